@@ -1,0 +1,1 @@
+"""The `gmm-smpc` command: arguments in, exit status out."""

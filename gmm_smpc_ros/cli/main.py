@@ -1,0 +1,56 @@
+"""Finds the command, runs it, and turns the way it ends into an exit status."""
+
+import argparse
+import importlib
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from gmm_smpc_ros.errors import InputError
+
+# Each is a module here with `add_arguments(parser)` and `main(args) -> int`. Only the chosen one
+# is imported, so that `solve` loads neither ROS nor torch.
+COMMANDS = {
+    "launch": "drive a scenario on the ROS 2 node graph, and record a bag",
+    "run": "drive a scenario in one process, without ROS",
+    "replay": "feed a bag's inputs to live nodes, and compare their commands",
+    "solve": "solve problem files",
+    "evaluate": "run many episodes, and tabulate them",
+    "train": "fit the MultiPath predictor",
+    "score": "grade the predictors on recorded or generated traffic",
+    "bench": "time the solver beside its peers",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message} (see {self.prog} --help)")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run `gmm-smpc`: 0 if the job ran, 2 for bad input, 130 if interrupted."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    # The matrices are small: more threads only add latency, and make results vary.
+    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(variable, "1")
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("gmm_smpc_ros").setLevel(logging.INFO)
+    parser = _Parser(prog="gmm-smpc", description="Stochastic MPC for intersections.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    try:
+        for name, summary in COMMANDS.items():
+            command = commands.add_parser(name, help=summary, description=summary)
+            if words[:1] == [name]:
+                module = importlib.import_module(f"gmm_smpc_ros.cli.{name}")
+                module.add_arguments(command)
+                command.set_defaults(run_command=module.main)
+        args = parser.parse_args(words)
+        return int(args.run_command(args))
+    except InputError as error:
+        print(f"gmm-smpc: {error}", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("gmm-smpc: interrupted", file=sys.stderr)
+        return 130

@@ -1,0 +1,55 @@
+"""The options that several commands share."""
+
+import argparse
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats.config_file import read_parameters
+from gmm_smpc_ros.formats.text import parse_yaml
+from gmm_smpc_ros.parameters import Config
+
+_SHORTHANDS = ("policy", "predictor", "seed")
+
+
+def add_parameter_options(parser: argparse.ArgumentParser) -> None:
+    """Add `--policy`, `--predictor`, `--seed`, `--config` and `--set`."""
+    parser.add_argument("--policy", choices=["smpc", "smpc_ol", "smpc_bl"], help="default: smpc")
+    parser.add_argument("--predictor", choices=["multipath", "lanes"], help="default: multipath")
+    parser.add_argument("--seed", type=int, metavar="N", help="seed of all that is random")
+    parser.add_argument("--config", type=Path, metavar="FILE", help="a YAML file of parameters")
+    parser.add_argument(
+        "--set", action="append", default=[], metavar="KEY=VALUE", help="set a parameter"
+    )
+
+
+def chosen_parameters(args: argparse.Namespace) -> dict[str, Any]:
+    """The parameters that the user set, validated. Flags beat `--set`, which beats `--config`."""
+    layers: list[tuple[object, Mapping[str, Any]]] = []
+    if args.config:
+        layers.append((args.config, read_parameters(args.config)))
+    layers.append(("--set", dict(_assignment(text) for text in args.set)))
+    flags = {name: getattr(args, name) for name in _SHORTHANDS}
+    layers.append(("command line", {k: v for k, v in flags.items() if v is not None}))
+    config = Config()
+    for source, changes in layers:
+        config = config.updated(changes, source)
+    values = config.values()
+    return {key: values[key] for _, changes in layers for key in changes}
+
+
+def output_folder(path: Path) -> Path:
+    """Create the folder given as `--out`."""
+    try:
+        path.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(path, "--out", f"cannot be a folder: {error.strerror}") from None
+    return path
+
+
+def _assignment(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError("--set", text, "should be KEY=VALUE")
+    return key.strip(), parse_yaml(value, f"--set {key}") if value.strip() else ""

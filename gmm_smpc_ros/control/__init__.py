@@ -1,0 +1,1 @@
+"""From acceleration and steering angle to pedals."""

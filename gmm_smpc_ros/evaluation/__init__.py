@@ -1,0 +1,1 @@
+"""In-process episodes, and the metrics, reports and benchmarks made from them."""

@@ -1,0 +1,50 @@
+"""How a parameter is declared: once, with its default, unit, meaning and range."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator
+
+from gmm_smpc_ros.validation import Schema
+
+T = TypeVar("T")
+
+
+def parameter(default: T, unit: str, description: str, *, live: bool = False, **bounds: Any) -> T:
+    """Declare a parameter. A `live` one may change while its node runs.
+
+    `bounds` are pydantic's: `gt`, `ge`, `lt`, `le`, `min_length`, `max_length`.
+    """
+    extra: dict[str, Any] = {"unit": unit, "live": live}
+    field: T = Field(default, description=description, json_schema_extra=extra, **bounds)
+    return field
+
+
+class Section(Schema):
+    """The parameters of one stage. Names are unique across all sections."""
+
+    @field_validator("*", mode="before")
+    @classmethod
+    def _no_boolean_for_a_number(cls, value: Any, info: Any) -> Any:
+        if isinstance(value, bool) and cls.model_fields[info.field_name].annotation is not bool:
+            raise ValueError("should not be true or false")
+        return value
+
+
+def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
+    if limits[0] >= limits[1]:
+        raise ValueError("should be [low, high] with low < high")
+    return limits
+
+
+def _split(value: Any) -> Any:
+    if isinstance(value, str):
+        return [word.strip() for word in value.split(",") if word.strip()]
+    return value
+
+
+Listed = BeforeValidator(_split)
+"""Lets a list be typed as `a,b,c`."""
+
+Limits = Annotated[tuple[float, float], Listed, AfterValidator(_ordered)]
+Positive = Annotated[float, Field(gt=0)]
+NonNegative = Annotated[float, Field(ge=0)]

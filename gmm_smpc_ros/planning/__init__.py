@@ -1,0 +1,1 @@
+"""The reference trajectory and the stochastic MPC."""

@@ -1,0 +1,1 @@
+"""From observed tracks to Gaussian mixtures over their futures."""

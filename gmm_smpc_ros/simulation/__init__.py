@@ -1,0 +1,1 @@
+"""The simulated car and the traffic around it."""

@@ -1,0 +1,41 @@
+"""Strict schemas for what users write, with errors that name the field."""
+
+import difflib
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from gmm_smpc_ros.errors import InputError
+
+
+class Schema(BaseModel):
+    """An immutable record that refuses unknown keys, NaN and infinity."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+SchemaT = TypeVar("SchemaT", bound=Schema)
+
+
+def validate(schema: type[SchemaT], data: Any, source: object = "") -> SchemaT:
+    """Return `data` as a `schema`, or raise an InputError for its first fault."""
+    try:
+        return schema.model_validate(data)
+    except ValidationError as error:
+        # A misspelt key is also a missing one; the spelling is the better clue.
+        fault = min(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
+    path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in fault["loc"])
+    cause = fault["msg"].removeprefix("Value error, ")
+    if fault["type"] == "extra_forbidden":
+        cause = unknown_key(path[1:], list(schema.model_fields))
+    elif fault["type"] == "model_type":
+        cause = "should be a mapping of keys to values"
+    elif isinstance(fault["input"], str | int | float):
+        cause += f", not {fault['input']!r:.60}"
+    raise InputError(source, path.lstrip("."), cause[:1].lower() + cause[1:])
+
+
+def unknown_key(key: str, known: list[str]) -> str:
+    """Say that a key is unknown, and which one may have been meant."""
+    close = difflib.get_close_matches(key, known, n=1)
+    return f"unknown key; did you mean {close[0]}?" if close else "unknown key"

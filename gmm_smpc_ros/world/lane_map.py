@@ -1,0 +1,95 @@
+"""The road, as a graph of lanes."""
+
+import math
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.polyline import Polyline
+
+
+@dataclass(frozen=True, eq=False)
+class Lane:
+    """A stretch of one lane, in its direction of travel."""
+
+    id: str
+    centre: Polyline
+    width: float
+    successors: tuple[str, ...] = ()
+    left: str | None = None
+    """The neighbour that runs the same way, if there is one. Likewise `right`."""
+    right: str | None = None
+    speed_limit: float = math.inf
+
+    @cached_property
+    def outline(self) -> shapely.Polygon:
+        """The surface of the lane."""
+        return shapely.LineString(self.centre.points).buffer(self.width / 2, cap_style="flat")
+
+
+@dataclass(frozen=True)
+class LanePosition:
+    """Where a point lies on a lane."""
+
+    lane: Lane
+    distance: float
+    offset: float
+    """To the left of the centre line."""
+
+
+class LaneMap:
+    """Lanes by id, with a spatial index. It may be empty."""
+
+    def __init__(self, lanes: Iterable[Lane] = ()) -> None:
+        self._lanes = {lane.id: lane for lane in lanes}
+        self._ordered = list(self._lanes.values())
+
+    def __getitem__(self, lane_id: str) -> Lane:
+        return self._lanes[lane_id]
+
+    def __contains__(self, lane_id: object) -> bool:
+        return lane_id in self._lanes
+
+    def __iter__(self) -> Iterator[Lane]:
+        return iter(self._ordered)
+
+    def __len__(self) -> int:
+        return len(self._ordered)
+
+    def near(self, point: ArrayLike, radius: float) -> list[Lane]:
+        """The lanes whose surface comes within `radius` of a point."""
+        hits = self._index.query(shapely.Point(point), predicate="dwithin", distance=radius)
+        return [self._ordered[i] for i in sorted(hits)]
+
+    def locate(
+        self, point: ArrayLike, yaw: float, radius: float = 0.5, max_turn: float = math.pi / 4
+    ) -> list[LanePosition]:
+        """The lanes near a pose that run within `max_turn` of its way, best centred first."""
+        found = [
+            LanePosition(lane, *lane.centre.project(point)) for lane in self.near(point, radius)
+        ]
+        aligned = [
+            place
+            for place in found
+            if abs(wrap(float(place.lane.centre.heading(place.distance)) - yaw)) <= max_turn
+        ]
+        return sorted(aligned, key=lambda place: abs(place.offset))
+
+    def distance_off_road(self, points: Floats) -> Floats:
+        """How far each of (n, 2) points lies from the nearest lane; 0 on one."""
+        if not self._ordered:
+            return np.full(len(points), math.inf)
+        _, distances = self._index.query_nearest(
+            shapely.points(points), return_distance=True, all_matches=False
+        )
+        return np.asarray(distances)
+
+    @cached_property
+    def _index(self) -> shapely.STRtree:
+        return shapely.STRtree([lane.outline for lane in self._ordered])

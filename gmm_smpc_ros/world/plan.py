@@ -1,0 +1,82 @@
+"""The planner's answer: a command, and the branching policy behind it."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.world.command import Control
+
+
+class Status(str, Enum):
+    """How a plan came about."""
+
+    OPTIMAL = "optimal"
+    """The best policy that meets every hard constraint."""
+    FEASIBLE = "feasible"
+    """The solver stopped early, with a policy that was checked against every hard constraint."""
+    RELAXED = "relaxed"
+    """No policy meets the constraints; this one violates them least."""
+    INFEASIBLE = "infeasible"
+    """No policy meets the constraints, and the car brakes."""
+    TIMEOUT = "timeout"
+    """Time ran out before any policy passed the check, and the car brakes."""
+    FAILED = "failed"
+    """The solver failed or an input was unusable, and the car brakes."""
+
+    @property
+    def feasible(self) -> bool:
+        """Whether the chance constraints hold."""
+        return self in (Status.OPTIMAL, Status.FEASIBLE)
+
+
+@dataclass(frozen=True, eq=False)
+class Branch:
+    """One root-to-leaf path of the policy tree, over N steps, in the map frame.
+
+    The input at step k is `inputs[k] + M w + K (o_k - μ_k)`, where w stacks the ego's past
+    disturbances, and o_k and μ_k stack the positions and the means of the T branching targets.
+    """
+
+    probability: float
+    modes: tuple[int, ...]
+    """The mode that each of `Plan.targets` is in."""
+    nodes: Ints
+    """(N,): the tree node that gives each input. Branches are one while their nodes are equal."""
+    states: Floats
+    """(N + 1, 4): mean x, y, yaw, speed, starting now."""
+    inputs: Floats
+    """(N, 2): mean acceleration and steering angle."""
+    covariances: Floats
+    """(N + 1, 4, 4), of the states."""
+    disturbance_gain: Floats
+    """M, (2 N, 4 N)."""
+    target_gain: Floats
+    """K, (N, 2, 2 T)."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """One tick's result. A braking plan has no branches."""
+
+    time: float
+    status: Status
+    control: Control
+    step_times: tuple[float, ...] = ()
+    """N + 1 offsets from `time`, starting at 0. They need not be even."""
+    targets: tuple[str, ...] = ()
+    """The ids of the targets that the policy branches on and feeds back."""
+    branches: tuple[Branch, ...] = ()
+    cost: float = 0.0
+    solve_seconds: float = 0.0
+    """Wall time in the solver."""
+    tick_seconds: float = 0.0
+    """Wall time of the planner's whole step."""
+    detail: str = ""
+    """For people: why the status is not `optimal`."""
+
+    @property
+    def branch_step(self) -> int:
+        """k̄: the first step whose input depends on the mode; N where there is none."""
+        steps = max(len(self.step_times) - 1, 0)
+        split = (k for k in range(steps) if len({int(b.nodes[k]) for b in self.branches}) > 1)
+        return next(split, steps)

@@ -1,0 +1,64 @@
+"""A path through points, measured by the distance along it."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gmm_smpc_ros.arrays import Floats
+
+SAME_POINT = 1e-3
+"""Metres within which consecutive points count as one."""
+
+
+class Polyline:
+    """Straight segments through (n, 2) points. Beyond its ends it runs straight on."""
+
+    def __init__(self, points: ArrayLike) -> None:
+        """Drop repeated points; raise ValueError unless two distinct, finite ones remain."""
+        given = np.asarray(points, dtype=float).reshape(-1, 2)
+        if not np.isfinite(given).all():
+            raise ValueError("has a point that is not finite")
+        distinct = np.hypot(*np.diff(given, axis=0, prepend=np.inf).T) > SAME_POINT
+        self.points: Floats = given[distinct]
+        if len(self.points) < 2:
+            raise ValueError(f"needs two distinct points, but has {len(self.points)}")
+        steps = np.diff(self.points, axis=0)
+        self._lengths = np.hypot(*steps.T)
+        self._tangents = steps / self._lengths[:, None]
+        self.distances: Floats = np.concatenate([[0.0], np.cumsum(self._lengths)])
+        self.length = float(self.distances[-1])
+
+    def at(self, distance: ArrayLike) -> Floats:
+        """The points, (..., 2), at these distances along the path."""
+        segment = np.searchsorted(self.distances[1:-1], np.asarray(distance))
+        ahead = np.asarray(distance - self.distances[segment])
+        return np.asarray(self.points[segment] + ahead[..., None] * self._tangents[segment])
+
+    def heading(self, distance: ArrayLike) -> Floats:
+        """The direction of travel at these distances. It is continuous, so it may pass ±π."""
+        middles = self.distances[:-1] + self._lengths / 2
+        return np.asarray(np.interp(np.asarray(distance), middles, self._headings))
+
+    def project(self, point: ArrayLike) -> tuple[float, float]:
+        """The distance along the path of its nearest point, and the offset to the left of it.
+
+        The distance is negative before the start, and above `length` past the end.
+        """
+        relative = np.asarray(point) - self.points[:-1]
+        along = np.einsum("ij,ij->i", relative, self._tangents)
+        across = self._tangents[:, 0] * relative[:, 1] - self._tangents[:, 1] * relative[:, 0]
+        within = np.clip(along, 0.0, self._lengths)
+        i = int(np.argmin((along - within) ** 2 + across**2))
+        beyond = (i == 0 and along[i] < 0) or (i == len(along) - 1 and along[i] > 0)
+        ahead = along[i] if beyond else within[i]
+        offset = np.copysign(np.hypot(along[i] - ahead, across[i]), across[i])
+        return float(self.distances[i] + ahead), float(offset)
+
+    def resampled(self, spacing: float) -> "Polyline":
+        """The same path through evenly spaced points, at most `spacing` apart."""
+        return Polyline(self.at(np.linspace(0, self.length, int(self.length / spacing) + 2)))
+
+    @cached_property
+    def _headings(self) -> Floats:
+        return np.unwrap(np.arctan2(self._tangents[:, 1], self._tangents[:, 0]))

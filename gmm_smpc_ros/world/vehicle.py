@@ -1,0 +1,58 @@
+"""Road users at one instant."""
+
+from dataclasses import dataclass
+from enum import Enum
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats
+
+EGO_ID = "ego"
+
+
+class Kind(str, Enum):
+    """What sort of road user something is."""
+
+    CAR = "car"
+    TRUCK = "truck"
+    MOTORCYCLE = "motorcycle"
+    BICYCLE = "bicycle"
+    PEDESTRIAN = "pedestrian"
+    OBSTACLE = "obstacle"
+    """Something that will not move, such as a parked car."""
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    """A road user of any kind: a rectangle whose centre is at (x, y) in the map frame."""
+
+    id: str
+    x: float
+    y: float
+    yaw: float
+    speed: float
+    """Negative when it rolls backwards."""
+    length: float = 4.6
+    width: float = 1.85
+    kind: Kind = Kind.CAR
+    yaw_rate: float = 0.0
+    """Positive to the left. Measured for the ego only."""
+
+    @property
+    def position(self) -> Floats:
+        """The centre, (2,)."""
+        return np.array([self.x, self.y])
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Everyone on the road at `time`. Recorded traffic may have no ego."""
+
+    time: float
+    ego: Vehicle | None
+    others: tuple[Vehicle, ...]
+
+    @property
+    def vehicles(self) -> tuple[Vehicle, ...]:
+        """The ego, if there is one, and then the others."""
+        return self.others if self.ego is None else (self.ego, *self.others)
