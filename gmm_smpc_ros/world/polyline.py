@@ -32,7 +32,7 @@ class Polyline:
     def at(self, distance: ArrayLike) -> Floats:
         """The points, (..., 2), at these distances along the path."""
         segment = np.searchsorted(self.distances[1:-1], np.asarray(distance))
-        ahead = np.asarray(distance - self.distances[segment])
+        ahead = np.asarray(np.asarray(distance) - self.distances[segment])
         return np.asarray(self.points[segment] + ahead[..., None] * self._tangents[segment])
 
     def heading(self, distance: ArrayLike) -> Floats:
