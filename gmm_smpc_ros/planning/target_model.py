@@ -1,0 +1,43 @@
+"""The paper's Markov model of a target: one that is off its mean stays off it by as much."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from gmm_smpc_ros.arrays import Floats
+
+
+def markov_model(covariances: Floats, noise_std: float) -> tuple[Floats, Floats]:
+    """T and G of `e[k+1] = T[k] e[k] + G[k] n[k]`, each (J, N, 2, 2).
+
+    `covariances` are Σ at steps 1..N, (J, N, 2, 2). The first step draws from Σ_1; after it
+    T[k] = √Σ_{k+1} √Σ_k⁻¹ and G[k] = noise_std · I.
+    """
+    return _markov_model(np.array(covariances, dtype=np.float64, order="C"), float(noise_std))
+
+
+@njit(cache=True, error_model="numpy")
+def _markov_model(covariances: Floats, noise_std: float) -> tuple[Floats, Floats]:
+    transition, noise = np.zeros(covariances.shape), np.zeros(covariances.shape)
+    for j in range(covariances.shape[0]):
+        a, b, c = _symmetric_root(covariances[j, 0])
+        transition[j, 0, 0, 0] = transition[j, 0, 1, 1] = 1.0
+        noise[j, 0, 0, 0], noise[j, 0, 0, 1], noise[j, 0, 1, 0], noise[j, 0, 1, 1] = a, b, b, c
+        for k in range(1, covariances.shape[1]):
+            determinant = a * c - b * b
+            p, q, r = c / determinant, -b / determinant, a / determinant
+            a, b, c = _symmetric_root(covariances[j, k])
+            transition[j, k, 0, 0], transition[j, k, 0, 1] = a * p + b * q, a * q + b * r
+            transition[j, k, 1, 0], transition[j, k, 1, 1] = b * p + c * q, b * q + c * r
+            noise[j, k, 0, 0] = noise[j, k, 1, 1] = noise_std
+    return transition, noise
+
+
+@njit(cache=True, error_model="numpy")
+def _symmetric_root(covariance: Floats) -> tuple[float, float, float]:
+    """The entries (xx, xy, yy) of a positive definite 2×2 matrix's symmetric root."""
+    xx, xy, yy = covariance[0, 0], (covariance[0, 1] + covariance[1, 0]) / 2, covariance[1, 1]
+    shift = math.sqrt(xx * yy - xy * xy)
+    scale = math.sqrt(xx + yy + 2 * shift)
+    return (xx + shift) / scale, xy / scale, (yy + shift) / scale
