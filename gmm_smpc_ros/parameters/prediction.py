@@ -9,3 +9,4 @@ class PredictionParameters(Section):
     """Parameters of the predictors."""
 
     predictor: Literal["multipath", "lanes"] = parameter("lanes", "", "Which predictor runs")
+    max_modes: int = parameter(3, "", "J: the most modes kept for each target", ge=1, le=16)

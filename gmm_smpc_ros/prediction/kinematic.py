@@ -1,0 +1,51 @@
+"""Prediction without a map, for whatever does not follow lanes."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.prediction.history import SPEED, YAW, trend
+from gmm_smpc_ros.prediction.modes import DT, STEPS, TIMES, Modes, set_step
+from gmm_smpc_ros.world.vehicle import Kind
+
+# The spread of the acceleration (m/s²), and of the direction of travel (rad).
+_AGILITY = {Kind.PEDESTRIAN: (0.15, 0.15), Kind.BICYCLE: (0.35, 0.06)}
+_MOTORISED = (0.7, 0.04)
+_OBSTACLE_SIGMA = 0.02
+
+
+def extrapolate(kind: Kind, past: Floats) -> Modes:
+    """One mode that carries the present motion on. An obstacle stays where it is."""
+    steps = np.empty((1, STEPS, 6))
+    if kind is Kind.OBSTACLE:
+        steps[:] = 0.0, 0.0, 0.0, _OBSTACLE_SIGMA**2, 0.0, _OBSTACLE_SIGMA**2
+    else:
+        _coast(past, kind is Kind.PEDESTRIAN, *_AGILITY.get(kind, _MOTORISED), steps[0])
+    return Modes(np.ones(1), steps)
+
+
+@njit(cache=True)
+def _coast(past: Floats, on_foot: bool, surge: float, veer: float, steps: Floats) -> None:
+    """The acceleration and the turn fade away. Braking ends at a standstill."""
+    direction, speed = (-1.0 if past[0, SPEED] < -0.5 else 1.0), abs(past[0, SPEED])
+    if speed < 0.25 or -0.5 <= past[0, SPEED] < 0:
+        speed = 0.0
+    acceleration = curvature = 0.0
+    if not on_foot:
+        acceleration = direction * trend(past, SPEED, 0.4) * min(speed, 1.0)
+        curvature = min(max(trend(past, YAW, 0.4) * speed / (speed**2 + 4.0), -0.2), 0.2)
+    surge *= 1.0 if on_foot else min(0.2 + speed / 3, 1.0)
+    x = y = heading = travelled = 0.0
+    for t in range(STEPS):
+        fade = math.exp(-TIMES[t] / 2.0)
+        following = max(speed + acceleration * fade * DT, 0.0)
+        distance = DT * (speed + following) / 2
+        turn = curvature * fade * distance
+        x += direction * distance * math.cos(heading + turn / 2)
+        y += direction * distance * math.sin(heading + turn / 2)
+        heading, speed, travelled = heading + turn, following, travelled + distance
+        along = 0.08 + 0.1 * TIMES[t] + surge * TIMES[t] ** 1.7 / 2
+        across = 0.08 + veer * travelled * (0.4 + 0.2 * TIMES[t]) + 0.15 * on_foot * TIMES[t]
+        set_step(steps[t], x, y, heading, along, across)

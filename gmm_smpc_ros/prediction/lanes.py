@@ -1,0 +1,174 @@
+"""The `lanes` model: every route that the map allows, driven on or yielding."""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.prediction import history
+from gmm_smpc_ros.prediction.kinematic import extrapolate
+from gmm_smpc_ros.prediction.modes import DT, STEPS, TIMES, Modes, set_step
+from gmm_smpc_ros.prediction.predictor import Traffic
+from gmm_smpc_ros.prediction.roads import CONFLICT, HEADING, LIMIT, SPACING, X, Y, find_routes, pack
+from gmm_smpc_ros.world.lane_map import LaneMap
+
+_GO, _HURRY, _YIELD = range(3)
+_PRIORS = (0.55, 0.2, 0.25)
+_LATERAL_ACCELERATIONS = (2.3, 4.0, 2.3)
+_URBAN_SPEED = 11.0
+"""m/s that a slow vehicle is expected to return to, unless the limit is lower."""
+_STANDSTILL = 0.3
+_MAX_BRAKING = 6.0
+
+
+class LanesModel:
+    """Hypotheses from the map, weighed by how well each explains the track's history."""
+
+    def __init__(self, lane_map: LaneMap) -> None:
+        self._roads = pack(lane_map)
+
+    def predict(self, traffic: Traffic, targets: list[int]) -> list[Modes]:
+        """Three speed profiles on each route; off the map, the motion carried on."""
+        return [self._predict(traffic, target) for target in targets]
+
+    def _predict(self, traffic: Traffic, target: int) -> Modes:
+        past = traffic.pasts[target]
+        x, y, yaw, speed, _ = past[0]
+        reach = 30.0 + TIMES[-1] * min(abs(speed), 60.0)
+        routes = find_routes(self._roads, x, y, yaw, int(reach / SPACING))
+        if not len(routes):
+            return extrapolate(traffic.vehicles[target].kind, past)
+        return _hypotheses(routes, traffic.pasts, traffic.sizes, target)
+
+
+@njit(cache=True)
+def _hypotheses(routes: Floats, pasts: Floats, sizes: Floats, target: int) -> Modes:
+    past = pasts[target]
+    speed = past[0, history.SPEED] if past[0, history.SPEED] > _STANDSTILL else 0.0
+    acceleration = history.trend(past, history.SPEED, 0.35) * min(speed, 1.0)
+    modes = Modes(np.empty(3 * len(routes)), np.empty((3 * len(routes), STEPS, 6)))
+    for r, route in enumerate(routes):
+        fit = _route_likelihood(route, past)
+        leader = find_leader(route, pasts, sizes, target)
+        for profile in range(3):
+            stop = _stopping_point(route, speed, acceleration, sizes[target, 0])
+            distances, expected = _drive(
+                route, profile, speed, acceleration, leader, stop if profile == _YIELD else math.inf
+            )
+            surprise = (expected - acceleration) / 0.9
+            modes.probabilities[3 * r + profile] = (
+                fit * _PRIORS[profile] / (1 + surprise**2 / 4) ** 2.5
+            )
+            _lay_along(route, distances, speed, modes.steps[3 * r + profile])
+    return modes
+
+
+@njit(cache=True)
+def _route_likelihood(route: Floats, past: Floats) -> float:
+    """How well a route explains the offset, the heading and the recent turning."""
+    speed = max(past[0, history.SPEED], 0.0)
+    curvature = (route[1, HEADING] - route[0, HEADING]) / SPACING
+    turning = history.trend(past, history.YAW, 0.25) - curvature * speed
+    # Drifting towards a lane speaks for it, so the offset is judged a little way ahead.
+    offset = route[0, Y] + min(0.5 * speed, 4.0) * math.sin(route[0, HEADING])
+    misfit = (offset / 0.6) ** 2 + (route[0, HEADING] / 0.13) ** 2 + (turning / 0.3) ** 2
+    prior = 1.0 if abs(route[-1, HEADING] - route[0, HEADING]) < 0.5 else 0.6
+    return prior / (1 + misfit / 8) ** 5
+
+
+@njit(cache=True)
+def find_leader(route: Floats, pasts: Floats, sizes: Floats, target: int) -> tuple[float, float]:
+    """The gap, bumper to bumper, to the next vehicle on a route, and its speed along it."""
+    x, y, yaw, _, _ = pasts[target, 0]
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    leader = (math.inf, 0.0)
+    for other in range(len(pasts)):
+        dx, dy = pasts[other, 0, history.X] - x, pasts[other, 0, history.Y] - y
+        ahead, left = dx * cos + dy * sin, dy * cos - dx * sin
+        for k in range(2, len(route) if other != target else 0):
+            dx, dy = ahead - route[k, X], left - route[k, Y]
+            if dx**2 + dy**2 < 1.6**2:
+                aligned = math.cos(pasts[other, 0, history.YAW] - yaw - route[k, HEADING])
+                along = dx * math.cos(route[k, HEADING]) + dy * math.sin(route[k, HEADING])
+                gap = k * SPACING + along - (sizes[target, 0] + sizes[other, 0]) / 2
+                if aligned > 0.7 and gap < leader[0]:
+                    leader = (gap, max(pasts[other, 0, history.SPEED] * aligned, 0.0))
+                break
+    return leader
+
+
+@njit(cache=True)
+def _stopping_point(route: Floats, speed: float, acceleration: float, length: float) -> float:
+    """Where a yielding vehicle stops: before the next junction if it can, else in its own time."""
+    unhurried = speed**2 / (2 * max(-acceleration, 1.5))
+    for k in range(1, len(route)):
+        if route[k, CONFLICT] > route[k - 1, CONFLICT]:
+            line = k * SPACING - length / 2
+            return min(max(line, speed**2 / (2 * max(-acceleration, 3.5))), 1.5 * unhurried)
+    return unhurried
+
+
+@njit(cache=True)
+def _drive(
+    route: Floats,
+    profile: int,
+    speed: float,
+    measured: float,
+    leader: tuple[float, float],
+    stop: float,
+) -> tuple[Floats, float]:
+    """The distance covered by each step, and the acceleration that the profile has now."""
+    hurry = profile == _HURRY
+    cruise = max(speed + 1.5 * max(measured, 0.0), min(route[0, LIMIT], _URBAN_SPEED)) + 2 * hurry
+    distances = np.empty(STEPS)
+    travelled = expected = 0.0
+    for t in range(STEPS):
+        wanted = min((0.6 if hurry else 0.25) * (cruise - speed), 2.0 if hurry else 1.2)
+        wanted = min(wanted, _for_bends(route, travelled, speed, _LATERAL_ACCELERATIONS[profile]))
+        if leader[0] < math.inf:
+            gap = leader[0] + (leader[1] + 0.5 * hurry * t * DT) * t * DT - travelled
+            safe = 2.0 + max(0.8 * speed + speed * (speed - leader[1]) / 4.0, 0.0)
+            wanted = min(wanted, 2.0 * (1 - (safe / max(gap, 0.5)) ** 2))
+        if stop < math.inf:
+            wanted = min(wanted, -(speed**2) / (2 * max(stop - travelled, 0.05)))
+        wanted = max(wanted, -_MAX_BRAKING if speed > 0 else 0.0)
+        if t == 0:
+            expected = wanted
+        acceleration = wanted + (measured - expected) * math.exp(-TIMES[t] / 0.7)
+        following = max(speed + acceleration * DT, 0.0)
+        travelled += DT * (speed + following) / 2
+        distances[t], speed = travelled, following
+    return distances, expected
+
+
+@njit(cache=True)
+def _for_bends(route: Floats, travelled: float, speed: float, lateral: float) -> float:
+    """The highest acceleration that meets every bend ahead at the given lateral acceleration."""
+    highest = math.inf
+    for k in range(int(travelled / SPACING), len(route) - 4):
+        curvature = abs(route[k + 4, HEADING] - route[k, HEADING]) / (4 * SPACING)
+        if curvature > 0.005:
+            room = max((k + 2) * SPACING - travelled, 1.0 + speed)
+            highest = min(highest, (lateral / curvature - speed**2) / (2 * room))
+    return max(highest, -3.5)
+
+
+@njit(cache=True)
+def _lay_along(route: Floats, distances: Floats, speed: float, steps: Floats) -> None:
+    """Fill a mode that starts at the vehicle's own pose and settles onto the route."""
+    offset = route[0, X] * math.sin(route[0, HEADING]) - route[0, Y] * math.cos(route[0, HEADING])
+    for t in range(STEPS):
+        k = min(int(distances[t] / SPACING), len(route) - 2)
+        share = distances[t] / SPACING - k
+        x = route[k, X] + share * (route[k + 1, X] - route[k, X])
+        y = route[k, Y] + share * (route[k + 1, Y] - route[k, Y])
+        heading = route[k, HEADING] + min(share, 1.0) * (route[k + 1, HEADING] - route[k, HEADING])
+        straightened = math.exp(-distances[t] / 4.0)
+        left = offset * math.exp(-distances[t] / 25.0)
+        left -= route[0, HEADING] * distances[t] * straightened
+        along = 0.1 + TIMES[t] ** 1.5 * min(0.06 + 0.05 * speed + 0.08 * distances[t], 0.33)
+        bend = abs(heading - route[0, HEADING])
+        across = 0.08 + (0.22 + 0.25 * min(bend, 1.0)) * (1 - math.exp(-distances[t] / 12.0))
+        x, y = x - left * math.sin(heading), y + left * math.cos(heading)
+        set_step(steps[t], x, y, heading - route[0, HEADING] * straightened, along, across)

@@ -1,0 +1,184 @@
+"""Gaussian modes in a target's own frame: reducing many to a few, and placing them on the map."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.mixture import Mixture
+from gmm_smpc_ros.world.vehicle import Vehicle
+
+DT = 0.2
+STEPS = 25
+TIMES = DT * np.arange(1, STEPS + 1)
+
+X, Y, HEADING, XX, XY, YY = range(6)
+"""The columns of `Modes.steps`: the mean pose, and the covariance of the position."""
+
+_NEGLIGIBLE = 0.002
+_SAME_PATH = 1.0
+"""Metres. Modes whose paths part by more are different manoeuvres, and are never blended."""
+_SIDEWAYS = 20.0
+"""How much more a squared gap between two paths counts than one along them."""
+_DUPLICATE = 0.01
+"""Modes whose `_difference` is below this are merged even when there is room for both."""
+
+
+class Modes(NamedTuple):
+    """K futures of one target, with the origin at its centre and x ahead."""
+
+    probabilities: Floats
+    """(K,)."""
+    steps: Floats
+    """(K, STEPS, 6)."""
+
+
+def to_mixture(target: Vehicle, modes: Modes) -> Mixture:
+    """The modes in the map frame."""
+    pose = float(target.x), float(target.y), float(wrap(target.yaw))
+    return Mixture(target, modes.probabilities, *_placed(modes.steps, *pose))
+
+
+@njit(cache=True)
+def _placed(steps: Floats, x: float, y: float, yaw: float) -> tuple[Floats, Floats, Floats]:
+    count, c, s = len(steps), math.cos(yaw), math.sin(yaw)
+    means, covariances = np.empty((count, STEPS, 2)), np.empty((count, STEPS, 2, 2))
+    headings = np.empty((count, STEPS))
+    for j in range(count):
+        for t in range(STEPS):
+            ahead, left, heading, xx, xy, yy = steps[j, t]
+            means[j, t, 0], means[j, t, 1] = x + c * ahead - s * left, y + s * ahead + c * left
+            headings[j, t] = yaw + heading
+            covariances[j, t, 0, 0] = c * c * xx - 2 * c * s * xy + s * s * yy
+            covariances[j, t, 1, 1] = s * s * xx + 2 * c * s * xy + c * c * yy
+            covariances[j, t, 0, 1] = c * s * (xx - yy) + (c * c - s * s) * xy
+            covariances[j, t, 1, 0] = covariances[j, t, 0, 1]
+    return means, covariances, headings
+
+
+@njit(cache=True)
+def set_step(step: Floats, x: float, y: float, heading: float, along: float, across: float) -> None:
+    """Fill one row of `Modes.steps` from standard deviations along and across its heading."""
+    cos, sin = math.cos(heading), math.sin(heading)
+    step[X], step[Y], step[HEADING] = x, y, heading
+    step[XX] = (cos * along) ** 2 + (sin * across) ** 2
+    step[XY] = cos * sin * (along**2 - across**2)
+    step[YY] = (sin * along) ** 2 + (cos * across) ** 2
+
+
+@njit(cache=True)
+def reduce_modes(modes: Modes, limit: int) -> Modes:
+    """At most `limit` modes, the likeliest first, with probabilities that sum to 1.
+
+    The pair whose union loses least goes first, as in Ward's clustering. Two speeds along one
+    path are merged by their moments. Of two paths the less likely is dropped, since their blend
+    would follow neither.
+    """
+    weights, steps = modes.probabilities / modes.probabilities.sum(), modes.steps.copy()
+    alive = [j for j in range(len(weights)) if weights[j] >= _NEGLIGIBLE]
+    pairs = np.empty((len(weights), len(weights), 2))
+    for i in alive:
+        for j in alive:
+            if i < j:
+                pairs[i, j, 0], pairs[i, j, 1] = _difference(steps[i], steps[j])
+    while len(alive) > 1:
+        i, j = _cheapest(alive, weights, pairs, math.inf if len(alive) > limit else _DUPLICATE)
+        if i < 0:
+            break
+        keep, lose = (i, j) if weights[i] >= weights[j] else (j, i)
+        alive.remove(lose)
+        if pairs[i, j, 1] < _SAME_PATH:
+            weights[keep] += weights[lose]
+            _merge(steps[keep], steps[lose], weights[lose] / weights[keep])
+            for other in alive:
+                i, j = min(keep, other), max(keep, other)
+                pairs[i, j, 0], pairs[i, j, 1] = _difference(steps[i], steps[j])
+    return _ranked(alive, weights, steps)
+
+
+@njit(cache=True)
+def _cheapest(alive: list[int], weights: Floats, pairs: Floats, most: float) -> tuple[int, int]:
+    """The pair to unite among those that differ by less than `most`; -1 if there is none."""
+    lowest, best = math.inf, (-1, -1)
+    for i in alive:
+        for j in alive:
+            if i < j and pairs[i, j, 0] < most:
+                cost = pairs[i, j, 0] * weights[i] * weights[j] / (weights[i] + weights[j])
+                if cost < lowest:
+                    lowest, best = cost, (i, j)
+    return best
+
+
+@njit(cache=True)
+def _ranked(alive: list[int], weights: Floats, steps: Floats) -> Modes:
+    kept = Modes(np.empty(len(alive)), np.empty((len(alive), STEPS, 6)))
+    total = 0.0
+    for j in alive:
+        total += weights[j]
+    for j in alive:
+        rank = 0
+        for i in alive:
+            rank += weights[i] > weights[j] or (weights[i] == weights[j] and i < j)
+        kept.probabilities[rank] = weights[j] / total
+        for t in range(STEPS):
+            for column in range(6):
+                kept.steps[rank, t, column] = steps[j, t, column]
+    return kept
+
+
+@njit(cache=True)
+def _difference(a: Floats, b: Floats) -> tuple[float, float]:
+    """How unlike two modes are, as a squared acceleration, and the widest gap between paths."""
+    slow, fast = (a, b) if _length(a) < _length(b) else (b, a)
+    total = widest = 0.0
+    for t in range(4, STEPS, 5):
+        apart = (a[t, X] - b[t, X]) ** 2 + (a[t, Y] - b[t, Y]) ** 2
+        gap = _nearest(fast, slow[t, X], slow[t, Y])[0]
+        total += (apart + _SIDEWAYS * gap**2) / (0.5 + TIMES[t] ** 2 / 2) ** 2
+        widest = max(widest, gap)
+    return total / 5, widest
+
+
+@njit(cache=True)
+def _length(mode: Floats) -> float:
+    length = x = y = 0.0
+    for t in range(STEPS):
+        length += math.sqrt((mode[t, X] - x) ** 2 + (mode[t, Y] - y) ** 2)
+        x, y = mode[t, X], mode[t, Y]
+    return length
+
+
+@njit(cache=True)
+def _nearest(mode: Floats, x: float, y: float) -> tuple[float, float, float]:
+    """The distance from a point to a mode's path, and the nearest point's x and y."""
+    best = (x**2 + y**2, 0.0, 0.0)
+    x0 = y0 = 0.0
+    for t in range(STEPS):
+        dx, dy = mode[t, X] - x0, mode[t, Y] - y0
+        share = min(max(((x - x0) * dx + (y - y0) * dy) / (dx**2 + dy**2 + 1e-12), 0.0), 1.0)
+        near_x, near_y = x0 + share * dx, y0 + share * dy
+        squared = (x - near_x) ** 2 + (y - near_y) ** 2
+        if squared < best[0]:
+            best = (squared, near_x, near_y)
+        x0, y0 = mode[t, X], mode[t, Y]
+    return math.sqrt(best[0]), best[1], best[2]
+
+
+@njit(cache=True)
+def _merge(keep: Floats, lose: Floats, share: float) -> None:
+    """Blend `share` of `lose` into `keep`. In a bend the mean stays on the path, not the chord."""
+    path = keep.copy() if _length(keep) > _length(lose) else lose
+    for t in range(STEPS):
+        a, b = keep[t], lose[t]
+        x, y = a[X] + share * (b[X] - a[X]), a[Y] + share * (b[Y] - a[Y])
+        _, near_x, near_y = _nearest(path, x, y)
+        pull = min(abs(b[HEADING] - a[HEADING]) / 0.4, 1.0) * min(4 * share, 1.0)
+        x, y = x + pull * (near_x - x), y + pull * (near_y - y)
+        ax, ay, bx, by = a[X] - x, a[Y] - y, b[X] - x, b[Y] - y
+        a[XX] = (1 - share) * (a[XX] + ax * ax) + share * (b[XX] + bx * bx)
+        a[XY] = (1 - share) * (a[XY] + ax * ay) + share * (b[XY] + bx * by)
+        a[YY] = (1 - share) * (a[YY] + ay * ay) + share * (b[YY] + by * by)
+        a[X], a[Y], a[HEADING] = x, y, a[HEADING] + share * (b[HEADING] - a[HEADING])

@@ -1,0 +1,177 @@
+"""The lane map as flat arrays, and the routes that it offers a vehicle."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy.spatial import KDTree
+
+from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.prediction.history import wrap
+from gmm_smpc_ros.world.lane_map import Lane, LaneMap
+
+SPACING = 1.0
+"""Metres between the points of a route, and at most between those of a lane."""
+X, Y, HEADING, LIMIT, CONFLICT, WIDTH, STEP = range(7)
+"""The columns of `Roads.points`. A route has the first five."""
+
+MAX_ROUTES = 12
+_MAX_LIMIT = 50.0
+_MAX_TURN = 1.0
+"""Radians between a vehicle and a lane that it may be following."""
+
+
+class Roads(NamedTuple):
+    """All lanes' centre lines, end to end."""
+
+    points: Floats
+    """(n, 7). CONFLICT is 1 where another lane crosses or joins; STEP leads to the next point."""
+    first: Ints
+    """(lanes + 1,): the row at which each lane starts."""
+    successors: Ints
+    """(lanes, most), padded with -1."""
+
+
+def pack(lane_map: LaneMap) -> Roads:
+    """The arrays of a map, which may be empty."""
+    index = {lane.id: i for i, lane in enumerate(lane_map)}
+    blocks = [_sample(lane) for lane in lane_map]
+    links = [[index[key] for key in lane.successors if key in index] for lane in lane_map]
+    successors = np.full((len(links), max(map(len, links), default=0) + 1), -1)
+    for row, link in zip(successors, links):
+        row[: len(link)] = link
+    points = np.concatenate([np.zeros((0, 7)), *blocks])
+    roads = Roads(points, np.cumsum([0, *map(len, blocks)]), successors)
+    _mark_conflicts(roads)
+    return roads
+
+
+def _sample(lane: Lane) -> Floats:
+    count = math.ceil(lane.centre.length / SPACING - 1e-6) + 1
+    distances, step = np.linspace(0, lane.centre.length, count, retstep=True)
+    block = np.zeros((count, 7))
+    block[:, :2] = lane.centre.at(distances)
+    block[:, HEADING] = lane.centre.heading(distances)
+    block[:, LIMIT] = min(lane.speed_limit, _MAX_LIMIT)
+    block[:, WIDTH] = lane.width
+    block[:-1, STEP] = step
+    return block
+
+
+def _mark_conflicts(roads: Roads) -> None:
+    """Flag every point of the lanes that another lane crosses."""
+    points = roads.points
+    lanes = np.repeat(np.arange(len(roads.successors)), np.diff(roads.first))
+    a, b = KDTree(points[:, :2]).query_pairs(0.9 * SPACING, output_type="ndarray").T
+    crossing = np.abs(np.sin(points[a, HEADING] - points[b, HEADING])) > 0.4
+    crossing &= lanes[a] != lanes[b]
+    crossed = np.concatenate([a[crossing], b[crossing]])
+    if len(crossed):
+        distances, _ = KDTree(points[crossed, :2]).query(points[:, :2], distance_upper_bound=15.0)
+        points[:, CONFLICT] = np.isin(lanes, lanes[crossed]) & np.isfinite(distances)
+
+
+@njit(cache=True)
+def find_routes(roads: Roads, x: float, y: float, yaw: float, count: int) -> Floats:
+    """The distinct ways on from a pose, (routes, count, 5), in its frame; none off the map.
+
+    Each starts abreast of the pose, on a lane that runs its way, and runs straight on where the
+    map ends.
+    """
+    routes = np.empty((MAX_ROUTES, count, 5))
+    found = 0
+    for _, lane, row, along in _starts(roads, x, y, yaw):
+        # `choices` counts through the forks like an odometer, the farthest fork fastest.
+        choices = np.zeros(count, np.int64)
+        for _ in range(2 * MAX_ROUTES):
+            if found == MAX_ROUTES:
+                break
+            last_open = _follow(roads, lane, row, along, choices, routes[found])
+            _into_frame(routes[found], x, y, yaw)
+            found += _is_new(routes, found)
+            if last_open < 0:
+                break
+            choices[last_open] += 1
+            choices[last_open + 1 :] = 0
+    return routes[:found]
+
+
+@njit(cache=True)
+def _starts(roads: Roads, x: float, y: float, yaw: float) -> list[tuple[float, int, int, float]]:
+    """(gap, lane, row, distance past the row) for each lane under a pose, the nearest first."""
+    starts = [(0.0, 0, 0, 0.0) for _ in range(0)]
+    points = roads.points
+    for lane in range(len(roads.successors)):
+        best = (math.inf, lane, 0, 0.0)
+        for row in range(roads.first[lane], roads.first[lane + 1] - 1):
+            dx, dy, reach = x - points[row, X], y - points[row, Y], points[row, WIDTH] / 2 + 0.8
+            if dx**2 + dy**2 > (reach + SPACING) ** 2:
+                continue
+            cos, sin = math.cos(points[row, HEADING]), math.sin(points[row, HEADING])
+            along = dx * cos + dy * sin
+            beyond = along - min(max(along, 0.0), points[row, STEP])
+            gap = math.hypot(beyond, dy * cos - dx * sin)
+            aligned = abs(wrap(points[row, HEADING] - yaw)) < _MAX_TURN
+            if aligned and abs(beyond) < 0.4 and gap < min(reach, best[0]):
+                best = (gap, lane, row, along)
+        if best[0] < math.inf:
+            place = len(starts)
+            while place and starts[place - 1][0] > best[0]:
+                place -= 1
+            starts.insert(place, best)
+    return starts
+
+
+@njit(cache=True)
+def _follow(roads: Roads, lane: int, row: int, along: float, choices: Ints, route: Floats) -> int:
+    """Fill `route`, taking `choices` at the forks. Return the last fork with a branch left."""
+    points = roads.points
+    fork, last_open = 0, -1
+    for k in range(len(route)):
+        while along >= points[row, STEP] and row < roads.first[lane + 1] - 1:
+            along -= points[row, STEP]
+            row += 1
+            at_end = row == roads.first[lane + 1] - 1
+            if at_end and roads.successors[lane, 0] >= 0 and fork < len(choices):
+                if roads.successors[lane, choices[fork] + 1] >= 0:
+                    last_open = fork
+                lane = roads.successors[lane, choices[fork]]
+                row = roads.first[lane]
+                fork += 1
+        for column in range(5):
+            route[k, column] = points[row, column]
+        if points[row, STEP] > 0:
+            share = along / points[row, STEP]
+            route[k, X] += share * (points[row + 1, X] - points[row, X])
+            route[k, Y] += share * (points[row + 1, Y] - points[row, Y])
+            route[k, HEADING] += share * (points[row + 1, HEADING] - points[row, HEADING])
+        else:
+            route[k, X] += along * math.cos(points[row, HEADING])
+            route[k, Y] += along * math.sin(points[row, HEADING])
+        along += SPACING
+    return last_open
+
+
+@njit(cache=True)
+def _into_frame(route: Floats, x: float, y: float, yaw: float) -> None:
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    heading = 0.0
+    for point in route:
+        dx, dy = point[X] - x, point[Y] - y
+        point[X], point[Y] = dx * cos + dy * sin, dy * cos - dx * sin
+        heading += wrap(point[HEADING] - yaw - heading)
+        point[HEADING] = heading
+
+
+@njit(cache=True)
+def _is_new(routes: Floats, new: int) -> bool:
+    """Whether route `new` parts from each of those before it."""
+    for old in range(new):
+        gap = 0.0
+        for k in range(routes.shape[1]):
+            dx, dy = routes[new, k, X] - routes[old, k, X], routes[new, k, Y] - routes[old, k, Y]
+            gap = max(gap, dx**2 + dy**2)
+        if gap < 0.5:
+            return False
+    return True
