@@ -1,0 +1,186 @@
+"""CommonRoad files (2018b and 2020a), as scenarios to drive and as recorded traffic."""
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import shapely
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats.commonroad_file import (
+    CommonRoadFile,
+    geometry,
+    library_errors,
+    middle,
+    open_file,
+)
+from gmm_smpc_ros.formats.commonroad_traffic import check_time_step, read_traffic, state_row
+from gmm_smpc_ros.simulation.playback import Playback
+from gmm_smpc_ros.simulation.scenario import Goal, Scenario
+from gmm_smpc_ros.world.lane_map import Lane, LaneMap
+from gmm_smpc_ros.world.polyline import Polyline
+from gmm_smpc_ros.world.recording import Recording
+from gmm_smpc_ros.world.routing import RUN_ON, NoRoute, find_route
+from gmm_smpc_ros.world.vehicle import EGO_ID, Scene, Vehicle
+
+GOAL_TOLERANCE = 2.0
+"""Metres from the goal region at which the ego has arrived."""
+GRACE = 3.0
+"""Seconds after the goal's latest time at which the episode ends."""
+MAX_DURATION = 3600.0
+MAX_ROAD_LENGTH = 1e6
+
+_NOT_FOR_CARS = {"sidewalk", "crosswalk", "bicycleLane"}
+_FAST = 20.0
+"""m/s: a route without a goal lasts at this speed until the time is up."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class CommonRoadScenario(Scenario):
+    """A scenario that remembers what a CommonRoad solution has to name."""
+
+    benchmark: Any
+    """commonroad-io's ScenarioID."""
+    problem_id: int
+    time_step: float
+    first_step: int
+    """The step at which the planning problem starts; nearly always 0."""
+
+
+def read_recording(path: Path, time_step: float | None = None) -> Recording:
+    """The traffic at each of the file's steps. `time_step` overrides the one that it states."""
+    file = open_file(path, needs_problem=False)
+    with library_errors(path):
+        lane_map = _lane_map(file, path)
+        _, traffic = _traffic(file, time_step, path)
+    times = np.unique(np.concatenate([[], *(playback.times for playback in traffic)]))
+    scenes = (
+        Scene(time, None, tuple(filter(None, (playback.at(time) for playback in traffic))))
+        for time in times.tolist()
+    )
+    return Recording(_name(path), lane_map, tuple(scenes))
+
+
+def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScenario:
+    """The file's first planning problem. `time_step` overrides the one that the file states."""
+    file = open_file(path, needs_problem=True)
+    problem = file.problems[0]
+    field = f"planningProblem {problem.planning_problem_id}"
+    with library_errors(path):
+        lane_map = _lane_map(file, path)
+        step, traffic = _traffic(file, time_step, path)
+        x, y, yaw, speed = state_row(problem.initial_state)
+        first = round(middle(problem.initial_state.time_step))
+        goals = problem.goal.state_list
+        if not goals:
+            raise InputError(path, field, "goalState", "is missing")
+        earliest = (min(_span(goal.time_step)[0] for goal in goals) - first) * step
+        latest = (max(_span(goal.time_step)[1] for goal in goals) - first) * step
+        region, goal_yaw = _destination(goals)
+    if not 0 <= latest <= MAX_DURATION:
+        cause = f"should end within {MAX_DURATION:g} s of the start, not {latest:g} s"
+        raise InputError(path, field, "goalState time", cause)
+    ego = Vehicle(EGO_ID, x, y, yaw, speed)
+    run_on = RUN_ON + (max(speed, _FAST) * earliest if region is None else 0.0)
+    try:
+        route = find_route(lane_map, ego, region, goal_yaw, min(run_on, MAX_ROAD_LENGTH))
+    except NoRoute as error:
+        raise InputError(path, field, "the goal is unreachable", error) from None
+    if region is None:
+        goal = Goal(shapely.LineString(route).buffer(10.0), GOAL_TOLERANCE, not_before=earliest)
+    else:
+        goal = Goal(region, GOAL_TOLERANCE)
+    return CommonRoadScenario(
+        name=_name(path),
+        lane_map=lane_map,
+        ego=ego,
+        route=route,
+        goal=goal,
+        traffic=tuple(replace(user, times=user.times - first * step) for user in traffic),
+        time_limit=latest + GRACE,
+        benchmark=file.scenario.scenario_id,
+        problem_id=problem.planning_problem_id,
+        time_step=step,
+        first_step=first,
+    )
+
+
+def _name(path: Path) -> str:
+    return path.stem.removesuffix(".cr")
+
+
+def _traffic(
+    file: CommonRoadFile, override: float | None, path: Path
+) -> tuple[float, tuple[Playback, ...]]:
+    if override and not 0 < override < math.inf:
+        raise InputError("--time-step", f"should be a positive number of seconds, not {override}")
+    step = override or float(file.scenario.dt)
+    traffic = read_traffic(file, step)
+    if not override:
+        check_time_step(traffic, step, path)
+    return step, traffic
+
+
+def _span(value: Any) -> tuple[float, float]:
+    return (value.start, value.end) if hasattr(value, "start") else (value, value)
+
+
+def _destination(goals: list[Any]) -> tuple[shapely.Geometry | None, float | None]:
+    """The union of the alternative goals, None if anywhere will do; and the yaw, if it is one."""
+    if any(getattr(goal, "position", None) is None for goal in goals):
+        return None, None
+    areas = [
+        shapely.Point(place) if isinstance(place, np.ndarray) else geometry(place)
+        for place in (goal.position for goal in goals)
+    ]
+    yaws = getattr(goals[0], "orientation", None) if len(goals) == 1 else None
+    narrow = yaws is not None and np.ptp(_span(yaws)) < math.pi / 2
+    return shapely.union_all(areas), middle(yaws) if narrow else None
+
+
+def _lane_map(file: CommonRoadFile, path: Path) -> LaneMap:
+    network = file.scenario.lanelet_network
+    lanelets = {
+        lanelet.lanelet_id: lanelet
+        for lanelet in network.lanelets
+        if not {kind.value for kind in lanelet.lanelet_type or ()} & _NOT_FOR_CARS
+    }
+
+    def neighbour(number: int | None, same_direction: bool | None) -> str | None:
+        return str(number) if same_direction and number in lanelets else None
+
+    lanes = []
+    for number, lanelet in lanelets.items():
+        try:
+            centre = Polyline(lanelet.center_vertices[:, :2])
+        except ValueError as error:
+            raise InputError(path, f"lanelet {number}", error) from None
+        widths = np.hypot(*(lanelet.left_vertices - lanelet.right_vertices)[:, :2].T)
+        lane = Lane(
+            id=str(number),
+            centre=centre,
+            width=max(float(np.median(widths)), 0.1),
+            successors=tuple(str(ahead) for ahead in lanelet.successor if ahead in lanelets),
+            left=neighbour(lanelet.adj_left, lanelet.adj_left_same_direction),
+            right=neighbour(lanelet.adj_right, lanelet.adj_right_same_direction),
+            speed_limit=_speed_limit(network, lanelet),
+        )
+        lanes.append(lane)
+    if sum(lane.centre.length for lane in lanes) > MAX_ROAD_LENGTH:
+        raise InputError(path, f"has more than the limit of {MAX_ROAD_LENGTH / 1000:g} km of lanes")
+    return LaneMap(lanes)
+
+
+def _speed_limit(network: Any, lanelet: Any) -> float:
+    """The lowest limit among a lanelet's signs. The library gives 2018b's limits as signs too."""
+    signs = filter(None, map(network.find_traffic_sign_by_id, lanelet.traffic_signs or ()))
+    limits = [
+        float(element.additional_values[0])
+        for sign in signs
+        for element in sign.traffic_sign_elements
+        if element.traffic_sign_element_id.name in ("MAX_SPEED", "MAX_SPEED_ZONE_START")
+        and element.additional_values
+    ]
+    return min((limit for limit in limits if limit > 0), default=math.inf)
