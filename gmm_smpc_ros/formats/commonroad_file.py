@@ -13,9 +13,9 @@ from xml.etree import ElementTree
 import shapely
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.extras import import_extra
+from gmm_smpc_ros.formats.extras import require_extra
 from gmm_smpc_ros.formats.text import MEGABYTE
-from gmm_smpc_ros.formats.xml_file import parse_xml, read_xml_text, without_declaration
+from gmm_smpc_ros.formats.xml_file import number_in, parse_xml, read_xml_text, without_declaration
 
 SIZE_LIMIT = 50 * MEGABYTE
 VERSIONS = ("2018b", "2020a")
@@ -43,11 +43,13 @@ def open_file(path: Path, *, needs_problem: bool) -> CommonRoadFile:
     if needs_problem and root.find("planningProblem") is None:
         raise InputError(path, "planningProblem", "is missing, so there is nothing to drive")
     _check_numbers(root, path)
-    reader = import_extra("commonroad.common.file_reader", "commonroad", path)
+    require_extra("commonroad", "commonroad", path)
+    from commonroad.common.file_reader import CommonRoadFileReader
+
     with library_errors(path):
         outlines = _take_compound_shapes(root)
         data = ElementTree.tostring(root) if outlines else without_declaration(text).encode()
-        scenario, problems = reader.CommonRoadFileReader(data).open()
+        scenario, problems = CommonRoadFileReader(data).open()
     return CommonRoadFile(scenario, list(problems.planning_problem_dict.values()), outlines)
 
 
@@ -89,7 +91,7 @@ def _check_header(root: ElementTree.Element, path: Path) -> None:
     if version not in VERSIONS:
         cause = f"should be {' or '.join(VERSIONS)}, not {version!r:.40}"
         raise InputError(path, "commonRoadVersion", cause)
-    if not 0 < _number(root.get("timeStepSize")) < math.inf:
+    if not 0 < number_in(root.get("timeStepSize")) < math.inf:
         raise InputError(path, "timeStepSize", "should be a positive number of seconds")
 
 
@@ -100,16 +102,9 @@ def _check_numbers(root: ElementTree.Element, path: Path) -> None:
         limits = [(angle, _LARGEST_ANGLE) for angle in angles if len(angle) == 0]
         limits += [(element, _LARGEST_NUMBER) for element in part.iter() if element.tag in _NUMBERS]
         for element, limit in limits:
-            if not abs(_number(element.text)) <= limit:
+            if not abs(number_in(element.text)) <= limit:
                 cause = f"should be a number within ±{limit:g}, not {element.text!r:.40}"
                 raise InputError(path, f"{part.tag} {part.get('id', '')}", element.tag, cause)
-
-
-def _number(text: str | None) -> float:
-    try:
-        return float(text or "")
-    except ValueError:
-        return math.nan
 
 
 def _take_compound_shapes(root: ElementTree.Element) -> dict[int, shapely.Geometry]:

@@ -119,7 +119,7 @@ def _outline(file: CommonRoadFile, obstacle: Any) -> shapely.Geometry:
 
 
 def _cover(area: shapely.Geometry, halvings: int = 6) -> Iterator[Vehicle]:
-    """Rectangles that cover an area closely. One alone, around a bent wall, would block the road."""
+    """Rectangles that cover an area closely. One around a bent wall would block the road."""
     if not area.area > 0:
         return
     box = _enclosing(area)

@@ -1,15 +1,12 @@
 """Libraries that only some formats need."""
 
-import importlib
-from types import ModuleType
+import importlib.util
 
 from gmm_smpc_ros.errors import InputError
 
 
-def import_extra(module: str, extra: str, source: object) -> ModuleType:
-    """Import a module of an optional dependency, or say how to install it to read `source`."""
-    try:
-        return importlib.import_module(module)
-    except ImportError as error:
+def require_extra(package: str, extra: str, source: object) -> None:
+    """Say how to install an optional package, if `source` cannot be read for want of it."""
+    if importlib.util.find_spec(package) is None:
         remedy = f"run `pip install '.[{extra}]'` in the checkout"
-        raise InputError(source, f"needs the {extra} extra ({error}); {remedy}") from None
+        raise InputError(source, f"needs the {extra} extra; {remedy}")

@@ -1,5 +1,6 @@
 """Users' XML, however it was saved, and without the entities that make a small file huge."""
 
+import math
 import re
 from pathlib import Path
 from xml.etree import ElementTree
@@ -42,3 +43,11 @@ def parse_xml(text: str, source: object, root_tag: str) -> ElementTree.Element:
     if root.tag != root_tag:
         raise InputError(source, f"should have the root <{root_tag}>, not <{root.tag:.40}>")
     return root
+
+
+def number_in(text: str | None) -> float:
+    """The number in an attribute or an element's text; NaN if there is none."""
+    try:
+        return float(text or "")
+    except ValueError:
+        return math.nan

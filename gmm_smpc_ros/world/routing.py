@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.geometry import rotation, wrap
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.vehicle import Vehicle
@@ -57,12 +57,12 @@ class _Move:
 
     def points(self) -> Floats:
         centre = np.array([lane.centre.at(_Station(lane, k).distance) for lane, k in self.stations])
-        yaw = np.array([_heading(station) for station in self.stations])
         along = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(centre, axis=0).T))])
         done = along / max(along[-1], 1e-9)
         # A cubic Hermite curve that ends on the centre line, and parallel to it.
         left = (1 - done) ** 2 * (self.offset * (1 + 2 * done) + self.slope * along)
-        return np.asarray(centre + left[:, None] * np.column_stack([-np.sin(yaw), np.cos(yaw)]))
+        # Along the first normal throughout: normals that turn would fold the curve at a kink.
+        return np.asarray(centre + np.outer(left, rotation(_heading(self.stations[0]))[:, 1]))
 
 
 def find_route(

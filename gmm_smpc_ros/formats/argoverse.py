@@ -1,0 +1,118 @@
+"""Argoverse 2 motion-forecasting scenarios: a Parquet table of tracks, and a JSON map beside it.
+
+The table is read with pyarrow. Argoverse's own `av2` does the same, and requires much besides.
+"""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats.extras import require_extra
+from gmm_smpc_ros.formats.text import MEGABYTE, read_bytes, read_json
+from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.lane_map import Lane, LaneMap
+from gmm_smpc_ros.world.polyline import Polyline
+from gmm_smpc_ros.world.recording import Recording
+from gmm_smpc_ros.world.vehicle import Kind, Scene, Vehicle
+
+TIME_STEP = 0.1
+SIZE_LIMIT = 50 * MEGABYTE
+MAX_ROWS = 1_000_000
+
+# The data set gives no sizes, so each type has a usual one. Other types are not road users.
+_BODIES = {
+    "vehicle": (4.6, 1.85, Kind.CAR),
+    "bus": (12.0, 2.6, Kind.TRUCK),
+    "motorcyclist": (2.1, 0.8, Kind.MOTORCYCLE),
+    "cyclist": (1.8, 0.6, Kind.BICYCLE),
+    "pedestrian": (0.6, 0.6, Kind.PEDESTRIAN),
+}
+_LABELS = ("track_id", "object_type")
+_NUMBERS = ("timestep", "position_x", "position_y", "heading", "velocity_x", "velocity_y")
+
+
+def read_recording(path: Path) -> Recording:
+    """A `scenario_<id>.parquet`, on the map `log_map_archive_<id>.json` of the same folder."""
+    columns = _read_columns(path)
+    steps, x, y, yaw, velocity_x, velocity_y = (columns[name] for name in _NUMBERS)
+    speed = velocity_x * np.cos(yaw) + velocity_y * np.sin(yaw)
+    states = np.column_stack([x, y, yaw, speed]).tolist()
+    present: dict[int, list[Vehicle]] = defaultdict(list)
+    for step, name, kind, state in zip(steps, columns["track_id"], columns["object_type"], states):
+        if kind in _BODIES:
+            present[int(step)].append(Vehicle(str(name), *state, *_BODIES[kind]))
+    scenes = (Scene(step * TIME_STEP, None, tuple(present[step])) for step in sorted(present))
+    name = path.stem.removeprefix("scenario_")
+    lane_map = _read_lane_map(path.with_name(f"log_map_archive_{name}.json"))
+    return Recording(name, lane_map, tuple(scenes))
+
+
+def _read_columns(path: Path) -> dict[str, Any]:
+    data = read_bytes(path, SIZE_LIMIT)
+    require_extra("pyarrow", "argoverse", path)
+    import pyarrow
+    from pyarrow import parquet
+
+    try:
+        file = parquet.ParquetFile(pyarrow.BufferReader(data))
+        for name in _LABELS + _NUMBERS:
+            if name not in file.schema_arrow.names:
+                raise InputError(path, name, "is missing; is this an Argoverse 2 scenario?")
+        if file.metadata.num_rows > MAX_ROWS:
+            raise InputError(path, f"has more than the limit of {MAX_ROWS} rows")
+        table = file.read(columns=[*_LABELS, *_NUMBERS], use_threads=False)
+    except (pyarrow.ArrowException, OSError) as error:
+        raise InputError(path, "is not a readable Parquet file", f"{error!s:.200}") from None
+    columns = {name: table[name].to_pylist() for name in _LABELS}
+    for name in _NUMBERS:
+        columns[name] = table[name].to_numpy()
+        if columns[name].dtype.kind not in "iuf" or not np.isfinite(columns[name]).all():
+            raise InputError(path, name, "should hold finite numbers")
+    return columns
+
+
+def _read_lane_map(path: Path) -> LaneMap:
+    data = read_json(path, SIZE_LIMIT)
+    try:
+        segments = {
+            str(segment["id"]): segment
+            for segment in data["lane_segments"].values()
+            if segment["lane_type"] != "BIKE"
+        }
+        shapes = {name: _shape(segment) for name, segment in segments.items()}
+        return LaneMap(_lane(segment, shapes) for segment in segments.values())
+    except KeyError as error:
+        raise InputError(path, error.args[0], "is missing") from None
+    except (AttributeError, TypeError, ValueError) as error:
+        raise InputError(path, "lane_segments", f"is not an Argoverse 2 map: {error}") from None
+
+
+def _shape(segment: dict[str, Any]) -> tuple[Polyline, float]:
+    """The line midway between a segment's boundaries, and their usual distance."""
+    bounds = [
+        Polyline([(point["x"], point["y"]) for point in segment[side]])
+        for side in ("left_lane_boundary", "right_lane_boundary")
+    ]
+    shares = np.linspace(0, 1, min(int(bounds[0].length), 500) + 2)
+    left, right = (bound.at(shares * bound.length) for bound in bounds)
+    return Polyline((left + right) / 2), max(float(np.median(np.hypot(*(left - right).T))), 0.1)
+
+
+def _lane(segment: dict[str, Any], shapes: dict[str, tuple[Polyline, float]]) -> Lane:
+    centre, width = shapes[str(segment["id"])]
+
+    def neighbour(key: str) -> str | None:
+        """The map also names the oncoming lane as a neighbour."""
+        name = str(segment[key])
+        if name not in shapes:
+            return None
+        other = shapes[name][0]
+        turn = other.heading(other.length / 2) - centre.heading(centre.length / 2)
+        return name if abs(wrap(float(turn))) < np.pi / 2 else None
+
+    successors = tuple(name for name in map(str, segment["successors"]) if name in shapes)
+    left, right = neighbour("left_neighbor_id"), neighbour("right_neighbor_id")
+    return Lane(str(segment["id"]), centre, width, successors, left, right)
