@@ -10,14 +10,21 @@ from gmm_smpc_ros.formats.config_file import read_parameters
 from gmm_smpc_ros.formats.text import parse_yaml
 from gmm_smpc_ros.parameters import Config
 
-_SHORTHANDS = ("policy", "predictor", "seed")
+_SHORTHANDS = ("policy", "predictor", "seed", "recorded_time_step")
 
 
 def add_parameter_options(parser: argparse.ArgumentParser) -> None:
-    """Add `--policy`, `--predictor`, `--seed`, `--config` and `--set`."""
+    """Add `--policy`, `--predictor`, `--seed`, `--time-step`, `--config` and `--set`."""
     parser.add_argument("--policy", choices=["smpc", "smpc_ol", "smpc_bl"], help="default: smpc")
     parser.add_argument("--predictor", choices=["multipath", "lanes"], help="default: multipath")
     parser.add_argument("--seed", type=int, metavar="N", help="seed of all that is random")
+    parser.add_argument(
+        "--time-step",
+        dest="recorded_time_step",
+        type=float,
+        metavar="S",
+        help="overrides the time step that a CommonRoad file states",
+    )
     parser.add_argument("--config", type=Path, metavar="FILE", help="a YAML file of parameters")
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="set a parameter"

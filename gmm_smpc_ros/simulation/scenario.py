@@ -4,9 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
+import numpy as np
 import shapely
+from numpy.typing import ArrayLike
 
-from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
@@ -35,6 +37,13 @@ class Goal:
 
     region: shapely.Geometry
     tolerance: float = 0.0
+    not_before: float = 0.0
+    """The time from which being there counts."""
+
+    def met(self, times: ArrayLike, points: ArrayLike) -> Bools:
+        """Whether being at each of (..., 2) points at its time is an arrival."""
+        there = shapely.dwithin(self.region, shapely.points(points), self.tolerance)
+        return np.asarray(there & (np.asarray(times) >= self.not_before - 1e-9))
 
 
 @dataclass(frozen=True, eq=False)

@@ -55,6 +55,10 @@ class Polyline:
         offset = np.copysign(np.hypot(along[i] - ahead, across[i]), across[i])
         return float(self.distances[i] + ahead), float(offset)
 
+    def after(self, distance: float) -> "Polyline":
+        """The rest of the path, from a distance along it."""
+        return Polyline(np.vstack([self.at(distance), self.points[self.distances > distance]]))
+
     def resampled(self, spacing: float) -> "Polyline":
         """The same path through evenly spaced points, at most `spacing` apart."""
         return Polyline(self.at(np.linspace(0, self.length, int(self.length / spacing) + 2)))

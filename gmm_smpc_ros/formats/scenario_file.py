@@ -1,0 +1,71 @@
+"""Finds a scenario by its name: built in, random, a YAML file or a CommonRoad file."""
+
+import re
+from pathlib import Path
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats.commonroad import read_scenario
+from gmm_smpc_ros.formats.scenario_builder import build_scenario
+from gmm_smpc_ros.formats.scenario_schema import ScenarioFile
+from gmm_smpc_ros.formats.text import read_yaml
+from gmm_smpc_ros.simulation.encounters import random_encounter
+from gmm_smpc_ros.simulation.scenario import Scenario
+from gmm_smpc_ros.validation import validate
+
+PAPER_SCENARIOS = ("left_vs_straight", "right_vs_left", "left_vs_left")
+SUFFIXES = (".yaml", ".yml", ".xml")
+"""Of scenario files."""
+
+_BUILT_IN = Path(__file__).with_name("scenarios")
+
+
+def built_in_names() -> list[str]:
+    """The scenarios that ship with the package."""
+    return sorted(path.stem for path in _BUILT_IN.glob("*.yaml"))
+
+
+def load_scenario(name_or_path: str | Path, time_step: float | None = None) -> Scenario:
+    """A built-in scenario, a file, or `random:SEED:NUMBER`. `NAME:2` is the start numbered 2.
+
+    `time_step` overrides the one that a CommonRoad file states.
+    """
+    text = str(name_or_path)
+    if match := re.fullmatch(r"random:(\d{1,18}):(\d{1,18})", text):
+        return random_encounter(int(match[1]), int(match[2]))
+    match = None if _is_file(text) else re.fullmatch(r"(.+):(\d{1,18})", text)
+    name, start = (match[1], int(match[2])) if match else (text, 0)
+    path = _locate(name)
+    file = _read(path)
+    count = 1 if file is None else len(file.starts)
+    if start >= count:
+        raise InputError(name, "starts", f"are numbered 0 to {count - 1}, so there is no {start}")
+    if file is None:
+        return read_scenario(path, time_step)
+    return build_scenario(file, f"{path.stem}:{start}" if start else path.stem, start, path)
+
+
+def count_starts(name_or_path: str | Path) -> int:
+    """How many starts a built-in scenario or a file has."""
+    file = _read(_locate(str(name_or_path)))
+    return 1 if file is None else len(file.starts)
+
+
+def _locate(name: str) -> Path:
+    if name in built_in_names():
+        return _BUILT_IN / f"{name}.yaml"
+    if not _is_file(name):
+        known = ", ".join([*built_in_names(), "random:SEED:NUMBER"])
+        raise InputError(name, "scenario", f"is no file, and none of {known}")
+    return Path(name)
+
+
+def _is_file(name: str) -> bool:
+    try:
+        return Path(name).is_file()
+    except OSError:
+        return False
+
+
+def _read(path: Path) -> ScenarioFile | None:
+    """A YAML file's content; None for a CommonRoad file."""
+    return None if path.suffix.lower() == ".xml" else validate(ScenarioFile, read_yaml(path), path)

@@ -1,0 +1,152 @@
+"""What a scenario file may hold. docs/scenarios.md explains each key."""
+
+from itertools import pairwise
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, field_validator, model_validator
+
+from gmm_smpc_ros.parameters.declaration import NonNegative, Section
+from gmm_smpc_ros.simulation.junction import Arm, Junction, Turn
+from gmm_smpc_ros.world.vehicle import EGO_ID, Kind
+
+MAX_TARGETS = 200
+MAX_TIME = 600.0
+
+_Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
+_Point = tuple[_Coordinate, _Coordinate]
+_Speed = Annotated[float, Field(ge=0, le=60)]
+_Name = Annotated[
+    str,
+    BeforeValidator(lambda value: str(value) if type(value) is int else value),
+    Field(min_length=1, max_length=64, pattern=r"^[^\x00-\x1f]*$"),
+]
+
+
+class StartEntry(Section):
+    """The keys of the ego that may differ between a scenario's starts."""
+
+    distance: float = 30.0
+    speed: float = Field(0.0, ge=-10, le=60)
+    offset: float = Field(0.0, ge=-100, le=100)
+    yaw_offset: float = Field(0.0, ge=-7, le=7)
+
+
+class WayEntry(StartEntry):
+    """Where someone starts and goes: through the junction, between two points, or along a path."""
+
+    arm: Arm | None = Field(None, alias="from")
+    turn: Turn = "straight"
+    lane: int | None = Field(None, ge=0)
+    start: _Point | None = None
+    yaw: float | None = Field(None, ge=-100, le=100)
+    goal: _Point | None = None
+    path: list[_Point] | None = Field(None, min_length=2, max_length=5000)
+
+    @model_validator(mode="after")
+    def _is_one_way(self) -> "WayEntry":
+        ways = {"from": self.arm, "start": self.start, "path": self.path}
+        if sum(way is not None for way in ways.values()) != 1:
+            raise ValueError("should have exactly one of from, start and path")
+        needs = dict.fromkeys(("turn", "lane", "distance", "goal_distance"), "from")
+        for key, way in (needs | {"yaw": "start"}).items():
+            if key in self.model_fields_set and ways[way] is None:
+                raise ValueError(f"{key} goes only with {way}")
+        return self
+
+
+class EgoEntry(WayEntry):
+    """The ego's task. Its size and cruising speed are parameters."""
+
+    goal_distance: float = Field(35.0, gt=0)
+
+    @model_validator(mode="after")
+    def _has_a_goal(self) -> "EgoEntry":
+        if (self.arm is None) == (self.goal is None):
+            raise ValueError("goal is needed with start or path; from takes goal_distance instead")
+        return self
+
+
+class ChangeEntry(Section):
+    """A change of mind."""
+
+    after: NonNegative
+    behaviour: Literal["drive", "yield"] | None = None
+    turn: Turn | None = None
+
+
+class TargetEntry(WayEntry):
+    """Another road user."""
+
+    id: _Name | None = None
+    kind: Kind | None = None
+    length: float | None = Field(None, ge=0.1, le=50)
+    width: float | None = Field(None, ge=0.1, le=10)
+    behaviour: Literal["drive", "yield", "scripted", "parked"] | None = None
+    speed: _Speed = 0.0
+    cruise_speed: _Speed | None = None
+    lateral_acceleration: float = Field(2.0, ge=0.1, le=6)
+    change: ChangeEntry | None = None
+    speeds: tuple[tuple[NonNegative, _Speed], ...] = Field((), max_length=1000)
+    appears: NonNegative = 0.0
+    vanishes: NonNegative | None = None
+
+    @property
+    def conduct(self) -> str:
+        """The behaviour, or the one that suits the kind."""
+        usual = {Kind.PEDESTRIAN: "scripted", Kind.OBSTACLE: "parked"}
+        return self.behaviour or usual.get(self.kind or Kind.CAR, "drive")
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> "TargetEntry":
+        driven = ("drive", "yield")
+        suits = dict.fromkeys(("cruise_speed", "lateral_acceleration", "change"), driven)
+        for key, behaviours in (suits | {"speeds": ("scripted",)}).items():
+            if key in self.model_fields_set and self.conduct not in behaviours:
+                raise ValueError(f"{key} goes only with behaviour {' or '.join(behaviours)}")
+        if self.conduct == "parked" and self.speed:
+            raise ValueError("speed should be 0 for a parked target")
+        if self.goal and not self.start:
+            raise ValueError("goal goes only with start")
+        if self.change and self.change.turn and not self.arm:
+            raise ValueError("change.turn goes only with from")
+        if any(early[0] >= late[0] for early, late in pairwise(self.speeds)):
+            raise ValueError("speeds should be [time, speed] pairs with rising times")
+        if self.vanishes is not None and self.vanishes <= self.appears:
+            raise ValueError("vanishes should be later than appears")
+        return self
+
+
+class ScenarioFile(Section):
+    """A whole file."""
+
+    version: Literal[1] = 1
+    description: str = ""
+    junction: Junction | None = None
+    opendrive: str | None = Field(None, min_length=1, pattern=r"^[^\x00]*$")
+    ego: EgoEntry
+    starts: tuple[StartEntry, ...] = Field((StartEntry(),), min_length=1, max_length=1000)
+    targets: tuple[TargetEntry, ...] = Field((), max_length=MAX_TARGETS)
+    time_limit: float = Field(30.0, gt=0, le=MAX_TIME)
+    parameters: dict[str, Any] = Field(default_factory=dict)
+
+    @property
+    def target_ids(self) -> list[str]:
+        """Each target's id; `target_2` for the second, if it gives none."""
+        return [target.id or f"target_{n}" for n, target in enumerate(self.targets, 1)]
+
+    @field_validator("targets", "parameters", mode="before")
+    @classmethod
+    def _blank_is_empty(cls, value: Any, info: Any) -> Any:
+        return {"targets": (), "parameters": {}}[info.field_name] if value is None else value
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> "ScenarioFile":
+        if self.junction and self.opendrive:
+            raise ValueError("opendrive: cannot be given together with junction")
+        taken = [EGO_ID, *self.target_ids]
+        for n, name in enumerate(self.target_ids):
+            if name in taken[: n + 1]:
+                raise ValueError(f"targets[{n}].id: {name} is taken")
+        if not self.ego.arm and any("distance" in start.model_fields_set for start in self.starts):
+            raise ValueError("starts: distance goes only with an ego that has from")
+        return self

@@ -1,0 +1,163 @@
+"""A target's driver: the scene in, a command out. It knows nothing of the body that it moves."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.simulation.right_of_way import GivingWay, Intent
+from gmm_smpc_ros.simulation.speed_profile import SpeedProfile
+from gmm_smpc_ros.simulation.target_mpc import AXLE_SHARE, DT, STEPS, TargetMpc
+from gmm_smpc_ros.world.command import Control
+from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.vehicle import Scene, Vehicle
+
+_ACCELERATION, _BRAKING, _EMERGENCY_BRAKING = 2.0, 3.0, 6.0  # m/s²
+_MAX_LATERAL_ACCELERATION = 6.0  # m/s²
+_MAX_STEER = 0.6  # rad
+_SIGHT = 60.0  # m
+_SAME_WAY = math.radians(45)
+# The intelligent driver model (Treiber, Hennecke and Helbing, 2000), for what is in the way.
+_HEADWAY, _STANDING_GAP, _COMFORTABLE_BRAKING = 1.0, 2.0, 2.5
+
+
+class Change(NamedTuple):
+    """A change of mind."""
+
+    after: float
+    """Metres from the start."""
+    intent: Intent
+
+
+@dataclass(frozen=True, eq=False)
+class Driving:
+    """What a driver means to do."""
+
+    intent: Intent
+    cruise_speed: float
+    lateral_acceleration: float = 2.0
+    """To which it slows for curves."""
+    change: Change | None = None
+    everyone: tuple[Intent, ...] = ()
+    """The intents that it can read, the ego's among them, in order of priority."""
+
+
+class _Obstacle(NamedTuple):
+    gap: float
+    speed: float
+    braking: float
+    """The hardest that the driver brakes for it."""
+
+
+class Driver:
+    """Runs the paper's NMPC along its path, behind whoever goes the same way.
+
+    One that gives way also waits for crossing traffic, and brakes for anything in its path.
+    """
+
+    def __init__(self, driving: Driving) -> None:
+        self._driving = driving
+        self._change = driving.change
+        self._start = driving.intent.path.project(driving.intent.vehicle.position)[0]
+        self._mpc = TargetMpc()
+        self._control = Control(0.0, 0.0, 0.0)
+        self._decided = -math.inf
+        self.finished = False
+        """Whether it has come to the end of its path."""
+        self._adopt(driving.intent)
+
+    def step(self, scene: Scene, own: Vehicle) -> Control:
+        """The command for `own`, which may be in `scene` too. It decides anew at 5 Hz."""
+        if not 0 <= scene.time - self._decided < DT - 1e-3:
+            self._control, self._decided = self._decide(scene, own), scene.time
+        return self._control
+
+    def _adopt(self, intent: Intent) -> None:
+        driving = self._driving
+        self._path = intent.path
+        self._profile = SpeedProfile(
+            intent.path, driving.cruise_speed, driving.lateral_acceleration
+        )
+        self._giving_way = GivingWay(intent, driving.everyone) if intent.gives_way else None
+
+    def _decide(self, scene: Scene, own: Vehicle) -> Control:
+        progress = self._path.project(own.position)[0]
+        if self._change and progress - self._start >= self._change.after:
+            self._adopt(self._change.intent)
+            self._change, progress = None, self._path.project(own.position)[0]
+        self.finished = progress >= self._path.length
+        motion = self._motion(progress, own.speed, self._obstacles(scene, own, progress))
+        low, high = _input_bounds(own, motion)
+        reference = self._reference(own, motion)
+        acceleration, steer = self._mpc.solve(own, scene.ego, reference, low, high)
+        return Control(acceleration, steer, max(own.speed + DT * acceleration, 0.0))
+
+    def _obstacles(self, scene: Scene, own: Vehicle, progress: float) -> list[_Obstacle]:
+        near = (
+            other
+            for other in scene.vehicles
+            if other.id != own.id and math.hypot(other.x - own.x, other.y - own.y) < _SIGHT
+        )
+        found = [obstacle for other in near if (obstacle := self._in_the_way(other, own, progress))]
+        line = self._giving_way.waiting_place(scene, own, progress) if self._giving_way else None
+        if line is not None:
+            found.append(_Obstacle(line - progress + _STANDING_GAP, 0.0, _BRAKING + 1.5))
+        if self.finished:
+            found.append(_Obstacle(0.0, 0.0, _BRAKING))
+        return found
+
+    def _in_the_way(self, other: Vehicle, own: Vehicle, progress: float) -> _Obstacle | None:
+        distance, offset = self._path.project(other.position)
+        if distance <= progress or abs(offset) > own.width + other.length:
+            return None
+        angle = wrap(other.yaw - float(self._path.heading(distance)))
+        if abs(angle) > _SAME_WAY and not self._giving_way:
+            return None
+        cos, sin = abs(math.cos(angle)), abs(math.sin(angle))
+        if 2 * abs(offset) > own.width + other.width * cos + other.length * sin + 0.4:
+            return None
+        gap = distance - progress - (own.length + other.length * cos + other.width * sin) / 2
+        return _Obstacle(gap, max(other.speed * math.cos(angle), 0.0), _EMERGENCY_BRAKING)
+
+    def _motion(self, start: float, speed: float, obstacles: list[_Obstacle]) -> Floats:
+        """(STEPS, 4): distance and speed after each step; acceleration during it, and its cap."""
+        rows, distance, speed = [], start, max(speed, 0.0)
+        for k in range(STEPS):
+            cap = _ACCELERATION
+            for obstacle in obstacles:
+                gap = obstacle.gap + obstacle.speed * k * DT - (distance - start)
+                cap = min(cap, max(_following(gap, speed, obstacle.speed), -obstacle.braking))
+            free = (self._profile.at(distance + 2 * DT * speed) - speed) / (2 * DT)
+            acceleration = max(min(max(free, -_BRAKING), cap), -speed / DT)
+            distance += DT * (speed + DT * acceleration / 2)
+            speed += DT * acceleration
+            rows.append((distance, speed, acceleration, cap))
+        return np.array(rows)
+
+    def _reference(self, own: Vehicle, motion: Floats) -> Floats:
+        distances, speeds, accelerations, _ = motion.T
+        middles = distances - speeds * DT / 2
+        curvatures = np.interp(middles, self._profile.distances, self._profile.curvatures)
+        slips = np.arcsin(np.clip(AXLE_SHARE * own.length * curvatures, -0.5, 0.5))
+        yaws = self._path.heading(distances) - slips
+        yaws += math.tau * round((own.yaw - yaws[0]) / math.tau)
+        steers = np.arctan(2 * np.tan(slips))
+        return np.column_stack([self._path.at(distances), yaws, speeds, accelerations, steers])
+
+
+def _following(gap: float, speed: float, leader_speed: float) -> float:
+    """The most that the intelligent driver model accelerates at this gap."""
+    closing = (speed - leader_speed) / (2 * math.sqrt(_ACCELERATION * _COMFORTABLE_BRAKING))
+    wanted = _STANDING_GAP + speed * max(_HEADWAY + closing, 0.0)
+    return _ACCELERATION * (1 - (wanted / max(gap, 0.1)) ** 2)
+
+
+def _input_bounds(own: Vehicle, motion: Floats) -> tuple[Floats, Floats]:
+    _, speeds, accelerations, caps = motion.T
+    wheelbase = 2 * AXLE_SHARE * own.length
+    steer = np.arctan2(_MAX_LATERAL_ACCELERATION * wheelbase, speeds**2).clip(max=_MAX_STEER)
+    high = np.maximum(caps, accelerations)
+    low = np.minimum(high - 1e-3, -_BRAKING)
+    return np.column_stack([low, -steer]), np.column_stack([high, steer])

@@ -1,0 +1,194 @@
+"""Seeded encounters between the ego and one target. Nothing here depends on the planner."""
+
+import itertools
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from gmm_smpc_ros.simulation.driver import Change, Driving
+from gmm_smpc_ros.simulation.junction import Junction, Movement
+from gmm_smpc_ros.simulation.right_of_way import Crossing, Intent, find_crossing
+from gmm_smpc_ros.simulation.roles import Driven, placed
+from gmm_smpc_ros.simulation.scenario import Scenario
+from gmm_smpc_ros.simulation.simulator import RATE
+from gmm_smpc_ros.simulation.speed_profile import SpeedProfile
+from gmm_smpc_ros.world.geometry import in_contact
+from gmm_smpc_ros.world.polyline import Polyline
+from gmm_smpc_ros.world.vehicle import EGO_ID, Scene, Vehicle
+
+_JUNCTION = Junction()
+_BEHAVIOURS = {"drives": 0.45, "yields": 0.12, "goes_after_all": 0.15, "yields_after_all": 0.08}
+_BEHAVIOURS["changes_route"] = 1 - sum(_BEHAVIOURS.values())
+_CROSSING_SHARE = 0.95
+_ARRIVAL_SPREAD = 0.5  # s
+_GOAL_DISTANCE = 30.0  # m from the centre
+_TIME_LIMIT = 30.0  # s
+_EGO_LATERAL = 2.0  # m/s²
+_BRAKING, _BRAKING_DELAY = 7.0, 0.1  # m/s² and s, of the rule that leaves starts out
+_NOISE = {"sensor_position_noise": 0.1, "sensor_yaw_noise": 0.02, "sensor_speed_noise": 0.2}
+
+
+@dataclass(frozen=True, eq=False)
+class Encounter(Scenario):
+    """A random scenario, with what was drawn for it."""
+
+    behaviour: str = ""
+    ego_movement: str = ""
+    target_movement: str = ""
+    """The one that it takes in the end."""
+    left_out: int = 0
+    """How many draws before this one were left out, because no braking avoids contact."""
+
+
+class _Approach(NamedTuple):
+    """Someone's way through the junction, on a free road."""
+
+    movement: Movement
+    cruise_speed: float
+    lateral_acceleration: float
+
+    @property
+    def profile(self) -> SpeedProfile:
+        path = _JUNCTION.path(self.movement)
+        return SpeedProfile(path, self.cruise_speed, self.lateral_acceleration)
+
+
+def random_encounter(seed: int, number: int) -> Encounter:
+    """One encounter of a seed. It does not depend on how many others are drawn."""
+    generator = np.random.default_rng([seed, number])
+    draws = (_draw(generator, f"random:{seed}:{number}") for _ in itertools.count())
+    kept = ((n, draw) for n, draw in enumerate(draws) if braking_avoids_contact(draw))
+    left_out, encounter = next(kept)
+    return replace(encounter, left_out=left_out)
+
+
+def braking_avoids_contact(scenario: Scenario) -> bool:
+    """Whether the ego stays untouched if it brakes at once along its route, as hard as it can."""
+    speed = scenario.ego.speed
+
+    def travelled(time: float) -> float:
+        braking = min(max(time - _BRAKING_DELAY, 0), speed / _BRAKING)
+        return speed * (min(time, _BRAKING_DELAY) + braking) - _BRAKING * braking**2 / 2
+
+    return not _is_hit(scenario, travelled, 8.0)
+
+
+def is_conflict(scenario: Scenario) -> bool:
+    """Whether an ego that drives its route as if the road were empty is hit before its goal."""
+    route = Polyline(scenario.route)
+    profile = SpeedProfile(route, scenario.parameters["cruise_speed"], _EGO_LATERAL)
+    times, distances = profile.schedule(0.0, scenario.ego.speed)
+    arrival = times[np.argmax(scenario.goal.met(times, route.at(distances)))]
+    return _is_hit(scenario, lambda time: float(np.interp(time, times, distances)), arrival)
+
+
+def _is_hit(scenario: Scenario, travelled: Callable[[float], float], duration: float) -> bool:
+    """Whether the traffic touches an ego that has `travelled` along its route at each time."""
+    route, actors = Polyline(scenario.route), [role.start() for role in scenario.traffic]
+    for tick in range(math.ceil(duration * RATE)):
+        here, ahead = travelled(tick / RATE), travelled((tick + 1) / RATE)
+        ego = placed(replace(scenario.ego, speed=(ahead - here) * RATE), route, here)
+        others = tuple(filter(None, (actor.vehicle for actor in actors)))
+        if any(in_contact(ego, other) for other in others):
+            return True
+        for actor in actors:
+            actor.step(Scene(tick / RATE, ego, others), 1 / RATE)
+    return False
+
+
+def _draw(generator: np.random.Generator, name: str) -> Encounter:
+    movements = _JUNCTION.movements()
+    movement = movements[generator.integers(len(movements))]
+    approach = _Approach(movement, generator.uniform(7, 12), _EGO_LATERAL)
+    start = _JUNCTION.along(movement.arm, generator.uniform(25, 45))
+    speed = min(approach.cruise_speed * generator.uniform(0.7, 1.0), approach.profile.at(start))
+    ego = _intent(EGO_ID, movement, start, speed)
+    behaviour = str(generator.choice(list(_BEHAVIOURS), p=list(_BEHAVIOURS.values())))
+    times, distances = approach.profile.schedule(start, speed)
+    driving = None
+    while driving is None:
+        target = _draw_target(generator, movement)
+        ego_meets, target_meets = _meeting(movement, target.movement)
+        arrival = np.interp(ego_meets, distances, times) + generator.normal(0, _ARRIVAL_SPREAD)
+        driving = _driving(generator, target, behaviour, target_meets, arrival)
+    noise = generator.uniform(0, 1)
+    parameters = {key: noise * largest for key, largest in _NOISE.items()}
+    parameters |= {"cruise_speed": approach.cruise_speed, "seed": int(generator.integers(2**31))}
+    return Encounter(
+        name=name,
+        lane_map=_JUNCTION.lane_map,
+        ego=ego.vehicle,
+        route=ego.path.after(start).points,
+        goal=_JUNCTION.goal(movement.exit, _GOAL_DISTANCE),
+        traffic=(Driven(replace(driving, everyone=(ego,))),),
+        time_limit=_TIME_LIMIT,
+        parameters=parameters,
+        behaviour=behaviour,
+        ego_movement=movement.lane_ids[1],
+        target_movement=target.movement.lane_ids[1],
+    )
+
+
+def _draw_target(generator: np.random.Generator, ego: Movement) -> _Approach:
+    choices = [movement for movement in _JUNCTION.movements() if movement.arm != ego.arm]
+    if generator.random() < _CROSSING_SHARE:
+        choices = [movement for movement in choices if _crossing(ego, movement)]
+    movement = choices[generator.integers(len(choices))]
+    return _Approach(movement, generator.uniform(6, 14), generator.uniform(1.5, 3.5))
+
+
+def _driving(
+    generator: np.random.Generator, target: _Approach, behaviour: str, meets: float, arrival: float
+) -> Driving | None:
+    """A driver who would be at `meets` at the time `arrival`; None if its start is implausible."""
+    line, profile = _JUNCTION.arm_length, target.profile
+    times, distances = profile.schedule(0.0, profile.at(0.0))
+    start = float(np.interp(np.interp(meets, distances, times) - arrival, times, distances))
+    if not 0 < start < line - 8:
+        return None
+    final = first = _intent("target", target.movement, start, profile.at(start))
+    # Distances before the junction from which the driver can stop, or slow for its turn.
+    stops = profile.at(start) ** 2 / (2 * 3.0) + first.vehicle.length / 2 + 1
+    slows = (target.cruise_speed**2 - profile.at(line + 2) ** 2) / (2 * 3.0)
+    if "yields" in behaviour or behaviour == "goes_after_all":
+        if line - start < stops:
+            return None
+    before = None
+    if behaviour == "yields":
+        first = replace(first, gives_way=True)
+    elif behaviour == "goes_after_all":
+        first, before = replace(first, gives_way=True), stops * generator.uniform(0.5, 1.2)
+    elif behaviour == "yields_after_all":
+        final, before = replace(first, gives_way=True), stops * generator.uniform(1.0, 1.3)
+    elif behaviour == "changes_route":
+        lane = [m for m in _JUNCTION.movements() if m[:2] == target.movement[:2]]
+        other = next(movement for movement in lane if movement != target.movement)
+        speed = target._replace(movement=other).profile.at(start)
+        first, before = _intent("target", other, start, speed), slows + generator.uniform(2, 10)
+    if before is not None and line - before <= start:
+        return None
+    change = None if before is None else Change(line - before - start, final)
+    return Driving(first, target.cruise_speed, target.lateral_acceleration, change)
+
+
+def _intent(name: str, movement: Movement, start: float, speed: float) -> Intent:
+    path = _JUNCTION.path(movement)
+    vehicle = placed(Vehicle(name, 0, 0, 0, speed), path, start)
+    return Intent(vehicle, path, stop_line=_JUNCTION.arm_length)
+
+
+@cache
+def _crossing(ego: Movement, target: Movement) -> Crossing | None:
+    return find_crossing(_intent(EGO_ID, ego, 0, 0), _intent("target", target, 0, 0))
+
+
+def _meeting(ego: Movement, target: Movement) -> tuple[float, float]:
+    """How far along its path each is where they meet, or mid-junction if they never do."""
+    crossing = _crossing(ego, target)
+    if crossing is None:
+        return _JUNCTION.path(ego).length / 2, _JUNCTION.path(target).length / 2
+    return (crossing.enter + crossing.leave) / 2, (crossing.other_enter + crossing.other_leave) / 2

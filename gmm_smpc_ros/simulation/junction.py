@@ -1,0 +1,177 @@
+"""A right-angled junction for right-hand traffic, generated from its dimensions."""
+
+import math
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Annotated, Literal, NamedTuple
+
+import numpy as np
+import shapely
+from pydantic import Field, model_validator
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.simulation.scenario import Goal
+from gmm_smpc_ros.validation import Schema
+from gmm_smpc_ros.world.geometry import rotation
+from gmm_smpc_ros.world.lane_map import Lane, LaneMap
+from gmm_smpc_ros.world.polyline import Polyline
+
+Arm = Literal["east", "north", "west", "south"]
+Turn = Literal["left", "straight", "right"]
+ARMS: tuple[Arm, ...] = ("east", "north", "west", "south")
+TURNS: tuple[Turn, ...] = ("right", "straight", "left")
+
+# From the edge of the crossing road to the edge of the box, in x and y, as in CARLA's Town05.
+_CORNER = (4.6, 5.4)
+_MIN_CORNER = 2.0
+_Side = Annotated[float, Field(gt=0, le=200)]
+
+
+class Movement(NamedTuple):
+    """One way through the junction. Lanes count from 0, next to the centre line."""
+
+    arm: Arm
+    lane: int
+    turn: Turn
+
+    @property
+    def exit(self) -> Arm:
+        """The arm by which it leaves, in the lane of the same number."""
+        return ARMS[(ARMS.index(self.arm) + 1 + TURNS.index(self.turn)) % 4]
+
+    @property
+    def lane_ids(self) -> tuple[str, str, str]:
+        """The lanes into, through and out of the box."""
+        arm, lane, turn = self
+        return f"{arm}_in_{lane}", f"{arm}_{turn}_{lane}", f"{self.exit}_out_{lane}"
+
+
+class Junction(Schema):
+    """Centred on the origin, with north along +y. The default is the paper's, in Town05."""
+
+    arms: tuple[Arm, ...] = ARMS
+    lanes: int = Field(2, ge=1, le=6)
+    """In each direction."""
+    lane_width: float = Field(3.5, ge=2, le=10)
+    box: tuple[_Side, _Side] | None = None
+    """Its size in x and y. By default the roads' width plus Town05's corners: 23.2 by 24.8 m."""
+    arm_length: float = Field(80.0, ge=10, le=1000)
+    speed_limit: float | None = Field(None, gt=0)
+
+    @model_validator(mode="after")
+    def _is_drivable(self) -> "Junction":
+        if len(set(self.arms)) != len(self.arms) or len(self.arms) < 3:
+            raise ValueError("arms should be three or four different ones")
+        least = 2 * (self.lanes * self.lane_width + _MIN_CORNER)
+        if self.box and min(self.box) < least:
+            raise ValueError(f"box should be at least {least:g} m each way, to hold these lanes")
+        return self
+
+    @property
+    def lane_map(self) -> LaneMap:
+        """Its lanes, named as in `Movement.lane_ids`."""
+        return _lane_map(self)
+
+    def edge(self, arm: Arm) -> float:
+        """The distance from the centre to where an arm meets the box."""
+        axis = ARMS.index(arm) % 2
+        return self.box[axis] / 2 if self.box else self.lanes * self.lane_width + _CORNER[axis]
+
+    def movements(self) -> list[Movement]:
+        """Every allowed way through: inner lanes turn left, outer ones right, and all go on."""
+        every = (Movement(a, n, t) for a in self.arms for n in range(self.lanes) for t in TURNS)
+        return [movement for movement in every if self._allows(movement)]
+
+    def path(self, movement: Movement) -> Polyline:
+        """The lane centres from the far end of one arm to the far end of another."""
+        return _path(self, movement)
+
+    def along(self, arm: Arm, distance: float) -> float:
+        """How far along a path from `arm` a car is when `distance` before the centre."""
+        return self.arm_length + self.edge(arm) - distance
+
+    def goal(self, arm: Arm, distance: float) -> Goal:
+        """The road of an arm, from `distance` beyond the centre on."""
+        far, half = self.edge(arm) + self.arm_length, self.lanes * self.lane_width
+        outline = [(distance, -half), (far, -half), (far, half), (distance, half)]
+        return Goal(shapely.Polygon(_on_arm(arm, np.array(outline))))
+
+    def _allows(self, movement: Movement) -> bool:
+        # On the stem of a T nothing goes straight, so the lanes share out the two turns.
+        stem = movement._replace(turn="straight").exit not in self.arms
+        inner = movement.lane < self.lanes / 2 if stem else movement.lane == 0
+        outer = movement.lane == self.lanes - 1 or (stem and not inner)
+        allowed = {"left": inner, "straight": True, "right": outer}[movement.turn]
+        return allowed and movement.exit in self.arms
+
+
+@lru_cache(maxsize=16)
+def _lane_map(junction: Junction) -> LaneMap:
+    return LaneMap([*_arm_lanes(junction), *_box_lanes(junction)])
+
+
+@lru_cache(maxsize=256)
+def _path(junction: Junction, movement: Movement) -> Polyline:
+    lanes = junction.lane_map
+    return Polyline(np.vstack([lanes[name].centre.points for name in movement.lane_ids]))
+
+
+def _arm_lanes(junction: Junction) -> Iterator[Lane]:
+    ways = [movement.lane_ids for movement in junction.movements()]
+    for arm in junction.arms:
+        for way in ("in", "out"):
+            names = {n: f"{arm}_{way}_{n}" for n in range(junction.lanes)}
+            for n, name in names.items():
+                yield Lane(
+                    name,
+                    Polyline(_arm_ends(junction, arm, n, way)).resampled(1.0),
+                    junction.lane_width,
+                    successors=tuple(through for into, through, _ in ways if into == name),
+                    left=names.get(n - 1),
+                    right=names.get(n + 1),
+                    speed_limit=junction.speed_limit or math.inf,
+                )
+
+
+def _box_lanes(junction: Junction) -> Iterator[Lane]:
+    for movement in junction.movements():
+        arm, n, turn = movement
+        start = _arm_ends(junction, arm, n, "in")[1]
+        end = _arm_ends(junction, movement.exit, n, "out")[0]
+        straight = turn == "straight"
+        points = np.array([start, end]) if straight else _arc(start, end, arm)
+        beside = {k: f"{arm}_straight_{k}" for k in range(junction.lanes) if straight}
+        yield Lane(
+            movement.lane_ids[1],
+            Polyline(points).resampled(1.0 if straight else 0.5),
+            junction.lane_width,
+            successors=movement.lane_ids[2:],
+            left=beside.get(n - 1),
+            right=beside.get(n + 1),
+            speed_limit=junction.speed_limit or math.inf,
+        )
+
+
+def _arm_ends(junction: Junction, arm: Arm, lane: int, way: str) -> Floats:
+    """The first and the last point of an arm's lane."""
+    near, far = junction.edge(arm), junction.edge(arm) + junction.arm_length
+    side = (lane + 0.5) * junction.lane_width
+    ends = [(far, side), (near, side)] if way == "in" else [(near, -side), (far, -side)]
+    return _on_arm(arm, np.array(ends))
+
+
+def _arc(start: Floats, end: Floats, arm: Arm) -> Floats:
+    """The widest quarter circle between two lanes, as Town05's turning lanes nearly are."""
+    inward = _on_arm(arm, np.array([-1.0, 0.0]))
+    corner = start + inward * (inward @ (end - start))
+    after = np.linalg.norm(end - corner)
+    outward = (end - corner) / after
+    radius = min(np.linalg.norm(corner - start), after)
+    angles = np.linspace(0, math.pi / 2, 200)[:, None]
+    arc = corner + radius * ((np.sin(angles) - 1) * inward + (1 - np.cos(angles)) * outward)
+    return np.vstack([start, arc, end])
+
+
+def _on_arm(arm: Arm, points: Floats) -> Floats:
+    """Points of the east arm, turned onto another."""
+    return points @ rotation(ARMS.index(arm) * math.pi / 2).round().T

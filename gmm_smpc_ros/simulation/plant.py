@@ -1,0 +1,127 @@
+"""The ego's car: a dynamic bicycle with pedals, lag, drag and saturating tyres.
+
+It is deliberately neither the planner's model nor the inverse of the controller's maps. Its
+smooth laws come near the pedal figures of a mid-size CARLA car. Forces are per unit of mass.
+"""
+
+import math
+from dataclasses import replace
+
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.world.command import Pedals
+from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.vehicle import Vehicle
+
+_SUBSTEP = 0.01  # s
+_THROTTLE_LAG, _BRAKE_LAG, _STEERING_LAG = 0.15, 0.08, 0.07  # s
+_MAX_STEER = 1.2217  # rad
+_MAX_STEER_RATE = 2.0  # rad/s
+_THROTTLE_EXPONENT = 1.4
+_GRIP = 9.0  # m/s², sideways
+# Sideways acceleration per radian of slip. The softer front makes the car understeer.
+_FRONT_STIFFNESS, _REAR_STIFFNESS = 130.0, 170.0
+
+
+class Plant:
+    """A car that is moved by its pedals. It starts in steady motion."""
+
+    def __init__(self, start: Vehicle, config: Config) -> None:
+        self._start = start
+        self._faults = config.simulator
+        self._l_f, self._l_r = config.vehicle.l_f, config.vehicle.l_r
+        self._time = 0.0
+        self._x, self._y, self._yaw = start.x, start.y, start.yaw
+        self._forward, self._sideways, self._yaw_rate = start.speed, 0.0, 0.0
+        self._throttle = self._brake = self._steer = 0.0
+        if start.speed > 0 and not self._faults.dead_throttle:
+            balance = _resistance(start.speed) / _full_drive(start.speed)
+            self._throttle = min(balance ** (1 / _THROTTLE_EXPONENT), 1.0)
+
+    @property
+    def vehicle(self) -> Vehicle:
+        """The true state."""
+        return replace(
+            self._start,
+            x=self._x,
+            y=self._y,
+            yaw=wrap(self._yaw),
+            speed=math.copysign(math.hypot(self._forward, self._sideways), self._forward),
+            yaw_rate=self._yaw_rate,
+        )
+
+    def step(self, pedals: Pedals, dt: float) -> None:
+        """Drive for `dt` with the pedals held. A command that is not finite is full braking."""
+        if not math.isfinite(pedals.throttle + pedals.brake + pedals.steer):
+            pedals = Pedals(0.0, 1.0, 0.0)
+        count = max(round(dt / _SUBSTEP), 1)
+        h = dt / count
+        for _ in range(count):
+            self._actuate(pedals, h)
+            self._accelerate(self._corner(h), h)
+            cos, sin = math.cos(self._yaw), math.sin(self._yaw)
+            self._x += h * (self._forward * cos - self._sideways * sin)
+            self._y += h * (self._forward * sin + self._sideways * cos)
+            self._yaw += h * self._yaw_rate
+            self._time += h
+
+    def _actuate(self, pedals: Pedals, h: float) -> None:
+        alive = self._time >= self._faults.dead_throttle
+        throttle = _clip(pedals.throttle, 0, 1) if alive else 0.0
+        self._throttle += h * (throttle - self._throttle) / _THROTTLE_LAG
+        self._brake += h * (_clip(pedals.brake, 0, 1) - self._brake) / _BRAKE_LAG
+        steer = self._faults.steering_effect * _clip(pedals.steer, -_MAX_STEER, _MAX_STEER)
+        rate = (_clip(steer, -_MAX_STEER, _MAX_STEER) - self._steer) / _STEERING_LAG
+        self._steer += h * _clip(rate, -_MAX_STEER_RATE, _MAX_STEER_RATE)
+
+    def _corner(self, h: float) -> float:
+        """Advance the sideways speed and the yaw rate; return the front tyres' side force.
+
+        Each axle is a damper on its sideways sliding. The step is implicit, so that it stays
+        stable at standstill, where the dampers are rigid and the car is a kinematic bicycle.
+        """
+        l_f, l_r = self._l_f, self._l_r
+        u, v, r = self._forward, self._sideways, self._yaw_rate
+        cos, sin = math.cos(self._steer), math.sin(self._steer)
+        front = _damping(_FRONT_STIFFNESS, u, (v + l_f * r) * cos - u * sin) * l_r / (l_f + l_r)
+        rear = _damping(_REAR_STIFFNESS, u, v - l_r * r) * l_f / (l_f + l_r)
+        inertia = l_f * l_r
+        a, b, push = h * front * cos * cos, h * rear, h * front * cos * sin * u
+        m11, m12, m22 = 1 + a + b, a * l_f - b * l_r, inertia + a * l_f**2 + b * l_r**2
+        momentum, spin = v - h * u * r + push, inertia * r + push * l_f
+        determinant = m11 * m22 - m12 * m12
+        self._sideways = (m22 * momentum - m12 * spin) / determinant
+        self._yaw_rate = (m11 * spin - m12 * momentum) / determinant
+        return -front * ((self._sideways + l_f * self._yaw_rate) * cos - u * sin)
+
+    def _accelerate(self, front_force: float, h: float) -> None:
+        speed = abs(self._forward)
+        drive = _full_drive(speed) * self._throttle**_THROTTLE_EXPONENT
+        cornering = self._sideways * self._yaw_rate - front_force * math.sin(self._steer)
+        free = self._forward + h * (drive + cornering)
+        # Friction stops the car, and holds it, but never reverses it.
+        friction = h * (_resistance(speed) + _braking(self._brake))
+        self._forward = math.copysign(abs(free) - friction, free) if abs(free) > friction else 0.0
+
+
+def _full_drive(speed: float) -> float:
+    """What full throttle gives; less in the higher gears."""
+    return 3.35 + 6.0 * math.exp(-speed / 5.0)
+
+
+def _resistance(speed: float) -> float:
+    """Engine braking and rolling resistance, and air drag."""
+    return 1.45 + 0.0012 * speed**2
+
+
+def _braking(brake: float) -> float:
+    """In proportion to the pedal, until the front wheels reach their grip."""
+    return min(9.9 * brake, 4.3 + 1.9 * brake)
+
+
+def _damping(stiffness: float, speed: float, sliding: float) -> float:
+    """Side force per unit of `sliding`: linear in the slip angle at first, then saturating."""
+    return 1 / math.hypot(max(abs(speed), 0.05) / stiffness, sliding / _GRIP)
+
+
+def _clip(value: float, low: float, high: float) -> float:
+    return low if value < low else high if value > high else value
