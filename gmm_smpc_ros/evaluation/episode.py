@@ -1,0 +1,57 @@
+"""One drive in one process: the stages of the node graph, called in the same order."""
+
+import logging
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from gmm_smpc_ros.control.low_level import LowLevelController
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
+from gmm_smpc_ros.formats.scenario_file import load_scenario
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.planning.planner import Planner
+from gmm_smpc_ros.planning.reference import ReferenceGenerator
+from gmm_smpc_ros.prediction.predictor import make_predictor
+from gmm_smpc_ros.simulation.scenario import Scenario
+from gmm_smpc_ros.simulation.simulator import Simulator
+from gmm_smpc_ros.world.reference import Reference
+from gmm_smpc_ros.world.vehicle import Vehicle
+
+_logger = logging.getLogger(__name__)
+
+
+def prepare_episode(name: str, parameters: Mapping[str, Any]) -> tuple[Scenario, Config]:
+    """A scenario by name or path, and its configuration, in which `parameters` beat its own."""
+    scenario = load_scenario(name, Config().updated(parameters).simulator.recorded_time_step)
+    return scenario, Config().updated({**scenario.parameters, **parameters}, name)
+
+
+def run_episode(
+    scenario: Scenario, config: Config, on_tick: Callable[[Tick], object] | None = None
+) -> EpisodeLog:
+    """Drive until the goal or the time limit. `config` should hold the scenario's parameters."""
+    simulator = Simulator(scenario, config)
+    predictor = make_predictor(config, scenario.lane_map)
+    planner, controller = Planner(config), LowLevelController(config)
+    planner.warm_up()
+    reference = _reference(scenario, config, simulator.truth.vehicles[0])
+    ticks = []
+    while not simulator.done:
+        seen = simulator.observe()
+        ego = seen.vehicles[0]
+        prediction = predictor.step(seen)
+        plan = planner.step(seen.time, ego, reference, prediction)
+        pedals = controller.step(seen.time, ego, plan.control)
+        ticks.append(Tick(simulator.truth, prediction, plan, pedals))
+        simulator.step(pedals)
+        if on_tick:
+            on_tick(ticks[-1])
+    return EpisodeLog(scenario, config, reference, (*ticks, Tick(simulator.truth)))
+
+
+def _reference(scenario: Scenario, config: Config, ego: Vehicle) -> Reference | None:
+    try:
+        return ReferenceGenerator(config).step(scenario.route, ego, scenario.lane_map)
+    except InputError as error:
+        _logger.warning("%s: the car is held: %s", scenario.name, error)
+        return None
