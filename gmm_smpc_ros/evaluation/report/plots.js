@@ -1,0 +1,100 @@
+// Line plots against time, with a cursor at the player's tick.
+
+/** The first of 1, 2, 5, 10, … times a power of ten that is at least `least`. */
+function roundStep(least) {
+  const power = 10 ** Math.floor(Math.log10(least));
+  return [1, 2, 5, 10].map((digit) => digit * power).find((step) => step >= least);
+}
+
+/** Round values that span [low, high] in about `count` steps. */
+function axisTicks(low, high, count) {
+  const step = roundStep((high - low) / count);
+  const first = Math.floor(low / step);
+  const length = Math.ceil(high / step) - first + 1;
+  return Array.from({ length }, (_, i) => Number(((first + i) * step).toPrecision(6)));
+}
+
+/** A new element. Strings among the children stay text. */
+function element(tag, className, ...children) {
+  const node = document.createElement(tag);
+  node.className = className;
+  node.append(...children);
+  return node;
+}
+
+function swatch(colour) {
+  const node = element("i", "swatch");
+  node.style.background = colour;
+  return node;
+}
+
+const MARGIN = { left: 36, right: 8, top: 8, bottom: 19 };
+
+class Plot {
+  /** `lines` are {name, colour, values, dashes}; `seek` gets the time that the user points at. */
+  constructor(parent, title, times, lines, seek) {
+    Object.assign(this, { times, lines });
+    this.canvas = element("canvas", "");
+    this.readings = element("span", "quiet");
+    this.caption = element("figcaption", "", element("b", "", title), this.readings);
+    parent.append(element("figure", "card", this.caption, this.canvas));
+    this.duration = Math.max(times.at(-1), 0.1);
+    for (const type of ["pointerdown", "pointermove"]) {
+      this.canvas.addEventListener(type, (event) => {
+        if (event.buttons) seek(((event.offsetX - MARGIN.left) / this.width()) * this.duration);
+      });
+    }
+  }
+
+  width() {
+    return this.canvas.clientWidth - MARGIN.left - MARGIN.right;
+  }
+
+  draw(tick) {
+    const values = this.lines.flatMap((line) => line.values);
+    const low = values.reduce((a, b) => Math.min(a, b), 0);
+    const high = values.reduce((a, b) => Math.max(a, b), low + 0.01);
+    const levels = axisTicks(low, high, 4);
+    const height = this.canvas.clientHeight - MARGIN.top - MARGIN.bottom;
+    const x = (time) => MARGIN.left + (time / this.duration) * this.width();
+    const y = (value) => MARGIN.top + (height * (levels.at(-1) - value)) / (levels.at(-1) - levels[0]);
+    const context = freshContext(this.canvas);
+    this.drawAxes(context, levels, x, y);
+    for (const line of this.lines) this.drawLine(context, line, x, y);
+    context.fillStyle = "#e6ebf2";
+    context.fillRect(x(this.times[tick]) - 0.5, MARGIN.top, 1, height);
+    this.readings.replaceChildren(
+      ...this.lines.flatMap((line) => [
+        "\u2002",
+        swatch(line.colour),
+        `${line.name} ${line.values[tick]?.toFixed(2) ?? "–"}`,
+      ]),
+    );
+  }
+
+  drawAxes(context, levels, x, y) {
+    Object.assign(context, { font: `11px ${FONT}`, textBaseline: "middle", textAlign: "right" });
+    for (const level of levels) {
+      context.fillStyle = level === 0 ? "#4a5566" : "#232b37";
+      context.fillRect(MARGIN.left, Math.round(y(level)), this.width(), 1);
+      context.fillStyle = "#97a3b4";
+      context.fillText(level, MARGIN.left - 6, y(level));
+    }
+    context.textAlign = "center";
+    for (const time of axisTicks(0, this.duration, 8).filter((t) => t < 0.99 * this.duration)) {
+      context.fillText(`${time} s`, x(time), this.canvas.clientHeight - 7);
+    }
+  }
+
+  drawLine(context, { colour, values, dashes = [] }, x, y) {
+    Object.assign(context, { strokeStyle: colour, lineWidth: 1.6, lineJoin: "round" });
+    context.setLineDash(dashes);
+    context.beginPath();
+    values.forEach((value, i) => {
+      if (value === null) return;
+      const joined = i > 0 && values[i - 1] !== null;
+      context[joined ? "lineTo" : "moveTo"](x(this.times[i]), y(value));
+    });
+    context.stroke();
+  }
+}

@@ -1,0 +1,145 @@
+"""The player's data: the road, and a frame for each tick.
+
+Lengths are whole centimetres from the ego's start and angles whole milliradians. That keeps the
+file small, and the canvas exact where coordinates are in the millions.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+import shapely
+from numpy.typing import ArrayLike
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
+from gmm_smpc_ros.evaluation.report import drawing
+from gmm_smpc_ros.world.mixture import Mixture
+from gmm_smpc_ros.world.plan import Plan
+
+MAX_FRAMES = 600
+MAX_MIXTURES = 12
+"""Modes are drawn for so many targets: those that the policy branches on, then the nearest."""
+_SURROUNDINGS = 150.0
+
+
+def road(log: EpisodeLog) -> dict[str, Any]:
+    """The lanes around the route, the reference and the goal."""
+    scenario, origin = log.scenario, log.scenario.ego.position
+    ends = np.vstack([np.reshape(scenario.route, (-1, 2)), origin])
+    low, high = ends.min(axis=0), ends.max(axis=0)
+    lanes = scenario.lane_map.near((low + high) / 2, math.dist(low, high) / 2 + _SURROUNDINGS)
+    goal = scenario.goal.region.buffer(max(scenario.goal.tolerance, 0.01))
+    path = ends[:-1] if log.reference is None else log.reference.states[:, :2]
+
+    def line(geometry: shapely.Geometry) -> list[int]:
+        return _centimetres(shapely.get_coordinates(geometry.simplify(0.02)) - origin)
+
+    return {
+        "lanes": [
+            {"width": round(lane.width * 100), "path": line(shapely.LineString(lane.centre.points))}
+            for lane in lanes
+        ],
+        "reference": _centimetres(path - origin),
+        "goal": [line(ring) for ring in shapely.get_rings(shapely.get_parts(goal))],
+    }
+
+
+def frames(log: EpisodeLog, slots: list[drawing.Slots]) -> dict[str, Any]:
+    """The frames, and the road users to which they refer by number. Long episodes are thinned."""
+    origin = log.scenario.ego.position
+    last = len(log.ticks) - 1
+    chosen = [*range(0, last, max(math.ceil(last / MAX_FRAMES), 1)), last] if log.ticks else []
+    users = {vehicle.id: vehicle for i in chosen for vehicle in log.ticks[i].scene.vehicles}
+    numbers = {name: number for number, name in enumerate(users)}
+    return {
+        "users": [
+            {
+                "id": user.id,
+                "kind": user.kind.value,
+                "size": _centimetres([user.length, user.width]),
+            }
+            for user in users.values()
+        ],
+        "frames": [{"tick": i, **_frame(log.ticks[i], slots[i], numbers, origin)} for i in chosen],
+    }
+
+
+def _frame(
+    tick: Tick, slots: drawing.Slots, numbers: dict[str, int], origin: Floats
+) -> dict[str, Any]:
+    poses = [
+        [numbers[vehicle.id], *_centimetres(vehicle.position - origin), round(vehicle.yaw * 1000)]
+        for vehicle in tick.scene.vehicles
+    ]
+    steps = drawing.steps_shown(tick.prediction, tick.plan) if tick.prediction else 0
+    return {
+        "poses": poses,
+        "mixtures": [_mixture(m, slots[m.target.id], steps, origin) for m in _shown(tick)],
+        "plan": _plan(tick.plan, slots, origin) if tick.plan else None,
+    }
+
+
+def _shown(tick: Tick) -> list[Mixture]:
+    if tick.prediction is None or tick.scene.ego is None:
+        return []
+    ego, branching = tick.scene.ego, tick.plan.targets if tick.plan else ()
+
+    def rank(mixture: Mixture) -> tuple[bool, float]:
+        target = mixture.target
+        return target.id not in branching, math.hypot(target.x - ego.x, target.y - ego.y)
+
+    return sorted(tick.prediction.mixtures, key=rank)[:MAX_MIXTURES]
+
+
+def _mixture(mixture: Mixture, slots: Any, steps: int, origin: Floats) -> dict[str, Any]:
+    """Its modes are drawn from the target's own position, `at`."""
+    here = mixture.target.position
+    means, covariances = mixture.means[:, :steps] - here, mixture.covariances[:, :steps]
+    knots, rings = (drawing.spread_steps(means.shape[1], most) for most in (8, 4))
+    modes = [
+        {
+            "slot": slot,
+            "p": round(float(probability), 3),
+            "path": [0, 0, *_centimetres(mean[knots])],
+            "rings": _rings(mean[rings], covariance[rings]),
+        }
+        for slot, probability, mean, covariance in zip(
+            slots, mixture.probabilities, means, covariances
+        )
+    ]
+    return {"id": mixture.target.id, "at": _centimetres(here - origin), "modes": modes}
+
+
+def _plan(plan: Plan, slots: drawing.Slots, origin: Floats) -> dict[str, Any]:
+    branches = []
+    for branch, slot in zip(plan.branches, drawing.branch_slots(plan, slots)):
+        path = branch.states[:, :2] - origin
+        rings = drawing.spread_steps(len(path) - 1, 5) + 1
+        branches.append(
+            {
+                "slot": slot,
+                "p": round(float(branch.probability), 3),
+                "path": _centimetres(path),
+                "rings": _rings(path[rings], branch.covariances[rings, :2, :2]),
+                "speeds": np.round(np.nan_to_num(branch.states[:, 3]), 2).tolist(),
+            }
+        )
+    return {
+        "status": plan.status.value,
+        "detail": plan.detail,
+        "targets": plan.targets,
+        "times": [round(float(time), 3) for time in plan.step_times],
+        "forks": drawing.branching_points(plan),
+        "branches": branches,
+    }
+
+
+def _rings(centres: Floats, covariances: Floats) -> list[int]:
+    """x, y, both semi-axes and the angle of each confidence ellipse."""
+    return _centimetres(np.hstack([centres, drawing.ellipses(covariances) * (1, 1, 10)]))
+
+
+def _centimetres(metres: ArrayLike) -> list[int]:
+    finite = np.nan_to_num(np.asarray(metres, dtype=float), posinf=0, neginf=0)
+    return list(np.rint(finite * 100).astype(int).ravel().tolist())

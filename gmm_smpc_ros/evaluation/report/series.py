@@ -1,0 +1,80 @@
+"""The plots' data: a value for each tick, or None where there is none."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+import shapely
+
+from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
+from gmm_smpc_ros.evaluation.report.drawing import Slots
+from gmm_smpc_ros.world.geometry import corners
+from gmm_smpc_ros.world.reference import Reference
+from gmm_smpc_ros.world.vehicle import Scene, Vehicle
+
+Series = list[float | None]
+
+_MAX_TARGETS = 12
+
+
+def series(log: EpisodeLog, slots: list[Slots]) -> dict[str, Any]:
+    """Everything that is plotted against time."""
+    egos = [tick.scene.ego for tick in log.ticks]
+    plans = [tick.plan for tick in log.ticks]
+    distances = [_distances(tick.scene) for tick in log.ticks]
+    return {
+        "time": _rounded(tick.scene.time for tick in log.ticks),
+        "status": [plan.status.value if plan else None for plan in plans],
+        "speed": _rounded(ego.speed if ego else None for ego in egos),
+        "referenceSpeed": _rounded(_reference_speed(log.reference, ego) for ego in egos),
+        "acceleration": _rounded(plan.control.acceleration if plan else None for plan in plans),
+        "steer": _rounded(plan.control.steer if plan else None for plan in plans),
+        "distance": _rounded(centres for centres, _ in distances),
+        "gap": _rounded(gap for _, gap in distances),
+        "solve": _rounded(plan.solve_seconds * 1000 if plan else None for plan in plans),
+        "tick": _rounded(plan.tick_seconds * 1000 if plan else None for plan in plans),
+        "modes": _mode_probabilities(log, slots),
+    }
+
+
+def _reference_speed(reference: Reference | None, ego: Vehicle | None) -> float | None:
+    if reference is None or ego is None:
+        return None
+    distances = np.hypot(*(reference.states[:, :2] - ego.position).T)
+    return float(reference.states[np.argmin(distances), 3])
+
+
+def _distances(scene: Scene) -> tuple[float | None, float | None]:
+    """To the nearest road user: centre to centre, and between the outlines."""
+    ego = scene.ego
+    if ego is None or not scene.others:
+        return None, None
+    apart = {other: math.hypot(other.x - ego.x, other.y - ego.y) for other in scene.others}
+    nearest = min(apart.values())
+    rivals = [v for v in apart if apart[v] <= nearest + (v.length + v.width + ego.length) / 2 + 1]
+    outlines = shapely.polygons([corners(vehicle) for vehicle in (ego, *rivals)])
+    return nearest, float(shapely.distance(outlines[0], outlines[1:]).min())
+
+
+def _mode_probabilities(log: EpisodeLog, slots: list[Slots]) -> list[dict[str, Any]]:
+    """A series for each colour slot, of the targets that the policy branched on most."""
+    history: dict[str, dict[int, Series]] = {}
+    for index, tick in enumerate(log.ticks):
+        for mixture in tick.prediction.mixtures if tick.prediction else ():
+            name = mixture.target.id
+            target = history.setdefault(name, {})
+            for slot, probability in zip(slots[index][name], mixture.probabilities):
+                if slot not in target:
+                    target[slot] = [None] * len(log.ticks)
+                target[slot][index] = probability
+    branched = Counter(name for tick in log.ticks if tick.plan for name in tick.plan.targets)
+    return [
+        {"id": name, "slots": [_rounded(values) for _, values in sorted(history[name].items())]}
+        for name in sorted(history, key=lambda name: -branched[name])[:_MAX_TARGETS]
+    ]
+
+
+def _rounded(values: Iterable[float | None]) -> Series:
+    return [None if v is None or not math.isfinite(v) else round(float(v), 3) for v in values]
