@@ -1,0 +1,95 @@
+"""Which targets the policy branches on and feeds back, and the tree and signal that follow."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Bools, Floats, Ints
+from gmm_smpc_ros.parameters.planner import PlannerParameters
+from gmm_smpc_ros.planning.default.conflicts import Conflicts
+from gmm_smpc_ros.planning.forecast import Forecast
+from gmm_smpc_ros.planning.scenario_tree import build_tree, separation_steps, stack_signal
+from gmm_smpc_ros.solvers.problem import Signal, Tree
+
+_MAX_TARGETS = 2
+_NEAR = 8.0
+"""A conflict matters if the ego, driving freely, comes within this many metres of it."""
+
+
+class Branching(NamedTuple):
+    """The tree over the joint modes of the T chosen targets."""
+
+    targets: Ints
+    """(T,)."""
+    tree: Tree
+    modes: Ints
+    """(S, T): each scenario's modes, counted within their targets."""
+    applies: Bools
+    """(S, Q): whether a mode constrains a scenario. Those of the other targets constrain all."""
+    slot: Ints
+    """(Q,): the place of a mode's target in the signal; -1 if it is not fed back."""
+    signal: Signal
+
+
+def most_pressing(
+    conflicts: Conflicts, free_run: Floats, forecast: Forecast, ignored: Bools, max_branches: int
+) -> list[int]:
+    """The targets that stand most in the way of `free_run`, the ego's (N,) unhindered distances."""
+    depth = np.minimum(
+        (free_run - conflicts.low).max(axis=1), (conflicts.high - free_run).max(axis=1)
+    )
+    pressure = np.maximum(depth + _NEAR, 0.0) * np.sqrt(forecast.probabilities[conflicts.mode])
+    pressure[ignored[conflicts.mode]] = 0.0
+    owners = np.searchsorted(forecast.first, conflicts.mode, side="right") - 1
+    totals = np.bincount(owners, pressure)
+    chosen: list[int] = []
+    leaves = 1
+    for target in np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]:
+        count = forecast.first[target + 1] - forecast.first[target]
+        if len(chosen) < _MAX_TARGETS and leaves * count <= max_branches:
+            chosen.append(int(target))
+            leaves *= count
+    return sorted(chosen)
+
+
+def branch_on(
+    targets: list[int], forecast: Forecast, times: Floats, parameters: PlannerParameters
+) -> Branching:
+    """The tree and the signal for these targets."""
+    steps = len(times) - 1
+    own = [forecast.modes_of(target) for target in targets]
+    means = [forecast.means[modes, 1:] for modes in own]
+    covariances = [forecast.covariances[modes, 1:] for modes in own]
+    separations = [separation_steps(*pair, parameters.beta) for pair in zip(means, covariances)]
+    if not parameters.uses("branching"):
+        separations = [np.full_like(pairs, steps) for pairs in separations]
+    elif not parameters.uses("tree"):
+        separations = [np.full_like(pairs, pairs.max()) for pairs in separations]
+    tree, modes = build_tree([forecast.probabilities[modes] for modes in own], separations, steps)
+
+    applies = np.ones((len(modes), len(forecast.probabilities)), dtype=np.bool_)
+    slot = np.full(len(forecast.probabilities), -1)
+    for place, its_modes in enumerate(own):
+        applies[:, its_modes] = modes[:, [place]] == np.arange(len(means[place]))
+        slot[its_modes] = place
+    if parameters.uses("target_feedback"):
+        signal = _signal(modes, means, covariances, times)
+    else:
+        signal, slot = _signal(modes, [], [], times), np.full_like(slot, -1)
+    return Branching(np.array(targets, dtype=np.int64), tree, modes, applies, slot, signal)
+
+
+def _signal(modes: Ints, means: list[Floats], covariances: list[Floats], times: Floats) -> Signal:
+    """The paper's Markov model, changed so that each step keeps the predictor's covariance.
+
+    The paper adds noise on top of a perfect correlation. Here consecutive steps correlate as in
+    a random walk, ρ = √(t_k / t_{k+1}), and the noise makes up the rest: G = √(1 - ρ²) √Σ_{k+1}.
+    """
+    signal = stack_signal(modes, means, covariances, 0.0, len(times) - 1)
+    if means:
+        for k in range(1, len(times) - 1):
+            signal.noise[:, k] = signal.transition[:, k] @ signal.noise[:, k - 1]
+        squared = (times[:-1] / times[1:])[:, None, None]
+        signal.transition[:] *= np.sqrt(squared)
+        signal.noise[:] *= np.sqrt(1 - squared)
+    return signal

@@ -1,0 +1,129 @@
+"""Which stretch of the path each mode blocks at each step."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from gmm_smpc_ros.arrays import Bools, Floats, Ints
+from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.default.clearance import Occupancy, gaps, occupancy, reach
+from gmm_smpc_ros.planning.default.settings import Settings
+from gmm_smpc_ros.planning.forecast import Forecast
+from gmm_smpc_ros.planning.path import PathState, project, sample
+
+_STRIDE = 0.5
+"""The shortest stride of the scan along the path, in metres."""
+_BEHIND = 8.0
+_BEYOND = 20.0
+"""How far the scan goes behind the ego and beyond its reach, to tell how deep a conflict is."""
+
+
+class Conflicts(NamedTuple):
+    """R conflicts. Each is one mode blocking the path for consecutive steps.
+
+    The ego cannot pass through a car, so it stays on one side of a conflict throughout.
+    """
+
+    mode: Ints
+    """(R,)."""
+    low: Floats
+    """(R, N): the ego is behind the mode at step k + 1 if its distance is at most this."""
+    high: Floats
+    """(R, N): likewise ahead of it. Where the path is free, `low` is ∞ and `high` is -∞."""
+    end_speed: Floats
+    """(R,): how fast `low` moves on at the horizon's end."""
+
+
+@njit(cache=True)
+def find_conflicts(
+    table: Floats,
+    start: PathState,
+    times: Floats,
+    forecast: Forecast,
+    quantiles: Floats,
+    settings: Settings,
+) -> Conflicts:
+    """Scan the path, as far as the ego can get, against every mode at every step."""
+    steps = len(times) - 1
+    capacity = len(quantiles) * (steps + 1) // 2
+    mode, end_speed = np.empty(capacity, np.int64), np.zeros(capacity)
+    lows, highs = np.full((capacity, steps), np.inf), np.full((capacity, steps), -np.inf)
+    count = 0
+    for q in range(len(quantiles)):
+        was_blocked = False
+        for k in range(steps):
+            other = occupancy(forecast, q, k + 1, quantiles[q])
+            end = start.distance + _furthest(start.speed, times, k + 1, settings)
+            low, high = _blocked(table, start, end, other, settings)
+            blocked = high >= start.distance and low <= end
+            if blocked:
+                count += not was_blocked
+                mode[count - 1], lows[count - 1, k], highs[count - 1, k] = q, low, high
+                if k == steps - 1:
+                    speed = 2 * other.sweep / (times[k + 1] - times[k])
+                    course = sample(table, low + 2 * settings.half_length, path.COURSE)
+                    along = other.cos * math.cos(course) + other.sin * math.sin(course)
+                    end_speed[count - 1] = speed * max(along, 0.0)
+            was_blocked = blocked
+    return Conflicts(mode[:count], lows[:count], highs[:count], end_speed[:count])
+
+
+@njit(cache=True)
+def find_followers(
+    table: Floats, start: PathState, forecast: Forecast, settings: Settings
+) -> Bools:
+    """Which modes, (Q,), belong to a vehicle that is now behind the ego in its lane."""
+    following = np.zeros(len(forecast.means), np.bool_)
+    for q in range(len(following)):
+        x, y = forecast.means[q, 0, 0], forecast.means[q, 0, 1]
+        distance, offset = project(table, x, y, start.distance - 50.0, start.distance + 10.0)
+        turn = forecast.headings[q, 0] - sample(table, distance, path.COURSE)
+        apart = min(abs(offset), abs(offset - start.offset))
+        following[q] = (
+            distance < start.distance - settings.half_length
+            and apart < settings.half_width + forecast.half_sizes[q, 1] + settings.clearance
+            and math.cos(turn) > 0.7
+        )
+    return following
+
+
+@njit(cache=True)
+def stopping_time(speed: float, end_speed: float, settings: Settings) -> float:
+    """τ: if both brake to a stop, the ego closes in on its leader by `τ (speed - end_speed)`."""
+    return (speed + end_speed) / (-2 * settings.min_acceleration) if settings.terminal else 0.0
+
+
+@njit(cache=True)
+def _furthest(speed: float, times: Floats, step: int, settings: Settings) -> float:
+    """How far ahead something can still bear on the ego at a step."""
+    top = min(speed + settings.max_acceleration * times[step], max(settings.max_speed, speed))
+    distance = (top * times[step] - (top - speed) ** 2 / (2 * settings.max_acceleration)) + 1.0
+    if step == len(times) - 1:
+        distance += top * stopping_time(top, 0.0, settings)
+    return float(distance + settings.standstill_gap + settings.time_gap * top)
+
+
+@njit(cache=True)
+def _blocked(
+    table: Floats, start: PathState, end: float, other: Occupancy, settings: Settings
+) -> tuple[float, float]:
+    """The first and last distance at which the ego would be too close; (∞, -∞) if none."""
+    low, high = math.inf, -math.inf
+    safe = reach(other, settings) + abs(start.offset)
+    distance, last_distance, last_gap = start.distance - _BEHIND, 0.0, math.inf
+    while distance < end + _BEYOND:
+        x, y = sample(table, distance, path.X), sample(table, distance, path.Y)
+        gap = math.hypot(x - other.x, y - other.y) - safe
+        if gap < _STRIDE:
+            widest = gaps(table, start, distance, other, settings)[0]
+            gap = widest.size + widest.nudge
+        if (gap < 0) != (last_gap < 0) and last_gap < math.inf:
+            edge = distance + (last_distance - distance) * gap / (gap - last_gap)
+            low, high = min(low, edge), max(high, edge)
+        if gap < 0:
+            low, high = min(low, distance), max(high, distance)
+        last_distance, last_gap = distance, gap
+        distance += max(_STRIDE, 0.6 * abs(gap))
+    return low, high

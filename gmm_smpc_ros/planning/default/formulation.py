@@ -1,0 +1,192 @@
+"""One tick of the default formulation, from the situation to the problem that is solved."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Bools, Floats
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.default import collision_rows, limit_rows, model, risk
+from gmm_smpc_ros.planning.default.branching import Branching, branch_on, most_pressing
+from gmm_smpc_ros.planning.default.collision_rows import Traffic
+from gmm_smpc_ros.planning.default.conflicts import Conflicts, find_conflicts, find_followers
+from gmm_smpc_ros.planning.default.manoeuvre import UNIT_STEP, Manoeuvre, choose, free_run, roll_out
+from gmm_smpc_ros.planning.default.rows import empty_table, filled
+from gmm_smpc_ros.planning.default.settings import settings_from, step_times
+from gmm_smpc_ros.planning.forecast import resample
+from gmm_smpc_ros.planning.posed import Posed
+from gmm_smpc_ros.planning.situation import Situation
+from gmm_smpc_ros.solvers.problem import Cost, Dynamics, Problem, Rows
+
+_NOISE_SPEED = 10.0
+"""The speed, in m/s, at which the ego's noise is as the parameter states it."""
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """What stands in the ego's way, and how it means to get past."""
+
+    traffic: Traffic
+    conflicts: Conflicts
+    branching: Branching
+    free: Manoeuvre
+    """The motion that the cost asks for."""
+    motion: Manoeuvre
+
+
+class DefaultFormulation:
+    """Poses the problem in the path's frame."""
+
+    def __init__(self, config: Config) -> None:
+        self._parameters = config.planner
+        self._settings = settings_from(config)
+        self.times = step_times(config)
+
+    def pose(self, situation: Situation) -> Posed:
+        """This tick's problem."""
+        return self.pose_surveyed(situation, self.survey(situation))
+
+    def survey(self, situation: Situation) -> Survey:
+        """Find the conflicts, the targets to branch on, and the side on which to pass each."""
+        parameters, settings, times = self._parameters, self._settings, self.times
+        table, start = situation.path.table, situation.place
+        traffic = self._traffic(situation)
+        conflicts = find_conflicts(
+            table, start, times, traffic.forecast, traffic.quantiles, settings
+        )
+        free = self._free_run(situation)
+        targets = []
+        if parameters.policy == "smpc" and len(conflicts.mode):
+            targets = most_pressing(
+                conflicts,
+                free.distances[0, 1:],
+                traffic.forecast,
+                traffic.following,
+                parameters.max_branches,
+            )
+        branching = branch_on(targets, traffic.forecast, times, parameters)
+        motion = free
+        if len(conflicts.mode):
+            profiles = roll_out(
+                table, start, times, free.distances[0], self._expected(situation), settings
+            )
+            likely = np.minimum(0.2 + 2 * traffic.forecast.probabilities, 1.0)
+            weights = np.where(traffic.hard, likely, 0.002) * settings.sides
+            motion = choose(
+                profiles, conflicts, weights, branching.applies, branching.tree, settings
+            )
+        return Survey(traffic, conflicts, branching, free, motion)
+
+    def pose_surveyed(self, situation: Situation, survey: Survey) -> Posed:
+        """The problem for a survey already made."""
+        parameters, branching = self._parameters, survey.branching
+        distances = survey.motion.distances
+        if not parameters.uses("linearisation"):
+            distances = np.tile(survey.free.distances, (len(distances), 1))
+        inputs = model.reference_inputs(situation.path.table, distances)
+        intervals = self._intervals(situation)
+        rows, hard = self._rows(situation, survey, intervals)
+        problem = Problem(
+            branching.tree,
+            self._dynamics(situation, survey, distances, inputs),
+            branching.signal,
+            self._cost(situation, survey, inputs, intervals),
+            rows,
+            parameters.policy == "smpc" and parameters.uses("disturbance_feedback"),
+        )
+        ids = tuple(situation.prediction.mixtures[t].target.id for t in branching.targets)
+        return Posed(problem, hard, self.times, ids, branching.modes, situation.path.to_map)
+
+    def _traffic(self, situation: Situation) -> Traffic:
+        parameters = self._parameters
+        forecast = resample(situation.prediction, situation.time + self.times)
+        risks = np.full(len(forecast.probabilities), parameters.epsilon)
+        if parameters.uses("risk_allocation"):
+            risks = risk.allocate(forecast.probabilities, forecast.first, parameters.epsilon)
+        following = find_followers(situation.path.table, situation.place, forecast, self._settings)
+        following &= parameters.uses("followers")
+        risks[following] = 1.0
+        return Traffic(forecast, risk.quantiles(risks), risks < 1, following)
+
+    def _free_run(self, situation: Situation) -> Manoeuvre:
+        run = free_run(situation.path.table, situation.place, self.times, self._settings)
+        if not self._parameters.uses("progress"):
+            when, reference = situation.reference_time + self.times, situation.path.reference
+            run.distances[0] = np.interp(when, reference.times, situation.path.distances)
+            run.speeds[0] = np.interp(when, reference.times, reference.states[:, 3])
+        return run
+
+    def _expected(self, situation: Situation) -> Floats:
+        """How far the last plan's likeliest branch would have got at each step; NaN without one."""
+        previous = situation.previous
+        if previous is None or not previous.branches:
+            return np.full(len(self.times), np.nan)
+        speeds = max(previous.branches, key=lambda branch: branch.probability).states[:, 3]
+        speeds = np.interp(self.times + situation.time - previous.time, previous.step_times, speeds)
+        covered = np.cumsum(np.diff(self.times) * (speeds[1:] + speeds[:-1]) / 2)
+        return situation.place.distance + np.concatenate([[0.0], covered])
+
+    def _intervals(self, situation: Situation) -> Floats:
+        """The time from each input's predecessor to it; 0 for the first input of a drive."""
+        since = 0.0 if situation.previous is None else situation.time - situation.previous.time
+        return np.concatenate([[since], (self.times[2:] - self.times[:-2]) / 2])
+
+    def _dynamics(
+        self, situation: Situation, survey: Survey, distances: Floats, inputs: Floats
+    ) -> Dynamics:
+        steering = np.ascontiguousarray(inputs[..., model.STEER])
+        scale = np.sqrt(np.diff(self.times) / UNIT_STEP)
+        if self._parameters.uses("standstill"):
+            speeds = survey.branching.tree.probabilities @ survey.motion.speeds[:, 1:]
+            scale *= np.clip(speeds / _NOISE_SPEED, 0.1, 1.5)
+        previous = inputs[0, 0]
+        if situation.previous is not None:
+            control = situation.previous.control
+            previous = np.array([control.acceleration, control.steer])
+        return Dynamics(
+            np.array(situation.place),
+            previous,
+            *model.linearise(self.times, distances, steering, self._settings),
+            np.outer(scale, self._parameters.path_noise_std),
+        )
+
+    def _cost(
+        self, situation: Situation, survey: Survey, inputs: Floats, intervals: Floats
+    ) -> Cost:
+        parameters = self._parameters
+        lengths = np.diff(self.times) / UNIT_STEP
+        states = np.zeros((*inputs.shape[:2], 4))
+        states[..., model.ALONG] = survey.free.distances[:, 1:]
+        states[..., model.SPEED] = survey.free.speeds[:, 1:]
+        if parameters.uses("progress"):
+            rows = situation.path.at(survey.motion.distances[:, 1:])
+            states[..., model.SPEED] = rows[..., path.SPEED]
+        # (Δu / interval)² for as long as the interval lasts.
+        per_change = np.where(intervals > 0, 1 / (UNIT_STEP * np.maximum(intervals, 0.01)), 0.0)
+        rates = np.zeros(inputs.shape)
+        rates[:, 1:, model.STEER] = np.diff(inputs[..., model.STEER])
+        rates[:, 0, model.STEER] = rates[:, 1, model.STEER] * intervals[0] / intervals[1]
+        return Cost(
+            np.outer(lengths, parameters.path_weights),
+            states,
+            np.outer(lengths, parameters.effort_weights),
+            inputs,
+            np.outer(per_change, parameters.rate_weights),
+            rates,
+        )
+
+    def _rows(self, situation: Situation, survey: Survey, intervals: Floats) -> tuple[Rows, Bools]:
+        traffic, branching, motion = survey.traffic, survey.branching, survey.motion
+        per_step = limit_rows.ROWS_PER_STEP + collision_rows.ROWS_PER_STEP * len(traffic.quantiles)
+        out = empty_table(branching.tree.nodes.size * per_step, branching.signal.mean.shape[2])
+        where = (out, situation.path.table, situation.place, self.times)
+        limit_rows.add_limit_rows(*where, intervals, branching.tree, motion, self._settings)
+        collision_rows.add_passing_rows(
+            *where, traffic, survey.conflicts, branching, motion, self._settings
+        )
+        collision_rows.add_side_rows(*where, traffic, branching, motion, self._settings)
+        rows, hard = filled(out)
+        if not self._settings.relaxation:
+            rows.penalty[hard] = np.inf
+        return rows, hard

@@ -1,0 +1,110 @@
+"""The constraints that hold on an empty road: inputs, their rates, speed and the corridor."""
+
+from numba import njit
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.default.clearance import expected_offset
+from gmm_smpc_ros.planning.default.manoeuvre import UNIT_STEP, Manoeuvre, speed_ceiling
+from gmm_smpc_ros.planning.default.model import ACCELERATION, ACROSS, SPEED, STEER
+from gmm_smpc_ros.planning.default.rows import LIMIT, ROAD, UNBREAKABLE, RowTable, add_row
+from gmm_smpc_ros.planning.default.settings import Settings
+from gmm_smpc_ros.planning.path import PathState, sample
+from gmm_smpc_ros.solvers.problem import Tree
+
+ROWS_PER_STEP = 14
+_JERK_PENALTY = 20.0
+_STEERING_RATE_PENALTY = 200.0
+_SPEEDING_PENALTY = 60.0
+_LEAST_ROOM = 0.4
+"""Metres to each side that the corridor always leaves, in a narrow lane or from a start off it."""
+
+
+@njit(cache=True)
+def add_limit_rows(
+    out: RowTable,
+    table: Floats,
+    start: PathState,
+    times: Floats,
+    intervals: Floats,
+    tree: Tree,
+    motion: Manoeuvre,
+    settings: Settings,
+) -> None:
+    """Add the rows of every scenario and step. `intervals` (N,) lie between successive inputs."""
+    scenarios, steps = tree.nodes.shape
+    for k in range(steps):
+        for s in range(scenarios):
+            weight = max(tree.probabilities[s], 0.1) * (times[k + 1] - times[k]) / UNIT_STEP
+            if k == 0:
+                # The first input and state are the same in every scenario.
+                if s > 0:
+                    break
+                weight = times[1] / UNIT_STEP
+            _add_input_rows(out, s, k, settings)
+            _add_rate_rows(out, s, k, intervals[k], weight, settings)
+            distance = motion.distances[s, k + 1]
+            _add_speed_rows(out, s, k, speed_ceiling(table, distance), weight, settings)
+            if settings.corridor:
+                _add_corridor_rows(out, s, k, table, start, distance, settings)
+
+
+@njit(cache=True)
+def _add_input_rows(out: RowTable, s: int, k: int, settings: Settings) -> None:
+    for index, sign, limit, penalty in (
+        (ACCELERATION, 1.0, settings.min_acceleration, LIMIT),
+        (ACCELERATION, 1.0, settings.hardest_braking, UNBREAKABLE),
+        (ACCELERATION, -1.0, settings.max_acceleration, UNBREAKABLE),
+        (STEER, 1.0, settings.min_steer, UNBREAKABLE),
+        (STEER, -1.0, settings.max_steer, UNBREAKABLE),
+    ):
+        i = add_row(out, s, k, sign * limit, settings.quantile, penalty, True)
+        out.rows.input[i, index] = sign
+
+
+@njit(cache=True)
+def _add_rate_rows(
+    out: RowTable, s: int, k: int, interval: float, weight: float, settings: Settings
+) -> None:
+    if interval == 0:
+        return
+    for index, limit, penalty in (
+        (ACCELERATION, settings.jerk_limit, _JERK_PENALTY),
+        (STEER, settings.steering_rate_limit, _STEERING_RATE_PENALTY),
+    ):
+        for sign in (1.0, -1.0):
+            i = add_row(out, s, k, -limit * interval, 0.0, weight * penalty, False)
+            out.rows.input[i, index], out.rows.previous_input[i, index] = sign, -sign
+
+
+@njit(cache=True)
+def _add_speed_rows(
+    out: RowTable, s: int, k: int, ceiling: float, weight: float, settings: Settings
+) -> None:
+    # With noise on the speed, a chance constraint from below would forbid stopping.
+    quantile = 0.0 if settings.standstill else settings.quantile
+    for sign, limit, own_quantile, penalty, hard in (
+        (1.0, settings.min_speed, quantile, 100 * ROAD, True),
+        (-1.0, settings.max_speed, settings.quantile, LIMIT, True),
+        (-1.0, ceiling, 0.0, weight * _SPEEDING_PENALTY, False),
+    ):
+        i = add_row(out, s, k, sign * limit, own_quantile, penalty, hard)
+        out.rows.state[i, SPEED] = sign
+
+
+@njit(cache=True)
+def _add_corridor_rows(
+    out: RowTable,
+    s: int,
+    k: int,
+    table: Floats,
+    start: PathState,
+    distance: float,
+    settings: Settings,
+) -> None:
+    offset = expected_offset(start, distance)
+    for sign, edge in ((1.0, path.RIGHT), (-1.0, path.LEFT)):
+        bound = sign * sample(table, distance, edge) + settings.half_width
+        bound = min(bound, sign * offset - _LEAST_ROOM)
+        i = add_row(out, s, k, bound, settings.quantile, ROAD, True)
+        out.rows.state[i, ACROSS] = sign

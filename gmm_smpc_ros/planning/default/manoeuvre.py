@@ -1,0 +1,230 @@
+"""Whether to pass ahead of or behind each conflict: the one choice that is not convex.
+
+A few hundred speed profiles along the path are priced with the planner's own cost. Like the
+policy, they may differ between scenarios only once the tree has split. The best gives each
+scenario its sides, and the motion about which the SOCP is linearised.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from gmm_smpc_ros.arrays import Bools, Floats, Ints
+from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.default.conflicts import Conflicts, stopping_time
+from gmm_smpc_ros.planning.default.settings import Settings
+from gmm_smpc_ros.planning.path import PathState, sample
+from gmm_smpc_ros.solvers.problem import Tree
+
+UNIT_STEP = 0.2
+"""The weights are those of a step of this many seconds, and scale with a step's length."""
+
+_ACTIONS = 8
+"""Hurry, drive freely, and six ceilings on the acceleration, down to the hardest braking."""
+_FREE = 1
+_PHASES = 3
+_PROFILES = _ACTIONS**_PHASES
+_INTRUSION_COST = 3000.0
+"""Per metre by which a profile enters a conflict."""
+_GOING_BIAS = 1.5
+"""Falling short when going first is worse than when yielding, where the car can brake harder."""
+_LOYALTY = 0.3
+"""Weight on leaving the last tick's plan: the hysteresis between yielding and going first."""
+
+
+class Profiles(NamedTuple):
+    """Motions along the path."""
+
+    distances: Floats
+    """(P, N + 1)."""
+    speeds: Floats
+    """(P, N + 1)."""
+    costs: Floats
+    """(P,)."""
+
+
+class Manoeuvre(NamedTuple):
+    """The chosen motion of each scenario."""
+
+    distances: Floats
+    """(S, N + 1)."""
+    speeds: Floats
+    """(S, N + 1)."""
+    ahead: Bools
+    """(S, R): whether the ego goes first at each conflict."""
+
+
+@njit(cache=True)
+def free_run(table: Floats, start: PathState, times: Floats, settings: Settings) -> Manoeuvre:
+    """What the ego would do on an empty road, as a single scenario."""
+    distances, speeds = np.empty((1, len(times))), np.empty((1, len(times)))
+    distances[0, 0], speeds[0, 0] = start.distance, start.speed
+    for k in range(len(times) - 1):
+        dt = times[k + 1] - times[k]
+        acceleration = _acceleration(table, distances[0, k], speeds[0, k], dt, _FREE, settings)
+        speeds[0, k + 1] = speeds[0, k] + acceleration * dt
+        distances[0, k + 1] = distances[0, k] + (speeds[0, k] + speeds[0, k + 1]) / 2 * dt
+    return Manoeuvre(distances, speeds, np.zeros((1, 0), np.bool_))
+
+
+@njit(cache=True)
+def roll_out(
+    table: Floats,
+    start: PathState,
+    times: Floats,
+    goals: Floats,
+    expected: Floats,
+    settings: Settings,
+) -> Profiles:
+    """Every profile. `goals` are the cost's (N + 1,) distances, `expected` the last plan's."""
+    steps = len(times) - 1
+    distances, speeds = np.empty((_PROFILES, steps + 1)), np.empty((_PROFILES, steps + 1))
+    distances[:, 0], speeds[:, 0] = start.distance, start.speed
+    costs, last = np.zeros(_PROFILES), np.zeros(_PROFILES)
+    for k in range(steps):
+        dt = times[k + 1] - times[k]
+        alike = _ACTIONS ** (_PHASES - 1 - _phase(k, steps))
+        for p in range(0, _PROFILES, alike):
+            distance, speed = distances[p, k], speeds[p, k]
+            acceleration = _acceleration(
+                table, distance, speed, dt, p // alike % _ACTIONS, settings
+            )
+            distance += speed * dt + acceleration * dt * dt / 2
+            speed += acceleration * dt
+            effort = acceleration - sample(table, distance, path.ACCELERATION)
+            cost = (
+                settings.along_weight * (distance - goals[k + 1]) ** 2
+                + settings.speed_weight * (speed - sample(table, distance, path.SPEED)) ** 2
+                + settings.acceleration_weight * effort**2
+                + settings.jerk_weight * (acceleration - last[p]) ** 2 * (k > 0)
+                + _INTRUSION_COST / 20 * max(settings.min_acceleration - acceleration, 0.0)
+            )
+            if not math.isnan(expected[k + 1]):
+                cost += _LOYALTY * (distance - expected[k + 1]) ** 2
+            for twin in range(p, p + alike):
+                distances[twin, k + 1], speeds[twin, k + 1] = distance, speed
+                last[twin] = acceleration
+                costs[twin] += cost * dt / UNIT_STEP
+    return Profiles(distances, speeds, costs)
+
+
+@njit(cache=True)
+def choose(
+    profiles: Profiles,
+    conflicts: Conflicts,
+    weights: Floats,
+    applies: Bools,
+    tree: Tree,
+    settings: Settings,
+) -> Manoeuvre:
+    """The cheapest profiles. `weights` (Q,) scale the cost of entering each mode's conflicts."""
+    scenarios, steps = tree.nodes.shape
+    costs = np.empty((scenarios, _PROFILES))
+    ahead = np.zeros((len(conflicts.mode), _PROFILES), np.bool_)
+    for s in range(scenarios):
+        for p in range(_PROFILES):
+            costs[s, p] = max(tree.probabilities[s], 0.01) * profiles.costs[p]
+    for r, mode in enumerate(conflicts.mode):
+        share = _INTRUSION_COST * weights[mode] / applies[:, mode].sum()
+        for p in range(_PROFILES):
+            late, early = _intrusions(profiles, p, conflicts, r, settings)
+            ahead[r, p] = late < early
+            for s in range(scenarios):
+                costs[s, p] += share * min(late, early) * applies[s, mode]
+
+    best = _best_without_foresight(costs, tree.nodes)
+    chosen = Manoeuvre(
+        np.zeros((scenarios, steps + 1)),
+        np.zeros((scenarios, steps + 1)),
+        np.zeros((scenarios, len(conflicts.mode)), np.bool_),
+    )
+    for s in range(scenarios):
+        for r in range(len(conflicts.mode)):
+            chosen.ahead[s, r] = ahead[r, best[s]]
+        for k in range(steps + 1):
+            # Scenarios that still share their inputs must share one linearisation.
+            total = 0.0
+            for twin in range(scenarios):
+                if tree.nodes[twin, max(k - 1, 0)] == tree.nodes[s, max(k - 1, 0)]:
+                    weight = max(tree.probabilities[twin], 0.01)
+                    chosen.distances[s, k] += weight * profiles.distances[best[twin], k]
+                    chosen.speeds[s, k] += weight * profiles.speeds[best[twin], k]
+                    total += weight
+            chosen.distances[s, k] /= total
+            chosen.speeds[s, k] /= total
+    return chosen
+
+
+@njit(cache=True)
+def speed_ceiling(table: Floats, distance: float) -> float:
+    """How fast the ego may hurry at a distance."""
+    return 1.1 * sample(table, distance, path.SPEED) + 0.5
+
+
+@njit(cache=True)
+def _phase(step: int, steps: int) -> int:
+    return 0 if step < 0.3 * steps else 1 if step < 0.6 * steps else 2
+
+
+@njit(cache=True)
+def _acceleration(
+    table: Floats, distance: float, speed: float, dt: float, action: int, settings: Settings
+) -> float:
+    """Follow the reference's speed, as far as the action's ceiling allows."""
+    wanted = speed_ceiling(table, distance) if action == 0 else sample(table, distance, path.SPEED)
+    following = sample(table, distance + speed * dt / 2, path.ACCELERATION) + (wanted - speed)
+    acceleration = min(max(following, settings.min_acceleration), settings.max_acceleration)
+    if action == _ACTIONS - 1:
+        acceleration = settings.hardest_braking
+    elif action > _FREE:
+        share = (-0.25, 0.0, 0.25, 0.55, 0.95)[action - _FREE - 1]
+        acceleration = min(acceleration, share * settings.min_acceleration)
+    return max(acceleration, -speed / dt)
+
+
+@njit(cache=True)
+def _intrusions(
+    profiles: Profiles, p: int, conflicts: Conflicts, r: int, settings: Settings
+) -> tuple[float, float]:
+    """By how much a profile is too late to go first at a conflict, and too early to yield."""
+    late = early = -math.inf
+    for k in range(conflicts.low.shape[1]):
+        late = max(late, conflicts.high[r, k] - profiles.distances[p, k + 1])
+        early = max(early, profiles.distances[p, k + 1] - conflicts.low[r, k])
+    speed, end_speed = profiles.speeds[p, -1], conflicts.end_speed[r]
+    braking = stopping_time(speed, end_speed, settings) * (speed - end_speed)
+    early = max(early, profiles.distances[p, -1] + braking - conflicts.low[r, -1])
+    buffer = settings.standstill_gap * settings.buffer
+    late = max(late, 0.0) + 0.05 * max(late + buffer, 0.0)
+    early = max(early, 0.0) + 0.05 * max(early + buffer, 0.0)
+    return _GOING_BIAS * late, early
+
+
+@njit(cache=True)
+def _best_without_foresight(costs: Floats, nodes: Ints) -> Ints:
+    """Each scenario's profile, such that those which share a node in a phase act alike in it."""
+    scenarios, steps = nodes.shape
+    choices = np.zeros((_PHASES, scenarios, _PROFILES // _ACTIONS), np.int64)
+    for phase in range(_PHASES - 1, -1, -1):
+        step = min(int(0.3 * phase * steps) + 1, steps - 1) if phase else 0
+        histories = _ACTIONS**phase
+        onward = np.empty((scenarios, histories))
+        for s in range(scenarios):
+            for history in range(histories):
+                least = math.inf
+                for p in range(history * _ACTIONS, (history + 1) * _ACTIONS):
+                    together = 0.0
+                    for twin in range(scenarios):
+                        if nodes[twin, step] == nodes[s, step]:
+                            together += costs[twin, p]
+                    if together < least - 1e-9:
+                        least = together
+                        choices[phase, s, history], onward[s, history] = p, costs[s, p]
+        costs = onward
+    best = np.zeros(scenarios, np.int64)
+    for phase in range(_PHASES):
+        for s in range(scenarios):
+            best[s] = choices[phase, s, best[s]]
+    return best

@@ -1,0 +1,54 @@
+"""A growing table of chance constraints, and the price of breaking each kind."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from gmm_smpc_ros.arrays import Bools, Ints
+from gmm_smpc_ros.solvers.problem import Rows
+
+# The hard rows' penalties are far above any multiplier of a feasible problem, so one solve gives
+# the exact optimum where there is one, and the least-violating plan where there is none.
+COLLISION = 1e4
+ROAD = 3e4
+LIMIT = 3e3
+UNBREAKABLE = math.inf
+
+
+class RowTable(NamedTuple):
+    """Room for rows, of which the first `count[0]` are filled."""
+
+    rows: Rows
+    hard: Bools
+    """Whether a plan that violates the row is not feasible. The others are preferences."""
+    count: Ints
+
+
+def empty_table(capacity: int, signal_size: int) -> RowTable:
+    """A table with room for `capacity` rows."""
+    scenario, step = np.zeros((2, capacity), dtype=np.int64)
+    matrices = (np.zeros((capacity, width)) for width in (4, 2, 2, signal_size))
+    rows = Rows(scenario, step, *matrices, *np.zeros((4, capacity)))
+    return RowTable(rows, np.zeros(capacity, dtype=np.bool_), np.zeros(1, dtype=np.int64))
+
+
+def filled(table: RowTable) -> tuple[Rows, Bools]:
+    """The rows that were added, and which of them are hard."""
+    count = table.count[0]
+    return Rows(*(column[:count] for column in table.rows)), table.hard[:count]
+
+
+@njit(cache=True)
+def add_row(
+    table: RowTable, s: int, k: int, bound: float, quantile: float, penalty: float, hard: bool
+) -> int:
+    """Append a row for scenario s and step k, and return its index. Its coefficients are 0."""
+    i, rows = table.count[0], table.rows
+    if i == len(table.hard):
+        raise IndexError("the row table is full")
+    table.count[0] += 1
+    rows.scenario[i], rows.step[i], rows.bound[i], rows.quantile[i] = s, k, bound, quantile
+    rows.penalty[i], table.hard[i] = penalty, hard
+    return int(i)

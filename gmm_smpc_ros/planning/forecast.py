@@ -1,0 +1,88 @@
+"""A prediction, resampled to the planner's steps and stacked for compiled code."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.world.mixture import Prediction
+
+
+class Forecast(NamedTuple):
+    """The Q modes of all T targets, at the times of steps 0..N."""
+
+    first: Ints
+    """(T + 1,): target t has the modes `first[t]` up to `first[t + 1]`."""
+    probabilities: Floats
+    """(Q,)."""
+    half_sizes: Floats
+    """(Q, 2): half the length and the width."""
+    means: Floats
+    """(Q, N + 1, 2)."""
+    covariances: Floats
+    """(Q, N + 1, 2, 2)."""
+    headings: Floats
+    """(Q, N + 1)."""
+
+    def modes_of(self, target: int) -> slice:
+        """Where one target's modes lie."""
+        return slice(self.first[target], self.first[target + 1])
+
+
+def resample(prediction: Prediction, times: Floats) -> Forecast:
+    """The prediction at absolute `times`. Past its end, modes go straight on and keep widening."""
+    mixtures = prediction.mixtures
+    first = np.cumsum([0, *(len(mixture.probabilities) for mixture in mixtures)])
+    shape = (first[-1], len(times))
+    forecast = Forecast(
+        first,
+        np.empty(shape[0]),
+        np.empty((shape[0], 2)),
+        np.empty((*shape, 2)),
+        np.empty((*shape, 2, 2)),
+        np.empty(shape),
+    )
+    steps = np.maximum(times - prediction.time, 0.0) / prediction.dt
+    for index, mixture in enumerate(mixtures):
+        own, target = forecast.modes_of(index), mixture.target
+        forecast.probabilities[own] = mixture.probabilities / mixture.probabilities.sum()
+        forecast.half_sizes[own] = target.length / 2, target.width / 2
+        _interpolate(
+            (float(target.x), float(target.y), float(target.yaw)),
+            np.array(mixture.means, np.float64, order="C"),
+            np.array(mixture.covariances, np.float64, order="C"),
+            np.array(mixture.headings, np.float64, order="C"),
+            steps,
+            (forecast.means[own], forecast.covariances[own], forecast.headings[own]),
+        )
+    return forecast
+
+
+@njit(cache=True)
+def _interpolate(
+    pose: tuple[float, float, float],
+    means: Floats,
+    covariances: Floats,
+    headings: Floats,
+    steps: Floats,
+    out: tuple[Floats, Floats, Floats],
+) -> None:
+    """Fill `out` at fractional `steps`. Step 0 is the target's `pose`, as sure as step 1."""
+    count = means.shape[1]
+    for j in range(len(means)):
+        for k in range(len(steps)):
+            after = min(int(steps[k]), count - 1)
+            before, share = max(after - 1, 0), steps[k] - after
+            within, widening = min(share, 1.0), max(steps[k] / count, 1.0) ** 2
+            for row in range(2):
+                start = means[j, before, row] if after else pose[row]
+                out[0][j, k, row] = start + share * (means[j, after, row] - start)
+                for column in range(2):
+                    start = covariances[j, before, row, column]
+                    change = covariances[j, after, row, column] - start
+                    out[1][j, k, row, column] = widening * (start + within * change)
+            start = headings[j, before] if after else pose[2]
+            turn = (headings[j, after] - start + math.pi) % math.tau - math.pi
+            out[2][j, k] = start + within * turn

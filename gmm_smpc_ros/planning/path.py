@@ -1,0 +1,134 @@
+"""The reference, indexed by the distance along it."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+from scipy.interpolate import CubicHermiteSpline
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.parameters.vehicle import VehicleParameters
+from gmm_smpc_ros.planning.bicycle import curvature, slip_angle
+from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.reference import Reference
+from gmm_smpc_ros.world.vehicle import Vehicle
+
+SPACING = 0.25
+"""Metres between the rows of a path's table."""
+EXTENSION = 60.0
+"""Metres by which the table runs straight on beyond both ends of the reference."""
+
+X, Y, YAW, COURSE, SPEED, ACCELERATION, STEER, RIGHT, LEFT = range(9)
+"""The table's columns. COURSE is the direction of travel: the yaw plus the slip angle."""
+
+_CURVE_RESERVE = 0.06
+"""The share of the speed given up in the sharpest curves, which leaves room to correct."""
+
+
+class PathState(NamedTuple):
+    """The ego relative to the path. This is the state of the default formulation."""
+
+    distance: float
+    offset: float
+    """To the left."""
+    yaw_error: float
+    speed: float
+
+
+class Path:
+    """A table of the reference at even distances, which compiled code reads with `sample`."""
+
+    def __init__(self, reference: Reference, vehicle: VehicleParameters) -> None:
+        self.reference = reference
+        steps = np.hypot(*np.diff(reference.states[:, :2], axis=0).T)
+        self.distances: Floats = np.concatenate([[0.0], np.cumsum(steps)])
+        """Of the reference's samples."""
+        self.table = _tabulate(reference, self.distances, vehicle)
+
+    def at(self, distances: Floats) -> Floats:
+        """The table's rows, (..., 9), at these distances."""
+        return _rows(self.table, distances.ravel()).reshape(*distances.shape, -1)
+
+    def locate(self, ego: Vehicle, near: float | None = None) -> PathState:
+        """The ego's place. `near` is its last distance, which tells apart two passes of a spot."""
+        low, high = (0.0, self.distances[-1]) if near is None else (near - 15.0, near + 15.0)
+        distance, offset = project(self.table, ego.x, ego.y, low, high)
+        if near is not None and abs(offset) > 5.0:
+            return self.locate(ego)
+        yaw_error = wrap(ego.yaw - sample(self.table, distance, YAW))
+        return PathState(distance, offset, yaw_error, max(float(ego.speed), 0.0))
+
+    def to_map(self, states: Floats) -> tuple[Floats, Floats]:
+        """Path states (..., 4) in the map frame, and the turn (..., 4, 4) of small errors."""
+        rows = self.at(states[..., 0])
+        cos, sin = np.cos(rows[..., COURSE]), np.sin(rows[..., COURSE])
+        mapped = states.copy()
+        mapped[..., 0] = rows[..., X] - sin * states[..., 1]
+        mapped[..., 1] = rows[..., Y] + cos * states[..., 1]
+        mapped[..., 2] += rows[..., YAW]
+        turn = np.zeros((*states.shape, 4))
+        turn[..., 0, 0], turn[..., 0, 1], turn[..., 1, 0], turn[..., 1, 1] = cos, -sin, sin, cos
+        turn[..., 2, 2] = turn[..., 3, 3] = 1.0
+        return mapped, turn
+
+
+@njit(cache=True)
+def sample(table: Floats, distance: float, column: int) -> float:
+    """One column of a path's table, interpolated at a distance."""
+    place = min(max((distance + EXTENSION) / SPACING, 0.0), len(table) - 1.000001)
+    row = int(place)
+    return float(table[row, column] + (place - row) * (table[row + 1, column] - table[row, column]))
+
+
+@njit(cache=True)
+def project(table: Floats, x: float, y: float, low: float, high: float) -> tuple[float, float]:
+    """The distance and offset of a point, whose nearest row is sought from `low` to `high`."""
+    best, distance = math.inf, low
+    for candidate in np.arange(low, high + 1.0):
+        gap = math.hypot(x - sample(table, candidate, X), y - sample(table, candidate, Y))
+        if gap < best - 1e-6:
+            best, distance = gap, candidate
+    offset = 0.0
+    for _ in range(4):
+        dx, dy = x - sample(table, distance, X), y - sample(table, distance, Y)
+        course = sample(table, distance, COURSE)
+        offset = dy * math.cos(course) - dx * math.sin(course)
+        distance += dx * math.cos(course) + dy * math.sin(course)
+    return distance, offset
+
+
+@njit(cache=True)
+def _rows(table: Floats, distances: Floats) -> Floats:
+    rows = np.empty((len(distances), table.shape[1]))
+    for i in range(len(distances)):
+        for column in range(table.shape[1]):
+            rows[i, column] = sample(table, distances[i], column)
+    return rows
+
+
+def _tabulate(reference: Reference, distances: Floats, vehicle: VehicleParameters) -> Floats:
+    moving = np.diff(distances, append=np.inf) > 1e-6
+    known, states, inputs = distances[moving], reference.states[moving], reference.inputs[moving]
+    yaw = np.unwrap(states[:, 2])
+    course = yaw + slip_angle(inputs[:, 1], vehicle)
+    tangents = np.column_stack([np.cos(course), np.sin(course)])
+    wanted = np.arange(-EXTENSION, known[-1] + EXTENSION, SPACING)
+    within = np.clip(wanted, known[0], known[-1])
+
+    table = np.empty((len(wanted), 9))
+    columns = {YAW: yaw, COURSE: course, SPEED: states[:, 3] ** 2, ACCELERATION: inputs[:, 0]}
+    columns[STEER] = inputs[:, 1]
+    columns[RIGHT], columns[LEFT] = reference.corridor[moving].T
+    for column, values in columns.items():
+        table[:, column] = np.interp(wanted, known, values)
+    table[:, :2] = states[0, :2]
+    if len(known) > 1:
+        table[:, :2] += CubicHermiteSpline(known, states[:, :2] - states[0, :2], tangents)(within)
+    table[:, X] += (wanted - within) * np.cos(table[:, COURSE])
+    table[:, Y] += (wanted - within) * np.sin(table[:, COURSE])
+
+    lateral = table[:, SPEED] * np.abs(curvature(table[:, STEER], vehicle))
+    share = 1 - _CURVE_RESERVE * lateral / max(lateral.max(), 1.0)
+    table[:, SPEED] = np.sqrt(table[:, SPEED]) * share
+    return table

@@ -1,0 +1,58 @@
+"""A problem ready for a solver, and the way back from its policy to the map."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Bools, Floats, Ints
+from gmm_smpc_ros.solvers.problem import Policy, Problem
+from gmm_smpc_ros.world.plan import Branch
+
+
+@dataclass(frozen=True, eq=False)
+class Posed:
+    """One tick's problem, in whichever frame its formulation chose."""
+
+    problem: Problem
+    hard: Bools
+    """(C,): the rows that a feasible plan must meet."""
+    times: Floats
+    """(N + 1,)."""
+    targets: tuple[str, ...]
+    """The ids of the T targets that the tree branches on."""
+    modes: Ints
+    """(S, T)."""
+    to_map: Callable[[Floats], tuple[Floats, Floats]]
+    """Turns states (..., 4) into the map frame, and gives the rotation of their errors."""
+
+    def violation(self, policy: Policy) -> float:
+        """By how much the policy misses its worst hard row; 0 if it meets them all."""
+        return float(-policy.margins.min(where=self.hard, initial=0.0))
+
+    def branches(self, policy: Policy) -> tuple[Branch, ...]:
+        """The policy's scenarios, in the map frame."""
+        tree, noise = self.problem.tree, self.problem.dynamics.noise
+        count, steps = tree.nodes.shape
+        states, turn = self.to_map(policy.states)
+        back = turn.swapaxes(-1, -2)
+        covariances = turn @ policy.covariances @ back
+        # M acts on unit disturbances in the problem's frame; a branch's, on metres in the map's.
+        blocks = policy.disturbance_gain.reshape(count, -1, steps, 4) / np.where(noise, noise, 1.0)
+        gains = (blocks.swapaxes(1, 2) @ back[:, 1:]).swapaxes(1, 2).reshape(count, 2 * steps, -1)
+        target_gains = policy.signal_gain
+        if target_gains.shape[-1] == 0:
+            target_gains = np.zeros((count, steps, 2, 2 * len(self.targets)))
+        return tuple(
+            Branch(
+                float(tree.probabilities[s]),
+                tuple(self.modes[s].tolist()),
+                tree.nodes[s],
+                states[s],
+                policy.inputs[s],
+                covariances[s],
+                gains[s],
+                target_gains[s],
+            )
+            for s in range(count)
+        )

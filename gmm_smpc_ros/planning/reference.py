@@ -1,0 +1,115 @@
+"""The stage that turns a route into a reference trajectory."""
+
+import math
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.planning.reference_program import Course, solve_course
+from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.polyline import Polyline
+from gmm_smpc_ros.world.reference import Reference
+from gmm_smpc_ros.world.vehicle import Vehicle
+
+MAX_ROUTE_LENGTH = 5000.0
+MAX_DISTANCE_TO_ROUTE = 10.0
+_SPACING = 1.5
+"""Metres between nodes, at most."""
+_NODE_STEP = 16
+"""Node counts are multiples of this, so that similar routes share one compiled program."""
+
+
+class ReferenceGenerator:
+    """Solves for the reference from where the car is, and again when the route changes."""
+
+    def __init__(self, config: Config) -> None:
+        self._config = config
+        self._solved: tuple[Floats, Reference] | None = None
+
+    def reconfigure(self, config: Config) -> None:
+        """Take new parameters. If they bear on the reference, the next step solves again."""
+        if (config.reference, config.vehicle) != (self._config.reference, self._config.vehicle):
+            self._solved = None
+        self._config = config
+
+    def step(self, route: Floats, ego: Vehicle, lane_map: LaneMap | None = None) -> Reference:
+        """The reference along (n, 2) route points. Raises InputError if they cannot be driven."""
+        if self._solved is None or not np.array_equal(self._solved[0], route):
+            try:
+                reference = self._solve(Polyline(route), ego, lane_map or LaneMap())
+            except ValueError as error:
+                raise InputError("route", error) from None
+            self._solved = (np.array(route), reference)
+        return self._solved[1]
+
+    def _solve(self, route: Polyline, ego: Vehicle, lane_map: LaneMap) -> Reference:
+        vehicle, parameters = self._config.vehicle, self._config.reference
+        if route.length > MAX_ROUTE_LENGTH:
+            raise ValueError(f"is {route.length:.0f} m long; the limit is {MAX_ROUTE_LENGTH:.0f} m")
+        start, offset = _entry(route, ego)
+        speed, end = max(ego.speed, 0.0), route.length
+        if parameters.cruise_speed == 0:
+            end = min(end, start + speed**2 / -vehicle.acceleration_limits[0])
+        if end - start < 1.0:
+            return _standing(ego, parameters.default_lane_width)
+
+        count = _NODE_STEP * math.ceil(((end - start) / _SPACING + 1) / _NODE_STEP)
+        distances = np.linspace(start, end, count)
+        # A chord over a few metres rides over the kinks of a surveyed centre line.
+        chords = route.at(distances + _SPACING) - route.at(distances - _SPACING)
+        headings = np.unwrap(np.arctan2(chords[:, 1], chords[:, 0]))
+        points = route.at(distances)
+        widths, limits = _road(points, headings, lane_map, parameters.default_lane_width)
+        course = Course(
+            points,
+            headings,
+            speeds=np.minimum(limits, min(parameters.cruise_speed, vehicle.speed_limits[1])),
+            start=(offset, headings[0] + wrap(ego.yaw - float(headings[0])), speed),
+        )
+        times, states, inputs = solve_course(course, vehicle, parameters.lateral_acceleration_limit)
+
+        shift = states[:, :2] - points
+        offsets = np.cos(headings) * shift[:, 1] - np.sin(headings) * shift[:, 0]
+        corridor = np.column_stack([-widths / 2 - offsets, widths / 2 - offsets])
+        return Reference(times, states, inputs, corridor)
+
+
+def _entry(route: Polyline, ego: Vehicle) -> tuple[float, float]:
+    """Where the car joins the route, and its offset there.
+
+    A route may pass the car twice, so the first close pass that runs the car's way is taken.
+    """
+    samples = np.arange(0.0, route.length + 1.0)
+    gaps = np.hypot(*(route.at(samples) - ego.position).T)
+    gaps[np.abs(wrap(route.heading(samples) - ego.yaw)) > math.pi / 2] = np.inf
+    if gaps.min() > MAX_DISTANCE_TO_ROUTE:
+        raise ValueError(f"does not run the car's way within {MAX_DISTANCE_TO_ROUTE:.0f} m of it")
+    first = samples[np.argmax(gaps <= gaps.min() + 1.0)]
+    behind = MAX_DISTANCE_TO_ROUTE + 1
+    nearby = Polyline(route.at(first + np.arange(-behind, behind, 0.25)))
+    distance, offset = nearby.project(ego.position)
+    return first - behind + distance, offset
+
+
+def _road(
+    points: Floats, headings: Floats, lane_map: LaneMap, default_width: float
+) -> tuple[Floats, Floats]:
+    """The lane's width and speed limit at each point. Off the map, the last limit holds."""
+    widths, limits = np.full(len(points), default_width), np.full(len(points), math.inf)
+    for i, (point, heading) in enumerate(zip(points, headings)):
+        if places := lane_map.locate(point, heading):
+            widths[i], limits[i] = places[0].lane.width, places[0].lane.speed_limit
+        elif i > 0:
+            limits[i] = limits[i - 1]
+    return widths, limits
+
+
+def _standing(ego: Vehicle, width: float) -> Reference:
+    """A reference that stays where the car is. Its 1 cm of length gives it a direction."""
+    states = np.tile([ego.x, ego.y, ego.yaw, 0.0], (2, 1))
+    states[1, :2] += 0.01 * np.array([math.cos(ego.yaw), math.sin(ego.yaw)])
+    corridor = np.tile([-width / 2, width / 2], (2, 1))
+    return Reference(np.array([0.0, 1.0]), states, np.zeros((2, 2)), corridor)

@@ -1,0 +1,154 @@
+"""The nonlinear program behind the reference.
+
+It is posed over distance, not time: node i lies on the normal through the route's point i. The
+program then keeps its size and its sparsity however slowly the route is driven.
+"""
+
+import functools
+from dataclasses import dataclass
+
+import casadi as ca
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.parameters.vehicle import VehicleParameters
+from gmm_smpc_ros.planning.bicycle import curvature, slip_angle
+
+IPOPT_OPTIONS = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
+
+_CRAWL = 0.1
+"""The least speed between the ends, m/s, which keeps every node's time finite."""
+_RESERVE = 0.9
+"""The share of the acceleration and steering ranges used; feedback needs the rest."""
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """What the program is to follow, at n evenly spaced nodes."""
+
+    points: Floats
+    """(n, 2)."""
+    headings: Floats
+    """(n,), continuous."""
+    speeds: Floats
+    """(n,): the speed wanted where curves allow it."""
+    start: tuple[float, float, float]
+    """The car's offset to the left of the first point, its yaw and its speed."""
+
+
+def solve_course(
+    course: Course, vehicle: VehicleParameters, lateral_limit: float
+) -> tuple[Floats, Floats, Floats]:
+    """Times (n,), states (n, 4) and inputs (n, 2). Raises ValueError if IPOPT finds none."""
+    n = len(course.points)
+    local = course.points - course.points[0]
+    spacing = np.hypot(*np.diff(local, axis=0).T)
+    solver, upper = _program(n, vehicle)
+    low, high = _bounds(course, spacing, vehicle)
+    bend = np.gradient(course.headings) / spacing.mean()
+    guess = [
+        np.zeros(n),
+        course.headings,
+        _speed_guess(course, bend, spacing, lateral_limit),
+        np.arctan(bend * (vehicle.l_f + vehicle.l_r)),
+        np.zeros(n),
+        np.ones(n),
+    ]
+    result = solver(
+        x0=np.clip(np.concatenate(guess), low, high),
+        p=np.concatenate(
+            [*local.T, course.headings, course.speeds, course.start[:2], [lateral_limit]]
+        ),
+        lbx=low,
+        ubx=high,
+        lbg=np.where(upper, -np.inf, 0.0),
+        ubg=0.0,
+    )
+    if not solver.stats()["success"]:
+        raise ValueError(f"cannot be driven (IPOPT: {solver.stats()['return_status']})")
+    offset, yaw, speed, steer, acceleration, _ = np.asarray(result["x"]).reshape(6, n)
+    normals = np.column_stack([-np.sin(course.headings), np.cos(course.headings)])
+    positions = course.points + offset[:, None] * normals
+    durations = 2 * np.hypot(*np.diff(positions, axis=0).T) / (speed[1:] + speed[:-1])
+    times = np.concatenate([[0.0], np.cumsum(durations)])
+    return times, np.column_stack([positions, yaw, speed]), np.column_stack([acceleration, steer])
+
+
+def _bounds(course: Course, spacing: Floats, vehicle: VehicleParameters) -> tuple[Floats, Floats]:
+    """Bounds on offset, yaw, speed, steering, acceleration and slack, each for all nodes."""
+    low, high = np.full((6, len(course.points)), -np.inf), np.full((6, len(course.points)), np.inf)
+    speed = course.start[2]
+    low[2], high[2] = _CRAWL, max(course.speeds.max(), speed, 2 * _CRAWL)
+    low[2, 0] = high[2, 0] = speed
+    low[2, -1] = high[2, -1] = 0.0
+    low[3], high[3] = _RESERVE * np.array(vehicle.steering_limits)
+    low[4], high[4] = _RESERVE * np.array(vehicle.acceleration_limits)
+    # A route that ends too soon is still a route: the planner will overshoot it.
+    low[4] = min(low[4, 0], -(speed**2) / spacing.sum())
+    low[4, -1] = high[4, -1] = 0.0
+    low[5] = 0.0
+    return low.ravel(), high.ravel()
+
+
+def _speed_guess(course: Course, bend: Floats, spacing: Floats, lateral_limit: float) -> Floats:
+    """The fastest profile that curves and 1.5 m/s² either way allow."""
+    energy = np.minimum(course.speeds**2, lateral_limit / np.maximum(np.abs(bend), 1e-6))
+    energy[0], energy[-1] = course.start[2] ** 2, 0.0
+    ramp = 3.0 * np.concatenate([[0.0], np.cumsum(spacing)])
+    energy = np.minimum.accumulate(energy - ramp) + ramp
+    energy = np.minimum.accumulate((energy + ramp)[::-1])[::-1] - ramp
+    return np.asarray(np.sqrt(np.maximum(energy, 0.0)))
+
+
+@functools.lru_cache(maxsize=32)
+def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Floats]:
+    """The solver for n nodes, and which of its constraints are `≤ 0` rather than `= 0`."""
+    variables = [ca.SX.sym("z", n) for _ in range(6)]
+    offset, yaw, speed, steer, acceleration, slack = variables
+    given = [ca.SX.sym("p", size) for size in (n, n, n, n, 1, 1, 1)]
+    x, y, heading, wanted, start_offset, start_yaw, lateral_limit = given
+
+    def middle(values: ca.SX) -> ca.SX:
+        return (values[1:] + values[:-1]) / 2
+
+    dx, dy = ca.diff(x - offset * ca.sin(heading)), ca.diff(y + offset * ca.cos(heading))
+    direction = middle(yaw + slip_angle(steer, vehicle, ca))
+    length = dx * ca.cos(direction) + dy * ca.sin(direction)
+    nominal = ca.sqrt(ca.diff(x) ** 2 + ca.diff(y) ** 2)
+    bend = curvature(steer, vehicle, ca)
+    equalities = ca.vertcat(
+        dy * ca.cos(direction) - dx * ca.sin(direction),
+        ca.diff(yaw) - length * middle(bend),
+        ca.diff(speed**2) / 2 - length * acceleration[:-1],
+    )
+    lateral = speed**2 * bend
+    jerk = ca.diff(acceleration) * speed[1:] / nominal
+    steering_rate = ca.diff(steer) * middle(speed) / nominal
+    # The slack lets a start that is too fast for the next curve exceed these, as little as it can.
+    limited = (
+        (lateral, lateral_limit + slack),
+        (jerk, vehicle.jerk_limit + 10 * slack[1:]),
+        (steering_rate, vehicle.steering_rate_limit + slack[1:]),
+    )
+    inequalities = ca.vertcat(*(sign * value - most for value, most in limited for sign in (1, -1)))
+    cost = (
+        100 * ca.sumsqr(offset)
+        + ca.sumsqr(speed - wanted)
+        + 3 * ca.sumsqr(acceleration)
+        + ca.sumsqr(jerk)
+        + 100 * ca.sumsqr(steering_rate)
+        + 100 * ca.sumsqr(ca.diff(steer) / nominal)
+        + 1000 * ca.sum1(slack)
+        # Soft, so that a car that stands askew still gets a reference.
+        + 1e4 * (offset[0] - start_offset) ** 2
+        + 1e5 * (yaw[0] - start_yaw) ** 2
+    )
+    problem = {
+        "x": ca.vertcat(*variables),
+        "p": ca.vertcat(*given),
+        "f": cost / 100,
+        "g": ca.vertcat(equalities, inequalities),
+    }
+    options = {**IPOPT_OPTIONS, "ipopt.tol": 1e-6, "ipopt.max_iter": 300}
+    upper = np.arange(problem["g"].numel()) >= equalities.numel()
+    return ca.nlpsol("reference", "ipopt", problem, options), upper
