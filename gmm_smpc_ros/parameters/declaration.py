@@ -1,6 +1,6 @@
 """How a parameter is declared: once, with its default, unit, meaning and range."""
 
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
@@ -48,3 +48,40 @@ Listed = BeforeValidator(_split)
 Limits = Annotated[tuple[float, float], Listed, AfterValidator(_ordered)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
+
+
+class Declaration(NamedTuple):
+    """One parameter, as it is shown to users."""
+
+    name: str
+    default: Any
+    unit: str
+    description: str
+    range: str
+    live: bool
+
+
+def declarations(section: type[Section]) -> list[Declaration]:
+    """A section's parameters, in the order in which they are declared."""
+    schemas = section.model_json_schema()["properties"]
+    return [
+        Declaration(
+            name,
+            field.default,
+            schemas[name]["unit"],
+            field.description or "",
+            _range(schemas[name]),
+            schemas[name]["live"],
+        )
+        for name, field in section.model_fields.items()
+    ]
+
+
+def _range(schema: dict[str, Any]) -> str:
+    if "enum" in schema:
+        return ", ".join(schema["enum"])
+    if schema.get("type") == "array":
+        each = _range(schema.get("items") or schema["prefixItems"][0])
+        return each and f"each: {each}"
+    signs = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
+    return ", ".join(f"{sign} {schema[key]:g}" for key, sign in signs.items() if key in schema)

@@ -4,6 +4,28 @@ from gmm_smpc_ros.parameters.declaration import Section, parameter
 
 
 class OperationParameters(Section):
-    """Parameters of the running graph."""
+    """How the nodes wait for each other, what they accept, and what they save."""
 
     realtime: bool = parameter(False, "", "Follow the wall clock, instead of lock-step")
+    map_frame: str = parameter("map", "", "The frame that all poses must be in", min_length=1)
+    max_message_age: float = parameter(
+        0.5, "s", "Age beyond which a message is stale, and is not acted on", gt=0, le=60
+    )
+    tick_timeout: float = parameter(
+        10.0, "s", "Wall time that a node waits for a tick's inputs in lock-step", gt=0, le=86400
+    )
+    startup_timeout: float = parameter(
+        300.0, "s", "Wall time that a node waits for an input's first message", gt=0, le=86400
+    )
+    carla_role: str = parameter(
+        "",
+        "",
+        "Role name of the CARLA vehicle that the controller drives; empty for none",
+        pattern=r"^([A-Za-z_]\w*)?$",
+    )
+    failure_dir: str = parameter(
+        "", "", "Folder in which the smpc node saves infeasible and failed ticks", live=True
+    )
+    trace_dir: str = parameter(
+        "", "", "Folder in which each node, as it ends, lists when its messages came and went"
+    )

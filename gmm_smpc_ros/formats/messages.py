@@ -1,0 +1,262 @@
+"""From ROS messages to the records in `world`, with every check that a message must pass.
+
+Messages are read by attribute alone, so those of rclpy and those read from a bag both do.
+A bad one raises an InputError that names the field.
+"""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.world.command import Control, Pedals
+from gmm_smpc_ros.world.lane_map import Lane, LaneMap
+from gmm_smpc_ros.world.mixture import Mixture, Prediction
+from gmm_smpc_ros.world.plan import Branch, Plan, Status
+from gmm_smpc_ros.world.polyline import Polyline
+from gmm_smpc_ros.world.reference import Reference
+from gmm_smpc_ros.world.vehicle import EGO_ID, Kind, Vehicle
+
+SECOND = 1_000_000_000
+"""Stamps are whole nanoseconds, so that they can be matched exactly."""
+
+# In the order of the constants in RoadUser.msg and Policy.msg.
+KINDS = tuple(map(Kind, "car truck motorcycle bicycle pedestrian obstacle".split()))
+STATUSES = tuple(map(Status, "optimal feasible relaxed infeasible timeout failed".split()))
+
+
+def stamp_of(message: Any) -> int:
+    """The stamp in a message's header."""
+    return int(message.header.stamp.sec) * SECOND + int(message.header.stamp.nanosec)
+
+
+def to_stamp(time: float) -> int:
+    """The stamp of a time in seconds."""
+    return round(time * SECOND)
+
+
+def read_yaw(orientation: Any) -> float:
+    """The yaw of a quaternion."""
+    x, y, z, w = _numbers(orientation, "x", "y", "z", "w", within="orientation.")
+    if abs(math.hypot(x, y, z, w) - 1) > 0.1:
+        raise InputError("orientation", "is not a unit quaternion")
+    return math.atan2(2 * (w * z + x * y), w * w + x * x - y * y - z * z)
+
+
+def read_odometry(message: Any) -> Vehicle:
+    """The ego, of the default size. The twist is in its own frame."""
+    pose, twist = message.pose.pose, message.twist.twist
+    x, y = _numbers(pose.position, "x", "y", within="position.")
+    forward, left = _numbers(twist.linear, "x", "y", within="twist.linear.")
+    (yaw_rate,) = _numbers(twist.angular, "z", within="twist.angular.")
+    speed = math.copysign(math.hypot(forward, left), forward)
+    return Vehicle(EGO_ID, x, y, read_yaw(pose.orientation), speed, yaw_rate=yaw_rate)
+
+
+def read_road_users(message: Any) -> tuple[Vehicle, ...]:
+    """Those in a RoadUserArray."""
+    vehicles = tuple(_road_user(user) for user in message.road_users)
+    _require_unique([vehicle.id for vehicle in vehicles])
+    return vehicles
+
+
+def read_route(message: Any) -> Floats:
+    """The (n, 2) points of a Path; there may be none."""
+    points = [_numbers(pose.pose.position, "x", "y", within="position.") for pose in message.poses]
+    return np.array(points, dtype=float).reshape(-1, 2)
+
+
+def read_lane_map(message: Any) -> LaneMap:
+    """The map, without links to lanes that it does not hold."""
+    ids = [lane.id for lane in message.lanes]
+    _require_unique(ids)
+    known = set(ids)
+    return LaneMap(_lane(lane, known) for lane in message.lanes)
+
+
+def read_vehicle_info(message: Any) -> dict[str, float]:
+    """The fields that are known, by name."""
+    names = ("length", "width", "l_f", "l_r", "max_steer")
+    return {name: value for name, value in zip(names, _numbers(message, *names)) if value}
+
+
+def read_prediction(message: Any) -> Prediction:
+    """The prediction, with probabilities that sum to 1, and with headings."""
+    if message.fault:
+        raise InputError("fault", message.fault)
+    (dt,) = _positive(message, "time_step")
+    mixtures = tuple(_mixture(mixture, dt) for mixture in message.mixtures)
+    _require_unique([mixture.target.id for mixture in mixtures])
+    return Prediction(stamp_of(message) / SECOND, dt, mixtures)
+
+
+def read_reference(message: Any) -> Reference | str:
+    """The reference, or the reason why there is none."""
+    if message.fault:
+        return str(message.fault)
+    n = len(message.times)
+    times = _array(message, "times", n)
+    if n < 2 or (np.diff(times) <= 0).any():
+        raise InputError("times", "should be at least two, and rising")
+    return Reference(
+        times,
+        _array(message, "states", n, 4),
+        _array(message, "inputs", n, 2),
+        _array(message, "corridor", n, 2),
+    )
+
+
+def read_control(message: Any) -> Control:
+    """The planner's command."""
+    return Control(*_numbers(message, "acceleration", "steer", "speed"))
+
+
+def read_pedals(message: Any) -> Pedals:
+    """The controller's command."""
+    pedals = Pedals(*_numbers(message, "throttle", "brake", "steer"))
+    if not (0 <= pedals.throttle <= 1 and 0 <= pedals.brake <= 1):
+        raise InputError("throttle and brake", "should be from 0 to 1")
+    return pedals
+
+
+def read_policy(message: Any) -> Plan:
+    """The plan."""
+    steps, targets = len(message.step_times) - 1, len(message.targets)
+    return Plan(
+        time=stamp_of(message) / SECOND,
+        status=_constant(message, "status", STATUSES),
+        control=read_control(message.control),
+        step_times=tuple(_array(message, "step_times", steps + 1).tolist()),
+        targets=tuple(message.targets),
+        branches=tuple(_branch(branch, steps, targets) for branch in message.branches),
+        cost=message.cost,
+        solve_seconds=message.solve_seconds,
+        tick_seconds=message.tick_seconds,
+        detail=message.detail,
+    )
+
+
+def read_settings(message: Any) -> tuple[str, dict[str, Any]]:
+    """A node's role, and its parameters, not yet validated."""
+    try:
+        return message.node, dict(json.loads(message.values))
+    except (ValueError, TypeError, RecursionError):
+        raise InputError("values", "should be a JSON object") from None
+
+
+def _road_user(user: Any) -> Vehicle:
+    where = f"road user {user.id}: "
+    x, y, yaw, speed, yaw_rate = _numbers(user, "x", "y", "yaw", "speed", "yaw_rate", within=where)
+    length, width = _positive(user, "length", "width", within=where)
+    kind = _constant(user, "kind", KINDS)
+    return Vehicle(user.id, x, y, yaw, speed, length, width, kind, yaw_rate)
+
+
+def _lane(lane: Any, known: set[str]) -> Lane:
+    try:
+        return Lane(
+            lane.id,
+            Polyline(_array(lane, "centre", len(lane.centre) // 2, 2)),
+            _positive(lane, "width")[0],
+            tuple(successor for successor in lane.successors if successor in known),
+            lane.left if lane.left and lane.left in known else None,
+            lane.right if lane.right and lane.right in known else None,
+            lane.speed_limit if lane.speed_limit > 0 else math.inf,
+        )
+    except ValueError as error:
+        raise InputError(f"lane {lane.id}", error) from None
+
+
+def _mixture(mixture: Any, dt: float) -> Mixture:
+    target = _road_user(mixture.target)
+    try:
+        probabilities = _probabilities(mixture)
+        shape = len(probabilities), max(len(mixture.means) // (2 * len(probabilities)), 1)
+        means = _array(mixture, "means", *shape, 2)
+        covariances = _covariances(mixture, *shape)
+        given = len(mixture.headings) > 0
+        headings = _array(mixture, "headings", *shape) if given else _headings(target, means, dt)
+    except InputError as error:
+        raise InputError(f"mixture of {target.id}", error) from None
+    return Mixture(target, probabilities, means, covariances, headings)
+
+
+def _probabilities(mixture: Any) -> Floats:
+    values = _array(mixture, "probabilities", len(mixture.probabilities))
+    total = float(values.sum())
+    if abs(total - 1) > 0.01 + 1e-9 or values.min() < 0:
+        raise InputError("probabilities", "should sum to 1, and none be negative")
+    # Dividing by a sum that is 1 but for rounding would make the graph differ from `run`.
+    return values / total if abs(total - 1) > 1e-12 else values
+
+
+def _covariances(mixture: Any, modes: int, steps: int) -> Floats:
+    values = _array(mixture, "covariances", modes, steps, 2, 2)
+    xx, xy, yx, yy = values.reshape(-1, 4).T
+    if not ((xx > 0) & (xx * yy > xy * yx) & (np.abs(xy - yx) <= 1e-6 * (xx + yy))).all():
+        raise InputError("covariances", "should be symmetric and positive definite")
+    return values
+
+
+def _headings(target: Vehicle, means: Floats, dt: float) -> Floats:
+    """The direction of travel; where the target is too slow to have one, the last that it had."""
+    moves = np.diff(means, axis=1, prepend=np.tile(target.position, (len(means), 1, 1)))
+    travel = np.arctan2(moves[..., 1], moves[..., 0])
+    headings = np.column_stack([np.full(len(means), target.yaw), travel])
+    moving = np.hypot(moves[..., 0], moves[..., 1]) > 0.5 * dt
+    last_moving = np.maximum.accumulate(moving * np.arange(1, moving.shape[1] + 1), axis=1)
+    return np.take_along_axis(headings, last_moving, axis=1)
+
+
+def _branch(branch: Any, steps: int, targets: int) -> Branch:
+    return Branch(
+        probability=_numbers(branch, "probability")[0],
+        modes=tuple(int(mode) for mode in _array(branch, "modes", targets)),
+        nodes=_array(branch, "nodes", steps).astype(np.int64),
+        states=_array(branch, "states", steps + 1, 4),
+        inputs=_array(branch, "inputs", steps, 2),
+        covariances=_array(branch, "covariances", steps + 1, 4, 4),
+        disturbance_gain=_array(branch, "disturbance_gain", 2 * steps, 4 * steps),
+        target_gain=_array(branch, "target_gain", steps, 2, 2 * targets),
+    )
+
+
+def _numbers(message: Any, *fields: str, within: str = "") -> list[float]:
+    values = [float(getattr(message, field)) for field in fields]
+    for field, value in zip(fields, values):
+        if not math.isfinite(value):
+            raise InputError(within + field, f"should be finite, not {value}")
+    return values
+
+
+def _positive(message: Any, *fields: str, within: str = "") -> list[float]:
+    values = _numbers(message, *fields, within=within)
+    for field, value in zip(fields, values):
+        if value <= 0:
+            raise InputError(within + field, f"should be above 0, not {value}")
+    return values
+
+
+def _array(message: Any, field: str, *shape: int) -> Floats:
+    values = np.array(getattr(message, field), dtype=float)
+    if values.size != math.prod(shape):
+        layout = " x ".join(map(str, shape))
+        raise InputError(field, f"should hold {layout} numbers, not {values.size}")
+    if not np.isfinite(values).all():
+        raise InputError(field, "should hold finite numbers only")
+    return values.reshape(shape)
+
+
+def _constant(message: Any, field: str, meanings: tuple[Any, ...]) -> Any:
+    number = getattr(message, field)
+    if number >= len(meanings):
+        raise InputError(field, f"should be from 0 to {len(meanings) - 1}, not {number}")
+    return meanings[number]
+
+
+def _require_unique(ids: list[str]) -> None:
+    if len(set(ids)) < len(ids):
+        raise InputError("id", "should be unique")

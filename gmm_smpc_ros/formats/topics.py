@@ -1,0 +1,64 @@
+"""The topics of the graph: the same names, types and checks for live nodes and for bags."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Generic, TypeVar
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats import messages
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Topic(Generic[T]):
+    """A topic whose messages each carry one `T`."""
+
+    name: str
+    """Relative to the stack's namespace, unless it starts with a slash."""
+    type: str
+    decode: Callable[[Any], T]
+    framed: bool = True
+    """Its messages must be in the map frame."""
+    latched: bool = False
+    """A late subscriber still gets its last message."""
+    sensor: bool = False
+    """Its publisher may be best-effort."""
+
+    def read(self, message: Any, map_frame: str) -> T:
+        """What a message carries, or an InputError."""
+        if self.framed and message.header.frame_id != map_frame:
+            found = message.header.frame_id
+            raise InputError("frame_id", f"should be {map_frame!r}, not {found!r:.60}")
+        return self.decode(message)
+
+
+_OWN = "gmm_smpc_ros/msg/"
+
+LANE_MAP = Topic("lane_map", _OWN + "LaneMap", messages.read_lane_map, latched=True)
+VEHICLE_INFO = Topic(
+    "vehicle_info", _OWN + "VehicleInfo", messages.read_vehicle_info, framed=False, latched=True
+)
+ROUTE = Topic("route", "nav_msgs/msg/Path", messages.read_route, latched=True)
+OBJECTS = Topic("objects", _OWN + "RoadUserArray", messages.read_road_users, sensor=True)
+ODOMETRY = Topic("odometry", "nav_msgs/msg/Odometry", messages.read_odometry, sensor=True)
+
+PREDICTION = Topic("prediction", _OWN + "Prediction", messages.read_prediction)
+REFERENCE = Topic("reference", _OWN + "Reference", messages.read_reference, latched=True)
+CONTROL = Topic("control", _OWN + "Control", messages.read_control, framed=False)
+POLICY = Topic("policy", _OWN + "Policy", messages.read_policy)
+PEDALS = Topic("pedals", _OWN + "Pedals", messages.read_pedals, framed=False)
+
+GROUND_TRUTH = Topic("ground_truth", _OWN + "RoadUserArray", messages.read_road_users)
+SETTINGS = Topic("settings", _OWN + "Settings", messages.read_settings, framed=False, latched=True)
+DIAGNOSTICS = Topic(
+    "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", lambda array: array.status, framed=False
+)
+
+INPUTS: tuple[Topic[Any], ...] = (LANE_MAP, VEHICLE_INFO, ROUTE, OBJECTS, ODOMETRY)
+"""What a simulator, an adapter or a bag gives the stack."""
+RECORDED: tuple[Topic[Any], ...] = (
+    *(SETTINGS, DIAGNOSTICS, GROUND_TRUTH),
+    *(PREDICTION, REFERENCE, CONTROL, POLICY, PEDALS),
+    *INPUTS,
+)

@@ -1,0 +1,158 @@
+"""From the records in `world` to ROS messages, without loss. `formats.messages` goes back."""
+
+import array
+import math
+from collections.abc import Iterable
+
+import numpy as np
+from builtin_interfaces.msg import Time
+from geometry_msgs.msg import PoseStamped
+from nav_msgs.msg import Odometry, Path
+from numpy.typing import ArrayLike
+from std_msgs.msg import Header
+
+from gmm_smpc_ros import msg
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.formats.messages import KINDS, SECOND, STATUSES
+from gmm_smpc_ros.world.command import Control, Pedals
+from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.mixture import Prediction
+from gmm_smpc_ros.world.plan import Branch, Plan
+from gmm_smpc_ros.world.reference import Reference
+from gmm_smpc_ros.world.vehicle import Vehicle
+
+
+def time(stamp: int) -> Time:
+    """A stamp in nanoseconds."""
+    return Time(sec=stamp // SECOND, nanosec=stamp % SECOND)
+
+
+def header(stamp: int, frame: str) -> Header:
+    """The first argument of all that follows."""
+    return Header(stamp=time(stamp), frame_id=frame)
+
+
+def odometry(header: Header, ego: Vehicle) -> Odometry:
+    """The ego's state. The twist is in its own frame."""
+    message = Odometry(header=header, child_frame_id=ego.id)
+    pose, twist = message.pose.pose, message.twist.twist
+    pose.position.x, pose.position.y = float(ego.x), float(ego.y)
+    pose.orientation.z, pose.orientation.w = math.sin(ego.yaw / 2), math.cos(ego.yaw / 2)
+    twist.linear.x, twist.angular.z = float(ego.speed), float(ego.yaw_rate)
+    return message
+
+
+def road_users(header: Header, vehicles: Iterable[Vehicle]) -> msg.RoadUserArray:
+    """For `objects` or `ground_truth`."""
+    return msg.RoadUserArray(header=header, road_users=[_road_user(one) for one in vehicles])
+
+
+def route(header: Header, points: Floats) -> Path:
+    """A route through (n, 2) points."""
+    poses = [PoseStamped(header=header) for _ in points]
+    for pose, (x, y) in zip(poses, points):
+        pose.pose.position.x, pose.pose.position.y = float(x), float(y)
+    return Path(header=header, poses=poses)
+
+
+def lane_map(header: Header, lanes: LaneMap) -> msg.LaneMap:
+    """The map."""
+    encoded = [
+        msg.Lane(
+            id=lane.id,
+            centre=_flat(lane.centre.points),
+            width=float(lane.width),
+            speed_limit=float(lane.speed_limit) if math.isfinite(lane.speed_limit) else 0.0,
+            successors=list(lane.successors),
+            left=lane.left or "",
+            right=lane.right or "",
+        )
+        for lane in lanes
+    ]
+    return msg.LaneMap(header=header, lanes=encoded)
+
+
+def prediction(header: Header, predicted: Prediction) -> msg.Prediction:
+    """The mixtures."""
+    mixtures = [
+        msg.Mixture(
+            target=_road_user(mixture.target),
+            probabilities=_flat(mixture.probabilities),
+            means=_flat(mixture.means),
+            covariances=_flat(mixture.covariances),
+            headings=_flat(mixture.headings),
+        )
+        for mixture in predicted.mixtures
+    ]
+    return msg.Prediction(header=header, time_step=float(predicted.dt), mixtures=mixtures)
+
+
+def reference(header: Header, trajectory: Reference) -> msg.Reference:
+    """The reference."""
+    return msg.Reference(
+        header=header,
+        times=_flat(trajectory.times),
+        states=_flat(trajectory.states),
+        inputs=_flat(trajectory.inputs),
+        corridor=_flat(trajectory.corridor),
+    )
+
+
+def control(header: Header, command: Control) -> msg.Control:
+    """The planner's command."""
+    return msg.Control(
+        header=header,
+        acceleration=float(command.acceleration),
+        steer=float(command.steer),
+        speed=float(command.speed),
+    )
+
+
+def pedals(header: Header, command: Pedals) -> msg.Pedals:
+    """The controller's command."""
+    return msg.Pedals(
+        header=header,
+        throttle=float(command.throttle),
+        brake=float(command.brake),
+        steer=float(command.steer),
+    )
+
+
+def policy(header: Header, plan: Plan) -> msg.Policy:
+    """The plan."""
+    return msg.Policy(
+        header=header,
+        status=STATUSES.index(plan.status),
+        detail=plan.detail,
+        control=control(header, plan.control),
+        step_times=_flat(plan.step_times),
+        targets=list(plan.targets),
+        branches=[_branch(branch) for branch in plan.branches],
+        cost=float(plan.cost),
+        solve_seconds=float(plan.solve_seconds),
+        tick_seconds=float(plan.tick_seconds),
+    )
+
+
+def _road_user(vehicle: Vehicle) -> msg.RoadUser:
+    fields = ("x", "y", "yaw", "speed", "yaw_rate", "length", "width")
+    numbers = {field: float(getattr(vehicle, field)) for field in fields}
+    return msg.RoadUser(id=vehicle.id, kind=KINDS.index(vehicle.kind), **numbers)
+
+
+def _branch(branch: Branch) -> msg.PolicyBranch:
+    return msg.PolicyBranch(
+        probability=float(branch.probability),
+        modes=array.array("i", branch.modes),
+        nodes=array.array("i", branch.nodes.tolist()),
+        states=_flat(branch.states),
+        inputs=_flat(branch.inputs),
+        covariances=_flat(branch.covariances),
+        disturbance_gain=_flat(branch.disturbance_gain),
+        target_gain=_flat(branch.target_gain),
+    )
+
+
+def _flat(values: ArrayLike) -> "array.array[float]":
+    # A message takes an array.array as it is, where it would check a list item by item.
+    return array.array("d", np.asarray(values, dtype=float).tobytes())

@@ -1,0 +1,64 @@
+"""Runs one node as a process: `python -m gmm_smpc_ros.nodes.process NODE [--ros-args ...]`."""
+
+import gc
+import importlib
+import os
+import signal
+import sys
+from typing import Any
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.nodes.graph import NODES, environment
+
+_SHUTDOWN_SECONDS = 3
+
+
+def main(name: str, ros_arguments: list[str] | None = None) -> int:
+    """Run a node until it finishes or is told to stop: 0, or 2 for bad parameters or files."""
+    # Until the node is up there is nothing to save, and a compilation should not hold up Ctrl-C.
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    os.environ.update(environment())
+    # Only now, because these read the environment as they load.
+    import rclpy
+    from rclpy.executors import SingleThreadedExecutor
+    from rclpy.signals import SignalHandlerOptions
+
+    # rclpy's own handlers would end the context under a running callback.
+    rclpy.init(args=ros_arguments, signal_handler_options=SignalHandlerOptions.NO)
+    module, _, class_name = NODES[name].partition(":")
+    try:
+        node = getattr(importlib.import_module(f"gmm_smpc_ros.nodes.{module}"), class_name)()
+    except InputError as error:
+        print(f"gmm-smpc: {error}", file=sys.stderr)
+        rclpy.shutdown()
+        return 2
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    _prepare(node)
+    try:
+        while not node.finished:
+            executor.spin_once(timeout_sec=0.1)
+    finally:
+        node.close()
+    # Now and then Fast DDS spins for ever in here, holding the GIL; SIGALRM ends even that.
+    signal.alarm(_SHUTDOWN_SECONDS)
+    node.destroy_node()
+    rclpy.shutdown()
+    # Unloading torch and Numba would take longer than all the rest of the shutdown.
+    sys.stderr.flush()
+    os._exit(0)
+
+
+def _prepare(node: Any) -> None:
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: setattr(node, "finished", True))
+    if node.BACKGROUND and node.config.operation.realtime:
+        os.nice(15)
+    # A full collection over the libraries' objects would take longer than a tick.
+    gc.collect()
+    gc.freeze()
+    node.health.publish()
+
+
+if __name__ == "__main__":
+    sys.exit(main(sys.argv[1], sys.argv[1:]))
