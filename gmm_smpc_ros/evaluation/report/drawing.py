@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from gmm_smpc_ros.arrays import Floats, Ints
-from gmm_smpc_ros.world.mixture import Prediction
+from gmm_smpc_ros.world.mixture import Mixture, Prediction
 from gmm_smpc_ros.world.plan import Plan, Status
+from gmm_smpc_ros.world.vehicle import Vehicle
 
 MODE_COLOURS = ("#ffb454", "#3ddbb5", "#f27bd0", "#b39dff", "#d7e75c", "#ff8a75")
 EGO_COLOUR = "#5cb3ff"
@@ -21,6 +23,8 @@ STATUS_COLOURS = {
     Status.FAILED: "#ff6369",
 }
 CONFIDENCE = 0.95
+MAX_MIXTURES = 12
+"""Modes are drawn for so many targets: those that the policy branches on, then the nearest."""
 
 Slots = Mapping[str, Sequence[int]]
 """For each target, the colour slot of each of its modes."""
@@ -92,7 +96,26 @@ def spread_steps(count: int, most: int) -> Ints:
     return np.arange(count - 1, -1, -math.ceil(count / most))[::-1]
 
 
-def steps_shown(prediction: Prediction, plan: Plan | None) -> int:
-    """How many of a prediction's steps to draw: as far as the plan looks, and 2 s at least."""
+def mixtures_shown(
+    prediction: Prediction | None, plan: Plan | None, ego: Vehicle | None
+) -> list[Mixture]:
+    """The mixtures to draw, cut off where the plan ends, but no sooner than 2 s ahead."""
+    if prediction is None:
+        return []
     horizon = max(plan.step_times[-1] if plan and plan.step_times else 0.0, 2.0)
-    return max(round(horizon / prediction.dt), 1)
+    steps = max(round(horizon / prediction.dt), 1)
+
+    def rank(mixture: Mixture) -> tuple[bool, float]:
+        target = mixture.target
+        distance = math.hypot(target.x - ego.x, target.y - ego.y) if ego else 0.0
+        return plan is None or target.id not in plan.targets, distance
+
+    return [
+        replace(
+            mixture,
+            means=mixture.means[:, :steps],
+            covariances=mixture.covariances[:, :steps],
+            headings=mixture.headings[:, :steps],
+        )
+        for mixture in sorted(prediction.mixtures, key=rank)[:MAX_MIXTURES]
+    ]

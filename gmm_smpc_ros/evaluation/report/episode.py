@@ -12,6 +12,7 @@ from typing import Any
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
 from gmm_smpc_ros.evaluation.report import drawing, scenery
 from gmm_smpc_ros.evaluation.report.series import series
+from gmm_smpc_ros.formats.writing import write_text
 
 _SCRIPTS = ("player.js", "plots.js", "page.js")
 _HEADLINES = {
@@ -25,9 +26,7 @@ _HEADLINES = {
 
 def write_report(log: EpisodeLog, metrics: Mapping[str, Any], path: Path) -> None:
     """Write the report. An older one is replaced only by a whole new one."""
-    draft = path.with_name(f".{path.name}.part")
-    draft.write_text(report_html(log, metrics), encoding="utf-8", errors="replace")
-    draft.replace(path)
+    write_text(path, report_html(log, metrics))
 
 
 def report_html(log: EpisodeLog, metrics: Mapping[str, Any]) -> str:
@@ -41,7 +40,7 @@ def report_html(log: EpisodeLog, metrics: Mapping[str, Any]) -> str:
         headlines=_headlines(metrics),
         metrics=_rows(metrics),
         parameters=_rows(log.config.values()),
-        most_mixtures=scenery.MAX_MIXTURES,
+        most_mixtures=drawing.MAX_MIXTURES,
         style=_asset("episode.css"),
         # Without a "<", no id or message can end the script element.
         data=json.dumps(_data(log), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),

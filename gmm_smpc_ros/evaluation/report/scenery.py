@@ -5,6 +5,7 @@ file small, and the canvas exact where coordinates are in the millions.
 """
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,8 +19,6 @@ from gmm_smpc_ros.world.mixture import Mixture
 from gmm_smpc_ros.world.plan import Plan
 
 MAX_FRAMES = 600
-MAX_MIXTURES = 12
-"""Modes are drawn for so many targets: those that the policy branches on, then the nearest."""
 _SURROUNDINGS = 150.0
 
 
@@ -72,30 +71,18 @@ def _frame(
         [numbers[vehicle.id], *_centimetres(vehicle.position - origin), round(vehicle.yaw * 1000)]
         for vehicle in tick.scene.vehicles
     ]
-    steps = drawing.steps_shown(tick.prediction, tick.plan) if tick.prediction else 0
+    shown = drawing.mixtures_shown(tick.prediction, tick.plan, tick.scene.ego)
     return {
         "poses": poses,
-        "mixtures": [_mixture(m, slots[m.target.id], steps, origin) for m in _shown(tick)],
+        "mixtures": [_mixture(m, slots[m.target.id], origin) for m in shown],
         "plan": _plan(tick.plan, slots, origin) if tick.plan else None,
     }
 
 
-def _shown(tick: Tick) -> list[Mixture]:
-    if tick.prediction is None or tick.scene.ego is None:
-        return []
-    ego, branching = tick.scene.ego, tick.plan.targets if tick.plan else ()
-
-    def rank(mixture: Mixture) -> tuple[bool, float]:
-        target = mixture.target
-        return target.id not in branching, math.hypot(target.x - ego.x, target.y - ego.y)
-
-    return sorted(tick.prediction.mixtures, key=rank)[:MAX_MIXTURES]
-
-
-def _mixture(mixture: Mixture, slots: Any, steps: int, origin: Floats) -> dict[str, Any]:
+def _mixture(mixture: Mixture, slots: Sequence[int], origin: Floats) -> dict[str, Any]:
     """Its modes are drawn from the target's own position, `at`."""
     here = mixture.target.position
-    means, covariances = mixture.means[:, :steps] - here, mixture.covariances[:, :steps]
+    means, covariances = mixture.means - here, mixture.covariances
     knots, rings = (drawing.spread_steps(means.shape[1], most) for most in (8, 4))
     modes = [
         {
