@@ -1,0 +1,1 @@
+"""Driving in CARLA through carla-ros-bridge. Only this folder needs the bridge's messages."""

@@ -1,0 +1,210 @@
+"""The `carla_adapter` node: the bridge's topics in, the stack's inputs out."""
+
+import math
+from dataclasses import replace
+from typing import Any
+
+from gmm_smpc_ros import msg
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.messages import SECOND, stamp_of, to_stamp
+from gmm_smpc_ros.formats.opendrive import parse_lane_map
+from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.nodes.base import StackNode
+from gmm_smpc_ros.nodes.carla import bridge
+from gmm_smpc_ros.nodes.carla.director import Director, Phase
+from gmm_smpc_ros.nodes.carla.graph import DEFAULT_ROLE
+from gmm_smpc_ros.nodes.carla.output import CarlaOutput, listen
+from gmm_smpc_ros.nodes.carla.routes import RouteFilter
+from gmm_smpc_ros.nodes.carla.staging import TARGET_ROLE, paper_scenario, stage
+from gmm_smpc_ros.nodes.source import SourceOptions
+from gmm_smpc_ros.parameters.declaration import parameter
+from gmm_smpc_ros.world.command import FULL_BRAKE
+from gmm_smpc_ros.world.vehicle import EGO_ID, Vehicle
+
+
+class CarlaAdapterOptions(SourceOptions):
+    """The parameters that only the adapter has."""
+
+    scenario: str = parameter("", "", "One of the paper's scenarios to run in Town05, or empty")
+    route_needs_goal: bool = parameter(
+        True, "", "Ignore waypoints that do not end at a goal seen on the goal topic"
+    )
+
+
+class CarlaAdapterNode(StackNode):
+    """Passes the bridge's ticks to the stack, and brakes the car in those that it does not pass.
+
+    So every tick gets one command, also before the stack is up and after a scenario has ended.
+    """
+
+    ROLE = "carla_adapter"
+    SECTIONS = ("vehicle", "controller")
+    OPTIONS = CarlaAdapterOptions
+
+    def __init__(self, **node_options: Any) -> None:
+        super().__init__(**node_options)
+        self._scenario = paper_scenario(self.options.scenario) if self.options.scenario else None
+        self._ego = CarlaOutput(self, self.config.operation.carla_role or DEFAULT_ROLE)
+        self._target = CarlaOutput(self, TARGET_ROLE) if self._scenario else None
+        self._director: Director | None = None
+        self._routes = RouteFilter(needs_goal=self.options.route_needs_goal)
+        self._passed = math.inf, math.inf
+        """Ticks are passed on after the first of these stamps, and up to the second."""
+        self._last_pedals: int | None = None
+        self._size = 0.0, 0.0
+        self._described: dict[str, float] = {}
+        self._unseen = {"map", "odometry", "objects", "route"}
+        self._absent: list[str] = list(self.options.wait_for)
+        self.advertise(*topics.INPUTS, topics.GROUND_TRUTH)
+        self.subscribe(topics.PEDALS, lambda stamp, _: setattr(self, "_last_pedals", stamp))
+        listen(self, bridge.WORLD_INFO, self._on_world_info)
+        listen(self, bridge.ALL_OBJECTS, self._on_all_objects)
+        listen(self, self._ego.topics.goal, self._on_goal)
+        listen(self, self._ego.topics.waypoints, self._on_waypoints)
+        listen(self, self._ego.topics.objects, self._on_objects)
+        listen(self, self._ego.topics.odometry, self._on_odometry)
+        self.every(0.1, self._call_the_roll)
+        self.every(5.0, self._report_waiting)
+
+    def close(self) -> None:
+        for car in filter(None, (self._ego, self._target)):
+            car.close()
+        super().close()
+
+    def _passes(self, stamp: int) -> bool:
+        return self._passed[0] < stamp <= self._passed[1]
+
+    def _ready(self) -> bool:
+        return not self._absent and self._ego.info is not None and "map" not in self._unseen
+
+    def _on_odometry(self, odometry: Any) -> None:
+        stamp = stamp_of(odometry)
+        if stamp < self.stamp and self._passes(self.stamp):  # The world has been reloaded.
+            self._passed, self._last_pedals = (-math.inf, math.inf), None
+        first, self.stamp = "odometry" in self._unseen, stamp
+        self._unseen.discard("odometry")
+        self._describe_vehicle()
+        if self._passes(stamp):
+            self.publish(topics.ODOMETRY, odometry)
+            self._watch_controller(stamp)
+        elif self._scenario is None:
+            self._ego.publish(stamp, FULL_BRAKE, engage=first)
+            if self._ready():
+                self._passed = stamp, math.inf
+
+    def _watch_controller(self, stamp: int) -> None:
+        """The bridge has no watchdog: a controller that died would leave the throttle on."""
+        silence = to_stamp(self.config.controller.command_timeout)
+        if self._last_pedals is not None and stamp - self._last_pedals > silence:
+            self.health.error("pedals: have ceased, so the adapter brakes")
+            self._ego.publish(stamp, FULL_BRAKE)
+
+    def _on_objects(self, array: Any) -> None:
+        self._unseen.discard("objects")
+        if self._passes(stamp_of(array)):
+            others = map(bridge.read_object, array.objects)
+            self.publish(topics.OBJECTS, encode.road_users(array.header, others))
+
+    def _on_all_objects(self, array: Any) -> None:
+        stamp = stamp_of(array)
+        everyone = {item.id: bridge.read_object(item) for item in array.objects}
+        ego = everyone.pop(self._ego.info.id, None) if self._ego.info else None
+        if ego is not None:
+            ego, self._size = replace(ego, id=EGO_ID), (ego.length, ego.width)
+            if self._passes(stamp):
+                truth = encode.road_users(array.header, (ego, *everyone.values()))
+                self.publish(topics.GROUND_TRUTH, truth)
+        if self._target is not None:
+            target = everyone.get(self._target.info.id) if self._target.info else None
+            self._direct(stamp, ego, target, self._target)
+
+    def _direct(
+        self, stamp: int, ego: Vehicle | None, target: Vehicle | None, output: CarlaOutput
+    ) -> None:
+        """One tick of the scenario. What it decides holds from the next, which has not begun."""
+        director, ego_pedals, target_pedals = self._director, None, FULL_BRAKE
+        before = director.phase if director else None
+        try:
+            if director and ego and target and self._ready():
+                routed = "route" not in self._unseen
+                ego_pedals, target_pedals = director.step(
+                    stamp / SECOND, ego, target, routed=routed
+                )
+        finally:
+            engage = before is Phase.PLACING
+            if not self._passes(stamp):
+                self._ego.publish(stamp, ego_pedals or FULL_BRAKE, engage=engage)
+            output.publish(stamp, target_pedals, engage=engage)
+        if director and director.phase is not before:
+            self._on_phase(director.phase, stamp)
+
+    def _on_phase(self, phase: Phase, stamp: int) -> None:
+        if phase is Phase.ROUTING:
+            self._unseen.add("route")
+        elif phase is Phase.DRIVING:
+            self._passed = stamp, math.inf
+        elif phase is Phase.STOPPING:
+            self._passed = self._passed[0], stamp
+        self.finished |= phase is Phase.OVER
+
+    def _describe_vehicle(self) -> None:
+        if (info := self._ego.info) is None:
+            return
+        (length, width), (l_f, l_r) = self._size, bridge.read_axles(info)
+        facts = {"length": length, "width": width, "l_f": l_f, "l_r": l_r}
+        facts["max_steer"] = bridge.read_max_steer(info)
+        if facts != self._described:
+            self._described = facts
+            self.publish(
+                topics.VEHICLE_INFO, msg.VehicleInfo(header=self.header(self.stamp), **facts)
+            )
+
+    def _on_world_info(self, world: Any) -> None:
+        # Without a map the stack can still follow a route, but a scenario cannot be run.
+        self._unseen.discard("map")
+        try:
+            town = parse_lane_map(world.opendrive, bridge.WORLD_INFO.name)
+            self.publish(topics.LANE_MAP, encode.lane_map(self.header(self.stamp), town))
+            if self._scenario and self._target and not self._director:
+                staging = stage(self._scenario, town)
+                self._director = Director(self, staging, self._ego, self._target)
+        except InputError as error:
+            self.health.error(str(error))
+            self.finished |= self._scenario is not None
+
+    def _on_goal(self, goal: Any) -> None:
+        self._pass_route(self._routes.on_goal(goal.pose.position.x, goal.pose.position.y))
+
+    def _on_waypoints(self, path: Any) -> None:
+        try:
+            points = topics.ROUTE.read(path, self.config.operation.map_frame)
+        except InputError as error:
+            raise InputError("waypoints", error) from None
+        self._pass_route(self._routes.on_route(points))
+
+    def _pass_route(self, points: Floats | None) -> None:
+        if points is not None:
+            self._unseen.discard("route")
+            self.publish(topics.ROUTE, encode.route(self.header(self.stamp), points))
+
+    def _call_the_roll(self) -> None:
+        if self._absent:
+            odometry = self.resolve_topic_name(topics.ODOMETRY.name)
+            up = {one.node_name for one in self.get_subscriptions_info_by_topic(odometry)}
+            self._absent = [name for name in self._absent if name not in up]
+
+    def _report_waiting(self) -> None:
+        own = self._ego.topics
+        remedies = {
+            "map": f"{bridge.WORLD_INFO.name} (is the bridge running?)",
+            "odometry": f"{own.odometry.name} (spawn a sensor.pseudo.odom)",
+            "objects": f"{own.objects.name} (spawn a sensor.pseudo.objects)",
+            "route": f"a route (send a goal on {own.goal.name})",
+        }
+        awaited = [remedy for name, remedy in remedies.items() if name in self._unseen]
+        if self._target and self._target.info is None:
+            awaited.insert(0, f"{self._target.topics.info.name} (use the scenario's spawn file)")
+        if awaited := [*self._absent, *awaited]:
+            self.health.warn(f"waiting for {', '.join(awaited)}")
