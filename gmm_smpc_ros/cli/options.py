@@ -8,6 +8,7 @@ from typing import Any
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.config_file import read_parameters
 from gmm_smpc_ros.formats.text import parse_yaml
+from gmm_smpc_ros.nodes.graph import STAGES
 from gmm_smpc_ros.parameters import Config
 
 _SHORTHANDS = ("policy", "predictor", "seed", "recorded_time_step")
@@ -28,6 +29,18 @@ def add_parameter_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--config", type=Path, metavar="FILE", help="a YAML file of parameters")
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="set a parameter"
+    )
+
+
+def add_leave_out_option(parser: argparse.ArgumentParser) -> None:
+    """Add `--leave-out`, for the commands that start nodes."""
+    parser.add_argument(
+        "--leave-out",
+        action="append",
+        default=[],
+        choices=[*STAGES, "visualizer"],
+        metavar="NODE",
+        help=f"do not start the visualizer, or run your own {', '.join(STAGES)}",
     )
 
 

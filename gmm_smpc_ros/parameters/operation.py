@@ -1,6 +1,8 @@
-"""Parameters of the running graph."""
+"""Parameters of the running graph, and the few that belong to one node alone."""
 
-from gmm_smpc_ros.parameters.declaration import Section, parameter
+from typing import Annotated
+
+from gmm_smpc_ros.parameters.declaration import Listed, Section, parameter
 
 
 class OperationParameters(Section):
@@ -29,3 +31,34 @@ class OperationParameters(Section):
     trace_dir: str = parameter(
         "", "", "Folder in which each node, as it ends, lists when its messages came and went"
     )
+
+
+class SourceOptions(Section):
+    """The parameters that only a source has."""
+
+    wait_for: Annotated[tuple[str, ...], Listed] = parameter(
+        (), "", "Nodes that must be listening to odometry before the first tick"
+    )
+
+
+class SimulatorOptions(SourceOptions):
+    """The parameters that only the simulator has."""
+
+    scenario: str = parameter(
+        "left_vs_straight", "", "A built-in name, a YAML file or a CommonRoad file"
+    )
+
+
+class PlayerOptions(SourceOptions):
+    """The parameters that only the player has."""
+
+    bag: str = parameter("bag", "", "The bag to play", min_length=1)
+    fixed: Annotated[tuple[str, ...], Listed] = parameter(
+        (), "", "Parameters whose recorded changes are not played"
+    )
+
+
+class RecorderOptions(Section):
+    """The parameters that only the recorder has."""
+
+    bag: str = parameter("bag", "", "The folder to write; one that exists is renamed", min_length=1)

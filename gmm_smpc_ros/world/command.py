@@ -24,3 +24,7 @@ class Pedals:
     """0 to 1."""
     steer: float
     """Front wheel angle in radians, positive to the left."""
+
+
+FULL_BRAKE = Pedals(throttle=0.0, brake=1.0, steer=0.0)
+"""For when nothing better is known."""

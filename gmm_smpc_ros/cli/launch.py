@@ -1,0 +1,65 @@
+"""`gmm-smpc launch`: one episode on the node graph, with one process for each node."""
+
+import argparse
+import json
+import logging
+import tempfile
+from pathlib import Path
+
+from gmm_smpc_ros.cli import run
+from gmm_smpc_ros.cli.options import add_leave_out_option, chosen_parameters, output_folder
+from gmm_smpc_ros.evaluation.episode import prepare_episode
+from gmm_smpc_ros.evaluation.latency import latency_breakdown
+from gmm_smpc_ros.evaluation.outputs import write_outputs
+from gmm_smpc_ros.evaluation.recorded_episode import read_episode
+from gmm_smpc_ros.formats.bag_writer import set_aside
+from gmm_smpc_ros.formats.trace import read_traces
+from gmm_smpc_ros.formats.writing import write_text
+from gmm_smpc_ros.nodes.graph import driven_by
+from gmm_smpc_ros.nodes.launcher import GraphFailed, run_graph
+
+_logger = logging.getLogger(__name__)
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    run.add_arguments(parser)
+    parser.add_argument(
+        "--realtime", action="store_true", help="follow the wall clock, and write latency.json"
+    )
+    add_leave_out_option(parser)
+
+
+def main(args: argparse.Namespace) -> int:
+    """Drive, write the bag and the outputs, and print the metrics. A node's death gives 1."""
+    chosen = chosen_parameters(args) | ({"realtime": True} if args.realtime else {})
+    scenario, config = prepare_episode(args.scenario, chosen)
+    folder = output_folder(args.out)
+    bag = folder / "bag"
+    set_aside(bag)
+    with tempfile.TemporaryDirectory() as scratch:
+        parameters = {**scenario.parameters, **chosen}
+        traces = Path(config.operation.trace_dir or scratch)
+        if config.operation.realtime:
+            parameters["trace_dir"] = str(traces)
+        options = {"scenario": args.scenario}
+        processes = driven_by("simulator", options, parameters, bag=bag, leave_out=args.leave_out)
+        try:
+            dead = run_graph(processes, bag.exists, private=set(args.leave_out) <= {"visualizer"})
+        except GraphFailed as failure:
+            return failure.status
+        if config.operation.realtime:
+            _write_latency(traces, folder / "latency.json")
+    print(json.dumps(write_outputs(read_episode(bag, scenario, config), folder), indent=2))
+    _logger.info("Bag: %s\nReport: %s", bag, folder / "report.html")
+    return 1 if dead else 0
+
+
+def _write_latency(traces: Path, path: Path) -> None:
+    breakdown = latency_breakdown(read_traces(traces))
+    write_text(path, json.dumps(breakdown, indent=2) + "\n")
+    _logger.info("%-24s%8s%8s%8s", "Latency in ms", "median", "p99", "max")
+    for name, span in breakdown.items():
+        _logger.info(
+            "%-24s%8.2f%8.2f%8.2f", name, span["median_ms"], span["p99_ms"], span["max_ms"]
+        )

@@ -1,0 +1,54 @@
+"""What a replay runs with, and how its commands compare with the recorded ones."""
+
+from dataclasses import astuple
+from typing import Any, NamedTuple
+
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.bag import Bag, TickKey
+from gmm_smpc_ros.formats.messages import SECOND
+from gmm_smpc_ros.parameters.operation import OperationParameters
+
+COMMANDS = (topics.CONTROL, topics.PEDALS)
+COLUMNS = ("t", "command", "recorded", "replayed")
+_FIELDS = ("acceleration", "steer", "speed"), ("throttle", "brake", "wheel_angle")
+
+
+class Pair(NamedTuple):
+    """One number of one tick's command, then and now."""
+
+    tick: TickKey
+    command: str
+    recorded: float
+    replayed: float
+
+    def row(self) -> tuple[float, str, float, float]:
+        """Its line in a table of COLUMNS."""
+        return self.tick.stamp / SECOND, self.command, self.recorded, self.replayed
+
+
+def recorded_parameters(bag: Bag) -> dict[str, Any]:
+    """The bag's parameters, but for those that belong to the occasion and not to the driving."""
+    occasional = OperationParameters.model_fields.keys() - {"map_frame", "max_message_age"}
+    return {name: value for name, value in bag.parameters.items() if name not in occasional}
+
+
+def pair_commands(recorded: Bag, replayed: Bag) -> list[Pair]:
+    """The planner's and the controller's commands, at the ticks for which both bags have them."""
+    pairs = []
+    for topic, names in zip(COMMANDS, _FIELDS):
+        then: dict[TickKey, Any] = recorded.values(topic)
+        now: dict[TickKey, Any] = replayed.values(topic)
+        for tick in then.keys() & now.keys():
+            pairs += [
+                Pair(tick, *one) for one in zip(names, astuple(then[tick]), astuple(now[tick]))
+            ]
+    return sorted(pairs, key=lambda pair: (pair.tick.lap, pair.tick.stamp))
+
+
+def summarise(pairs: list[Pair]) -> dict[str, Any]:
+    """The ticks that were compared, and the largest difference, each command in its own unit."""
+    differences = (abs(pair.recorded - pair.replayed) for pair in pairs)
+    return {
+        "ticks": len({pair.tick for pair in pairs}),
+        "max_command_difference": max(differences, default=None),
+    }

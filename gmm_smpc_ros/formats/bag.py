@@ -1,0 +1,159 @@
+"""Reads this stack's topics from a rosbag2 bag, without ROS."""
+
+import logging
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, NamedTuple, TypeVar
+
+from rosbags.serde import SerdeError
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.bag_storage import locate, read_stored
+from gmm_smpc_ros.formats.bag_types import raw_stamp, typestore
+from gmm_smpc_ros.formats.messages import SECOND
+from gmm_smpc_ros.formats.topics import Topic
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.recording import Recording
+from gmm_smpc_ros.world.vehicle import Scene
+
+T = TypeVar("T")
+
+_SHORTEST_MESSAGE = 12  # bytes up to the end of the stamp
+
+_logger = logging.getLogger(__name__)
+
+
+class Entry(NamedTuple):
+    """One serialised message."""
+
+    log_time: int
+    stamp: int
+    data: bytes
+
+
+class TickKey(NamedTuple):
+    """Names a tick on every topic, even in a bag whose time jumps back."""
+
+    stamp: int
+    lap: int
+    """How often the stamp has occurred before."""
+
+
+class Change(NamedTuple):
+    """Parameters that were set on a running node, and hold for the ticks after `stamp`."""
+
+    stamp: int
+    node: str
+    values: dict[str, Any]
+
+
+class Bag:
+    """The messages of one stack, in whichever namespace it ran."""
+
+    def __init__(self, path: Path, needed: Iterable[Topic[Any]]) -> None:
+        self.path = locate(path)
+        wanted = {*needed, topics.OBJECTS, topics.SETTINGS}
+        self.namespace, self._entries = _read_entries(self.path, wanted)
+        self._frame = "map"
+        self.parameters, self.changes = self._read_settings()
+        """Those with which the nodes started, and the changes made to them."""
+        self.config = Config().updated(self.parameters, self.path)
+        self._frame = self.config.operation.map_frame
+
+    def entries(self, topic: Topic[Any]) -> list[Entry]:
+        """A topic's messages, in the order in which they were logged."""
+        return self._entries.get(topic, [])
+
+    def ticks(self, topic: Topic[Any]) -> dict[TickKey, Entry]:
+        """The same by tick. Of consecutive messages with one stamp, the last counts."""
+        entries = self.entries(topic)
+        laps: Counter[int] = Counter()
+        ticks = {}
+        for entry, following in zip(entries, [*entries[1:], None]):
+            if following is None or following.stamp != entry.stamp:
+                ticks[TickKey(entry.stamp, laps[entry.stamp])] = entry
+                laps[entry.stamp] += 1
+        return ticks
+
+    def values(self, topic: Topic[T]) -> dict[TickKey, T]:
+        """What the messages carry, by tick. Bad ones are left out, with a warning."""
+        return dict(self._decoded(topic, self.ticks(topic).items()))
+
+    def first(self, topic: Topic[T]) -> T | None:
+        """What the first good message carries, if there is one."""
+        return next(
+            (value for _, value in self._decoded(topic, enumerate(self.entries(topic)))), None
+        )
+
+    def _decoded(
+        self, topic: Topic[T], entries: Iterable[tuple[Any, Entry]]
+    ) -> Iterator[tuple[Any, T]]:
+        faults = []
+        for key, entry in entries:
+            try:
+                value = topic.read(typestore().deserialize_cdr(entry.data, topic.type), self._frame)
+            except (InputError, SerdeError, AssertionError) as error:
+                faults.append(error)
+            else:
+                yield key, value
+        if faults:
+            text = "%s: %s: %d bad messages left out, the first for %s"
+            _logger.warning(text, self.path, topic.name, len(faults), faults[0])
+
+    def _read_settings(self) -> tuple[dict[str, Any], list[Change]]:
+        known = Config().values()
+        initial: dict[str, Any] = {}
+        latest: dict[str, dict[str, Any]] = {}
+        changes = []
+        stamped = ((entry.stamp, entry) for entry in self.entries(topics.SETTINGS))
+        for stamp, (node, values) in self._decoded(topics.SETTINGS, stamped):
+            if node not in latest:
+                initial = values | initial
+            elif changed := {k: v for k, v in values.items() if latest[node].get(k) != v}:
+                changes.append(Change(stamp, node, changed))
+            latest[node] = values
+        if unknown := sorted(initial.keys() - known.keys()):
+            _logger.warning("%s: no longer parameters: %s", self.path, ", ".join(unknown))
+        return {name: value for name, value in initial.items() if name in known}, changes
+
+
+def read_recording(path: Path) -> Recording:
+    """The traffic that the stack saw, with the ego in it, up to the first jump back in time."""
+    bag = Bag(Path(path), (topics.LANE_MAP, topics.VEHICLE_INFO, topics.ODOMETRY))
+    sizes = dict(bag.config.vehicle) | (bag.first(topics.VEHICLE_INFO) or {})
+    egos = bag.values(topics.ODOMETRY)
+    scenes: list[Scene] = []
+    for key, others in bag.values(topics.OBJECTS).items():
+        if key.lap == 0 and (not scenes or key.stamp / SECOND > scenes[-1].time):
+            ego = egos.get(key)
+            ego = ego and replace(ego, length=sizes["length"], width=sizes["width"])
+            scenes.append(Scene(key.stamp / SECOND, ego, others))
+    if not scenes:
+        raise InputError(bag.path, topics.OBJECTS.name, "has no usable message")
+    return Recording(str(bag.path), bag.first(topics.LANE_MAP) or LaneMap(), tuple(scenes))
+
+
+def _read_entries(path: Path, needed: set[Topic[Any]]) -> tuple[str, dict[Topic[Any], list[Entry]]]:
+    """The stack's namespace, without a final slash, and its messages."""
+    by_name = {topic.name: topic for topic in needed}
+
+    def wanted(name: str, kind: str) -> bool:
+        topic = by_name.get(name.rpartition("/")[2])
+        return topic is not None and topic.type == kind
+
+    namespaces: dict[str, dict[Topic[Any], list[Entry]]] = {}
+    for full_name, log_time, data in read_stored(path, wanted):
+        if len(data) >= _SHORTEST_MESSAGE:
+            namespace, _, name = full_name.rpartition("/")
+            entries = namespaces.setdefault(namespace, {}).setdefault(by_name[name], [])
+            entries.append(Entry(log_time, raw_stamp(data), data))
+    stacks = sorted(name for name, found in namespaces.items() if topics.OBJECTS in found)
+    if not stacks:
+        raise InputError(path, topics.OBJECTS.name, f"has no {topics.OBJECTS.type} message")
+    if len(stacks) > 1:
+        _logger.warning("%s: of %d stacks, that in %s/ is read", path, len(stacks), stacks[0])
+    return stacks[0], namespaces[stacks[0]]

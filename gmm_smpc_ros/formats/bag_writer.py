@@ -1,0 +1,149 @@
+"""Writes a rosbag2 bag in MCAP, with its types embedded, that survives a kill."""
+
+import itertools
+import logging
+from pathlib import Path
+from typing import Any
+
+from rosbags.interfaces import (
+    Connection,
+    Qos,
+    QosDurability,
+    QosHistory,
+    QosLiveliness,
+    QosReliability,
+    QosTime,
+)
+from rosbags.rosbag2 import StoragePlugin, Writer
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats.bag_types import raw_stamp, typestore
+from gmm_smpc_ros.formats.messages import SECOND
+from gmm_smpc_ros.formats.topics import ODOMETRY, RECORDED, Topic
+
+_CHUNK_BYTES = 64_000
+"""A chunk is read whole or not at all, so this is the most that a cut can cost."""
+_FOREVER = QosTime(9_223_372_036, 854_775_807)
+
+_logger = logging.getLogger(__name__)
+
+
+def set_aside(path: Path) -> None:
+    """Make room for a new bag: the old one becomes `NAME.1`, or `NAME.2`, and so on."""
+    try:
+        if not path.exists():
+            return
+        if path.is_dir() and not any(path.iterdir()):
+            path.rmdir()
+            return
+        if not (path / "metadata.yaml").exists() and not any(path.glob("*.mcap")):
+            raise InputError(path, "bag", "exists, and is not a bag; choose another folder")
+        names = (path.with_name(f"{path.name}.{number}") for number in itertools.count(1))
+        moved = path.rename(next(name for name in names if not name.exists()))
+    except OSError as error:
+        raise InputError(path, "bag", f"cannot be replaced: {error.strerror}") from None
+    _logger.warning("The earlier bag is now %s", moved)
+
+
+class BagWriter:
+    """The folder appears with the first odometry, so that a run which never starts leaves none.
+
+    Messages are logged at the time of the latest odometry, not of the wall clock. So a lock-step
+    bag plays at its true speed, and the clock of `ros2 bag play --clock` agrees with the stamps.
+    """
+
+    def __init__(self, path: Path, namespace: str = "/") -> None:
+        set_aside(path)
+        try:
+            path.mkdir(parents=True)
+            path.rmdir()
+        except OSError as error:
+            raise InputError(path, "bag", f"cannot be written: {error.strerror}") from None
+        # Version 8 is the newest whose metadata Humble reads.
+        self._writer = Writer(path, version=8, storage_plugin=StoragePlugin.MCAP)
+        self._namespace = namespace.rstrip("/")
+        self._connections: dict[Topic[Any], Connection] = {}
+        self._early: list[tuple[Topic[Any], bytes]] = []
+        self._last: dict[Topic[Any], bytes] = {}
+        self._time = 0
+        self._shift = 0
+        self._unflushed = 0
+        typestore()
+
+    def write(self, topic: Topic[Any], data: bytes) -> None:
+        """Store a serialised message, unless it repeats the last one on its topic."""
+        if self._repeats(topic, data):
+            return
+        self._last[topic] = data
+        if topic is ODOMETRY:
+            self._follow(raw_stamp(data))
+            if not self._connections:
+                self._open()
+        if self._connections:
+            self._store(topic, data)
+        else:
+            self._early.append((topic, data))
+
+    def flush(self) -> None:
+        """Hand all that has been stored to the operating system."""
+        if self._unflushed:
+            storage: Any = self._writer.storage
+            if storage.chunk.bio.tell():
+                storage.close_chunk()
+            storage.bio.flush()
+            self._unflushed = 0
+
+    def close(self) -> None:
+        """Write the index and metadata.yaml."""
+        if self._connections:
+            self._writer.close()
+            self._connections, self._unflushed = {}, 0
+
+    def _open(self) -> None:
+        self._writer.open()
+        for topic in RECORDED:
+            name = topic.name if topic.name.startswith("/") else f"{self._namespace}/{topic.name}"
+            self._connections[topic] = self._writer.add_connection(
+                name, topic.type, typestore=typestore(), offered_qos_profiles=[_qos(topic)]
+            )
+        while self._early:
+            self._store(*self._early.pop(0))
+
+    def _store(self, topic: Topic[Any], data: bytes) -> None:
+        # Players sort by time, so one nanosecond each keeps the order of arrival.
+        self._time += 1
+        self._writer.write(self._connections[topic], self._time, data)
+        self._unflushed += len(data)
+        if self._unflushed > _CHUNK_BYTES:
+            self.flush()
+
+    def _follow(self, stamp: int) -> None:
+        if stamp + self._shift < self._time - SECOND:
+            self._shift = self._time - stamp  # time has jumped back; the log goes on
+        self._time = max(self._time, stamp + self._shift)
+
+    def _repeats(self, topic: Topic[Any], data: bytes) -> bool:
+        last = self._last.get(topic)
+        if last is None or len(last) != len(data) or raw_stamp(last) != raw_stamp(data):
+            return False
+        # The padding between fields is arbitrary, until the message is serialised anew.
+        store = typestore()
+        a, b = (
+            store.serialize_cdr(store.deserialize_cdr(one, topic.type), topic.type)
+            for one in (last, data)
+        )
+        return a == b
+
+
+def _qos(topic: Topic[Any]) -> Qos:
+    return Qos(
+        history=QosHistory.KEEP_LAST,
+        depth=10,
+        reliability=QosReliability.RELIABLE,
+        durability=QosDurability.TRANSIENT_LOCAL if topic.latched else QosDurability.VOLATILE,
+        deadline=_FOREVER,
+        lifespan=_FOREVER,
+        liveliness=QosLiveliness.AUTOMATIC,
+        liveliness_lease_duration=_FOREVER,
+        avoid_ros_namespace_conventions=False,
+    )

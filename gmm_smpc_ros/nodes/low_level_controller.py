@@ -1,0 +1,62 @@
+"""The `low_level_controller` node: the planner's command in, pedals and steering out."""
+
+from typing import Any
+
+from gmm_smpc_ros.control.low_level import LowLevelController
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.messages import SECOND
+from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.nodes.stage import StageNode
+from gmm_smpc_ros.nodes.ticks import Input
+from gmm_smpc_ros.world.command import FULL_BRAKE, Control
+from gmm_smpc_ros.world.vehicle import Vehicle
+
+
+class LowLevelControllerNode(StageNode[Vehicle]):
+    """Answers each odometry with one `pedals` message, whatever has become of the planner."""
+
+    ROLE = "low_level_controller"
+    SECTIONS = ("vehicle", "controller")
+
+    def __init__(self, **node_options: Any) -> None:
+        super().__init__(**node_options)
+        self.restart()
+        self._carla = None
+        if role := self.config.operation.carla_role:
+            # Only those who drive in CARLA have its messages.
+            from gmm_smpc_ros.nodes.carla.output import CarlaOutput
+
+            self._carla = CarlaOutput(self, role)
+        self.advertise(topics.PEDALS)
+        self._controls = self.inbox(topics.CONTROL)
+        self.follow(topics.ODOMETRY)
+
+    def missing(self, stamp: int) -> list[Input]:
+        return [] if self._controls.has(stamp) else [self._controls]
+
+    def answer(self, stamp: int, ego: Vehicle) -> None:
+        self._ego = self.sized(ego)
+        self._send(stamp, self.take(self._controls, stamp))
+
+    def skip(self, stamp: int) -> None:
+        # No command will come either. If that goes on, the controller's time-out stops the car.
+        if stamp - self.stamp > self.max_age:
+            self._ego = None
+        self._send(stamp, None)
+
+    def restart(self) -> None:
+        self._ego: Vehicle | None = None
+        self.reconfigure()
+
+    def reconfigure(self) -> None:
+        self._controller = LowLevelController(self.config)
+
+    def _send(self, stamp: int, control: Control | None) -> None:
+        pedals = FULL_BRAKE
+        try:
+            if self._ego is not None:
+                pedals = self._controller.step(stamp / SECOND, self._ego, control)
+        finally:
+            if self._carla is not None:
+                self._carla.publish(stamp, pedals)
+            self.reply(topics.PEDALS, encode.pedals(self.header(stamp), pedals))

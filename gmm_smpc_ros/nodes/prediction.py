@@ -1,0 +1,74 @@
+"""The `prediction` node: objects in, Gaussian mixtures out."""
+
+from typing import Any
+
+from gmm_smpc_ros import msg
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.messages import SECOND
+from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.nodes.stage import StageNode
+from gmm_smpc_ros.nodes.ticks import Input, Latched
+from gmm_smpc_ros.prediction.predictor import make_predictor
+from gmm_smpc_ros.world.lane_map import Lane, LaneMap
+from gmm_smpc_ros.world.polyline import Polyline
+from gmm_smpc_ros.world.vehicle import Scene, Vehicle
+
+
+class PredictionNode(StageNode[tuple[Vehicle, ...]]):
+    """Answers each `objects` message with a `prediction` of the same stamp."""
+
+    ROLE = "prediction"
+    SECTIONS = ("vehicle", "prediction")
+
+    def __init__(self, **node_options: Any) -> None:
+        super().__init__(**node_options)
+        self._warm_up()
+        self._lane_map: Latched[LaneMap] = Latched(topics.LANE_MAP.name)
+        self.restart()
+        self.advertise(topics.PREDICTION)
+        self.gather(topics.LANE_MAP, self._on_lane_map)
+        self._odometry = self.inbox(topics.ODOMETRY)
+        self.follow(topics.OBJECTS)
+
+    def missing(self, stamp: int) -> list[Input]:
+        # Without a map the predictors extrapolate, so a map is waited for only once.
+        missing: list[Input] = []
+        if not (self._lane_map.heard or self._lane_map.silent):
+            missing.append(self._lane_map)
+        if not (self.config.operation.realtime or self._odometry.has(stamp)):
+            missing.append(self._odometry)
+        return missing
+
+    def answer(self, stamp: int, others: tuple[Vehicle, ...]) -> None:
+        self.take(self._odometry, stamp)
+        ego = self._odometry.newest(stamp)
+        try:
+            scene = Scene(stamp / SECOND, ego and self.sized(ego), others)
+            message = encode.prediction(self.header(stamp), self._predictor.step(scene))
+        except Exception as error:
+            self.report_exception(error)
+            message = msg.Prediction(header=self.header(stamp), fault="the predictor failed")
+        self.reply(topics.PREDICTION, message)
+        self.health.values["targets"] = len(others)
+
+    def skip(self, stamp: int) -> None:
+        message = msg.Prediction(header=self.header(stamp), fault="the objects were unusable")
+        self.reply(topics.PREDICTION, message)
+
+    def restart(self) -> None:
+        self._predictor = make_predictor(self.config, self._lane_map.value or LaneMap())
+
+    def reconfigure(self) -> None:
+        self.restart()
+
+    def _on_lane_map(self, stamp: int, lane_map: LaneMap | None) -> None:
+        self._lane_map.put(stamp, lane_map)
+        if lane_map is not None:
+            self.restart()
+
+    def _warm_up(self) -> None:
+        """Load and compile now, so that the first tick is as quick as the others."""
+        road = LaneMap([Lane("road", Polyline([(-50, 0), (50, 0)]), 3.5)])
+        predictor = make_predictor(self.config, road)
+        for time in (0.0, 0.2, 0.4):
+            predictor.step(Scene(time, None, (Vehicle("car", 5 * time, 0.0, 0.0, 5.0),)))

@@ -1,0 +1,72 @@
+"""The `simulator` node: the built-in simulator, as the source of the stack's inputs."""
+
+import time
+from typing import Any
+
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.messages import SECOND, to_stamp
+from gmm_smpc_ros.formats.scenario_file import load_scenario
+from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.nodes.base import Alarm
+from gmm_smpc_ros.nodes.source import SourceNode
+from gmm_smpc_ros.parameters.operation import SimulatorOptions
+from gmm_smpc_ros.simulation.simulator import Simulator
+from gmm_smpc_ros.world.command import FULL_BRAKE
+
+
+class SimulatorNode(SourceNode):
+    """Steps when a tick is answered; in real time, from the first answer on, by the wall clock."""
+
+    ROLE = "simulator"
+    SECTIONS = ("vehicle", "simulator")
+    OPTIONS = SimulatorOptions
+
+    def __init__(self, **node_options: Any) -> None:
+        super().__init__(**node_options)
+        self._simulator = Simulator(self._scenario, self.config)
+        self._metronome = Alarm(self, self.advance)
+        self._due = 0.0
+        self.advertise(topics.GROUND_TRUTH)
+
+    def default_parameters(self) -> dict[str, Any]:
+        time_step = self.config.simulator.recorded_time_step
+        self._scenario = load_scenario(self.options.scenario, time_step)
+        return dict(self._scenario.parameters)
+
+    def begin(self) -> None:
+        header = self.header(0)
+        self.publish(topics.LANE_MAP, encode.lane_map(header, self._scenario.lane_map))
+        self.publish(topics.ROUTE, encode.route(header, self._scenario.route))
+        self.get_logger().info(f"driving {self._scenario.name}")
+        self._send_tick(wait=True)
+
+    def advance(self) -> None:
+        self.pedals.advance(self.stamp)
+        self._simulator.step(self.pedals.newest(self.stamp) or FULL_BRAKE)
+        before = self.stamp
+        self._send_tick(wait=not self.config.operation.realtime)
+        if self.config.operation.realtime and not self._simulator.done:
+            self._keep_time((self.stamp - before) / SECOND)
+
+    def _send_tick(self, *, wait: bool) -> None:
+        truth = self._simulator.truth
+        stamp = to_stamp(truth.time)
+        header = self.header(stamp)
+        assert truth.ego is not None
+        self.publish(topics.GROUND_TRUTH, encode.road_users(header, truth.vehicles))
+        if self._simulator.done or stamp // SECOND > self.stamp // SECOND:
+            self.get_logger().info(f"t = {truth.time:5.2f} s, {truth.ego.speed:4.1f} m/s")
+        if self._simulator.done:
+            self.finish()
+            return
+        seen = self._simulator.observe()
+        assert seen.ego is not None
+        odometry = topics.ODOMETRY, encode.odometry(header, seen.ego)
+        objects = topics.OBJECTS, encode.road_users(header, seen.others)
+        self.send(stamp, [odometry, objects], wait=wait)
+
+    def _keep_time(self, period: float) -> None:
+        now = time.monotonic()
+        # After a stall, go on from now: a burst of ticks would leave nobody time to answer.
+        self._due = (self._due if now - self._due < period / 2 else now) + period
+        self._metronome.set(self._due - now)

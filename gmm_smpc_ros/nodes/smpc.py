@@ -1,0 +1,101 @@
+"""The `smpc` node: the ego's state, the reference and the prediction in; a command out."""
+
+from pathlib import Path
+from typing import Any
+
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.messages import SECOND
+from gmm_smpc_ros.formats.problem_file import save_problem
+from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.nodes.stage import StageNode
+from gmm_smpc_ros.nodes.ticks import BRIEF_WAIT, Input
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.planning.planner import Planner
+from gmm_smpc_ros.world.command import Control
+from gmm_smpc_ros.world.plan import Plan, Status
+from gmm_smpc_ros.world.reference import Reference
+from gmm_smpc_ros.world.vehicle import Vehicle
+
+_MAX_SAVED = 100
+"""Ticks saved in one run, so that a car which is stuck does not fill the disk."""
+
+
+class SmpcNode(StageNode[Vehicle]):
+    """Answers each odometry with a `control` and then a `policy` of the same stamp."""
+
+    ROLE = "smpc"
+    SECTIONS = ("vehicle", "planner")
+
+    def __init__(self, **node_options: Any) -> None:
+        super().__init__(**node_options)
+        self._planner = Planner(self._planner_config())
+        self._planner.warm_up()
+        self._saved = 0
+        self.advertise(topics.CONTROL, topics.POLICY)
+        self._route = self.latched(topics.ROUTE)
+        self._reference = self.latched(topics.REFERENCE)
+        self._predictions = self.inbox(topics.PREDICTION)
+        self.follow(topics.ODOMETRY)
+
+    def missing(self, stamp: int) -> list[Input]:
+        if self.config.operation.realtime:
+            predicted = self._predictions.serves(stamp) or self._predictions.has(stamp)
+            referenced = self._reference.heard
+        else:
+            predicted = self._predictions.has(stamp)
+            # The reference must answer the route, and not be left from before a jump in time.
+            due = self._route.stamp if self._route.stamp <= stamp else 0
+            referenced = self._reference.heard and due <= self._reference.stamp <= stamp
+        inputs = ((self._predictions, predicted), (self._reference, referenced))
+        return [one for one, there in inputs if not there]
+
+    def answer(self, stamp: int, ego: Vehicle) -> None:
+        plan = self._plan(stamp, self.sized(ego))
+        header = self.header(stamp)
+        self.reply(topics.CONTROL, encode.control(header, plan.control))
+        self.publish(topics.POLICY, encode.policy(header, plan))
+        self.health.values.update(
+            status=plan.status.value, tick_ms=f"{plan.tick_seconds * 1e3:.1f}"
+        )
+        if not plan.status.feasible:
+            report = self.health.warn if plan.status is Status.RELAXED else self.health.error
+            report(f"{plan.status.value}: {plan.detail}")
+            self._save_tick(plan)
+
+    def reconfigure(self) -> None:
+        self._planner.reconfigure(self._planner_config())
+
+    def _planner_config(self) -> Config:
+        if self.config.operation.realtime and not self.config.planner.time_budget:
+            # Just under the controller's wait, after which a plan comes too late for its tick.
+            return self.config.updated({"time_budget": BRIEF_WAIT - 0.005})
+        return self.config
+
+    def _plan(self, stamp: int, ego: Vehicle) -> Plan:
+        self.take(self._predictions, stamp)
+        prediction = self._predictions.newest(stamp)
+        try:
+            return self._planner.step(
+                stamp / SECOND, ego, self._usable_reference(stamp), prediction
+            )
+        except Exception as error:
+            self.report_exception(error)
+            brake = Control(-self.config.vehicle.emergency_deceleration, 0.0, 0.0)
+            return Plan(stamp / SECOND, Status.FAILED, brake, detail="the planner failed")
+
+    def _usable_reference(self, stamp: int) -> Reference | None:
+        if self._reference.stamp > stamp + self.max_age:
+            self.health.warn("reference: stamp: lies in the future")
+            return None
+        reference = self._reference.value
+        return reference if isinstance(reference, Reference) else None
+
+    def _save_tick(self, plan: Plan) -> None:
+        folder, problem = self.config.operation.failure_dir, self._planner.last_problem
+        if not folder or problem is None or self._saved >= _MAX_SAVED:
+            return
+        self._saved += 1
+        Path(folder).mkdir(parents=True, exist_ok=True)
+        path = Path(folder, f"tick_{plan.time:.3f}_{plan.status.value}.json")
+        save_problem(path, problem)
+        self.get_logger().info(f"saved {path}")

@@ -1,0 +1,100 @@
+"""What the simulator and the player share: they start when all are up, and wait for answers."""
+
+import time
+from typing import Any
+
+from rosgraph_msgs.msg import Clock
+
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.messages import to_stamp
+from gmm_smpc_ros.formats.topics import Topic
+from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.nodes.base import Alarm, StackNode
+from gmm_smpc_ros.nodes.ticks import Inbox
+from gmm_smpc_ros.parameters.operation import SourceOptions
+from gmm_smpc_ros.world.command import Pedals
+
+_REPEAT_SECONDS = 0.5
+_NOTICE_SECONDS = 5.0
+
+
+class SourceNode(StackNode):
+    """Sends ticks. One that is not answered is sent again, for nodes that have started late."""
+
+    OPTIONS = SourceOptions
+
+    def __init__(self, **node_options: Any) -> None:
+        super().__init__(**node_options)
+        max_age = to_stamp(self.config.operation.max_message_age)
+        self.pedals: Inbox[Pedals] = Inbox(topics.PEDALS.name, max_age)
+        self._awaited: list[tuple[Topic[Any], Any]] = []
+        self._born = time.monotonic()
+        self._next_notice = self._born + _NOTICE_SECONDS
+        self._deadline = Alarm(self, self._give_up)
+        self._repeater = Alarm(self, self._repeat)
+        self._farewell = Alarm(self, lambda: setattr(self, "finished", True))
+        self._clock_output = self.create_publisher(Clock, "/clock", 10)
+        self.advertise(*topics.INPUTS)
+        self.subscribe(topics.PEDALS, self._on_pedals)
+        self._roll_call = self.every(0.05, self._begin_when_all_are_up)
+
+    def begin(self) -> None:
+        """Send the first tick."""
+        raise NotImplementedError
+
+    def advance(self) -> None:
+        """Called when the tick that was sent has been answered, or never will be."""
+        raise NotImplementedError
+
+    def send(self, stamp: int, messages: list[tuple[Topic[Any], Any]], *, wait: bool) -> None:
+        """Publish a tick, and if told to `wait`, call `advance` when its pedals have come."""
+        self.stamp = stamp
+        for topic, message in messages:
+            self.publish(topic, message)
+        self._clock_output.publish(Clock(clock=encode.time(stamp)))
+        if wait:
+            self._awaited = messages
+            # The controller must have the time to give up on the planner first.
+            self._deadline.set(2 * self.pedals.patience(self.config.operation))
+            self._repeater.set(_REPEAT_SECONDS)
+
+    def finish(self) -> None:
+        """End the process, once the last messages have had the time to arrive."""
+        self._farewell.set(0.1)
+
+    def _begin_when_all_are_up(self) -> None:
+        odometry = self.resolve_topic_name(topics.ODOMETRY.name)
+        listeners = {one.node_name for one in self.get_subscriptions_info_by_topic(odometry)}
+        absent = [name for name in self.options.wait_for if name not in listeners]
+        now = time.monotonic()
+        if absent and now - self._born < self.config.operation.startup_timeout:
+            if now > self._next_notice:
+                self._next_notice = now + 3 * _NOTICE_SECONDS
+                reason = "the first start compiles the solver, which takes up to 2 minutes"
+                self.get_logger().info(f"waiting for {', '.join(absent)} ({reason})")
+            return
+        if absent:
+            self.health.warn(f"starting without {', '.join(absent)}")
+        self._roll_call.cancel()
+        self.begin()
+
+    def _on_pedals(self, stamp: int, pedals: Pedals | None) -> None:
+        self.pedals.put(stamp, pedals)
+        if self._awaited and self.pedals.has(self.stamp):
+            self._stop_waiting()
+
+    def _give_up(self) -> None:
+        self.pedals.silent = True
+        self.health.error("pedals: did not arrive in time")
+        self._stop_waiting()
+
+    def _stop_waiting(self) -> None:
+        self._awaited = []
+        self._deadline.cancel()
+        self._repeater.cancel()
+        self.advance()
+
+    def _repeat(self) -> None:
+        for topic, message in self._awaited:
+            self.publish(topic, message)
+        self._repeater.set(_REPEAT_SECONDS)

@@ -1,0 +1,44 @@
+"""Runs the stack on the inputs in a bag, with the parameters that the bag was driven with."""
+
+from pathlib import Path
+
+from launch.actions import ExecuteProcess, Shutdown
+
+from gmm_smpc_ros.evaluation.replay import recorded_parameters
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.bag import Bag
+from gmm_smpc_ros.nodes import graph
+from gmm_smpc_ros.nodes.launch_description import describe
+
+ARGUMENTS = {
+    "bag": (None, "The bag: a rosbag2 folder, or an .mcap or .db3 file"),
+    "realtime": ("true", "true plays with `ros2 bag play --clock`; false plays in lock-step"),
+    "loop": ("false", "In real time, play the bag again and again"),
+    "delay": ("6.0", "In real time, the seconds that the nodes get to start"),
+}
+
+
+def build(choices):
+    bag, chosen = Bag(Path(choices.arguments["bag"]).expanduser(), ()), choices.parameters
+    parameters = recorded_parameters(bag) | chosen
+    common = {"bag": choices.bag, "leave_out": choices.leave_out}
+    if not choices.flag("realtime"):
+        options = {"bag": str(bag.path.absolute()), "fixed": tuple(chosen)}
+        return graph.driven_by("player", options, parameters, **common)
+    return [*graph.stack(parameters, **common), play(bag, choices)]
+
+
+def play(bag, choices):
+    """Plays the inputs alone, from the bag's namespace into ours."""
+    namespace = f"/{choices.arguments['namespace'].strip('/')}".rstrip("/")
+    names = {f"{bag.namespace}/{t.name}": f"{namespace}/{t.name}" for t in topics.INPUTS}
+    command = ["ros2", "bag", "play", str(bag.path), "--clock", "--disable-keyboard-controls"]
+    command += ["--delay", choices.arguments["delay"], *["--loop"] * choices.flag("loop")]
+    command += ["--topics", *names, "--remap", *(f"{old}:={new}" for old, new in names.items())]
+    return ExecuteProcess(
+        cmd=command, output="screen", on_exit=Shutdown(reason="the bag has ended")
+    )
+
+
+def generate_launch_description():
+    return describe(ARGUMENTS, build)
