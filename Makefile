@@ -1,0 +1,46 @@
+# `make demo` and `make test` work from a fresh clone, and set up .venv/ as they need it.
+
+PYTHON ?= python3
+SCENARIO ?= left_vs_straight
+OUT ?= out/demo
+BIN := .venv/bin
+
+# The ROS wheels skip their set-up where this is inherited from another environment's Python.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
+
+# The Python code runs from the checkout; these are compiled or copied by the installation.
+INSTALLED := pyproject.toml setup.py requirements.txt CMakeLists.txt package.xml \
+	gmm_smpc_ros/nodes/graph.py $(wildcard cmake/* msg/* launch/*.py config/* config/*/* rviz/*)
+INSTALL := $(BIN)/python -m pip install --no-compile --constraint requirements.txt --editable
+
+.PHONY: demo test lint install generated
+
+demo: install
+	$(BIN)/gmm-smpc launch $(SCENARIO) --out $(OUT)
+
+# The short drive fills Numba's cache, so that the workers do not each compile the same kernels.
+test: lint
+	$(BIN)/gmm-smpc run left_vs_straight --predictor lanes --out build/warm-up > /dev/null
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/.dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+generated: install
+	$(BIN)/python -m gmm_smpc_ros.parameters.manual
+
+install: .venv/.core
+
+.venv/.core: $(INSTALLED) | $(BIN)/python
+	$(INSTALL) .
+	touch $@
+
+.venv/.dev: $(INSTALLED) | $(BIN)/python
+	$(INSTALL) '.[dev]'
+	touch .venv/.core $@
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
