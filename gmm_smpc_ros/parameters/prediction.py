@@ -10,3 +10,6 @@ class PredictionParameters(Section):
 
     predictor: Literal["multipath", "lanes"] = parameter("lanes", "", "Which predictor runs")
     max_modes: int = parameter(3, "", "J: the most modes kept for each target", ge=1, le=16)
+    multipath_weights: str = parameter(
+        "", "", "A weight file from `gmm-smpc train`; empty for the shipped weights"
+    )

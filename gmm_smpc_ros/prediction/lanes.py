@@ -7,10 +7,21 @@ from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.prediction import history
+from gmm_smpc_ros.prediction.evidence import find_leader, route_likelihood
 from gmm_smpc_ros.prediction.kinematic import extrapolate
+from gmm_smpc_ros.prediction.model import Traffic
 from gmm_smpc_ros.prediction.modes import DT, STEPS, TIMES, Modes, set_step
-from gmm_smpc_ros.prediction.predictor import Traffic
-from gmm_smpc_ros.prediction.roads import CONFLICT, HEADING, LIMIT, SPACING, X, Y, find_routes, pack
+from gmm_smpc_ros.prediction.roads import (
+    CONFLICT,
+    HEADING,
+    LIMIT,
+    SPACING,
+    find_routes,
+    pack,
+    points_needed,
+    pose_on,
+    project,
+)
 from gmm_smpc_ros.world.lane_map import LaneMap
 
 _GO, _HURRY, _YIELD = range(3)
@@ -35,8 +46,7 @@ class LanesModel:
     def _predict(self, traffic: Traffic, target: int) -> Modes:
         past = traffic.pasts[target]
         x, y, yaw, speed, _ = past[0]
-        reach = 30.0 + TIMES[-1] * min(abs(speed), 60.0)
-        routes = find_routes(self._roads, x, y, yaw, int(reach / SPACING))
+        routes = find_routes(self._roads, x, y, yaw, points_needed(speed))
         if not len(routes):
             return extrapolate(traffic.vehicles[target].kind, past)
         return _hypotheses(routes, traffic.pasts, traffic.sizes, target)
@@ -49,10 +59,11 @@ def _hypotheses(routes: Floats, pasts: Floats, sizes: Floats, target: int) -> Mo
     acceleration = history.trend(past, history.SPEED, 0.35) * min(speed, 1.0)
     modes = Modes(np.empty(3 * len(routes)), np.empty((3 * len(routes), STEPS, 6)))
     for r, route in enumerate(routes):
-        fit = _route_likelihood(route, past)
-        leader = find_leader(route, pasts, sizes, target)
+        fit = route_likelihood(route, past)
+        _, gap, leader_speed = find_leader(route, pasts, sizes, target, 0.0)
+        leader = (gap, leader_speed)
+        stop = _stopping_point(route, speed, acceleration, sizes[target, 0])
         for profile in range(3):
-            stop = _stopping_point(route, speed, acceleration, sizes[target, 0])
             distances, expected = _drive(
                 route, profile, speed, acceleration, leader, stop if profile == _YIELD else math.inf
             )
@@ -62,40 +73,6 @@ def _hypotheses(routes: Floats, pasts: Floats, sizes: Floats, target: int) -> Mo
             )
             _lay_along(route, distances, speed, modes.steps[3 * r + profile])
     return modes
-
-
-@njit(cache=True)
-def _route_likelihood(route: Floats, past: Floats) -> float:
-    """How well a route explains the offset, the heading and the recent turning."""
-    speed = max(past[0, history.SPEED], 0.0)
-    curvature = (route[1, HEADING] - route[0, HEADING]) / SPACING
-    turning = history.trend(past, history.YAW, 0.25) - curvature * speed
-    # Drifting towards a lane speaks for it, so the offset is judged a little way ahead.
-    offset = route[0, Y] + min(0.5 * speed, 4.0) * math.sin(route[0, HEADING])
-    misfit = (offset / 0.6) ** 2 + (route[0, HEADING] / 0.13) ** 2 + (turning / 0.3) ** 2
-    prior = 1.0 if abs(route[-1, HEADING] - route[0, HEADING]) < 0.5 else 0.6
-    return prior / (1 + misfit / 8) ** 5
-
-
-@njit(cache=True)
-def find_leader(route: Floats, pasts: Floats, sizes: Floats, target: int) -> tuple[float, float]:
-    """The gap, bumper to bumper, to the next vehicle on a route, and its speed along it."""
-    x, y, yaw, _, _ = pasts[target, 0]
-    cos, sin = math.cos(yaw), math.sin(yaw)
-    leader = (math.inf, 0.0)
-    for other in range(len(pasts)):
-        dx, dy = pasts[other, 0, history.X] - x, pasts[other, 0, history.Y] - y
-        ahead, left = dx * cos + dy * sin, dy * cos - dx * sin
-        for k in range(2, len(route) if other != target else 0):
-            dx, dy = ahead - route[k, X], left - route[k, Y]
-            if dx**2 + dy**2 < 1.6**2:
-                aligned = math.cos(pasts[other, 0, history.YAW] - yaw - route[k, HEADING])
-                along = dx * math.cos(route[k, HEADING]) + dy * math.sin(route[k, HEADING])
-                gap = k * SPACING + along - (sizes[target, 0] + sizes[other, 0]) / 2
-                if aligned > 0.7 and gap < leader[0]:
-                    leader = (gap, max(pasts[other, 0, history.SPEED] * aligned, 0.0))
-                break
-    return leader
 
 
 @njit(cache=True)
@@ -157,13 +134,9 @@ def _for_bends(route: Floats, travelled: float, speed: float, lateral: float) ->
 @njit(cache=True)
 def _lay_along(route: Floats, distances: Floats, speed: float, steps: Floats) -> None:
     """Fill a mode that starts at the vehicle's own pose and settles onto the route."""
-    offset = route[0, X] * math.sin(route[0, HEADING]) - route[0, Y] * math.cos(route[0, HEADING])
+    offset = project(route, 0.0, 0.0, 0.0)[1]
     for t in range(STEPS):
-        k = min(int(distances[t] / SPACING), len(route) - 2)
-        share = distances[t] / SPACING - k
-        x = route[k, X] + share * (route[k + 1, X] - route[k, X])
-        y = route[k, Y] + share * (route[k + 1, Y] - route[k, Y])
-        heading = route[k, HEADING] + min(share, 1.0) * (route[k + 1, HEADING] - route[k, HEADING])
+        x, y, heading = pose_on(route, distances[t])
         straightened = math.exp(-distances[t] / 4.0)
         left = offset * math.exp(-distances[t] / 25.0)
         left -= route[0, HEADING] * distances[t] * straightened

@@ -21,7 +21,7 @@ X, Y, HEADING, XX, XY, YY = range(6)
 _NEGLIGIBLE = 0.002
 _SAME_PATH = 1.0
 """Metres. Modes whose paths part by more are different manoeuvres, and are never blended."""
-_SIDEWAYS = 20.0
+_SIDEWAYS = 6.0
 """How much more a squared gap between two paths counts than one along them."""
 _DUPLICATE = 0.01
 """Modes whose `_difference` is below this are merged even when there is room for both."""

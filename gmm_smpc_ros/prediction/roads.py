@@ -9,11 +9,12 @@ from scipy.spatial import KDTree
 
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.prediction.history import wrap
+from gmm_smpc_ros.prediction.modes import TIMES
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 
 SPACING = 1.0
 """Metres between the points of a route, and at most between those of a lane."""
-X, Y, HEADING, LIMIT, CONFLICT, WIDTH, STEP = range(7)
+X, Y, HEADING, LIMIT, CONFLICT, WIDTH, STEP, COS, SIN = range(9)
 """The columns of `Roads.points`. A route has the first five."""
 
 MAX_ROUTES = 12
@@ -26,7 +27,7 @@ class Roads(NamedTuple):
     """All lanes' centre lines, end to end."""
 
     points: Floats
-    """(n, 7). CONFLICT is 1 where another lane crosses or joins; STEP leads to the next point."""
+    """(n, 9). CONFLICT is 1 where another lane crosses or joins; STEP leads to the next point."""
     first: Ints
     """(lanes + 1,): the row at which each lane starts."""
     successors: Ints
@@ -41,7 +42,7 @@ def pack(lane_map: LaneMap) -> Roads:
     successors = np.full((len(links), max(map(len, links), default=0) + 1), -1)
     for row, link in zip(successors, links):
         row[: len(link)] = link
-    points = np.concatenate([np.zeros((0, 7)), *blocks])
+    points = np.concatenate([np.zeros((0, 9)), *blocks])
     roads = Roads(points, np.cumsum([0, *map(len, blocks)]), successors)
     _mark_conflicts(roads)
     return roads
@@ -50,9 +51,10 @@ def pack(lane_map: LaneMap) -> Roads:
 def _sample(lane: Lane) -> Floats:
     count = math.ceil(lane.centre.length / SPACING - 1e-6) + 1
     distances, step = np.linspace(0, lane.centre.length, count, retstep=True)
-    block = np.zeros((count, 7))
+    block = np.zeros((count, 9))
     block[:, :2] = lane.centre.at(distances)
     block[:, HEADING] = lane.centre.heading(distances)
+    block[:, COS], block[:, SIN] = np.cos(block[:, HEADING]), np.sin(block[:, HEADING])
     block[:, LIMIT] = min(lane.speed_limit, _MAX_LIMIT)
     block[:, WIDTH] = lane.width
     block[:-1, STEP] = step
@@ -60,7 +62,7 @@ def _sample(lane: Lane) -> Floats:
 
 
 def _mark_conflicts(roads: Roads) -> None:
-    """Flag every point of the lanes that another lane crosses."""
+    """Flag the points of a lane that lie within 15 m of where another lane crosses it."""
     points = roads.points
     lanes = np.repeat(np.arange(len(roads.successors)), np.diff(roads.first))
     a, b = KDTree(points[:, :2]).query_pairs(0.9 * SPACING, output_type="ndarray").T
@@ -70,6 +72,12 @@ def _mark_conflicts(roads: Roads) -> None:
     if len(crossed):
         distances, _ = KDTree(points[crossed, :2]).query(points[:, :2], distance_upper_bound=15.0)
         points[:, CONFLICT] = np.isin(lanes, lanes[crossed]) & np.isfinite(distances)
+
+
+@njit(cache=True)
+def points_needed(speed: float) -> int:
+    """How many points of a route a vehicle can pass within the horizon."""
+    return int((35.0 + TIMES[-1] * min(abs(speed), 60.0)) / SPACING)
 
 
 @njit(cache=True)
@@ -108,7 +116,7 @@ def _starts(roads: Roads, x: float, y: float, yaw: float) -> list[tuple[float, i
             dx, dy, reach = x - points[row, X], y - points[row, Y], points[row, WIDTH] / 2 + 0.8
             if dx**2 + dy**2 > (reach + SPACING) ** 2:
                 continue
-            cos, sin = math.cos(points[row, HEADING]), math.sin(points[row, HEADING])
+            cos, sin = points[row, COS], points[row, SIN]
             along = dx * cos + dy * sin
             beyond = along - min(max(along, 0.0), points[row, STEP])
             gap = math.hypot(beyond, dy * cos - dx * sin)
@@ -147,8 +155,8 @@ def _follow(roads: Roads, lane: int, row: int, along: float, choices: Ints, rout
             route[k, Y] += share * (points[row + 1, Y] - points[row, Y])
             route[k, HEADING] += share * (points[row + 1, HEADING] - points[row, HEADING])
         else:
-            route[k, X] += along * math.cos(points[row, HEADING])
-            route[k, Y] += along * math.sin(points[row, HEADING])
+            route[k, X] += along * points[row, COS]
+            route[k, Y] += along * points[row, SIN]
         along += SPACING
     return last_open
 
@@ -175,3 +183,33 @@ def _is_new(routes: Floats, new: int) -> bool:
         if gap < 0.5:
             return False
     return True
+
+
+@njit(cache=True)
+def pose_on(route: Floats, distance: float) -> tuple[float, float, float]:
+    """x, y and heading at a distance along a route. Beyond its ends it runs straight on."""
+    k = min(max(int(distance / SPACING), 0), len(route) - 2)
+    share = distance / SPACING - k
+    turn = min(max(share, 0.0), 1.0) * (route[k + 1, HEADING] - route[k, HEADING])
+    return (
+        route[k, X] + share * (route[k + 1, X] - route[k, X]),
+        route[k, Y] + share * (route[k + 1, Y] - route[k, Y]),
+        route[k, HEADING] + turn,
+    )
+
+
+@njit(cache=True)
+def project(route: Floats, x: float, y: float, guess: float) -> tuple[float, float]:
+    """A point's distance along a route and its offset to the left, searched for near `guess`."""
+    left = 0.0
+    for _ in range(6):
+        near_x, near_y, heading = pose_on(route, guess)
+        cos, sin = math.cos(heading), math.sin(heading)
+        along, left = (
+            (x - near_x) * cos + (y - near_y) * sin,
+            (y - near_y) * cos - (x - near_x) * sin,
+        )
+        guess += along
+        if abs(along) < 0.05:
+            break
+    return guess, left

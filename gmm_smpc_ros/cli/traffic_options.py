@@ -1,0 +1,63 @@
+"""The options that `train` and `score` share."""
+
+import argparse
+import math
+from collections.abc import Callable
+from typing import TypeVar
+
+from gmm_smpc_ros.formats.traffic_data import GENERATED, read_traffic
+from gmm_smpc_ros.prediction.clip import Clip
+from gmm_smpc_ros.simulation.generated.clips import Purpose
+
+Number = TypeVar("Number", int, float)
+
+
+def within(low: Number, high: Number) -> Callable[[str], Number]:
+    """An argument type for numbers from `low` to `high`, whole if these are."""
+
+    def parse(text: str) -> Number:
+        try:
+            value = float(text)
+        except ValueError:
+            value = math.nan
+        whole = isinstance(low, int)
+        if not low <= value <= high or (whole and not value.is_integer()):
+            kind = "a whole number" if whole else "a number"
+            raise argparse.ArgumentTypeError(f"should be {kind} from {low} to {high}, not {text!r}")
+        return type(low)(value)
+
+    return parse
+
+
+def add_traffic_options(parser: argparse.ArgumentParser, layouts: int, required: bool) -> None:
+    """Add DATA, `--layouts`, `--seed` and `--time-step`."""
+    parser.add_argument(
+        "data",
+        nargs="+" if required else "*",
+        default=[GENERATED],
+        metavar="DATA",
+        help="CommonRoad .xml, Argoverse 2 .parquet, a bag, a folder of these, or the word "
+        + GENERATED
+        + ("" if required else " (the default)"),
+    )
+    parser.add_argument(
+        "--layouts",
+        type=within(1, 20_000),
+        default=layouts,
+        metavar="N",
+        help="random roads in the generated traffic (default: %(default)s)",
+    )
+    parser.add_argument(
+        "--seed", type=within(0, 2**32), default=0, metavar="N", help="seed of all that is random"
+    )
+    parser.add_argument(
+        "--time-step",
+        type=within(0.001, 10.0),
+        metavar="S",
+        help="time step of the CommonRoad files, if they state a wrong one",
+    )
+
+
+def chosen_traffic(args: argparse.Namespace, purpose: Purpose) -> list[list[Clip]]:
+    """The clips that the options name, grouped by recording or layout."""
+    return read_traffic(args.data, purpose, args.seed, args.layouts, args.time_step)

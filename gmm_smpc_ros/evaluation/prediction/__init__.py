@@ -1,0 +1,1 @@
+"""Grades the predictors: accuracy, calibration and speed."""

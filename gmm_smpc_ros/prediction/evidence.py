@@ -1,0 +1,51 @@
+"""What the traffic says about a route: whether the target is on it, and who is ahead."""
+
+import math
+
+from numba import njit
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.prediction.history import SPEED, YAW, trend
+from gmm_smpc_ros.prediction.roads import HEADING, SPACING, X, Y, pose_on, project
+
+_IN_LANE = 1.8
+"""Metres beside a route within which a vehicle is on it."""
+
+
+@njit(cache=True)
+def route_likelihood(route: Floats, past: Floats) -> float:
+    """How well a route explains the offset, the heading and the recent turning; at most 1."""
+    speed = max(past[0, SPEED], 0.0)
+    curvature = (route[1, HEADING] - route[0, HEADING]) / SPACING
+    turning = trend(past, YAW, 0.25) - curvature * speed
+    # Drifting towards a lane speaks for it, so the offset is judged a little way ahead.
+    offset = route[0, Y] + min(0.5 * speed, 4.0) * math.sin(route[0, HEADING])
+    misfit = (offset / 0.6) ** 2 + (route[0, HEADING] / 0.13) ** 2 + (turning / 0.3) ** 2
+    prior = 1.0 if abs(route[-1, HEADING] - route[0, HEADING]) < 0.5 else 0.6
+    return prior / (1 + misfit / 8) ** 5
+
+
+@njit(cache=True)
+def find_leader(
+    route: Floats, pasts: Floats, sizes: Floats, target: int, beyond: float
+) -> tuple[int, float, float]:
+    """The next vehicle that follows a route more than `beyond` metres ahead of the target.
+
+    Returns its index, the gap from bumper to bumper, and its speed along the route; or -1,
+    infinity and 0.
+    """
+    x, y, yaw, _, _ = pasts[target, 0]
+    cos, sin = math.cos(yaw), math.sin(yaw)
+    leader, nearest = (-1, math.inf, 0.0), len(route) * SPACING
+    for other in range(len(pasts)):
+        dx, dy = pasts[other, 0, X] - x, pasts[other, 0, Y] - y
+        ahead, left, apart = dx * cos + dy * sin, dy * cos - dx * sin, math.sqrt(dx**2 + dy**2)
+        if ahead < 1.0 or apart > nearest:
+            continue
+        distance, offset = project(route, ahead, left, apart)
+        gap = distance - (sizes[target, 0] + sizes[other, 0]) / 2
+        if abs(offset) < _IN_LANE and distance > beyond and apart - 3 < distance < nearest:
+            aligned = math.cos(pasts[other, 0, YAW] - yaw - pose_on(route, distance)[2])
+            if aligned > 0.7:
+                leader, nearest = (other, gap, max(pasts[other, 0, SPEED] * aligned, 0.0)), distance
+    return leader

@@ -1,0 +1,28 @@
+"""What the prediction stage asks of a model."""
+
+from typing import NamedTuple, Protocol
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.prediction.modes import Modes
+from gmm_smpc_ros.world.vehicle import Kind, Vehicle
+
+MOTORISED = frozenset({Kind.CAR, Kind.TRUCK, Kind.MOTORCYCLE})
+REVERSING = -0.8
+"""m/s. Anything slower backwards is taken for noise on a standstill."""
+
+
+class Traffic(NamedTuple):
+    """Everyone in a scene, the ego included."""
+
+    vehicles: tuple[Vehicle, ...]
+    pasts: Floats
+    """(n, PAST_STEPS, 5), as `History.pasts` gives them."""
+    sizes: Floats
+    """(n, 2): length and width."""
+
+
+class Model(Protocol):
+    """Predicts motor vehicles that drive forwards."""
+
+    def predict(self, traffic: Traffic, targets: list[int]) -> list[Modes]:
+        """Any number of modes for each of `targets`, which index `traffic`."""

@@ -1,0 +1,41 @@
+"""The `multipath` model at run time."""
+
+import torch
+
+from gmm_smpc_ros.prediction.model import Traffic
+from gmm_smpc_ros.prediction.modes import Modes
+from gmm_smpc_ros.prediction.multipath.guides import to_modes
+from gmm_smpc_ros.prediction.multipath.inputs import blank_inputs, encode, summarise
+from gmm_smpc_ros.prediction.multipath.network import Network
+from gmm_smpc_ros.prediction.roads import pack
+from gmm_smpc_ros.world.lane_map import LaneMap
+
+
+class MultiPathModel:
+    """Runs the network on all targets in one batch."""
+
+    def __init__(self, network: Network, lane_map: LaneMap, blank_raster: bool = False) -> None:
+        """`blank_raster` hides the raster from the network, to measure what it is worth."""
+        self._network = network
+        self._roads = pack(lane_map)
+        self._blank_raster = blank_raster
+
+    def predict(self, traffic: Traffic, targets: list[int]) -> list[Modes]:
+        """The likely anchors of each target, on all of its guides."""
+        inputs, summaries = blank_inputs(len(targets)), summarise(traffic.pasts)
+        guides = [
+            encode(self._roads, traffic.pasts, traffic.sizes, summaries, target, inputs, row)[0]
+            for row, target in enumerate(targets)
+        ]
+        if self._blank_raster:
+            inputs.rasters[:] = 0.0
+        with torch.inference_mode():
+            log_probabilities, offsets = self._network(inputs)
+            speeds = torch.from_numpy(inputs.speeds[inputs.present.nonzero()[0], None])
+            gaussians = self._network.gaussians(offsets, self._network.anchors, speeds)
+            probabilities = log_probabilities.exp().numpy()
+        found, first = [], 0
+        for own, chances in zip(guides, probabilities):
+            found.append(to_modes(own, chances, gaussians.numpy()[first : first + len(own)]))
+            first += len(own)
+        return found

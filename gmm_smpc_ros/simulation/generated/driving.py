@@ -1,0 +1,203 @@
+"""Compiled drivers: pure pursuit of a way, car following, signals, stop signs and yielding."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+from numba import njit
+
+from gmm_smpc_ros.arrays import Bools, Floats, Ints
+from gmm_smpc_ros.prediction.history import PAST_DT as DT
+from gmm_smpc_ros.prediction.roads import HEADING, SPACING, pose_on, project
+
+CAR = np.dtype(
+    [("way", np.int64), ("next_way", np.int64), ("leader", np.int64)]
+    + [
+        (name, np.float64)
+        for name in (
+            *("x", "y", "course", "curvature", "speed", "acceleration", "distance", "length"),
+            "waited",  # seconds stood at a stop sign
+            "switch_at",  # the distance at which it takes `next_way`: another lane or turn
+            "switch_time",  # seconds that a lane change takes
+            "shift",  # its offset from the new way when it switched
+            "shifted",  # the share of that which it has made up
+            "thrust",  # its usual acceleration
+            "braking",  # its usual deceleration
+            "lateral",  # its lateral acceleration in bends
+            "eagerness",  # 1/s, with which it seeks its cruising speed
+            "foresight",  # seconds ahead that it adapts its speed
+            "lag",  # seconds by which its acceleration follows its wish
+            "headway",  # seconds behind a leader
+            "spacing",  # metres behind a standing leader
+            "accepted_gap",  # seconds that it wants before a rival; 0 if it never yields
+            "patience",  # seconds that it stands at a stop sign; 0 if it runs them
+            "short",  # metres before a stop line at which it stops
+            "preview",  # seconds ahead at which it aims
+            "cutting",  # metres by which it cuts a bend
+        )
+    ]
+)
+CRUISE, SLOWING, SURGE, WANDER = range(4)
+"""The columns of the wishes: speed, deceleration towards it, pedal noise, offset in the lane."""
+
+_MAX_BRAKING = 8.0
+_SIGHT = 70.0
+
+
+class Rules(NamedTuple):
+    """W ways and who may go on them."""
+
+    paths: Floats
+    """(W, n, 3): x, y and heading at every metre."""
+    stop_lines: Floats
+    """(W,)."""
+    conflicts: Floats
+    """(W, W): how far along one way it first meets another; infinite if never."""
+    ranks: Ints
+    """(W,): the higher has the right of way."""
+    stop_signs: Bools
+    """(W,)."""
+    red: Bools
+    """(frames, W)."""
+
+
+@njit(cache=True)
+def drive(rules: Rules, cars: Any, wishes: Floats) -> Floats:
+    """Run CARs through (frames, n, 4) wishes.
+
+    Returns (frames, n, 6): x, y, course, speed, curvature, distance along the way.
+    """
+    states = np.empty((len(wishes), len(cars), 6))
+    for frame in range(len(wishes)):
+        for i in range(len(cars)):
+            car, wish = cars[i], wishes[frame, i]
+            row = (car.x, car.y, car.course, car.speed, car.curvature, car.distance)
+            for column in range(6):
+                states[frame, i, column] = row[column]
+            if (frame + i) % 4 == 0 or frame == 0:
+                _choose_leader(rules.paths[car.way], cars, i)
+            _accelerate(car, _wanted_acceleration(rules, frame, cars, i, wish))
+            _switch_way(rules.paths, car)
+            _steer(rules.paths[car.way], car, wish[WANDER])
+    return states
+
+
+@njit(cache=True)
+def _wanted_acceleration(rules: Rules, frame: int, cars: Any, i: int, wish: Floats) -> float:
+    car = cars[i]
+    path = rules.paths[car.way]
+    wanted = min(max(car.eagerness * (wish[CRUISE] - car.speed), -wish[SLOWING]), car.thrust)
+    if wish[CRUISE] == 0:
+        wanted = -wish[SLOWING]
+    ahead = car.distance + car.speed * car.foresight
+    room = _stopping_place(rules, frame, cars, i) - ahead
+    allowed = min(_bend_speed(path, car, ahead), math.sqrt(2 * car.braking * max(room - 0.3, 0.0)))
+    wanted = min(wanted, max((allowed - car.speed) / car.foresight, -1.5 * car.braking - 1))
+    if car.leader >= 0:
+        wanted = min(wanted, _following(path, car, cars[car.leader]))
+    return max(wanted + wish[SURGE] * min(car.speed / 3, 1.0), -_MAX_BRAKING)
+
+
+@njit(cache=True)
+def _following(path: Floats, car: Any, leader: Any) -> float:
+    """The interaction term of Treiber's intelligent driver model."""
+    guess = car.distance + math.hypot(leader.x - car.x, leader.y - car.y)
+    gap = project(path, leader.x, leader.y, guess)[0] - car.distance
+    gap -= (car.length + leader.length) / 2
+    closing = car.speed * (car.speed - leader.speed) / (2 * math.sqrt(car.thrust * car.braking))
+    safe = car.spacing + max(car.speed * car.headway + closing, 0.0)
+    return float(car.thrust * (1 - (safe / max(gap, 0.3)) ** 2))
+
+
+@njit(cache=True)
+def _choose_leader(path: Floats, cars: Any, i: int) -> None:
+    car, nearest = cars[i], _SIGHT
+    cos, sin = math.cos(car.course), math.sin(car.course)
+    car.leader = -1
+    for j in range(len(cars)):
+        dx, dy = cars[j].x - car.x, cars[j].y - car.y
+        if dx * cos + dy * sin > 1.0 and dx**2 + dy**2 < nearest**2:
+            apart = math.sqrt(dx**2 + dy**2)
+            distance, left = project(path, cars[j].x, cars[j].y, car.distance + apart)
+            if abs(left) < 2.0 and math.cos(cars[j].course - pose_on(path, distance)[2]) > 0.6:
+                car.leader, nearest = j, apart
+
+
+@njit(cache=True)
+def _bend_speed(path: Floats, car: Any, ahead: float) -> float:
+    """The speed from which it can slow down for every bend in sight."""
+    squared = math.inf
+    first = max(int(car.distance / SPACING) - 2, 0)
+    for k in range(first, min(first + int(_SIGHT), len(path) - 6), 2):
+        curvature = abs(path[k + 6, HEADING] - path[k, HEADING]) / (6 * SPACING) + 1e-4
+        room = max((k + 3) * SPACING - ahead, 0.0)
+        squared = min(squared, car.lateral / curvature + 1.4 * car.braking * room)
+    return math.sqrt(squared)
+
+
+@njit(cache=True)
+def _stopping_place(rules: Rules, frame: int, cars: Any, i: int) -> float:
+    """How far along its way it must stop; infinite if it may go on, or can no longer stop."""
+    car = cars[i]
+    line = rules.stop_lines[car.way] - car.length / 2 - car.short
+    earliest = car.distance + car.speed**2 / (3 * car.braking + 2) - 1.5
+    if line >= earliest:
+        car.waited += DT * (car.speed < 0.5 and line - car.distance < 3)
+        if rules.red[frame, car.way] or (rules.stop_signs[car.way] and car.waited < car.patience):
+            return float(line)
+    place = math.inf
+    for j in range(len(cars) if car.accepted_gap > 0 and abs(line - car.distance) < 50 else 0):
+        before = rules.conflicts[car.way, cars[j].way] - car.length / 2 - 3.5
+        if earliest <= before < place and _gives_way(rules, frame, car, cars[j]):
+            # Half of the drivers wait at the line, the others roll up to the conflict.
+            place = min(line, before) if i % 2 and line >= earliest else before
+    return place
+
+
+@njit(cache=True)
+def _gives_way(rules: Rules, frame: int, car: Any, rival: Any) -> bool:
+    theirs = rules.conflicts[rival.way, car.way] - rival.distance
+    held = rules.red[frame, rival.way] and rival.distance < rules.stop_lines[rival.way]
+    if held or theirs < -rival.length:
+        return False
+    arrival = (rules.conflicts[car.way, rival.way] - car.distance) / max(car.speed, 4.0)
+    pace = max(rival.speed, 0.5)
+    rank = rules.ranks[rival.way] - rules.ranks[car.way]
+    first = rank > 0 or theirs / pace < arrival - (1.0 if rank < 0 else 0.0)
+    gone = (theirs + rival.length) / pace < arrival - 1.0
+    return bool(first and not gone and theirs / pace < arrival + car.accepted_gap)
+
+
+@njit(cache=True)
+def _accelerate(car: Any, wanted: float) -> None:
+    car.acceleration += (wanted - car.acceleration) * DT / max(car.lag, DT)
+    if car.speed + car.acceleration * DT < 0 or (car.speed < 0.1 and wanted < 0.15):
+        car.acceleration = -car.speed / DT
+    distance = car.speed * DT + car.acceleration * DT**2 / 2
+    car.speed = max(car.speed + car.acceleration * DT, 0.0)
+    turn = car.curvature * distance
+    car.x += distance * math.cos(car.course + turn / 2)
+    car.y += distance * math.sin(car.course + turn / 2)
+    car.course += turn
+
+
+@njit(cache=True)
+def _switch_way(paths: Floats, car: Any) -> None:
+    if car.next_way != car.way and car.distance > car.switch_at:
+        car.way = car.next_way
+        car.distance, car.shift = project(paths[car.way], car.x, car.y, car.distance)
+    if car.shift:
+        car.shifted = min(car.shifted + DT / car.switch_time * min(car.speed / 4, 1.0), 1.0)
+
+
+@njit(cache=True)
+def _steer(path: Floats, car: Any, wander: float) -> None:
+    car.distance = project(path, car.x, car.y, car.distance + car.speed * DT)[0]
+    reach = 2.0 + car.speed * car.preview
+    x, y, heading = pose_on(path, car.distance + reach)
+    bend = pose_on(path, car.distance + reach + 6)[2] - pose_on(path, car.distance + reach - 6)[2]
+    left = wander + car.shift * (1 + math.cos(math.pi * car.shifted)) / 2
+    left += car.cutting * min(max(bend / 0.7, -1.0), 1.0)
+    dx, dy = x - left * math.sin(heading) - car.x, y + left * math.cos(heading) - car.y
+    aim = 2 * (dy * math.cos(car.course) - dx * math.sin(car.course)) / (dx**2 + dy**2 + 1e-6)
+    car.curvature += 0.6 * (min(max(aim, -0.25), 0.25) - car.curvature)
