@@ -12,6 +12,7 @@ from gmm_smpc_ros.planning.path import Path, PathState, sample
 from gmm_smpc_ros.planning.policies import make_policy
 from gmm_smpc_ros.planning.rehearsal import rehearsal
 from gmm_smpc_ros.planning.situation import Situation
+from gmm_smpc_ros.planning.verdict import no_plan
 from gmm_smpc_ros.solvers.problem import Problem
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.mixture import Prediction
@@ -62,7 +63,7 @@ class Planner:
         fault = _fault(ego, reference, prediction)
         self._locate(time, ego, reference)
         if fault or self._path is None or self._place is None or prediction is None:
-            plan = Plan(time, Status.FAILED, Control(0.0, 0.0, 0.0), detail=fault)
+            plan = no_plan(time, Status.FAILED, detail=fault)
         else:
             situation = Situation(
                 time, ego, self._path, self._place, time - self._set_out, prediction, self._previous

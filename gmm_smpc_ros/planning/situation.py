@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning.path import Path, PathState
 from gmm_smpc_ros.world.mixture import Prediction
 from gmm_smpc_ros.world.plan import Plan
@@ -21,3 +24,9 @@ class Situation:
     prediction: Prediction
     previous: Plan | None
     """The last tick's plan, if it is recent."""
+
+    def last_input(self, otherwise: Floats) -> Floats:
+        """The last tick's acceleration and steering angle."""
+        if self.previous is None:
+            return otherwise
+        return np.array([self.previous.control.acceleration, self.previous.control.steer])

@@ -13,7 +13,7 @@ from gmm_smpc_ros.planning.default.clearance import Gap, expected_offset, gaps, 
 from gmm_smpc_ros.planning.default.conflicts import Conflicts, stopping_time
 from gmm_smpc_ros.planning.default.manoeuvre import UNIT_STEP, Manoeuvre
 from gmm_smpc_ros.planning.default.model import ACROSS, ALONG, SPEED
-from gmm_smpc_ros.planning.default.rows import COLLISION, RowTable, add_row
+from gmm_smpc_ros.planning.default.rows import COLLISION, Kind, RowTable, add_row
 from gmm_smpc_ros.planning.default.settings import Settings
 from gmm_smpc_ros.planning.forecast import Forecast
 from gmm_smpc_ros.planning.path import PathState, sample
@@ -184,13 +184,15 @@ def _add(
     `bound` has the allowance for the target's uncertainty in it. That is taken out again, and
     left to the cone, where feedback on the target can cancel some of it.
     """
-    hard = traffic.hard[q] and not buffered
-    if hard:
-        penalty = COLLISION * min(0.2 + 2 * traffic.forecast.probabilities[q], 1.0)
+    if buffered:
+        kind, penalty = Kind.BUFFER, weight * _BUFFER_PENALTY
+    elif traffic.hard[q]:
+        likely = min(0.2 + 2 * traffic.forecast.probabilities[q], 1.0)
+        kind, penalty = Kind.COLLISION, likely * COLLISION
     else:
-        penalty = weight * (_BUFFER_PENALTY if buffered else _COURTESY_PENALTY)
+        kind, penalty = Kind.COURTESY, weight * _COURTESY_PENALTY
     quantile = gap.allowance / gap.std
-    i = add_row(out, s, k, bound - gap.allowance / slope, quantile, penalty, hard)
+    i = add_row(out, s, k, bound - gap.allowance / slope, quantile, penalty, kind)
     if branching.slot[q] < 0:
         out.rows.spread[i] = gap.std / slope
     else:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Bools, Floats
+from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.default import collision_rows, limit_rows, model, risk
@@ -12,7 +12,7 @@ from gmm_smpc_ros.planning.default.branching import Branching, branch_on, most_p
 from gmm_smpc_ros.planning.default.collision_rows import Traffic
 from gmm_smpc_ros.planning.default.conflicts import Conflicts, find_conflicts, find_followers
 from gmm_smpc_ros.planning.default.manoeuvre import UNIT_STEP, Manoeuvre, choose, free_run, roll_out
-from gmm_smpc_ros.planning.default.rows import empty_table, filled
+from gmm_smpc_ros.planning.default.rows import empty_table, filled, is_hard
 from gmm_smpc_ros.planning.default.settings import settings_from, step_times
 from gmm_smpc_ros.planning.forecast import resample
 from gmm_smpc_ros.planning.posed import Posed
@@ -33,6 +33,12 @@ class Survey:
     free: Manoeuvre
     """The motion that the cost asks for."""
     motion: Manoeuvre
+    distances: Floats
+    """(S, N + 1), about which the model is linearised."""
+    inputs: Floats
+    """(S, N, 2): the reference's, over those distances."""
+    intervals: Floats
+    """(N,): the time from each input's predecessor to it; 0 for the first input of a drive."""
 
 
 class DefaultFormulation:
@@ -45,7 +51,20 @@ class DefaultFormulation:
 
     def pose(self, situation: Situation) -> Posed:
         """This tick's problem."""
-        return self.pose_surveyed(situation, self.survey(situation))
+        parameters, survey = self._parameters, self.survey(situation)
+        branching, (rows, kinds) = survey.branching, self.rows(situation, survey)
+        problem = Problem(
+            branching.tree,
+            self._dynamics(situation, survey),
+            branching.signal,
+            self.cost(situation, survey),
+            rows,
+            parameters.policy == "smpc" and parameters.uses("disturbance_feedback"),
+        )
+        ids = tuple(situation.prediction.mixtures[t].target.id for t in branching.targets)
+        return Posed(
+            problem, is_hard(kinds), self.times, ids, branching.modes, situation.path.to_map
+        )
 
     def survey(self, situation: Situation) -> Survey:
         """Find the conflicts, the targets to branch on, and the side on which to pass each."""
@@ -76,27 +95,13 @@ class DefaultFormulation:
             motion = choose(
                 profiles, conflicts, weights, branching.applies, branching.tree, settings
             )
-        return Survey(traffic, conflicts, branching, free, motion)
-
-    def pose_surveyed(self, situation: Situation, survey: Survey) -> Posed:
-        """The problem for a survey already made."""
-        parameters, branching = self._parameters, survey.branching
-        distances = survey.motion.distances
+        distances = motion.distances
         if not parameters.uses("linearisation"):
-            distances = np.tile(survey.free.distances, (len(distances), 1))
-        inputs = model.reference_inputs(situation.path.table, distances)
-        intervals = self._intervals(situation)
-        rows, hard = self._rows(situation, survey, intervals)
-        problem = Problem(
-            branching.tree,
-            self._dynamics(situation, survey, distances, inputs),
-            branching.signal,
-            self._cost(situation, survey, inputs, intervals),
-            rows,
-            parameters.policy == "smpc" and parameters.uses("disturbance_feedback"),
-        )
-        ids = tuple(situation.prediction.mixtures[t].target.id for t in branching.targets)
-        return Posed(problem, hard, self.times, ids, branching.modes, situation.path.to_map)
+            distances = np.tile(free.distances, (len(distances), 1))
+        inputs = model.reference_inputs(table, distances)
+        since = 0.0 if situation.previous is None else situation.time - situation.previous.time
+        intervals = np.concatenate([[since], (times[2:] - times[:-2]) / 2])
+        return Survey(traffic, conflicts, branching, free, motion, distances, inputs, intervals)
 
     def _traffic(self, situation: Situation) -> Traffic:
         parameters = self._parameters
@@ -127,34 +132,22 @@ class DefaultFormulation:
         covered = np.cumsum(np.diff(self.times) * (speeds[1:] + speeds[:-1]) / 2)
         return situation.place.distance + np.concatenate([[0.0], covered])
 
-    def _intervals(self, situation: Situation) -> Floats:
-        """The time from each input's predecessor to it; 0 for the first input of a drive."""
-        since = 0.0 if situation.previous is None else situation.time - situation.previous.time
-        return np.concatenate([[since], (self.times[2:] - self.times[:-2]) / 2])
-
-    def _dynamics(
-        self, situation: Situation, survey: Survey, distances: Floats, inputs: Floats
-    ) -> Dynamics:
-        steering = np.ascontiguousarray(inputs[..., model.STEER])
+    def _dynamics(self, situation: Situation, survey: Survey) -> Dynamics:
+        steering = np.ascontiguousarray(survey.inputs[..., model.STEER])
         scale = np.sqrt(np.diff(self.times) / UNIT_STEP)
         if self._parameters.uses("standstill"):
             speeds = survey.branching.tree.probabilities @ survey.motion.speeds[:, 1:]
             scale *= np.clip(speeds / _NOISE_SPEED, 0.1, 1.5)
-        previous = inputs[0, 0]
-        if situation.previous is not None:
-            control = situation.previous.control
-            previous = np.array([control.acceleration, control.steer])
         return Dynamics(
             np.array(situation.place),
-            previous,
-            *model.linearise(self.times, distances, steering, self._settings),
+            situation.last_input(survey.inputs[0, 0]),
+            *model.linearise(self.times, survey.distances, steering, self._settings),
             np.outer(scale, self._parameters.path_noise_std),
         )
 
-    def _cost(
-        self, situation: Situation, survey: Survey, inputs: Floats, intervals: Floats
-    ) -> Cost:
-        parameters = self._parameters
+    def cost(self, situation: Situation, survey: Survey) -> Cost:
+        """Follow the path at the reference's speed, smoothly."""
+        parameters, inputs, intervals = self._parameters, survey.inputs, survey.intervals
         lengths = np.diff(self.times) / UNIT_STEP
         states = np.zeros((*inputs.shape[:2], 4))
         states[..., model.ALONG] = survey.free.distances[:, 1:]
@@ -176,17 +169,18 @@ class DefaultFormulation:
             rates,
         )
 
-    def _rows(self, situation: Situation, survey: Survey, intervals: Floats) -> tuple[Rows, Bools]:
+    def rows(self, situation: Situation, survey: Survey) -> tuple[Rows, Ints]:
+        """The constraints, and the `Kind` of each."""
         traffic, branching, motion = survey.traffic, survey.branching, survey.motion
         per_step = limit_rows.ROWS_PER_STEP + collision_rows.ROWS_PER_STEP * len(traffic.quantiles)
         out = empty_table(branching.tree.nodes.size * per_step, branching.signal.mean.shape[2])
         where = (out, situation.path.table, situation.place, self.times)
-        limit_rows.add_limit_rows(*where, intervals, branching.tree, motion, self._settings)
+        limit_rows.add_limit_rows(*where, survey.intervals, branching.tree, motion, self._settings)
         collision_rows.add_passing_rows(
             *where, traffic, survey.conflicts, branching, motion, self._settings
         )
         collision_rows.add_side_rows(*where, traffic, branching, motion, self._settings)
-        rows, hard = filled(out)
+        rows, kinds = filled(out)
         if not self._settings.relaxation:
-            rows.penalty[hard] = np.inf
-        return rows, hard
+            rows.penalty[is_hard(kinds)] = np.inf
+        return rows, kinds

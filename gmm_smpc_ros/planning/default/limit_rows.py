@@ -7,7 +7,7 @@ from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.default.clearance import expected_offset
 from gmm_smpc_ros.planning.default.manoeuvre import UNIT_STEP, Manoeuvre, speed_ceiling
 from gmm_smpc_ros.planning.default.model import ACCELERATION, ACROSS, SPEED, STEER
-from gmm_smpc_ros.planning.default.rows import LIMIT, ROAD, UNBREAKABLE, RowTable, add_row
+from gmm_smpc_ros.planning.default.rows import LIMIT, ROAD, UNBREAKABLE, Kind, RowTable, add_row
 from gmm_smpc_ros.planning.default.settings import Settings
 from gmm_smpc_ros.planning.path import PathState, sample
 from gmm_smpc_ros.solvers.problem import Tree
@@ -51,14 +51,14 @@ def add_limit_rows(
 
 @njit(cache=True)
 def _add_input_rows(out: RowTable, s: int, k: int, settings: Settings) -> None:
-    for index, sign, limit, penalty in (
-        (ACCELERATION, 1.0, settings.min_acceleration, LIMIT),
-        (ACCELERATION, 1.0, settings.hardest_braking, UNBREAKABLE),
-        (ACCELERATION, -1.0, settings.max_acceleration, UNBREAKABLE),
-        (STEER, 1.0, settings.min_steer, UNBREAKABLE),
-        (STEER, -1.0, settings.max_steer, UNBREAKABLE),
+    for index, sign, limit, penalty, kind in (
+        (ACCELERATION, 1.0, settings.min_acceleration, LIMIT, Kind.BRAKING),
+        (ACCELERATION, 1.0, settings.hardest_braking, UNBREAKABLE, Kind.INPUT),
+        (ACCELERATION, -1.0, settings.max_acceleration, UNBREAKABLE, Kind.INPUT),
+        (STEER, 1.0, settings.min_steer, UNBREAKABLE, Kind.INPUT),
+        (STEER, -1.0, settings.max_steer, UNBREAKABLE, Kind.INPUT),
     ):
-        i = add_row(out, s, k, sign * limit, settings.quantile, penalty, True)
+        i = add_row(out, s, k, sign * limit, settings.quantile, penalty, kind)
         out.rows.input[i, index] = sign
 
 
@@ -68,12 +68,12 @@ def _add_rate_rows(
 ) -> None:
     if interval == 0:
         return
-    for index, limit, penalty in (
-        (ACCELERATION, settings.jerk_limit, _JERK_PENALTY),
-        (STEER, settings.steering_rate_limit, _STEERING_RATE_PENALTY),
+    for index, limit, penalty, kind in (
+        (ACCELERATION, settings.jerk_limit, _JERK_PENALTY, Kind.JERK),
+        (STEER, settings.steering_rate_limit, _STEERING_RATE_PENALTY, Kind.STEERING_RATE),
     ):
         for sign in (1.0, -1.0):
-            i = add_row(out, s, k, -limit * interval, 0.0, weight * penalty, False)
+            i = add_row(out, s, k, -limit * interval, 0.0, weight * penalty, kind)
             out.rows.input[i, index], out.rows.previous_input[i, index] = sign, -sign
 
 
@@ -83,12 +83,12 @@ def _add_speed_rows(
 ) -> None:
     # With noise on the speed, a chance constraint from below would forbid stopping.
     quantile = 0.0 if settings.standstill else settings.quantile
-    for sign, limit, own_quantile, penalty, hard in (
-        (1.0, settings.min_speed, quantile, 100 * ROAD, True),
-        (-1.0, settings.max_speed, settings.quantile, LIMIT, True),
-        (-1.0, ceiling, 0.0, weight * _SPEEDING_PENALTY, False),
+    for sign, limit, own_quantile, penalty, kind in (
+        (1.0, settings.min_speed, quantile, 100 * ROAD, Kind.SPEED),
+        (-1.0, settings.max_speed, settings.quantile, LIMIT, Kind.SPEED),
+        (-1.0, ceiling, 0.0, weight * _SPEEDING_PENALTY, Kind.SPEEDING),
     ):
-        i = add_row(out, s, k, sign * limit, own_quantile, penalty, hard)
+        i = add_row(out, s, k, sign * limit, own_quantile, penalty, kind)
         out.rows.state[i, SPEED] = sign
 
 
@@ -106,5 +106,5 @@ def _add_corridor_rows(
     for sign, edge in ((1.0, path.RIGHT), (-1.0, path.LEFT)):
         bound = sign * sample(table, distance, edge) + settings.half_width
         bound = min(bound, sign * offset - _LEAST_ROOM)
-        i = add_row(out, s, k, bound, settings.quantile, ROAD, True)
+        i = add_row(out, s, k, bound, settings.quantile, ROAD, Kind.ROAD)
         out.rows.state[i, ACROSS] = sign

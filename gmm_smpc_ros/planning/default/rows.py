@@ -1,6 +1,7 @@
 """A growing table of chance constraints, and the price of breaking each kind."""
 
 import math
+from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
@@ -17,12 +18,31 @@ LIMIT = 3e3
 UNBREAKABLE = math.inf
 
 
+class Kind(IntEnum):
+    """What a row stands for. A plan that violates one of the first five is not feasible."""
+
+    COLLISION = 0
+    ROAD = 1
+    BRAKING = 2
+    INPUT = 3
+    SPEED = 4
+    JERK = 5
+    STEERING_RATE = 6
+    SPEEDING = 7
+    BUFFER = 8
+    COURTESY = 9
+
+
+def is_hard(kinds: Ints) -> Bools:
+    """Which rows a feasible plan must meet. The others are preferences."""
+    return kinds <= Kind.SPEED
+
+
 class RowTable(NamedTuple):
     """Room for rows, of which the first `count[0]` are filled."""
 
     rows: Rows
-    hard: Bools
-    """Whether a plan that violates the row is not feasible. The others are preferences."""
+    kinds: Ints
     count: Ints
 
 
@@ -31,24 +51,24 @@ def empty_table(capacity: int, signal_size: int) -> RowTable:
     scenario, step = np.zeros((2, capacity), dtype=np.int64)
     matrices = (np.zeros((capacity, width)) for width in (4, 2, 2, signal_size))
     rows = Rows(scenario, step, *matrices, *np.zeros((4, capacity)))
-    return RowTable(rows, np.zeros(capacity, dtype=np.bool_), np.zeros(1, dtype=np.int64))
+    return RowTable(rows, np.zeros(capacity, dtype=np.int64), np.zeros(1, dtype=np.int64))
 
 
-def filled(table: RowTable) -> tuple[Rows, Bools]:
-    """The rows that were added, and which of them are hard."""
+def filled(table: RowTable) -> tuple[Rows, Ints]:
+    """The rows that were added, and their kinds."""
     count = table.count[0]
-    return Rows(*(column[:count] for column in table.rows)), table.hard[:count]
+    return Rows(*(column[:count] for column in table.rows)), table.kinds[:count]
 
 
 @njit(cache=True)
 def add_row(
-    table: RowTable, s: int, k: int, bound: float, quantile: float, penalty: float, hard: bool
+    table: RowTable, s: int, k: int, bound: float, quantile: float, penalty: float, kind: Kind
 ) -> int:
     """Append a row for scenario s and step k, and return its index. Its coefficients are 0."""
     i, rows = table.count[0], table.rows
-    if i == len(table.hard):
+    if i == len(table.kinds):
         raise IndexError("the row table is full")
     table.count[0] += 1
     rows.scenario[i], rows.step[i], rows.bound[i], rows.quantile[i] = s, k, bound, quantile
-    rows.penalty[i], table.hard[i] = penalty, hard
+    rows.penalty[i], table.kinds[i] = penalty, kind.value
     return int(i)

@@ -1,0 +1,1 @@
+"""`smpc_bl`: the nonlinear open-loop baseline, with the Vysochanskij-Petunin bound."""
