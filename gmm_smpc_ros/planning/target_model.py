@@ -17,6 +17,11 @@ def markov_model(covariances: Floats, noise_std: float) -> tuple[Floats, Floats]
     return _markov_model(np.array(covariances, dtype=np.float64, order="C"), float(noise_std))
 
 
+def markov_covariances(covariances: Floats, noise_std: float) -> Floats:
+    """The covariances of e[1..N] under the Markov model, (J, N, 2, 2). They contain the Σ."""
+    return _accumulate(*markov_model(covariances, noise_std))
+
+
 @njit(cache=True, error_model="numpy")
 def _markov_model(covariances: Floats, noise_std: float) -> tuple[Floats, Floats]:
     transition, noise = np.zeros(covariances.shape), np.zeros(covariances.shape)
@@ -41,3 +46,15 @@ def _symmetric_root(covariance: Floats) -> tuple[float, float, float]:
     shift = math.sqrt(xx * yy - xy * xy)
     scale = math.sqrt(xx + yy + 2 * shift)
     return (xx + shift) / scale, xy / scale, (yy + shift) / scale
+
+
+@njit(cache=True)
+def _accumulate(transition: Floats, noise: Floats) -> Floats:
+    result = np.zeros(noise.shape)
+    for j, k, row, column in np.ndindex(noise.shape):
+        for a in range(2):
+            result[j, k, row, column] += noise[j, k, row, a] * noise[j, k, column, a]
+            for b in range(2 if k else 0):
+                carried = transition[j, k, row, a] * transition[j, k, column, b]
+                result[j, k, row, column] += carried * result[j, k - 1, a, b]
+    return result

@@ -1,0 +1,112 @@
+"""SciPy's BLAS and LAPACK, in place, on row-major blocks of larger arrays.
+
+Numba's own bindings copy such blocks and have no triangular solve. A factor here is the upper
+triangular U of A = UᵀU, which Fortran sees as a lower one.
+"""
+
+from typing import Any
+
+import numpy as np
+from llvmlite import binding, ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import get_cython_function_address, intrinsic
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.solvers.kernels.compiled import kernel
+
+_N, _T, _L, _R = (ord(letter) for letter in "NTLR")
+
+
+def _routine(library: str, name: str) -> Any:
+    """A Fortran routine that takes its arguments as one tuple.
+
+    It is linked by name, since code that holds an address cannot be cached.
+    """
+    symbol = f"gmm_smpc_{name}"
+    binding.add_symbol(symbol, get_cython_function_address(f"scipy.linalg.cython_{library}", name))
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        pointers = []
+        for kind, value in zip(signature.args[0], cgutils.unpack_tuple(builder, values[0])):
+            if isinstance(kind, types.Array):
+                pointer = context.make_array(kind)(context, builder, value).data
+            else:
+                if isinstance(kind, types.Integer):
+                    value = context.cast(builder, value, kind, types.int32)
+                pointer = cgutils.alloca_once_value(builder, value)
+            pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
+        prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
+        builder.call(cgutils.get_or_insert_function(builder.module, prototype, symbol), pointers)
+        return context.get_dummy_value()
+
+    return intrinsic(lambda _, arguments: (types.void(arguments), generate))
+
+
+_dgemm = _routine("blas", "dgemm")
+_dtrsm = _routine("blas", "dtrsm")
+_dtrsv = _routine("blas", "dtrsv")
+_dpotrf = _routine("lapack", "dpotrf")
+
+
+@kernel
+def multiply(out: Floats, keep: float, scale: float, a: Floats, b: Floats) -> None:
+    """out = keep · out + scale · a b."""
+    shape = (out.shape[1], out.shape[0], a.shape[1])
+    _dgemm((_N, _N, *shape, scale, b, _pitch(b), a, _pitch(a), keep, out, _pitch(out)))
+
+
+@kernel
+def multiply_columns(out: Floats, keep: float, scale: float, a: Floats, b: Floats) -> None:
+    """out = keep · out + scale · aᵀb."""
+    shape = (out.shape[1], out.shape[0], a.shape[0])
+    _dgemm((_N, _T, *shape, scale, b, _pitch(b), a, _pitch(a), keep, out, _pitch(out)))
+
+
+@kernel
+def multiply_rows(out: Floats, keep: float, scale: float, a: Floats, b: Floats) -> None:
+    """out = keep · out + scale · a bᵀ."""
+    shape = (out.shape[1], out.shape[0], a.shape[1])
+    _dgemm((_T, _N, *shape, scale, b, _pitch(b), a, _pitch(a), keep, out, _pitch(out)))
+
+
+@kernel
+def cholesky(matrix: Floats) -> bool:
+    """Overwrite the upper triangle with U. False if the matrix is not positive definite."""
+    status = np.zeros(1, dtype=np.int32)
+    _dpotrf((_L, len(matrix), matrix, _pitch(matrix), status))
+    return status[0] == 0
+
+
+@kernel
+def solve_lower(factor: Floats, columns: Floats) -> None:
+    """columns = U⁻ᵀ columns."""
+    _solve_columns(factor, columns, np.False_)
+
+
+@kernel
+def solve_upper(factor: Floats, columns: Floats) -> None:
+    """columns = U⁻¹ columns."""
+    _solve_columns(factor, columns, np.True_)
+
+
+@kernel
+def solve_rows(factor: Floats, rows: Floats) -> None:
+    """rows = rows U⁻¹, which applies U⁻ᵀ to each row."""
+    shape = (rows.shape[1], rows.shape[0])
+    _dtrsm((_L, _L, _N, _N, *shape, 1.0, factor, _pitch(factor), rows, _pitch(rows)))
+
+
+@kernel
+def _solve_columns(factor: Floats, columns: Floats, upper: np.bool_) -> None:
+    size, count = columns.shape
+    triangle, right = (factor, _pitch(factor)), (columns, _pitch(columns))
+    if count == 1:
+        _dtrsv((_L, _T if upper else _N, _N, size, *triangle, *right))
+    else:
+        _dtrsm((_R, _L, _N if upper else _T, _N, count, size, 1.0, *triangle, *right))
+
+
+@kernel
+def _pitch(matrix: Floats) -> int:
+    return max(matrix.strides[0] // 8, 1)

@@ -1,0 +1,176 @@
+"""What a policy leads to, as each quantity's mean and its response to each unit noise.
+
+A scenario's responses are (N + 1, X + U + D, W). Entry k + 1 holds x[k+1], u[k] and e[k+1]. Of the
+W columns, 0 is the mean and 1 is kept for a row's unobserved noise. The N D signal noises n follow,
+and then the N X disturbances w. A standard deviation is the norm of all columns but the first.
+"""
+
+import math
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.solvers.kernels.compiled import add, clear, dot, kernel, put
+from gmm_smpc_ros.solvers.problem import Cost, Dynamics, Rows, Signal
+
+FIRST_NOISE = 2
+
+
+@kernel
+def propagate(
+    dynamics: Dynamics,
+    signal: Signal,
+    inputs: Floats,
+    disturbance_gain: Floats,
+    signal_gain: Floats,
+) -> Floats:
+    """All responses to mean inputs (S, N, U), M (S, N U, N X) and K (S, N, U, D)."""
+    scenarios, horizon, n_x, n_u = dynamics.input_matrix.shape
+    n_d = signal.mean.shape[2]
+    first_w, first_e = FIRST_NOISE + horizon * n_d, n_x + n_u
+    responses = np.zeros((scenarios, horizon + 1, first_e + n_d, first_w + horizon * n_x))
+    for s in range(scenarios):
+        for i in range(n_x):
+            responses[s, 0, i, 0] = dynamics.initial_state[i]
+        for a in range(n_u):
+            responses[s, 0, n_x + a, 0] = dynamics.previous_input[a]
+        for k in range(horizon):
+            old, new = responses[s, k], responses[s, k + 1]
+            for a in range(n_u):
+                new[n_x + a, 0] = inputs[s, k, a]
+                add(new[n_x + a, first_w:], 1.0, disturbance_gain[s, k * n_u + a])
+                for d in range(n_d):
+                    add(new[n_x + a, :first_w], signal_gain[s, k, a, d], old[first_e + d])
+            _advance(dynamics.transition[s, k], dynamics.input_matrix[s, k], old, new)
+            for i in range(n_x):
+                new[i, 0] += dynamics.offset[s, k, i]
+                new[i, first_w + k * n_x + i] = dynamics.noise[k, i]
+            for d in range(n_d):
+                for j in range(n_d):
+                    add(new[first_e + d, :first_w], signal.transition[s, k, d, j], old[first_e + j])
+                    new[first_e + d, FIRST_NOISE + k * n_d + j] = signal.noise[s, k, d, j]
+    return responses
+
+
+@kernel
+def input_sensitivities(dynamics: Dynamics) -> Floats:
+    """The responses of x and u to each input, latest step first: (S, N + 1, X + U, N U)."""
+    scenarios, horizon, n_x, n_u = dynamics.input_matrix.shape
+    result = np.zeros((scenarios, horizon + 1, n_x + n_u, horizon * n_u))
+    for s in range(scenarios):
+        for k in range(horizon):
+            old, new = result[s, k], result[s, k + 1]
+            for a in range(n_u):
+                new[n_x + a, (horizon - 1 - k) * n_u + a] = 1.0
+            _advance(dynamics.transition[s, k], dynamics.input_matrix[s, k], old, new)
+    return result
+
+
+@kernel
+def row_response(rows: Rows, row: int, responses: Floats, out: Floats) -> None:
+    """The first `len(out)` columns of a row's y, from responses or from input sensitivities."""
+    s, k = rows.scenario[row], rows.step[row]
+    n_x, n_u = rows.state.shape[1], rows.input.shape[1]
+    clear(out)
+    for i in range(n_x):
+        add(out, rows.state[row, i], responses[s, k + 1, i])
+    for a in range(n_u):
+        add(out, rows.input[row, a], responses[s, k + 1, n_x + a])
+        add(out, rows.previous_input[row, a], responses[s, k, n_x + a])
+    for d in range(responses.shape[2] - n_x - n_u):
+        add(out, rows.signal[row, d], responses[s, k + 1, n_x + n_u + d])
+
+
+@kernel
+def row_responses(rows: Rows, responses: Floats) -> Floats:
+    """`row_response` of every row."""
+    result = np.empty((len(rows.bound), responses.shape[3]))
+    for row in range(len(result)):
+        row_response(rows, row, responses, result[row])
+    return result
+
+
+@kernel
+def row_margins(rows: Rows, responses: Floats) -> Floats:
+    """`mean - quantile · std - bound` of every row."""
+    margins = np.empty(len(rows.bound))
+    response = np.empty(responses.shape[3])
+    for row in range(len(margins)):
+        y = response[: len(response) if rows.quantile[row] > 0 else FIRST_NOISE]
+        row_response(rows, row, responses, y)
+        y[1] = rows.spread[row]
+        margins[row] = y[0] - rows.bound[row] - rows.quantile[row] * math.sqrt(dot(y[1:], y[1:]))
+    return margins
+
+
+@kernel
+def row_tolerances(rows: Rows, relative: float) -> Floats:
+    """How far each row may be off: `relative` of its coefficients' norm, plus rounding."""
+    tolerances = np.empty(len(rows.bound))
+    for row in range(len(tolerances)):
+        size = rows.spread[row] ** 2
+        for part in (rows.state, rows.input, rows.previous_input, rows.signal):
+            size += dot(part[row], part[row])
+        tolerances[row] = relative * math.sqrt(size) + 1e-14 * abs(rows.bound[row]) + 1e-300
+    return tolerances
+
+
+@kernel
+def weighted_errors(cost: Cost, scenario: int, responses: Floats, aim: float) -> Floats:
+    """The matrix whose squares sum to a scenario's cost, (N (X + 2 U), W).
+
+    `aim` is 1 to subtract the targets from the means, and 0 for input sensitivities.
+    """
+    horizon, n_x = cost.state_weights.shape
+    n_u = cost.input_weights.shape[1]
+    errors = np.empty((horizon * (n_x + 2 * n_u), responses.shape[3]))
+    for k in range(horizon):
+        out = errors[k * (n_x + 2 * n_u) :]
+        old, new = responses[scenario, k], responses[scenario, k + 1]
+        for i in range(n_x):
+            root = math.sqrt(cost.state_weights[k, i])
+            put(out[i], root, new[i])
+            out[i, 0] -= aim * root * cost.state_targets[scenario, k, i]
+        for a in range(n_u):
+            root = math.sqrt(cost.input_weights[k, a])
+            put(out[n_x + a], root, new[n_x + a])
+            out[n_x + a, 0] -= aim * root * cost.input_targets[scenario, k, a]
+            root = math.sqrt(cost.rate_weights[k, a])
+            put(out[n_x + n_u + a], root, new[n_x + a])
+            add(out[n_x + n_u + a], -root, old[n_x + a])
+            out[n_x + n_u + a, 0] -= aim * root * cost.rate_targets[scenario, k, a]
+    return errors
+
+
+@kernel
+def scenario_costs(cost: Cost, responses: Floats) -> Floats:
+    """The expected cost in each scenario, (S,)."""
+    costs = np.zeros(len(responses))
+    for s in range(len(costs)):
+        errors = weighted_errors(cost, s, responses, 1.0).reshape(-1)
+        costs[s] = dot(errors, errors)
+    return costs
+
+
+@kernel
+def state_covariances(responses: Floats, n_x: int) -> Floats:
+    """(S, N + 1, X, X)."""
+    result = np.empty((responses.shape[0], responses.shape[1], n_x, n_x))
+    for s in range(responses.shape[0]):
+        for k in range(responses.shape[1]):
+            for i in range(n_x):
+                for j in range(i + 1):
+                    value = dot(responses[s, k, i, 1:], responses[s, k, j, 1:])
+                    result[s, k, i, j] = result[s, k, j, i] = value
+    return result
+
+
+@kernel
+def _advance(transition: Floats, input_matrix: Floats, old: Floats, new: Floats) -> None:
+    """Add A x[k] + B u[k] to x[k+1]."""
+    n_x, n_u = input_matrix.shape
+    for i in range(n_x):
+        for j in range(n_x):
+            add(new[i], transition[i, j], old[j])
+        for a in range(n_u):
+            add(new[i], input_matrix[i, a], new[n_x + a])

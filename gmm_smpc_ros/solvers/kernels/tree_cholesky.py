@@ -1,0 +1,137 @@
+"""Cholesky factors of matrices that couple each tree node only to its ancestors.
+
+Scenarios are ranked so that those below any node are neighbours. Each rank has a dense matrix, its
+front, over the variables on its path, latest step first; the whole matrix is the fronts' sum.
+Eliminating from the leaves to the root then fills nothing in. Vectors are kept path by path too.
+
+A segment is a stretch of tree without a fork. A table of segments, children first, has the columns
+named below. Positions count steps back from the horizon's end.
+"""
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.solvers.kernels import blas
+from gmm_smpc_ros.solvers.kernels.compiled import add, kernel, put
+
+RANK, END_RANK = 0, 1  # The ranks that pass through it. The first one's front holds it.
+START, STOP = 2, 3  # The positions that it eliminates.
+PARENT, JOINT = 4, 5  # The rank whose front takes over, and from which position.
+
+
+@kernel
+def find_segments(nodes: Ints) -> Ints:
+    """The segments of a tree, given its nodes (S, N) in the order of rank."""
+    ranks, horizon = nodes.shape
+    shared = np.zeros(ranks + 1, dtype=np.int64)  # Steps in common with the rank before.
+    for rank in range(1, ranks):
+        for k in range(horizon):
+            shared[rank] += nodes[rank, k] == nodes[rank - 1, k]
+    table = np.empty((2 * ranks, 6), dtype=np.int64)
+    count = 0
+    for rank in range(ranks - 1, -1, -1):
+        parent = rank
+        while parent > 0 and shared[parent] >= shared[rank]:
+            parent -= 1
+        start, end_rank = 0, rank + 1
+        while True:
+            fork = max(shared[rank], shared[end_rank])
+            row = table[count]
+            row[RANK], row[END_RANK], row[START], row[STOP] = rank, end_rank, start, horizon - fork
+            row[PARENT], row[JOINT] = parent if fork == shared[rank] else rank, horizon - fork
+            count += 1
+            if fork == shared[rank]:
+                break
+            start = horizon - fork
+            while shared[end_rank] >= fork:
+                end_rank += 1
+    return table[:count]
+
+
+@kernel
+def split_segments(segments: Ints, tops: Ints) -> tuple[Ints, Ints]:
+    """The part of the tree above each rank's position `tops[rank]`, and the part below."""
+    above, below = segments.copy(), segments.copy()
+    for g in range(len(segments)):
+        top = tops[segments[g, RANK]]
+        for rank in range(segments[g, RANK], segments[g, END_RANK]):
+            top = min(top, tops[rank])
+        above[g, START] = max(segments[g, START], top)
+        above[g, STOP] = above[g, JOINT] = max(segments[g, STOP], top)
+        below[g, STOP] = min(segments[g, STOP], above[g, START])
+    return above, below
+
+
+@kernel
+def factorise(segments: Ints, size: int, fronts: Floats) -> bool:
+    """Overwrite the fronts, of `size` variables a step, with U. False if that fails."""
+    for segment in segments:
+        front = fronts[segment[RANK]]
+        start, stop = segment[START] * size, segment[STOP] * size
+        for i in range(start, stop):
+            if front[i, i] == 0.0:  # A gain on a signal that never varies.
+                front[i, i] = 1.0
+        if start < stop:
+            if not blas.cholesky(front[start:stop, start:stop]):
+                return False
+            panel = front[start:stop, stop:]
+            blas.solve_lower(front[start:stop, start:stop], panel)
+            blas.multiply_columns(front[stop:, stop:], 1.0, -1.0, panel, panel)
+        if segment[PARENT] != segment[RANK]:
+            for i in range(stop, len(front)):
+                add(fronts[segment[PARENT], i, i:], 1.0, front[i, i:])
+    return True
+
+
+@kernel
+def multiply_out(segments: Ints, size: int, factor: Floats) -> Floats:
+    """The fronts of UᵀU over some segments: what is left once the others are eliminated."""
+    fronts = np.zeros(factor.shape)
+    for segment in segments:
+        rank, start, stop = segment[RANK], segment[START] * size, segment[STOP] * size
+        panel = np.zeros((stop - start, factor.shape[1]))
+        for i in range(start, stop):
+            put(panel[i - start, i:], 1.0, factor[rank, i, i:])
+        used = panel[:, start:]
+        blas.multiply_columns(fronts[rank][start:, start:], 1.0, 1.0, used, used)
+    return fronts
+
+
+@kernel
+def solve_forward(segments: Ints, size: int, factor: Floats, columns: Floats) -> None:
+    """Apply U⁻ᵀ to the sum of each path's part, (S, N size, n). Each segment's rank keeps it."""
+    for segment in segments:
+        front, own = factor[segment[RANK]], columns[segment[RANK]]
+        start, stop = segment[START] * size, segment[STOP] * size
+        if start < stop:
+            solved = own[start:stop, :]
+            blas.solve_lower(front[start:stop, start:stop], solved)
+            blas.multiply_columns(own[stop:, :], 1.0, -1.0, front[start:stop, stop:], solved)
+        if segment[PARENT] != segment[RANK]:
+            add(columns[segment[PARENT], stop:].reshape(-1), 1.0, own[stop:].reshape(-1))
+
+
+@kernel
+def solve_backward(segments: Ints, size: int, factor: Floats, columns: Floats) -> None:
+    """Apply U⁻¹ to what `solve_forward` left, and give each path its copy."""
+    for g in range(len(segments) - 1, -1, -1):
+        segment = segments[g]
+        front, own = factor[segment[RANK]], columns[segment[RANK]]
+        start, stop, joint = segment[START] * size, segment[STOP] * size, segment[JOINT] * size
+        if segment[PARENT] != segment[RANK]:
+            put(own[joint:].reshape(-1), 1.0, columns[segment[PARENT], joint:].reshape(-1))
+        if start < stop:
+            solved = own[start:stop, :]
+            blas.multiply(solved, 1.0, -1.0, front[start:stop, stop:], own[stop:, :])
+            blas.solve_upper(front[start:stop, start:stop], solved)
+
+
+@kernel
+def whiten_rows(segments: Ints, size: int, factor: Floats, rows: Floats, first: Ints) -> None:
+    """Apply U⁻ᵀ to rows that each lie on one path. A rank's rows begin at `first[rank]`."""
+    for segment in segments:
+        front, own = factor[segment[RANK]], rows[first[segment[RANK]] : first[segment[END_RANK]]]
+        start, stop = segment[START] * size, segment[STOP] * size
+        if start < stop:
+            blas.solve_rows(front[start:stop, start:stop], own[:, start:stop])
+            blas.multiply(own[:, stop:], 1.0, -1.0, own[:, start:stop], front[start:stop, stop:])
