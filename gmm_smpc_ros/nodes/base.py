@@ -61,9 +61,7 @@ class StackNode(Node):
     """No command waits for it, so in real time it yields the processor to the others."""
 
     def __init__(self, **node_options: Any) -> None:
-        super().__init__(
-            self.ROLE, automatically_declare_parameters_from_overrides=True, **node_options
-        )
+        super().__init__(self.ROLE, **node_options)
         self.finished = False
         """Set it to end the process."""
         self.stamp = 0
@@ -73,7 +71,7 @@ class StackNode(Node):
         self._outputs: dict[Topic[Any], Any] = {}
         self._trace: list[Event] = []
 
-        given = self._take_overrides()
+        given = self._given_parameters()
         own = {name: given.pop(name) for name in self.OPTIONS.model_fields if name in given}
         self.options: Any = validate(self.OPTIONS, own, self.ROLE)
         self.config = Config().updated(given, self.ROLE)
@@ -156,15 +154,14 @@ class StackNode(Node):
     def _sections(self) -> list[Section]:
         return [getattr(self.config, name) for name in (*self.SECTIONS, "operation")]
 
-    def _take_overrides(self) -> dict[str, Any]:
-        """The parameters given at the start, undeclared so that they can be declared properly."""
+    def _given_parameters(self) -> dict[str, Any]:
+        """Those from the command line and from files, whether or not this node declares them."""
+        # rclpy's public way to them, automatic declaration, fails on an empty list.
         given = {
             name: parameter.value
-            for name, parameter in self.get_parameters_by_prefix("").items()
+            for name, parameter in self._parameter_overrides.items()
             if not name.startswith(_ROS_OWN)
         }
-        for name in given:
-            self.undeclare_parameter(name)
         defaults = {name: field.default for name, field in self.OPTIONS.model_fields.items()}
         return from_ros(given, {**Config().values(), **defaults})
 

@@ -80,7 +80,7 @@ def describe(own: Arguments, build: Callable[[Choices], Iterable[Any]]) -> Launc
             node(item, namespace) if isinstance(item, graph.Process) else item
             for item in build(choices)
         ]
-        return [*actions, _rviz(namespace)] if choices.flag("rviz") else actions
+        return [*actions, *_rviz(namespace)] if choices.flag("rviz") else actions
 
     declared = [
         DeclareLaunchArgument(name, default_value=default, description=description)
@@ -108,11 +108,19 @@ def share(relative: str) -> Path:
     return Path(get_package_share_directory(PACKAGE), relative)
 
 
-def _rviz(namespace: str) -> Node:
-    return Node(
+def _rviz(namespace: str) -> list[Node]:
+    rviz = Node(
         package="rviz2",
         executable="rviz2",
         namespace=namespace or None,
         arguments=["-d", str(share("rviz/gmm_smpc.rviz"))],
         parameters=[{"use_sim_time": True}],
     )
+    # RViz takes a fixed frame that occurs in no transform for a missing one.
+    anchor = Node(
+        package="tf2_ros",
+        executable="static_transform_publisher",
+        namespace=namespace or None,
+        arguments=["--frame-id", "map", "--child-frame-id", "map_origin"],
+    )
+    return [rviz, anchor]

@@ -51,6 +51,11 @@ class LowLevelControllerNode(StageNode[Vehicle]):
     def reconfigure(self) -> None:
         self._controller = LowLevelController(self.config)
 
+    def close(self) -> None:
+        if self._carla is not None:
+            self._carla.close()
+        super().close()
+
     def _send(self, stamp: int, control: Control | None) -> None:
         pedals = FULL_BRAKE
         try:

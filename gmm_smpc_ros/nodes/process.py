@@ -25,9 +25,8 @@ def main(name: str, ros_arguments: list[str] | None = None) -> int:
 
     # rclpy's own handlers would end the context under a running callback.
     rclpy.init(args=ros_arguments, signal_handler_options=SignalHandlerOptions.NO)
-    module, _, class_name = NODES[name].partition(":")
     try:
-        node = getattr(importlib.import_module(f"gmm_smpc_ros.nodes.{module}"), class_name)()
+        node = node_class(name)()
     except InputError as error:
         print(f"gmm-smpc: {error}", file=sys.stderr)
         rclpy.shutdown()
@@ -47,6 +46,12 @@ def main(name: str, ros_arguments: list[str] | None = None) -> int:
     # Unloading torch and Numba would take longer than all the rest of the shutdown.
     sys.stderr.flush()
     os._exit(0)
+
+
+def node_class(name: str) -> Any:
+    """The class of a node, by its name in the graph."""
+    module, _, class_name = NODES[name].partition(":")
+    return getattr(importlib.import_module(f"gmm_smpc_ros.nodes.{module}"), class_name)
 
 
 def _prepare(node: Any) -> None:

@@ -23,6 +23,7 @@ _NODE_OPTIONS = {
     "simulator": operation.SimulatorOptions,
     "player": operation.PlayerOptions,
     "recorder": operation.RecorderOptions,
+    "carla_adapter": operation.CarlaAdapterOptions,
 }
 
 

@@ -62,3 +62,12 @@ class RecorderOptions(Section):
     """The parameters that only the recorder has."""
 
     bag: str = parameter("bag", "", "The folder to write; one that exists is renamed", min_length=1)
+
+
+class CarlaAdapterOptions(SourceOptions):
+    """The parameters that only the adapter has."""
+
+    scenario: str = parameter("", "", "One of the paper's scenarios to run in Town05, or empty")
+    route_needs_goal: bool = parameter(
+        True, "", "Ignore waypoints that do not end at a goal seen on the goal topic"
+    )
