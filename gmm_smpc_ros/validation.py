@@ -27,7 +27,7 @@ def validate(schema: type[SchemaT], data: Any, source: object = "") -> SchemaT:
     path = "".join(f"[{key}]" if isinstance(key, int) else f".{key}" for key in fault["loc"])
     cause = fault["msg"].removeprefix("Value error, ")
     if fault["type"] == "extra_forbidden":
-        cause = unknown_key(path[1:], list(schema.model_fields))
+        cause = unknown_key(str(fault["loc"][-1]), _keys(schema))
     elif fault["type"] == "model_type":
         cause = "should be a mapping of keys to values"
     elif isinstance(fault["input"], str | int | float):
@@ -39,3 +39,10 @@ def unknown_key(key: str, known: list[str]) -> str:
     """Say that a key is unknown, and which one may have been meant."""
     close = difflib.get_close_matches(key, known, n=1)
     return f"unknown key; did you mean {close[0]}?" if close else "unknown key"
+
+
+def _keys(schema: type[Schema]) -> list[str]:
+    """The keys of a schema and of those nested in it."""
+    outline = schema.model_json_schema()
+    parts = (outline, *outline.get("$defs", {}).values())
+    return [key for part in parts for key in part.get("properties", ())]
