@@ -1,6 +1,7 @@
 """Finds a scenario by its name: built in, random, a YAML file or a CommonRoad file."""
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from gmm_smpc_ros.errors import InputError
@@ -30,7 +31,7 @@ def load_scenario(name_or_path: str | Path, time_step: float | None = None) -> S
     `time_step` overrides the one that a CommonRoad file states.
     """
     text = str(name_or_path)
-    if match := re.fullmatch(r"random:(\d{1,18}):(\d{1,18})", text):
+    if match := re.fullmatch(r"random:(\d{1,100}):(\d{1,18})", text):
         return random_encounter(int(match[1]), int(match[2]))
     match = None if _is_file(text) else re.fullmatch(r"(.+):(\d{1,18})", text)
     name, start = (match[1], int(match[2])) if match else (text, 0)
@@ -48,6 +49,17 @@ def count_starts(name_or_path: str | Path) -> int:
     """How many starts a built-in scenario or a file has."""
     file = _read(_locate(str(name_or_path)))
     return 1 if file is None else len(file.starts)
+
+
+def files_behind(name: str) -> list[Path]:
+    """The user's files that a name stands for: none, a file, or a scenario and its map."""
+    if name in built_in_names() or not _is_file(name):
+        return []
+    path = Path(name)
+    with suppress(InputError):
+        if path.suffix.lower() in SUFFIXES and (file := _read(path)) and file.opendrive:
+            return [path, path.parent / file.opendrive]
+    return [path]
 
 
 def _locate(name: str) -> Path:

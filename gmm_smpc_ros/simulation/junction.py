@@ -10,8 +10,8 @@ import shapely
 from pydantic import Field, model_validator
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.parameters.declaration import Section
 from gmm_smpc_ros.simulation.scenario import Goal
-from gmm_smpc_ros.validation import Schema
 from gmm_smpc_ros.world.geometry import rotation
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
@@ -46,7 +46,7 @@ class Movement(NamedTuple):
         return f"{arm}_in_{lane}", f"{arm}_{turn}_{lane}", f"{self.exit}_out_{lane}"
 
 
-class Junction(Schema):
+class Junction(Section):
     """Centred on the origin, with north along +y. The default is the paper's, in Town05."""
 
     arms: tuple[Arm, ...] = ARMS

@@ -10,6 +10,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.polyline import Polyline
@@ -18,7 +19,9 @@ from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 _FIRM_BRAKING = 4.0  # m/s²; a driver who would need more goes on instead
 _PULLING_AWAY = 1.5  # m/s²
 _ACCEPTED_GAP = 2.0  # s between leaving a crossing and the other's arrival
-_PATIENCE = 3.0  # s for which a driver waits for someone who is standing too
+_TRAILING_GAP = 1.0  # s between the other's leaving and its own arrival
+_CAUTION = 1.3  # on its own time to cross, since it may have to slow for a turn
+_PATIENCE = 3.0  # s for which a driver waits for someone who stands
 _STANDING = 0.3  # m/s
 _CLEARANCE = 0.5  # m
 _SAME_WAY = math.radians(15)
@@ -51,11 +54,13 @@ def find_crossing(own: Intent, other: Intent) -> Crossing | None:
     if _starts_on(own, other.path) or _starts_on(other, own.path):
         return None
     here, there = (np.arange(0, intent.path.length, 1.0) for intent in (own, other))
-    (x, y), (other_x, other_y) = own.path.at(here).T, other.path.at(there).T
-    dx, dy = other_x - x[:, None], other_y - y[:, None]
+    points, other_points = own.path.at(here), other.path.at(there)
     a, b = own.vehicle, other.vehicle
-    i, j = np.nonzero(dx**2 + dy**2 < (a.length + a.width + b.length + b.width) ** 2 / 4)
-    dx, dy, yaws = dx[i, j], dy[i, j], (own.path.heading(here[i]), other.path.heading(there[j]))
+    reach = (a.length + a.width + b.length + b.width) / 2
+    near = KDTree(points).sparse_distance_matrix(KDTree(other_points), reach, output_type="ndarray")
+    i, j = near["i"], near["j"]
+    dx, dy = (other_points[j] - points[i]).T
+    yaws = own.path.heading(here[i]), other.path.heading(there[j])
     cos, sin = np.abs(np.cos(yaws[0] - yaws[1])), np.abs(np.sin(yaws[0] - yaws[1]))
     touch = np.abs(wrap(yaws[0] - yaws[1])) > _SAME_WAY
     for yaw, first, second in ((yaws[0], a, b), (yaws[1], b, a)):
@@ -68,11 +73,32 @@ def find_crossing(own: Intent, other: Intent) -> Crossing | None:
     return Crossing(here.min() - 1, here.max() + 1, there.min() - 1, there.max() + 1)
 
 
-class GivingWay:
-    """One driver's decision to wait before the junction.
+class _Party(NamedTuple):
+    """A road user, and how far along its path it is."""
 
-    It waits for anyone who can no longer stop, and for anyone with priority who would arrive too
-    soon. Those who do not give way have priority; among the rest, the earlier in `everyone` has.
+    vehicle: Vehicle
+    progress: float
+
+    @property
+    def stops_at(self) -> float:
+        return self.progress + max(self.vehicle.speed, 0) ** 2 / (2 * _FIRM_BRAKING)
+
+    def time_to(self, distance: float) -> float:
+        """If it speeds up from now on."""
+        gain = 2 * _PULLING_AWAY * max(distance - self.progress, 0)
+        return (math.sqrt(self.vehicle.speed**2 + gain) - self.vehicle.speed) / _PULLING_AWAY
+
+    def clears(self, distance: float, within: float) -> bool:
+        """If it keeps its speed."""
+        return self.progress + self.vehicle.speed * max(within, 0) > distance
+
+
+class GivingWay:
+    """One driver's decision to wait for crossing traffic.
+
+    It waits for anyone who can no longer stop short of its path, and for anyone with precedence
+    who would arrive too soon. Those already in the junction come first, then those who do not
+    give way, then the earlier in `everyone`.
     """
 
     def __init__(self, own: Intent, everyone: Iterable[Intent]) -> None:
@@ -85,39 +111,38 @@ class GivingWay:
 
     def waiting_place(self, scene: Scene, own: Vehicle, progress: float) -> float | None:
         """The distance along the path at which to wait now, or None to drive on."""
-        for vehicle in (*scene.vehicles, own):
+        for vehicle in scene.vehicles:
             if vehicle.speed > _STANDING or vehicle.id not in self._last_moved:
                 self._last_moved[vehicle.id] = scene.time
-        if self._committed(own, progress):
+        me = _Party(own, progress)
+        places = (self._place_for(other, me, scene.time) for other in scene.vehicles)
+        return min((place for place in places if place is not None), default=None)
+
+    def _place_for(self, vehicle: Vehicle, me: _Party, time: float) -> float | None:
+        """Where to wait for one other road user, if at all."""
+        intent = self._intents.get(vehicle.id, self._own)
+        crossing = None if intent is self._own else find_crossing(self._own, intent)
+        if crossing is None or me.stops_at > crossing.enter + _CLEARANCE:
             return None
-        others = (v for v in scene.vehicles if v.id != own.id and v.id in self._intents)
-        waits = any(self._waits_for(other, own, progress, scene.time) for other in others)
-        return self._line(own.id) if waits else None
+        other = _Party(vehicle, intent.path.project(vehicle.position)[0])
+        if other.clears(crossing.other_leave, within=me.time_to(crossing.enter) - _TRAILING_GAP):
+            return None
+        place = crossing.enter if self._committed(me) else self._line(me.vehicle.id)
+        if other.stops_at > crossing.other_enter + _CLEARANCE:
+            return place
+        if time - self._last_moved[vehicle.id] > _PATIENCE:
+            return None
+        arrives = other.time_to(crossing.other_enter)
+        soon = arrives < _CAUTION * me.time_to(crossing.leave) + _ACCEPTED_GAP
+        return place if soon and self._precedence(other) < self._precedence(me) else None
 
-    def _waits_for(self, other: Vehicle, own: Vehicle, progress: float, time: float) -> bool:
-        intent = self._intents[other.id]
-        crossing = find_crossing(self._own, intent)
-        if crossing is None:
-            return False
-        others_progress = intent.path.project(other.position)[0]
-        if others_progress > crossing.other_leave:
-            return False
-        if others_progress > crossing.other_enter:
-            return True
-        if time - max(self._last_moved[other.id], self._last_moved[own.id]) > _PATIENCE:
-            return False
-        if self._committed(other, others_progress) and other.speed > _STANDING:
-            return True
-        if intent.gives_way and self._ranks[other.id] > self._ranks[own.id]:
-            return False
-        arrives = _time_to_cover(crossing.other_enter - others_progress, other.speed)
-        # Its own crossing is timed cautiously, since it may have to slow down for a turn.
-        leaves = _time_to_cover(crossing.leave - progress, own.speed / 2)
-        return arrives < leaves + _ACCEPTED_GAP
+    def _precedence(self, party: _Party) -> tuple[bool, bool, int]:
+        """A strict order, so that no two ever wait for each other. The least goes first."""
+        name = party.vehicle.id
+        return not self._committed(party), self._intents[name].gives_way, self._ranks[name]
 
-    def _committed(self, vehicle: Vehicle, progress: float) -> bool:
-        stops_at = progress + max(vehicle.speed, 0) ** 2 / (2 * _FIRM_BRAKING)
-        return stops_at > self._line(vehicle.id) + _CLEARANCE
+    def _committed(self, party: _Party) -> bool:
+        return party.stops_at > self._line(party.vehicle.id) + _CLEARANCE
 
     def _line(self, name: str) -> float:
         """Where someone's centre would wait: short of the junction, and of every crossing."""
@@ -132,7 +157,3 @@ class GivingWay:
 def _starts_on(intent: Intent, path: Polyline) -> bool:
     distance, offset = path.project(intent.vehicle.position)
     return abs(offset) < 1 and abs(wrap(intent.vehicle.yaw - path.heading(distance))) < _SAME_WAY
-
-
-def _time_to_cover(distance: float, speed: float) -> float:
-    return (math.sqrt(speed**2 + 2 * _PULLING_AWAY * max(distance, 0)) - speed) / _PULLING_AWAY
