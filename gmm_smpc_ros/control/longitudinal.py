@@ -9,10 +9,11 @@ from gmm_smpc_ros.parameters.controller import ControllerParameters
 STANDSTILL = 0.1
 """m/s below which the car counts as standing."""
 
-_MAX_CORRECTION = 1.5  # m/s², about a 15 % slope
+_MAX_CORRECTION = 2.0  # m/s², about a 20 % slope
 _MAX_CORRECTION_AT_REST = 0.3
 _COASTING_BAND = 0.3  # m/s²
 _TRANSIENT = 0.5  # m/s²
+_MAX_ERROR = 0.5  # m/s²; a gear change or a bump must not throw the correction
 
 
 class AccelerationTracker:
@@ -42,7 +43,7 @@ class AccelerationTracker:
             # While the actuators are still moving, the error is the lag's more than the maps'.
             settled = 1 / (1 + ((self._demand - before) / _TRANSIENT) ** 2)
             rate = min(self._parameters.acceleration_feedback * dt, 0.5)
-            self._correction += settled * rate * error
+            self._correction += settled * rate * min(max(error, -_MAX_ERROR), _MAX_ERROR)
         limit = _MAX_CORRECTION if speed > STANDSTILL else _MAX_CORRECTION_AT_REST
         self._correction = min(max(self._correction, -limit), limit)
 
