@@ -18,6 +18,7 @@ _TRACK_COLUMNS = ("t", "id", "x", "y", "yaw", "speed", "length", "width")
 def write_outputs(log: EpisodeLog, folder: Path) -> dict[str, Any]:
     """Write tracks.csv, metrics.json, report.html and, for a CommonRoad file, solution.xml."""
     metrics = compute_metrics(log)
+    folder.mkdir(parents=True, exist_ok=True)
     write_csv(folder / "tracks.csv", _TRACK_COLUMNS, _track_rows(log))
     write_text(folder / "metrics.json", json.dumps(metrics, indent=2, allow_nan=False) + "\n")
     write_report(log, metrics, folder / "report.html")

@@ -1,0 +1,86 @@
+"""`gmm-smpc evaluate`: many episodes, and their tables."""
+
+import argparse
+import logging
+import os
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any, get_args
+
+from gmm_smpc_ros.cli.options import add_parameter_options, chosen_parameters, output_folder
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.sweep import suites
+from gmm_smpc_ros.evaluation.sweep.job import Job
+from gmm_smpc_ros.evaluation.sweep.results import write_results
+from gmm_smpc_ros.evaluation.sweep.run import run_sweep
+from gmm_smpc_ros.evaluation.sweep.workers import run_locally, run_on_cluster
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.parameters.planner import Part
+from gmm_smpc_ros.prediction.predictor import make_predictor
+from gmm_smpc_ros.world.lane_map import LaneMap
+
+_logger = logging.getLogger(__name__)
+_EPISODES = {"random": 100, "ablation": 20}
+_MAX_EPISODES = 100_000
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Declare the command's arguments."""
+    parser.add_argument("suite", metavar="SUITE", help="paper, random, ablation, or a folder")
+    parser.add_argument(
+        "--out", type=Path, required=True, metavar="DIR", help="for the results; a rerun resumes"
+    )
+    parser.add_argument(
+        "--episodes", type=int, metavar="N", help="random encounters; default: 100, in ablation 20"
+    )
+    parser.add_argument("--parts", metavar="A,B", help="what ablation switches off; default: each")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--jobs", type=int, metavar="N", help="processes; default: one per core")
+    where.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler to run on instead")
+    add_parameter_options(parser)
+    parser.epilog = "Without --policy, every policy runs; ablation runs smpc."
+
+
+def main(args: argparse.Namespace) -> int:
+    """Run what is missing, write the results, and print the summary."""
+    parameters = chosen_parameters(args)
+    jobs = _jobs(args, parameters)
+    if args.jobs is not None and args.jobs < 1:
+        raise InputError("--jobs", f"should be at least 1, not {args.jobs}")
+    # Damaged weights are bad input, to be told once and not for every episode.
+    make_predictor(Config().updated(parameters), LaneMap())
+    folder = output_folder(args.out)
+    if args.cluster:
+        rows = run_sweep(jobs, folder, partial(run_on_cluster, address=args.cluster))
+    else:
+        rows = run_sweep(jobs, folder, partial(run_locally, processes=args.jobs or _cores()))
+    print(write_results(args.suite, rows, parameters, folder), end="")
+    _logger.info("Report: %s", folder / "report.html")
+    return 0
+
+
+def _jobs(args: argparse.Namespace, parameters: Mapping[str, Any]) -> list[Job]:
+    if args.parts is not None and args.suite != "ablation":
+        raise InputError("--parts", "goes only with the suite ablation")
+    if args.suite == "random":
+        return suites.random_jobs(parameters, _episodes(args, least=1))
+    if args.suite == "ablation":
+        chosen = Config().updated({"without": args.parts or ()}, "--parts").planner.without
+        return suites.ablation_jobs(parameters, _episodes(args, least=0), chosen or get_args(Part))
+    if args.episodes is not None:
+        raise InputError("--episodes", "goes only with the suites random and ablation")
+    if args.suite == "paper":
+        return suites.paper_jobs(parameters)
+    return suites.folder_jobs(parameters, Path(args.suite))
+
+
+def _episodes(args: argparse.Namespace, least: int) -> int:
+    count: int = _EPISODES[args.suite] if args.episodes is None else args.episodes
+    if not least <= count <= _MAX_EPISODES:
+        raise InputError("--episodes", f"should be from {least} to {_MAX_EPISODES}, not {count}")
+    return count
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

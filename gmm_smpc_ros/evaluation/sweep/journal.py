@@ -1,0 +1,82 @@
+"""Finished episodes on disk, each under a digest of everything that decides its result."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.sweep.job import Job, Row
+from gmm_smpc_ros.formats.scenario_file import files_behind
+
+_VERSION = 1
+_PACKAGE = Path(__file__).parents[2]
+# Reports, nodes and the command line cannot change a result, so an edit there loses no work.
+_DECISIVE = (
+    *("control/**/*", "formats/**/*", "parameters/**/*", "planning/**/*", "prediction/**/*"),
+    *("simulation/**/*", "solvers/**/*", "world/**/*", "evaluation/*", "evaluation/sweep/job.py"),
+)
+
+
+class Journal:
+    """An append-only file with a JSON line per episode. A line cut short is ignored."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self._digests: dict[str, str] = {}
+        self._results: dict[str, Row] = {}
+        for line in path.read_bytes().splitlines() if path.is_file() else ():
+            try:
+                entry = json.loads(line)
+                if entry["version"] == _VERSION:
+                    self._results[entry["key"]] = dict(entry["result"])
+            except (ValueError, KeyError, TypeError):
+                continue
+
+    def result(self, job: Job) -> Row | None:
+        """What the job gave before, with the same settings, files and code."""
+        return self._results.get(self._key(job))
+
+    def record(self, job: Job, result: Row) -> None:
+        """Keep a result. A failure is not kept, so that the next run tries again."""
+        if "error" in result:
+            return
+        entry = {"version": _VERSION, "key": self._key(job), "episode": job.episode}
+        line = json.dumps(entry | {"parameters": dict(job.parameters), "result": result})
+        try:
+            with self._path.open("a+b") as file:
+                file.seek(max(file.tell() - 1, 0))
+                unfinished = file.read(1) not in (b"", b"\n")
+                file.write(b"\n" * unfinished + line.encode() + b"\n")
+        except OSError as error:
+            raise InputError(self._path, f"cannot be written: {error.strerror}") from None
+        self._results[self._key(job)] = result
+
+    def _key(self, job: Job) -> str:
+        # Any text may name a file, such as the predictor's weights.
+        names = sorted(value for value in job.parameters.values() if isinstance(value, str))
+        for name in {job.source, *names} - self._digests.keys():
+            self._digests[name] = _digest(files_behind(name))
+        contents = [self._digests[name] for name in (job.source, *names)]
+        facts = [code_digest(), job.episode, dict(job.parameters), contents]
+        return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:32]
+
+
+@cache
+def code_digest() -> str:
+    """A digest of the code, scenarios and weights that an episode's result depends on."""
+    paths = sorted(path for pattern in _DECISIVE for path in _PACKAGE.glob(pattern))
+    return _digest(path for path in paths if path.suffix in (".py", ".yaml", ".safetensors"))
+
+
+def _digest(paths: Iterable[Path]) -> str:
+    digest = hashlib.sha256()
+    for path in paths:
+        try:
+            with path.open("rb") as file:
+                while block := file.read(1 << 20):
+                    digest.update(block)
+        except OSError:
+            continue  # The episode will fail on it, with a proper message.
+    return digest.hexdigest()

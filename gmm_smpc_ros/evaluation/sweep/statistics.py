@@ -1,0 +1,74 @@
+"""Groups of episodes, and their rates and means with 95 % confidence intervals."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+
+from gmm_smpc_ros.evaluation.sweep.job import Row
+
+Groups = dict[tuple[str, ...], list[Row]]
+
+
+class Rate(NamedTuple):
+    """So many of so many episodes."""
+
+    hits: int
+    total: int
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """Wilson's score interval, in per cent."""
+        low, high = stats.binomtest(self.hits, self.total).proportion_ci(method="wilson")
+        return 100 * low, 100 * high
+
+    @property
+    def percent(self) -> float:
+        """The rate itself."""
+        return 100 * self.hits / self.total
+
+    def __str__(self) -> str:
+        if not self.total:
+            return "-"
+        low, high = self.interval
+        return f"{self.hits}/{self.total} = {self.percent:.1f} % [{low:.1f}, {high:.1f}]"
+
+
+def rate(rows: Iterable[Row], column: str) -> Rate:
+    """How often a column is true, among the rows that have it."""
+    known = values(rows, column)
+    return Rate(int(sum(known)), len(known))
+
+
+def arrived_untouched(rows: Sequence[Row]) -> Rate:
+    """How many episodes ended at the goal without any contact. A failed one did not."""
+    return Rate(sum(row["reached_goal"] and not row["collided"] for row in rows), len(rows))
+
+
+OUTCOMES: dict[str, Callable[[Sequence[Row]], Rate]] = {
+    "collided": lambda rows: rate(rows, "collided"),
+    "at fault": lambda rows: rate(rows, "at_fault"),
+    "arrived": lambda rows: rate(rows, "reached_goal"),
+    "arrived untouched": arrived_untouched,
+}
+
+
+def values(rows: Iterable[Row], column: str) -> list[float]:
+    """A column, without the rows in which it is undefined."""
+    return [row[column] for row in rows if row.get(column) is not None]
+
+
+def mean_interval(numbers: Sequence[float]) -> tuple[float, float]:
+    """The mean of two or more numbers, and the half-width of Student's interval around it."""
+    error = np.std(numbers, ddof=1) / math.sqrt(len(numbers))
+    return float(np.mean(numbers)), float(stats.t.ppf(0.975, len(numbers) - 1) * error)
+
+
+def grouped(rows: Iterable[Row], columns: Sequence[str]) -> Groups:
+    """The rows by their values in some columns, in order of appearance."""
+    groups: Groups = {}
+    for row in rows:
+        groups.setdefault(tuple(str(row[column]) for column in columns), []).append(row)
+    return groups

@@ -1,0 +1,77 @@
+"""The episodes of each suite. Policies alternate, so an interrupted sweep is balanced."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.sweep.job import Job
+from gmm_smpc_ros.formats.scenario_file import PAPER_SCENARIOS, SUFFIXES, count_starts
+
+POLICIES = ("smpc", "smpc_ol", "smpc_bl")
+NOTHING = "nothing"
+"""The ablation's label for the whole formulation."""
+
+
+def paper_jobs(parameters: Mapping[str, Any]) -> list[Job]:
+    """The paper's three scenarios from each of their four starts."""
+    episodes = [(name, name, n) for name in PAPER_SCENARIOS for n in range(count_starts(name))]
+    return _for_each_policy(episodes, parameters)
+
+
+def random_jobs(parameters: Mapping[str, Any], count: int) -> list[Job]:
+    """The first `count` encounters of the parameter `seed`. Each has a noise seed of its own."""
+    name = f"random:{parameters.get('seed', 0)}"
+    others = {key: value for key, value in parameters.items() if key != "seed"}
+    return _for_each_policy([(name, name, n) for n in range(count)], others)
+
+
+def ablation_jobs(parameters: Mapping[str, Any], count: int, parts: Sequence[str]) -> list[Job]:
+    """The paper's episodes and `count` encounters, whole and then without each of `parts`."""
+    if parameters.get("formulation") == "paper":
+        raise InputError(
+            "ablation", "formulation", "should be default, whose parts it switches off"
+        )
+    base = {"policy": POLICIES[0], **parameters}
+    off = tuple(base.get("without", ()))
+    variants = {NOTHING: {}} | {part: {"without": (*off, part)} for part in parts}
+    return [
+        replace(job, parameters={**job.parameters, **change}, labels={"without": label})
+        for job in paper_jobs(base) + random_jobs(base, count)
+        for label, change in variants.items()
+    ]
+
+
+def folder_jobs(parameters: Mapping[str, Any], folder: Path) -> list[Job]:
+    """Every start of every scenario file that lies directly in a folder."""
+    try:
+        found = sorted(path for path in folder.iterdir() if path.is_file())
+    except OSError:
+        raise InputError(folder, "SUITE", "is no folder, nor paper, random or ablation") from None
+    files = [p for p in found if p.suffix.lower() in SUFFIXES and not p.name.startswith(".")]
+    if not files:
+        raise InputError(folder, "SUITE", f"holds no scenario file ({', '.join(SUFFIXES)})")
+    stems = Counter(path.stem for path in files)
+    episodes = [
+        (path.stem if stems[path.stem] == 1 else path.name, str(path.absolute()), start)
+        for path in files
+        for start in range(_starts(path))
+    ]
+    return _for_each_policy(episodes, parameters)
+
+
+def _starts(path: Path) -> int:
+    try:
+        return count_starts(path)
+    except InputError:
+        return 1  # Its episode fails with the same message, and the others still run.
+
+
+def _for_each_policy(
+    episodes: list[tuple[str, str, int]], parameters: Mapping[str, Any]
+) -> list[Job]:
+    policies = [parameters["policy"]] if "policy" in parameters else POLICIES
+    settings = [{**parameters, "policy": policy} for policy in policies]
+    return [Job(*episode, setting) for episode in episodes for setting in settings]

@@ -1,0 +1,148 @@
+"""The tables that sum a sweep up."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from gmm_smpc_ros.evaluation.sweep import published
+from gmm_smpc_ros.evaluation.sweep.job import Row
+from gmm_smpc_ros.evaluation.sweep.statistics import OUTCOMES, grouped, mean_interval, rate, values
+
+_MOST_MISSES = 40
+
+
+class Table(NamedTuple):
+    """Text in rows and columns."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+    def markdown(self) -> str:
+        """The table, aligned so that it also reads well in a terminal."""
+        cells = [[cell.replace("|", r"\|") for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*cells)]
+        cells.insert(1, ["-" * width for width in widths])
+        lines = ("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)
+        return "\n\n".join(filter(None, (f"## {self.title}", "\n".join(lines), self.note)))
+
+
+class Section(NamedTuple):
+    """Episodes that are compared with each other, and the columns that tell their groups apart."""
+
+    title: str
+    rows: list[Row]
+    by: tuple[str, ...]
+    beside_paper: bool = False
+
+
+def sections(suite: str, rows: list[Row]) -> list[Section]:
+    """How a suite's episodes are grouped."""
+    if suite == "paper":
+        return [Section("The paper's scenarios", rows, ("scenario", "policy"), beside_paper=True)]
+    if suite != "ablation":
+        return [Section("Random encounters" if suite == "random" else suite, rows, ("policy",))]
+    random = [row for row in rows if row["scenario"].startswith("random:")]
+    paper = [row for row in rows if not row["scenario"].startswith("random:")]
+    parts = {"The paper's scenarios": paper, "Random encounters": random}
+    return [Section(title, part, ("without",)) for title, part in parts.items() if part]
+
+
+def tables(section: Section) -> list[Table]:
+    """The metrics, the outcomes and, where they apply, the encounters and the misses."""
+    found = [_metrics(section), _outcomes(section), _encounters(section), _misses(section)]
+    return [table for table in found if table.rows]
+
+
+def _metrics(section: Section) -> Table:
+    lines = []
+    for key, rows in grouped(section.rows, section.by).items():
+        lines.append([*key, *(_mean(rows, metric) for metric in published.METRICS)])
+        if section.beside_paper:
+            scenario, policy = key
+            figures = published.TABLE[scenario, policy].values()
+            lines.append([scenario, f"{policy} (paper)", *(f"{value:.3f}" for value in figures)])
+    header = [*section.by, *published.METRICS.values()]
+    note = published.CREDIT if section.beside_paper else ""
+    return Table(f"{section.title}: mean metrics", header, lines, note)
+
+
+def _outcomes(section: Section) -> Table:
+    by = section.by[-1:]
+    lines = [
+        [
+            *key,
+            *(str(outcome(rows)) for outcome in OUTCOMES.values()),
+            _time_lost(rows),
+            str(rate(rows, "off_road").hits),
+            str(sum("error" in row for row in rows)),
+        ]
+        for key, rows in grouped(section.rows, by).items()
+    ]
+    header = [*by, *OUTCOMES, "time lost (s)", "off road", "failed to run"]
+    note = "Intervals are at 95 %: Wilson's for rates, Student's for the time lost by arrivals."
+    return Table(f"{section.title}: outcomes", header, lines, note)
+
+
+def _encounters(section: Section) -> Table:
+    """By the target's behaviour: how many are conflicts, and each group's collisions."""
+    drawn = sorted((row for row in section.rows if "conflict" in row), key=lambda r: r["behaviour"])
+    groups = list(grouped(section.rows, section.by)) if section.by == ("policy",) else []
+    lines = []
+    for (behaviour,), rows in (grouped(drawn, ["behaviour"]) | {("all",): drawn}).items():
+        own = grouped(rows, section.by)
+        hits = (str(rate(own.get(group, []), "collided").hits) for group in groups)
+        lines.append([behaviour, str(rate(_distinct(rows), "conflict")), *hits])
+    header = ["target", "conflicts", *(f"{policy} collided" for (policy,) in groups)]
+    note = (
+        "In a conflict, an ego that ignores the target is hit. Draws left out because no braking "
+        f"avoids contact: {sum(values(_distinct(drawn), 'left_out'))}."
+    )
+    return Table(f"{section.title}: conflicts", header, lines if drawn else [], note)
+
+
+def _misses(section: Section) -> Table:
+    label = section.by[-1]
+    lines = [
+        [f"{row['scenario']}:{row['start']}", row[label], what]
+        for row in section.rows
+        if (what := _what_went_wrong(row))
+    ]
+    more = len(lines) - _MOST_MISSES
+    note = f"{more} more are in episodes.csv." if more > 0 else ""
+    return Table(f"{section.title}: misses", ["episode", label, "what"], lines[:_MOST_MISSES], note)
+
+
+def _what_went_wrong(row: Row) -> str:
+    if "error" in row:
+        return f"failed to run: {row['error']}"
+    faults = []
+    if row["collided"]:
+        cause = "at fault" if row["contact_cause"] == "ego" else row["contact_cause"]
+        faults.append(f"contact with {row['contact_with']} at {row['contact_time']:g} s ({cause})")
+        if row["at_fault"] and row["contact_cause"] != "ego":
+            faults.append("at fault in a later contact")
+    if row["off_road"]:
+        faults.append(f"{row['off_road_distance']:.1f} m off the road")
+    if not row["reached_goal"]:
+        faults.append(f"not at the goal after {row['duration']:g} s")
+    return "; ".join(faults)
+
+
+def _distinct(rows: Sequence[Row]) -> list[Row]:
+    """One row for each encounter, however many times it was driven."""
+    return list({row["episode"]: row for row in rows}.values())
+
+
+def _mean(rows: Sequence[Row], column: str) -> str:
+    numbers = values(rows, column)
+    return f"{np.mean(numbers):.3f}" if numbers else "-"
+
+
+def _time_lost(rows: Sequence[Row]) -> str:
+    numbers = values(rows, "time_lost")
+    if len(numbers) < 2:
+        return _mean(rows, "time_lost")
+    return "{:.2f} ± {:.2f}".format(*mean_interval(numbers))

@@ -1,0 +1,50 @@
+import csv
+import json
+
+import pytest
+from support.shared import shared_data
+
+from gmm_smpc_ros.cli.main import main
+
+
+def tracks(folder):
+    with (folder / "tracks.csv").open() as file:
+        return list(csv.DictReader(file))
+
+
+def test_writes_the_promised_outputs_and_the_users_parameters_win(tmp_path, capsys):
+    (tmp_path / "a.yaml").write_text("""
+        ego: {from: west, speed: 5}
+        targets: [{id: "=car", from: east, speed: 5}]
+        time_limit: 1
+        parameters: {length: 4, width: 2}""")
+    out = tmp_path / "new" / "out"
+    assert main(["run", str(tmp_path / "a.yaml"), "--out", str(out), "--set", "length=5"]) == 0
+    metrics = json.loads(capsys.readouterr().out)
+    assert metrics == json.loads((out / "metrics.json").read_text())
+    assert (metrics["reached_goal"], metrics["time_ratio"]) == (False, None)
+    rows = tracks(out)
+    assert ",".join(rows[0]) == "t,id,x,y,yaw,speed,length,width"
+    assert ",".join(rows[0].values()) == "0.0,ego,-30.0,-1.75,0.0,5.0,5.0,2.0"
+    assert (len(rows), rows[-1]["t"], rows[-1]["id"]) == (42, "1.0", "'=car")
+    assert (out / "report.html").stat().st_size > 0
+
+
+def test_a_commonroad_drive_keeps_the_files_frame_and_gives_a_solution(tmp_path):
+    reader = pytest.importorskip("commonroad.common.file_reader")
+    path = min(shared_data("ngsim").glob("*.xml"), key=lambda path: path.stat().st_size)
+    assert main(["run", str(path), "--out", str(tmp_path)]) == 0
+    recorded, _ = reader.CommonRoadFileReader(str(path)).open()
+    at_one_second = [row for row in tracks(tmp_path) if row["t"] == "1.0" and row["id"] != "ego"]
+    assert at_one_second
+    for row in at_one_second:
+        state = recorded.obstacle_by_id(int(row["id"])).state_at_time(10)
+        assert [float(row["x"]), float(row["y"])] == pytest.approx(state.position)
+    assert "CommonRoadSolution" in (tmp_path / "solution.xml").read_text()
+
+
+@pytest.mark.parametrize("words", [["nowhere"], ["left_vs_left", "--set", "epsilon=0.5"]])
+def test_bad_input_gives_one_line_and_no_folder(tmp_path, capsys, words):
+    assert main(["run", *words, "--out", str(tmp_path / "out")]) == 2
+    assert capsys.readouterr().err.count("\n") == 1
+    assert not (tmp_path / "out").exists()
