@@ -27,6 +27,7 @@ _MAX_TURN = math.pi / 3
 
 # Costs are in metres of detour.
 _PER_METRE_MISSED = 60.0
+_PER_RADIAN = 30.0
 _PER_METRE_UNPAVED = 5.0
 _PER_METRE_POSTPONED = 0.01
 
@@ -80,7 +81,7 @@ def find_route(
     if not starts:
         raise NoRoute("the start is not on or beside a lane that runs its way")
     if goal is None:
-        moves = [min(starts, key=lambda move: move.cost - len(move.stations))]
+        moves = [min(starts, key=_cost_of_keeping_lane)]
     else:
         moves = _search(lane_map, starts, _Target(goal, goal_yaw))
     pieces = [moves[0].points(), *(move.points()[1:] for move in moves[1:])]
@@ -104,12 +105,14 @@ class _Target:
             self._misses[lane.id] = shapely.distance(self._region, points)
         return float(self._misses[lane.id][station.number])
 
-    def accepts(self, station: _Station) -> bool:
+    def arrival_cost(self, station: _Station) -> float:
+        """Of ending the search here; infinite if the station is not at the goal."""
+        miss, width = self.miss(station), station.lane.width
         # Only its yaw tells a goal beside the lane from one on the oncoming lane.
-        if self._yaw is None:
-            return self.miss(station) < 0.4 * station.lane.width
-        near = self.miss(station) < station.lane.width
-        return near and abs(wrap(_heading(station) - self._yaw)) < _MAX_TURN
+        if miss >= (0.4 * width if self._yaw is None else width):
+            return math.inf
+        turn = 0.0 if self._yaw is None else abs(wrap(_heading(station) - self._yaw))
+        return _PER_METRE_MISSED * miss + _PER_RADIAN * turn if turn < _MAX_TURN else math.inf
 
 
 def _search(lane_map: LaneMap, starts: list[_Move], target: _Target) -> list[_Move]:
@@ -137,8 +140,7 @@ def _search(lane_map: LaneMap, starts: list[_Move], target: _Target) -> list[_Mo
         if here in reached:
             continue
         reached[here] = origin, move
-        if target.accepts(here):
-            total = cost + _PER_METRE_MISSED * target.miss(here)
+        if (total := cost + target.arrival_cost(here)) < math.inf:
             heapq.heappush(queue, (total, next(order), total, here, None))
         for ahead in _next(lane_map, here):
             offer(cost, here, _Move((here, ahead), _step_length(ahead)))
@@ -157,6 +159,12 @@ def _starts(lane_map: LaneMap, start: Vehicle) -> Iterator[_Move]:
             for stations in _stretches(lane_map, station):
                 cost = _merge_cost(stations, place.offset, slope) + 20 * max(beyond - 0.6, 0.0)
                 yield _Move(stations, cost, place.offset, slope)
+
+
+def _cost_of_keeping_lane(move: _Move) -> float:
+    """With nowhere to go, length is free, and turning off is not."""
+    turning = sum(map(_turning, dict.fromkeys(station.lane for station in move.stations)))
+    return move.cost - len(move.stations) + _PER_RADIAN * turning
 
 
 def _lane_changes(lane_map: LaneMap, here: _Station) -> Iterator[_Move]:
