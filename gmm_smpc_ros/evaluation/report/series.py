@@ -42,8 +42,10 @@ def series(log: EpisodeLog, slots: list[Slots]) -> dict[str, Any]:
 def _reference_speed(reference: Reference | None, ego: Vehicle | None) -> float | None:
     if reference is None or ego is None:
         return None
-    distances = np.hypot(*(reference.states[:, :2] - ego.position).T)
-    return float(reference.states[np.argmin(distances), 3])
+    points, speeds = reference.states[:, :2], reference.states[:, 3]
+    distances = np.cumsum([0.0, *np.hypot(*np.diff(points, axis=0).T)])
+    here = shapely.LineString(points).project(shapely.Point(ego.position))
+    return float(np.interp(here, distances, speeds))
 
 
 def _distances(scene: Scene) -> tuple[float | None, float | None]:

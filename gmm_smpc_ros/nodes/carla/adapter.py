@@ -13,24 +13,15 @@ from gmm_smpc_ros.formats.opendrive import parse_lane_map
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.base import StackNode
 from gmm_smpc_ros.nodes.carla import bridge
+from gmm_smpc_ros.nodes.carla.catch_up import CatchUp
 from gmm_smpc_ros.nodes.carla.director import Director, Phase
 from gmm_smpc_ros.nodes.carla.graph import DEFAULT_ROLE
 from gmm_smpc_ros.nodes.carla.output import CarlaOutput, listen
 from gmm_smpc_ros.nodes.carla.routes import RouteFilter
 from gmm_smpc_ros.nodes.carla.staging import TARGET_ROLE, paper_scenario, stage
-from gmm_smpc_ros.nodes.source import SourceOptions
-from gmm_smpc_ros.parameters.declaration import parameter
+from gmm_smpc_ros.parameters.operation import CarlaAdapterOptions
 from gmm_smpc_ros.world.command import FULL_BRAKE
 from gmm_smpc_ros.world.vehicle import EGO_ID, Vehicle
-
-
-class CarlaAdapterOptions(SourceOptions):
-    """The parameters that only the adapter has."""
-
-    scenario: str = parameter("", "", "One of the paper's scenarios to run in Town05, or empty")
-    route_needs_goal: bool = parameter(
-        True, "", "Ignore waypoints that do not end at a goal seen on the goal topic"
-    )
 
 
 class CarlaAdapterNode(StackNode):
@@ -57,14 +48,15 @@ class CarlaAdapterNode(StackNode):
         self._described: dict[str, float] = {}
         self._unseen = {"map", "odometry", "objects", "route"}
         self._absent: list[str] = list(self.options.wait_for)
+        self._catch_up = CatchUp(self)
         self.advertise(*topics.INPUTS, topics.GROUND_TRUTH)
         self.subscribe(topics.PEDALS, lambda stamp, _: setattr(self, "_last_pedals", stamp))
         listen(self, bridge.WORLD_INFO, self._on_world_info)
-        listen(self, bridge.ALL_OBJECTS, self._on_all_objects)
+        listen(self, bridge.ALL_OBJECTS, self._catch_up.wrap(self._on_all_objects))
         listen(self, self._ego.topics.goal, self._on_goal)
         listen(self, self._ego.topics.waypoints, self._on_waypoints)
         listen(self, self._ego.topics.objects, self._on_objects)
-        listen(self, self._ego.topics.odometry, self._on_odometry)
+        listen(self, self._ego.topics.odometry, self._catch_up.wrap(self._on_odometry))
         self.every(0.1, self._call_the_roll)
         self.every(5.0, self._report_waiting)
 
@@ -75,9 +67,6 @@ class CarlaAdapterNode(StackNode):
 
     def _passes(self, stamp: int) -> bool:
         return self._passed[0] < stamp <= self._passed[1]
-
-    def _ready(self) -> bool:
-        return not self._absent and self._ego.info is not None and "map" not in self._unseen
 
     def _on_odometry(self, odometry: Any) -> None:
         stamp = stamp_of(odometry)
@@ -91,7 +80,7 @@ class CarlaAdapterNode(StackNode):
             self._watch_controller(stamp)
         elif self._scenario is None:
             self._ego.publish(stamp, FULL_BRAKE, engage=first)
-            if self._ready():
+            if self._catch_up.done:
                 self._passed = stamp, math.inf
 
     def _watch_controller(self, stamp: int) -> None:
@@ -127,7 +116,7 @@ class CarlaAdapterNode(StackNode):
         director, ego_pedals, target_pedals = self._director, None, FULL_BRAKE
         before = director.phase if director else None
         try:
-            if director and ego and target and self._ready():
+            if director and ego and target and self._catch_up.done:
                 routed = "route" not in self._unseen
                 ego_pedals, target_pedals = director.step(
                     stamp / SECOND, ego, target, routed=routed
@@ -194,6 +183,9 @@ class CarlaAdapterNode(StackNode):
             odometry = self.resolve_topic_name(topics.ODOMETRY.name)
             up = {one.node_name for one in self.get_subscriptions_info_by_topic(odometry)}
             self._absent = [name for name in self._absent if name not in up]
+        cars = filter(None, (self._ego, self._target))
+        if not self._absent and "map" not in self._unseen and all(car.info for car in cars):
+            self._catch_up.begin()
 
     def _report_waiting(self) -> None:
         own = self._ego.topics
@@ -203,7 +195,8 @@ class CarlaAdapterNode(StackNode):
             "objects": f"{own.objects.name} (spawn a sensor.pseudo.objects)",
             "route": f"a route (send a goal on {own.goal.name})",
         }
-        awaited = [remedy for name, remedy in remedies.items() if name in self._unseen]
+        unseen = self._unseen - {"route"} if self._scenario else self._unseen
+        awaited = [remedy for name, remedy in remedies.items() if name in unseen]
         if self._target and self._target.info is None:
             awaited.insert(0, f"{self._target.topics.info.name} (use the scenario's spawn file)")
         if awaited := [*self._absent, *awaited]:

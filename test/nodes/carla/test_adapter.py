@@ -1,0 +1,215 @@
+"""The stack, the adapter and the stand-in bridge, as real nodes on real DDS."""
+
+import json
+import math
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+from geometry_msgs.msg import Point, Pose, PoseStamped
+from support.carla import interfaces
+from support.opendrive import opendrive_text
+from support.ros import Graph
+from support.shared import DATA, shared_data
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.messages import stamp_of
+from gmm_smpc_ros.formats.opendrive import parse_lane_map
+from gmm_smpc_ros.formats.scenario_file import PAPER_SCENARIOS
+from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.nodes.carla import graph as carla_graph
+from gmm_smpc_ros.nodes.carla.bridge import RoleTopics
+from gmm_smpc_ros.nodes.carla.staging import JUNCTION, paper_scenario, stage
+from gmm_smpc_ros.nodes.process import node_class
+from gmm_smpc_ros.simulation.junction import Junction
+from gmm_smpc_ros.world.command import Control
+from gmm_smpc_ros.world.geometry import in_contact
+from gmm_smpc_ros.world.lane_map import LaneMap
+
+pytest.importorskip("carla", reason="needs the carla extra")
+
+ROOT = Path(__file__).resolve().parents[3]
+TOWN05 = "opendrive/Town05.xodr"
+# All nodes share one thread here, so a slow solve must not count as a missed tick.
+PATIENT = {"tick_timeout": 60.0, "startup_timeout": 60.0}
+ALL_BUT_THE_CONTROLLER = ("prediction", "reference", "smpc", "visualizer")
+
+
+@pytest.fixture(scope="module")
+def generated():
+    """OpenDRIVE text, and its lanes."""
+    text = opendrive_text(Junction().lane_map, JUNCTION)
+    return text, parse_lane_map(text, "junction")
+
+
+@pytest.fixture(scope="module")
+def town(generated):
+    """Town05 where the data is there, and the generated junction otherwise."""
+    if not (DATA / TOWN05).exists():
+        return generated
+    text = (DATA / TOWN05).read_text()
+    return text, parse_lane_map(text, "Town05")
+
+
+@pytest.fixture
+def graph():
+    with Graph() as graph:
+        graph.listen(topics.ODOMETRY)
+        yield graph
+
+
+def start(graph, stand_in, world, scenario="", leave_out=("visualizer",), patience=60.0, **faults):
+    """The nodes that the launch file would start, by name, and the bridge."""
+    processes = carla_graph.processes(scenario, PATIENT, leave_out=leave_out)
+    nodes = {one.name: graph.start(node_class(one.name), **one.parameters) for one in processes}
+    spawn_file = ROOT / carla_graph.spawn_file(scenario)
+    bridge = stand_in.StandInBridge(
+        *world, spawn_file, stand_in.Faults(**faults), patience, context=graph.context
+    )
+    return nodes, graph.add(bridge)
+
+
+def command_each_tick(graph, control):
+    """Play the planner."""
+
+    def answer(odometry):
+        graph.send(topics.CONTROL, encode.control(odometry.header, control))
+
+    graph.probe.create_subscription(encode.Odometry, topics.ODOMETRY.name, answer, 10)
+
+
+def assert_one_command_a_tick(graph, bridge):
+    """From the stack's first tick on, each is answered once, before the bridge goes on."""
+    frames = {stamp: frame for frame, stamp in enumerate(bridge.stamps, 1)}
+    driven = range(frames[stamp_of(graph.heard[topics.ODOMETRY][0])], bridge.frame)
+    assert all(frame < driven.start for frame in bridge.timed_out)
+    for car in bridge.cars.values():
+        answers = [(frame, frames[stamp_of(c)]) for frame, c in car.commands if frame in driven]
+        assert answers == [(frame, frame) for frame in driven]
+
+
+FAULTS = {
+    "left_vs_straight": {},
+    "right_vs_left": {"first_path": "empty", "shuffled": True, "dead_throttle": 2.0},
+    "left_vs_left": {
+        "first_path": "unrequested",
+        "repeated_waypoints": True,
+        "steering_effect": 0.7,
+    },
+}
+
+
+@pytest.mark.parametrize("name", PAPER_SCENARIOS)
+def test_the_paper_s_scenarios_end_at_the_goal_without_contact(graph, stand_in, town, name):
+    graph.listen(topics.OBJECTS, topics.ROUTE)
+    nodes, bridge = start(graph, stand_in, town, name, **FAULTS[name])
+    graph.spin_until(lambda: nodes["carla_adapter"].finished, 300)
+    staging = stage(paper_scenario(name), town[1])
+
+    path = np.array([scene.ego.position for scene in bridge.scenes])
+    assert staging.goal.met(0, path).any()
+    assert town[1].distance_off_road(path).max() < 0.05
+    assert not any(in_contact(*scene.vehicles) for scene in bridge.scenes)
+    assert_one_command_a_tick(graph, bridge)
+    assert len(graph.heard[topics.ROUTE]) == 1
+    assert nodes["smpc"].config.vehicle.length == stand_in.LENGTH
+
+    (target,) = topics.OBJECTS.read(graph.heard[topics.OBJECTS][0], "map")
+    ego = topics.ODOMETRY.read(graph.heard[topics.ODOMETRY][0], "map")
+    for seen, meant in ((ego, staging.ego.vehicle), (target, staging.target.intent.vehicle)):
+        assert math.dist(seen.position, meant.position) < 0.2
+        assert seen.speed == pytest.approx(meant.speed, abs=0.2)
+    last = bridge.scenes[-1]
+    distance, offset = staging.target.intent.path.project(last.others[0].position)
+    assert distance > 40
+    assert abs(offset) < 1.5
+    assert max(abs(car.speed) for car in last.vehicles) < 0.1
+
+
+def test_steering_left_reaches_carla_negative_and_turns_the_car_left(graph, stand_in, generated):
+    command_each_tick(graph, Control(acceleration=1.5, steer=0.2, speed=3.0))
+    _, bridge = start(graph, stand_in, generated, leave_out=ALL_BUT_THE_CONTROLLER)
+    graph.spin_until(lambda: bridge.scenes and bridge.scenes[-1].ego.speed > 2)
+    commands = [command for _, command in bridge.cars["ego_vehicle"].commands]
+    assert (commands[0].brake, commands[0].manual_gear_shift, commands[0].gear) == (1, True, 1)
+    assert next(c.steer for c in commands if c.throttle) == pytest.approx(-0.164, abs=5e-4)
+    assert not commands[-1].manual_gear_shift
+    first, last = bridge.scenes[0].ego, bridge.scenes[-1].ego
+    assert last.yaw - first.yaw > 0.05
+    assert last.y > first.y
+    assert_one_command_a_tick(graph, bridge)
+
+
+def test_if_the_controller_dies_the_adapter_stops_the_car(graph, stand_in, generated):
+    command_each_tick(graph, Control(acceleration=2.0, steer=0.0, speed=8.0))
+    nodes, bridge = start(graph, stand_in, generated, "", ALL_BUT_THE_CONTROLLER, patience=0.1)
+    graph.spin_until(lambda: bridge.scenes and bridge.scenes[-1].ego.speed > 4)
+    graph.stop(nodes["low_level_controller"])
+    died = bridge.frame
+    graph.spin_until(lambda: bridge.scenes[-1].ego.speed == 0)
+    assert bridge.frame - died < 30
+    graph.await_fault("carla_adapter: pedals: have ceased")
+
+
+def test_a_pause_holds_the_stack_and_closing_leaves_the_brake_on(graph, stand_in, generated):
+    command_each_tick(graph, Control(acceleration=2.0, steer=0.0, speed=8.0))
+    nodes, bridge = start(graph, stand_in, generated, leave_out=ALL_BUT_THE_CONTROLLER)
+    car, orders = bridge.cars["ego_vehicle"], stand_in.carla.CarlaControl
+    control = graph.probe.create_publisher(orders, "/carla/control", 10)
+    graph.spin_until(lambda: car.command.throttle > 0)
+    control.publish(orders(command=orders.PAUSE))
+    graph.spin_for(0.3)
+    paused = bridge.frame
+    control.publish(orders(command=orders.STEP_ONCE))
+    graph.spin_until(lambda: car.commands[-1][0] > paused)
+    graph.spin_for(0.2)
+    assert bridge.frame == paused + 1
+    assert_one_command_a_tick(graph, bridge)
+    nodes["low_level_controller"].close()
+    graph.spin_until(lambda: (car.command.throttle, car.command.brake) == (0, 1))
+
+
+def test_only_the_route_to_the_user_s_goal_reaches_the_stack(graph, stand_in, generated):
+    graph.listen(topics.ROUTE, topics.VEHICLE_INFO, topics.LANE_MAP)
+    command_each_tick(graph, Control(0.0, 0.0, 0.0))
+    start(graph, stand_in, generated, "", ALL_BUT_THE_CONTROLLER, first_path="unrequested")
+    graph.spin_until(lambda: len(graph.heard[topics.ODOMETRY]) > 5)
+    assert not graph.heard[topics.ROUTE]
+    goal = PoseStamped(pose=Pose(position=Point(x=31.25, y=40.0)))
+    graph.send(RoleTopics("ego_vehicle").goal, goal)
+    (route,) = graph.spin_until(lambda: graph.heard[topics.ROUTE])
+    assert math.dist(topics.ROUTE.read(route, "map")[-1], (31.25, 40)) < 1
+    assert stamp_of(route) > 137e9
+    assert len(graph.heard[topics.LANE_MAP][0].lanes) == len(generated[1])
+    car = topics.VEHICLE_INFO.read(graph.heard[topics.VEHICLE_INFO][-1], "map")
+    expected = {"length": 4.9, "width": 2.1, "l_f": 1.425, "l_r": 1.425, "max_steer": 1.2217}
+    assert car == pytest.approx(expected)
+
+
+def test_a_scenario_on_another_map_or_of_another_name_is_refused():
+    with pytest.raises(InputError, match="scenario: needs Town05"):
+        stage(paper_scenario("left_vs_left"), LaneMap())
+    with pytest.raises(InputError, match="busy_junction: in CARLA should be left_vs_straight"):
+        carla_graph.processes("busy_junction", {})
+
+
+@pytest.mark.parametrize("name", PAPER_SCENARIOS)
+def test_the_spawn_files_put_the_cars_at_their_starts_in_town05(town, name):
+    shared_data(TOWN05)
+    staging = stage(paper_scenario(name), town[1])
+    _, *cars = json.loads((ROOT / carla_graph.spawn_file(name)).read_text())["objects"]
+    for car, meant in zip(cars, (staging.ego.vehicle, staging.target.intent.vehicle), strict=True):
+        at = car["spawn_point"]
+        assert [type(at[key]) for key in ("x", "y", "z", "roll", "pitch", "yaw")] == [float] * 6
+        pose = at["x"], at["y"], math.radians(at["yaw"])
+        assert pose == pytest.approx((meant.x, meant.y, meant.yaw), abs=0.01)
+
+
+def test_the_test_messages_are_not_importable_outside_the_tests(stand_in):
+    code = "import carla_msgs.msg as m; print(m.__file__)"
+    found = subprocess.run([sys.executable, "-c", code], cwd=ROOT, capture_output=True, text=True)
+    assert found.returncode != 0 or "test_messages" not in found.stdout
+    assert not list(interfaces.DEFINITIONS.rglob("package.xml"))

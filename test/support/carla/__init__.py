@@ -1,0 +1,1 @@
+"""A stand-in for carla-ros-bridge, and the message definitions that it needs."""
