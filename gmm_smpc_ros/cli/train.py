@@ -11,13 +11,13 @@ from gmm_smpc_ros.prediction.multipath.training import CHECKPOINT, WEIGHTS, Sett
 from gmm_smpc_ros.prediction.multipath.weights import SHIPPED, load_network
 from gmm_smpc_ros.simulation.generated.clips import Purpose
 
-_FROM_SCRATCH = Settings(steps=40_000, seed=0, learning_rate=2e-3)
+_FROM_SCRATCH = Settings(steps=10_000, seed=0, learning_rate=2e-3)
 _FINE_TUNING = Settings(steps=1000, seed=0, learning_rate=2e-4)
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    add_traffic_options(parser, layouts=3000, required=False)
+    add_traffic_options(parser, layouts=1500, required=False)
     parser.add_argument(
         "--out",
         type=Path,
@@ -33,13 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--steps",
         type=within(1, 10**8),
         metavar="N",
-        help=f"default: {_FROM_SCRATCH.steps}, or {_FINE_TUNING.steps} to fine-tune",
+        help=f"default: {_FROM_SCRATCH.steps}, {_FINE_TUNING.steps} to fine-tune",
     )
     parser.add_argument(
         "--learning-rate",
         type=within(1e-8, 1.0),
         metavar="RATE",
-        help=f"default: {_FROM_SCRATCH.learning_rate}, or {_FINE_TUNING.learning_rate} to fine-tune",
+        help=f"default: {_FROM_SCRATCH.learning_rate}, {_FINE_TUNING.learning_rate} to fine-tune",
     )
 
 

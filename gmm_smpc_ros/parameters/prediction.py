@@ -8,7 +8,7 @@ from gmm_smpc_ros.parameters.declaration import Section, parameter
 class PredictionParameters(Section):
     """Parameters of the predictors."""
 
-    predictor: Literal["multipath", "lanes"] = parameter("lanes", "", "Which predictor runs")
+    predictor: Literal["multipath", "lanes"] = parameter("multipath", "", "Which predictor runs")
     max_modes: int = parameter(3, "", "J: the most modes kept for each target", ge=1, le=16)
     multipath_weights: str = parameter(
         "", "", "A weight file from `gmm-smpc train`; empty for the shipped weights"

@@ -104,11 +104,12 @@ def to_modes(guides: Floats, probabilities: Floats, gaussians: Floats) -> Modes:
     """The likely ones among (G, K) modes, given as `Network.gaussians` gives them."""
     floor = min(_UNLIKELY, probabilities.max())
     likely = [index for index, p in np.ndenumerate(probabilities) if p >= floor]
-    modes = Modes(np.empty(len(likely)), np.empty((len(likely), STEPS, 6)))
+    # Plain arrays: after a comprehension, Numba drops writes to a named tuple's fields as dead.
+    weights, steps = np.empty(len(likely)), np.empty((len(likely), STEPS, 6))
     for j, (g, k) in enumerate(likely):
-        modes.probabilities[j] = probabilities[g, k]
-        _from_guide(guides[g], gaussians[g, k], modes.steps[j])
-    return modes
+        weights[j] = probabilities[g, k]
+        _from_guide(guides[g], gaussians[g, k], steps[j])
+    return Modes(weights, steps)
 
 
 @njit(cache=True)
