@@ -12,7 +12,7 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 # The Python code runs from the checkout; these are compiled or copied by the installation.
 INSTALLED := pyproject.toml setup.py requirements.txt CMakeLists.txt package.xml \
 	gmm_smpc_ros/nodes/graph.py $(wildcard cmake/* msg/* launch/*.py config/* config/*/* rviz/*)
-INSTALL := $(BIN)/python -m pip install --no-compile --constraint requirements.txt --editable
+INSTALL := $(BIN)/python -m pip install --constraint requirements.txt --editable
 
 .PHONY: demo test lint install generated
 

@@ -1,22 +1,23 @@
 """Starts the graph's processes without launch_ros, watches them, and leaves none behind."""
 
 import ctypes
-import json
+import importlib
 import logging
+import multiprocessing
 import os
 import random
 import signal
 import socket
-import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
+from contextlib import ExitStack, contextmanager
+from multiprocessing.process import BaseProcess
+
+from setproctitle import setproctitle
 
 from gmm_smpc_ros.nodes.graph import Process
-from gmm_smpc_ros.nodes.ros_parameters import to_ros
+from gmm_smpc_ros.nodes.process import main
 
 _STOP_SECONDS = 8.0
 _DOMAINS = range(1, 102)
@@ -49,12 +50,13 @@ def run_graph(
             variables["ROS_DOMAIN_ID"] = str(cleanup.enter_context(free_domain()))
         domain = variables.get("ROS_DOMAIN_ID", 0)
         _logger.info("Starting %d nodes with ROS_DOMAIN_ID=%s", len(processes), domain)
-        folder = Path(cleanup.enter_context(tempfile.TemporaryDirectory()))
-        children: dict[str, subprocess.Popen[bytes]] = {}
+        # What every node needs is loaded once, before the forks.
+        importlib.import_module("gmm_smpc_ros.nodes.stage")
+        children: dict[str, BaseProcess] = {}
         cleanup.enter_context(_signals(signal.default_int_handler))
         cleanup.callback(_stop, children)
         for process in processes:
-            children[process.name] = _start(process, folder, variables)
+            children[process.name] = _start(process, variables)
         leader = next(process.name for process in processes if process.leads)
         return _watch(children, leader, started)
 
@@ -74,43 +76,34 @@ def free_domain() -> Iterator[int]:
     raise OSError("every ROS domain is taken")
 
 
-def _start(process: Process, folder: Path, variables: dict[str, str]) -> "subprocess.Popen[bytes]":
-    file = folder / f"{process.name}.yaml"
-    values = {name: to_ros(value) for name, value in process.parameters.items()}
-    # JSON is YAML in which every string is quoted, so ROS takes none of them for a number.
-    file.write_text(json.dumps({"/**": {"ros__parameters": values}}, ensure_ascii=False), "utf-8")
-    arguments = ["--disable-external-lib-logs", *(["--params-file", str(file)] if values else [])]
-    prctl = ctypes.CDLL(None).prctl
-    return subprocess.Popen(
-        [
-            sys.executable,
-            "-m",
-            "gmm_smpc_ros.nodes.process",
-            process.name,
-            "--ros-args",
-            *arguments,
-        ],
-        env=variables,
-        stdin=subprocess.DEVNULL,
-        stdout=2,  # standard output is for the results
-        # Should the launcher be killed, the kernel tells the nodes to stop.
-        preexec_fn=lambda: prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM)),
-    )
+def _start(process: Process, variables: dict[str, str]) -> BaseProcess:
+    # A fork has the libraries loaded already; new interpreters would each take a second or two.
+    child = multiprocessing.get_context("fork").Process(target=_become, args=(process, variables))
+    child.start()
+    return child
 
 
-def _watch(
-    children: "dict[str, subprocess.Popen[bytes]]", leader: str, started: Callable[[], bool]
-) -> list[str]:
+def _become(process: Process, variables: dict[str, str]) -> None:
+    """Turn a fork of the launcher into a node."""
+    # Should the launcher be killed, the kernel tells the node to stop.
+    ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, int(signal.SIGTERM))
+    os.dup2(2, 1)  # standard output is for the results
+    os.environ["SPT_NOENV"] = "1"  # the title may not overwrite /proc/PID/environ
+    setproctitle(f"gmm-smpc {process.name}")
+    os.environ.update(variables)
+    sys.exit(main(process.name, ["--ros-args", "--disable-external-lib-logs"], process.parameters))
+
+
+def _watch(children: dict[str, BaseProcess], leader: str, started: Callable[[], bool]) -> list[str]:
     dead: list[str] = []
     while True:
         time.sleep(0.1)
+        statuses = {name: child.exitcode for name, child in children.items()}
         # SIGALRM is how a node that has finished its work ends a shutdown that hangs.
-        if children[leader].poll() in (0, -signal.SIGALRM):
+        if statuses[leader] in (0, -signal.SIGALRM):
             return dead
-        for name, child in children.items():
-            if name in dead or (status := child.poll()) is None:
-                continue
-            if name == leader and status in (0, -signal.SIGALRM):
+        for name, status in statuses.items():
+            if name in dead or status is None:
                 continue
             if status == 2:
                 raise GraphFailed(2)
@@ -120,17 +113,16 @@ def _watch(
             dead.append(name)
 
 
-def _stop(children: "dict[str, subprocess.Popen[bytes]]") -> None:
+def _stop(children: dict[str, BaseProcess]) -> None:
     # A second Ctrl-C must not abandon the nodes. The recorder waits for the last messages itself.
     with _signals(signal.SIG_IGN):
         for child in children.values():
             child.terminate()
         deadline = time.monotonic() + _STOP_SECONDS
         for child in children.values():
-            with suppress(subprocess.TimeoutExpired):
-                child.wait(max(deadline - time.monotonic(), 0))
+            child.join(max(deadline - time.monotonic(), 0))
             child.kill()
-            child.wait()
+            child.join()
 
 
 @contextmanager

@@ -5,28 +5,36 @@ import importlib
 import os
 import signal
 import sys
+from collections.abc import Mapping
 from typing import Any
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.nodes.graph import NODES, environment
+from gmm_smpc_ros.nodes.ros_parameters import to_ros
 
+_STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _SHUTDOWN_SECONDS = 3
 
 
-def main(name: str, ros_arguments: list[str] | None = None) -> int:
+def main(
+    name: str, ros_arguments: list[str] | None = None, parameters: Mapping[str, Any] | None = None
+) -> int:
     """Run a node until it finishes or is told to stop: 0, or 2 for bad parameters or files."""
     # Until the node is up there is nothing to save, and a compilation should not hold up Ctrl-C.
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
+    for number in _STOP_SIGNALS:
+        signal.signal(number, signal.SIG_DFL)
     os.environ.update(environment())
     # Only now, because these read the environment as they load.
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
+    from rclpy.parameter import Parameter
     from rclpy.signals import SignalHandlerOptions
 
     # rclpy's own handlers would end the context under a running callback.
     rclpy.init(args=ros_arguments, signal_handler_options=SignalHandlerOptions.NO)
+    overrides = [Parameter(key, value=to_ros(value)) for key, value in (parameters or {}).items()]
     try:
-        node = node_class(name)()
+        node = node_class(name)(parameter_overrides=overrides)
     except InputError as error:
         print(f"gmm-smpc: {error}", file=sys.stderr)
         rclpy.shutdown()
@@ -55,12 +63,11 @@ def node_class(name: str) -> Any:
 
 
 def _prepare(node: Any) -> None:
-    for number in (signal.SIGINT, signal.SIGTERM):
+    for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: setattr(node, "finished", True))
     if node.BACKGROUND and node.config.operation.realtime:
         os.nice(15)
     # A full collection over the libraries' objects would take longer than a tick.
-    gc.collect()
     gc.freeze()
     node.health.publish()
 
