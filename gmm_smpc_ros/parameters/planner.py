@@ -55,16 +55,16 @@ class PlannerParameters(Section):
     beta: float = parameter(
         2.0, "", "Squared Mahalanobis radius β at which modes are told apart", live=True, gt=0
     )
-    max_branches: int = parameter(9, "", "Most leaves of the policy tree", ge=1, le=32)
+    max_branches: int = parameter(6, "", "Most leaves of the policy tree", ge=1, le=32)
 
     path_weights: PerState = parameter(
-        (0.05, 20.0, 20.0, 1.0),
+        (0.1, 40.0, 40.0, 3.0),
         "",
         "Q on the errors along and across the path, in yaw and in speed",
         live=True,
     )
     effort_weights: Pair = parameter(
-        (2.0, 200.0), "", "R on the errors in acceleration and steering", live=True
+        (1.0, 200.0), "", "R on the errors in acceleration and steering", live=True
     )
     rate_weights: PairOrZero = parameter(
         (1.0, 50.0), "", "Weights on the jerk and the steering rate", live=True

@@ -3,7 +3,6 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
 from numba import njit
 
 from gmm_smpc_ros.arrays import Bools, Floats
@@ -11,23 +10,24 @@ from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.default.branching import Branching
 from gmm_smpc_ros.planning.default.clearance import Gap, expected_offset, gaps, occupancy, reach
 from gmm_smpc_ros.planning.default.conflicts import Conflicts, stopping_time
-from gmm_smpc_ros.planning.default.manoeuvre import UNIT_STEP, Manoeuvre
+from gmm_smpc_ros.planning.default.manoeuvre import Manoeuvre
 from gmm_smpc_ros.planning.default.model import ACROSS, ALONG, SPEED
-from gmm_smpc_ros.planning.default.rows import COLLISION, Kind, RowTable, add_row
-from gmm_smpc_ros.planning.default.settings import Settings
+from gmm_smpc_ros.planning.default.rows import COLLISION, Kind, RowTable, add_row, preference_weight
+from gmm_smpc_ros.planning.default.settings import UNIT_STEP, Settings
 from gmm_smpc_ros.planning.forecast import Forecast
 from gmm_smpc_ros.planning.path import PathState, sample
 
 ROWS_PER_STEP = 4
-"""For each mode."""
-_BUFFER_PENALTY = 40.0
-_COURTESY_PENALTY = 8.0
+"""For each mode, at most."""
+_BUFFER_PENALTY = 80.0
+_SIDE_BUFFER_PENALTY = 20.0
+_COURTESY_PENALTY = 15.0
 """For the modes that are avoided only where it is cheap: followers and waived ones."""
 _SIDE_BUFFER = 0.3
 _SIDE_REACH = 1.5
 """A wider gap to the side cannot be closed within the corridor."""
-_SLACK = 4.0
-"""A row is left out if another of its kind is tighter by more than this, in metres."""
+_IMPLIED = 1.0
+"""A row is left out if another on the same side is tighter by this many metres."""
 _LEAST_SLOPE = 0.4
 
 
@@ -41,6 +41,21 @@ class Traffic(NamedTuple):
     """(Q,): false for followers and waived modes."""
     following: Bools
     """(Q,)."""
+    gravity: Floats
+    """(Q,): up to 1. If some constraint must break, that of a less likely mode goes first."""
+
+
+class _Limit(NamedTuple):
+    """`sign · state[axis] - braking · speed ≥ bound`, which keeps the ego clear of one mode."""
+
+    mode: int
+    axis: int
+    sign: float
+    braking: float
+    bound: float
+    gap: Gap
+    slope: float
+    """By how much the gap grows per metre along the axis."""
 
 
 @njit(cache=True)
@@ -58,28 +73,35 @@ def add_passing_rows(
     """Keep each scenario on its side of each conflict that applies to it."""
     for s in range(len(motion.ahead)):
         for k in range(len(times) - 1):
-            signs = _sides(conflicts, traffic, branching, motion, s, k, settings)
-            for r, q in enumerate(conflicts.mode):
-                if signs[r] == 0:
-                    continue
-                edge = conflicts.high[r, k] if signs[r] > 0 else conflicts.low[r, k]
-                other = occupancy(traffic.forecast, q, k + 1, traffic.quantiles[q])
-                gap = gaps(table, start, edge, other, settings)[0]
-                course = sample(table, edge, path.COURSE)
-                slope = max(abs(gap.x * math.cos(course) + gap.y * math.sin(course)), _LEAST_SLOPE)
-                bound = signs[r] * edge
-                weight = _weight(traffic, branching, s, q) * (times[k + 1] - times[k]) / UNIT_STEP
-                leader = conflicts.end_speed[r]
-                braking = 0.0
-                if signs[r] < 0 and k == len(times) - 2 and motion.speeds[s, -1] > leader:
-                    braking = stopping_time(motion.speeds[s, -1], leader, settings)
-                for buffered in range(1 + (settings.buffer and traffic.hard[q])):
-                    i = _add(out, s, k, bound, gap, slope, traffic, branching, q, weight, buffered)
-                    out.rows.state[i, ALONG] = signs[r]
-                    out.rows.state[i, SPEED] = -braking
-                    out.rows.bound[i] += buffered * settings.standstill_gap - braking * leader
-                    if buffered and signs[r] < 0:
-                        out.rows.state[i, SPEED] -= settings.time_gap
+            weight = preference_weight(branching.tree, times, s, k)
+            for sign in (1.0, -1.0):
+                members = _on_side(sign, conflicts, traffic, branching, motion, s, k, settings)
+                implied, buffered, yielded = -math.inf, not settings.buffer, False
+                for r, braking, bound in members:
+                    q = conflicts.mode[r]
+                    if bound < implied or (not traffic.hard[q] and (yielded or not weight)):
+                        continue
+                    edge = conflicts.high[r, k] if sign > 0 else conflicts.low[r, k]
+                    other = occupancy(traffic.forecast, q, k + 1, traffic.quantiles[q])
+                    gap = gaps(table, start, edge, other, settings)[0]
+                    slope = max(abs(_slopes(gap, table, edge)[ALONG]), _LEAST_SLOPE)
+                    bound = sign * edge - braking * conflicts.end_speed[r]
+                    limit = _Limit(q, ALONG, sign, braking, bound, gap, slope)
+                    if not traffic.hard[q]:
+                        _add(out, s, k, limit, branching, weight * _COURTESY_PENALTY, Kind.COURTESY)
+                        yielded = True
+                        continue
+                    _add(
+                        out, s, k, limit, branching, traffic.gravity[q] * COLLISION, Kind.COLLISION
+                    )
+                    if branching.slot[q] < 0 and not braking:
+                        implied = max(implied, bound - _IMPLIED)
+                    share = _buffer_weight(weight, traffic, branching, times, s, k, q)
+                    if share and not buffered:
+                        i = _add(out, s, k, limit, branching, share * _BUFFER_PENALTY, Kind.BUFFER)
+                        out.rows.bound[i] += settings.standstill_gap
+                        out.rows.state[i, SPEED] -= settings.time_gap * (sign < 0)
+                        buffered = True
 
 
 @njit(cache=True)
@@ -94,39 +116,31 @@ def add_side_rows(
     settings: Settings,
 ) -> None:
     """Keep each scenario from drifting into a mode that it passes side by side."""
-    for q in range(len(traffic.quantiles)):
-        if not traffic.hard[q]:
-            continue
+    for s in range(len(motion.distances)):
         for k in range(len(times) - 1):
-            other = occupancy(traffic.forecast, q, k + 1, traffic.quantiles[q])
-            for s in range(len(motion.distances)):
-                distance = motion.distances[s, k + 1]
-                x, y = sample(table, distance, path.X), sample(table, distance, path.Y)
-                near = math.hypot(x - other.x, y - other.y) < reach(other, settings) + _SIDE_REACH
-                if not (near and branching.applies[s, q]):
-                    continue
-                widest, gap = gaps(table, start, distance, other, settings)
-                if gap.size + gap.nudge < 0:
-                    gap = widest
-                course = sample(table, distance, path.COURSE)
-                slope = gap.y * math.cos(course) - gap.x * math.sin(course)
-                # Where the gap is negative the path is blocked, and a passing row applies instead.
-                if gap.size + gap.nudge < 0 or widest.size > _SIDE_REACH or abs(slope) < 0.7:
-                    continue
-                sign = math.copysign(1.0, slope)
-                bound = sign * expected_offset(start, distance) - gap.size / abs(slope)
-                weight = _weight(traffic, branching, s, q) * (times[k + 1] - times[k]) / UNIT_STEP
-                for buffered in range(1 + settings.buffer):
-                    i = _add(
-                        out, s, k, bound, gap, abs(slope), traffic, branching, q, weight, buffered
-                    )
-                    out.rows.state[i, ACROSS] = sign
-                    out.rows.bound[i] += buffered * _SIDE_BUFFER
-                    out.rows.penalty[i] *= 0.25 if buffered else 1.0
+            distance = motion.distances[s, k + 1]
+            weight = preference_weight(branching.tree, times, s, k) * settings.buffer
+            limits = _beside(table, start, distance, traffic, branching.applies[s], k, settings)
+            for sign in (1.0, -1.0):
+                tightest = -math.inf
+                for limit in limits:
+                    if limit.sign == sign:
+                        tightest = max(tightest, limit.bound)
+                for limit in limits:
+                    if limit.sign != sign:
+                        continue
+                    penalty = traffic.gravity[limit.mode] * COLLISION
+                    _add(out, s, k, limit, branching, penalty, Kind.COLLISION)
+                    if weight and limit.bound == tightest:
+                        penalty = weight * _SIDE_BUFFER_PENALTY
+                        i = _add(out, s, k, limit, branching, penalty, Kind.BUFFER)
+                        out.rows.bound[i] += _SIDE_BUFFER
+                        tightest = math.inf
 
 
 @njit(cache=True)
-def _sides(
+def _on_side(
+    sign: float,
     conflicts: Conflicts,
     traffic: Traffic,
     branching: Branching,
@@ -134,68 +148,98 @@ def _sides(
     s: int,
     k: int,
     settings: Settings,
-) -> Floats:
-    """For each conflict, 1 to be ahead of it at this step, -1 behind, and 0 if it needs no row."""
-    signs = np.zeros(len(conflicts.mode))
-    floor, ceiling = -math.inf, math.inf
+) -> list[tuple[int, float, float]]:
+    """The conflicts that a scenario is ahead of (1) or behind (-1) at a step, tightest first.
+
+    Each comes with the τ of its terminal condition, and its bound at the scenario's speed.
+    """
+    members = [(0, 0.0, 0.0) for _ in range(0)]
     for r, q in enumerate(conflicts.mode):
         low, high = conflicts.low[r, k], conflicts.high[r, k]
-        if low <= high and branching.applies[s, q]:
-            ahead = motion.ahead[s, r]
-            if not settings.sides:
-                ahead = motion.distances[s, k + 1] > (low + high) / 2
-            signs[r] = 1.0 if ahead or traffic.following[q] else -1.0
-            if traffic.hard[q] and branching.slot[q] < 0 and k < conflicts.low.shape[1] - 1:
-                floor = max(floor, high) if signs[r] > 0 else floor
-                ceiling = min(ceiling, low) if signs[r] < 0 else ceiling
-    for r in range(len(signs)):
-        if signs[r] > 0 and conflicts.high[r, k] < floor - _SLACK:
-            signs[r] = 0.0
-        if signs[r] < 0 and conflicts.low[r, k] > ceiling + _SLACK:
-            signs[r] = 0.0
-    return signs
+        if low > high or not branching.applies[s, q]:
+            continue
+        ahead = motion.ahead[s, r]
+        if not settings.sides:
+            ahead = motion.distances[s, k + 1] > (low + high) / 2
+        if (ahead or traffic.following[q]) != (sign > 0):
+            continue
+        braking, closing = 0.0, motion.speeds[s, -1] - conflicts.end_speed[r]
+        if sign < 0 and k == conflicts.low.shape[1] - 1 and closing > 0:
+            braking = stopping_time(motion.speeds[s, -1], conflicts.end_speed[r], settings)
+        bound = high if sign > 0 else braking * closing - low
+        place = 0
+        while place < len(members) and members[place][2] >= bound:
+            place += 1
+        members.insert(place, (r, braking, bound))
+    return members
 
 
 @njit(cache=True)
-def _weight(traffic: Traffic, branching: Branching, s: int, q: int) -> float:
-    """How likely scenario s and mode q are together, for pricing a preference."""
-    weight = branching.tree.probabilities[s]
+def _beside(
+    table: Floats,
+    start: PathState,
+    distance: float,
+    traffic: Traffic,
+    applies: Bools,
+    k: int,
+    settings: Settings,
+) -> list[_Limit]:
+    """A limit for each mode that is beside the ego, when that has come to `distance` at a step."""
+    limits = []
+    x, y = sample(table, distance, path.X), sample(table, distance, path.Y)
+    for q in range(len(applies)):
+        if not (applies[q] and traffic.hard[q]):
+            continue
+        other = occupancy(traffic.forecast, q, k + 1, traffic.quantiles[q])
+        if math.hypot(x - other.x, y - other.y) > reach(other, settings) + _SIDE_REACH:
+            continue
+        widest, gap = gaps(table, start, distance, other, settings)
+        if gap.size + gap.nudge < 0:
+            gap = widest
+        slope = _slopes(gap, table, distance)[ACROSS]
+        # Where the gap is negative the path is blocked, and a passing row applies instead.
+        if gap.size + gap.nudge >= 0 and widest.size < _SIDE_REACH and abs(slope) > 0.7:
+            sign = math.copysign(1.0, slope)
+            bound = sign * expected_offset(start, distance) - gap.size / abs(slope)
+            limits.append(_Limit(q, ACROSS, sign, 0.0, bound, gap, abs(slope)))
+    return limits
+
+
+@njit(cache=True)
+def _slopes(gap: Gap, table: Floats, distance: float) -> tuple[float, float]:
+    """How a gap grows as the ego moves along the path, and to the left of it."""
+    course = sample(table, distance, path.COURSE)
+    cos, sin = math.cos(course), math.sin(course)
+    return gap.x * cos + gap.y * sin, gap.y * cos - gap.x * sin
+
+
+@njit(cache=True)
+def _buffer_weight(
+    shared: float, traffic: Traffic, branching: Branching, times: Floats, s: int, k: int, q: int
+) -> float:
+    """A mode that only some scenarios have is not left to the one that stands for their node."""
     if branching.applies[:, q].all():
-        weight *= traffic.forecast.probabilities[q]
-    return float(max(weight, 0.3 * branching.tree.probabilities[s], 0.2 / len(branching.applies)))
+        return float(shared * traffic.gravity[q])
+    own = max(branching.tree.probabilities[s], 0.1)
+    return float(own * (times[k + 1] - times[k]) / UNIT_STEP)
 
 
 @njit(cache=True)
 def _add(
-    out: RowTable,
-    s: int,
-    k: int,
-    bound: float,
-    gap: Gap,
-    slope: float,
-    traffic: Traffic,
-    branching: Branching,
-    q: int,
-    weight: float,
-    buffered: int,
+    out: RowTable, s: int, k: int, limit: _Limit, branching: Branching, penalty: float, kind: Kind
 ) -> int:
-    """Add a row on a coordinate along which the gap grows by `slope` per metre.
+    """Add a limit as a chance constraint.
 
-    `bound` has the allowance for the target's uncertainty in it. That is taken out again, and
+    Its bound has the allowance for the target's uncertainty in it. That is taken out again and
     left to the cone, where feedback on the target can cancel some of it.
     """
-    if buffered:
-        kind, penalty = Kind.BUFFER, weight * _BUFFER_PENALTY
-    elif traffic.hard[q]:
-        likely = min(0.2 + 2 * traffic.forecast.probabilities[q], 1.0)
-        kind, penalty = Kind.COLLISION, likely * COLLISION
-    else:
-        kind, penalty = Kind.COURTESY, weight * _COURTESY_PENALTY
-    quantile = gap.allowance / gap.std
-    i = add_row(out, s, k, bound - gap.allowance / slope, quantile, penalty, kind)
-    if branching.slot[q] < 0:
+    gap, slope, slot = limit.gap, limit.slope, branching.slot[limit.mode]
+    bound = limit.bound - gap.allowance / slope
+    i = add_row(out, s, k, bound, gap.allowance / gap.std, penalty, kind)
+    out.rows.state[i, limit.axis], out.rows.state[i, SPEED] = limit.sign, -limit.braking
+    if slot < 0:
         out.rows.spread[i] = gap.std / slope
     else:
-        out.rows.signal[i, 2 * branching.slot[q]] = -gap.x / slope
-        out.rows.signal[i, 2 * branching.slot[q] + 1] = -gap.y / slope
+        out.rows.signal[i, 2 * slot] = -gap.x / slope
+        out.rows.signal[i, 2 * slot + 1] = -gap.y / slope
     return i

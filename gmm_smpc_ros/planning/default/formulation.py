@@ -11,9 +11,9 @@ from gmm_smpc_ros.planning.default import collision_rows, limit_rows, model, ris
 from gmm_smpc_ros.planning.default.branching import Branching, branch_on, most_pressing
 from gmm_smpc_ros.planning.default.collision_rows import Traffic
 from gmm_smpc_ros.planning.default.conflicts import Conflicts, find_conflicts, find_followers
-from gmm_smpc_ros.planning.default.manoeuvre import UNIT_STEP, Manoeuvre, choose, free_run, roll_out
+from gmm_smpc_ros.planning.default.manoeuvre import Manoeuvre, choose, free_run, roll_out
 from gmm_smpc_ros.planning.default.rows import empty_table, filled, is_hard
-from gmm_smpc_ros.planning.default.settings import settings_from, step_times
+from gmm_smpc_ros.planning.default.settings import UNIT_STEP, settings_from, step_times
 from gmm_smpc_ros.planning.forecast import resample
 from gmm_smpc_ros.planning.posed import Posed
 from gmm_smpc_ros.planning.situation import Situation
@@ -90,8 +90,7 @@ class DefaultFormulation:
             profiles = roll_out(
                 table, start, times, free.distances[0], self._expected(situation), settings
             )
-            likely = np.minimum(0.2 + 2 * traffic.forecast.probabilities, 1.0)
-            weights = np.where(traffic.hard, likely, 0.002) * settings.sides
+            weights = np.where(traffic.hard, traffic.gravity, 0.002) * settings.sides
             motion = choose(
                 profiles, conflicts, weights, branching.applies, branching.tree, settings
             )
@@ -112,7 +111,8 @@ class DefaultFormulation:
         following = find_followers(situation.path.table, situation.place, forecast, self._settings)
         following &= parameters.uses("followers")
         risks[following] = 1.0
-        return Traffic(forecast, risk.quantiles(risks), risks < 1, following)
+        gravity = np.minimum(0.2 + 2 * forecast.probabilities, 1.0)
+        return Traffic(forecast, risk.quantiles(risks), risks < 1, following, gravity)
 
     def _free_run(self, situation: Situation) -> Manoeuvre:
         run = free_run(situation.path.table, situation.place, self.times, self._settings)

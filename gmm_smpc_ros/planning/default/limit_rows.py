@@ -5,9 +5,17 @@ from numba import njit
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.default.clearance import expected_offset
-from gmm_smpc_ros.planning.default.manoeuvre import UNIT_STEP, Manoeuvre, speed_ceiling
+from gmm_smpc_ros.planning.default.manoeuvre import Manoeuvre, speed_ceiling
 from gmm_smpc_ros.planning.default.model import ACCELERATION, ACROSS, SPEED, STEER
-from gmm_smpc_ros.planning.default.rows import LIMIT, ROAD, UNBREAKABLE, Kind, RowTable, add_row
+from gmm_smpc_ros.planning.default.rows import (
+    LIMIT,
+    ROAD,
+    UNBREAKABLE,
+    Kind,
+    RowTable,
+    add_row,
+    preference_weight,
+)
 from gmm_smpc_ros.planning.default.settings import Settings
 from gmm_smpc_ros.planning.path import PathState, sample
 from gmm_smpc_ros.solvers.problem import Tree
@@ -15,6 +23,8 @@ from gmm_smpc_ros.solvers.problem import Tree
 ROWS_PER_STEP = 14
 _JERK_PENALTY = 20.0
 _STEERING_RATE_PENALTY = 200.0
+_RATE_HORIZON = 1.0
+"""Seconds for which rates are bounded. Later ones are only priced: they are planned anew."""
 _SPEEDING_PENALTY = 60.0
 _LEAST_ROOM = 0.4
 """Metres to each side that the corridor always leaves, in a narrow lane or from a start off it."""
@@ -34,19 +44,21 @@ def add_limit_rows(
     """Add the rows of every scenario and step. `intervals` (N,) lie between successive inputs."""
     scenarios, steps = tree.nodes.shape
     for k in range(steps):
-        for s in range(scenarios):
-            weight = max(tree.probabilities[s], 0.1) * (times[k + 1] - times[k]) / UNIT_STEP
-            if k == 0:
-                # The first input and state are the same in every scenario.
-                if s > 0:
-                    break
-                weight = times[1] / UNIT_STEP
+        # The first input, and so the first state, is the same in every scenario.
+        for s in range(scenarios if k else 1):
             _add_input_rows(out, s, k, settings)
-            _add_rate_rows(out, s, k, intervals[k], weight, settings)
+            _add_speed_rows(out, s, k, settings)
             distance = motion.distances[s, k + 1]
-            _add_speed_rows(out, s, k, speed_ceiling(table, distance), weight, settings)
             if settings.corridor:
                 _add_corridor_rows(out, s, k, table, start, distance, settings)
+        for s in range(scenarios):
+            weight = preference_weight(tree, times, s, k)
+            if weight:
+                ceiling = speed_ceiling(table, motion.distances[s, k + 1])
+                i = add_row(out, s, k, -ceiling, 0.0, weight * _SPEEDING_PENALTY, Kind.SPEEDING)
+                out.rows.state[i, SPEED] = -1.0
+            if weight and intervals[k] and times[k] < _RATE_HORIZON:
+                _add_rate_rows(out, s, k, intervals[k], weight, settings)
 
 
 @njit(cache=True)
@@ -66,8 +78,6 @@ def _add_input_rows(out: RowTable, s: int, k: int, settings: Settings) -> None:
 def _add_rate_rows(
     out: RowTable, s: int, k: int, interval: float, weight: float, settings: Settings
 ) -> None:
-    if interval == 0:
-        return
     for index, limit, penalty, kind in (
         (ACCELERATION, settings.jerk_limit, _JERK_PENALTY, Kind.JERK),
         (STEER, settings.steering_rate_limit, _STEERING_RATE_PENALTY, Kind.STEERING_RATE),
@@ -78,18 +88,13 @@ def _add_rate_rows(
 
 
 @njit(cache=True)
-def _add_speed_rows(
-    out: RowTable, s: int, k: int, ceiling: float, weight: float, settings: Settings
-) -> None:
+def _add_speed_rows(out: RowTable, s: int, k: int, settings: Settings) -> None:
     # With noise on the speed, a chance constraint from below would forbid stopping.
     quantile = 0.0 if settings.standstill else settings.quantile
-    for sign, limit, own_quantile, penalty, kind in (
-        (1.0, settings.min_speed, quantile, 100 * ROAD, Kind.SPEED),
-        (-1.0, settings.max_speed, settings.quantile, LIMIT, Kind.SPEED),
-        (-1.0, ceiling, 0.0, weight * _SPEEDING_PENALTY, Kind.SPEEDING),
-    ):
-        i = add_row(out, s, k, sign * limit, own_quantile, penalty, kind)
-        out.rows.state[i, SPEED] = sign
+    i = add_row(out, s, k, settings.min_speed, quantile, 100 * ROAD, Kind.SPEED)
+    out.rows.state[i, SPEED] = 1.0
+    i = add_row(out, s, k, -settings.max_speed, settings.quantile, LIMIT, Kind.SPEED)
+    out.rows.state[i, SPEED] = -1.0
 
 
 @njit(cache=True)

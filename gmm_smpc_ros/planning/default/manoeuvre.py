@@ -14,12 +14,9 @@ from numba import njit
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.default.conflicts import Conflicts, stopping_time
-from gmm_smpc_ros.planning.default.settings import Settings
+from gmm_smpc_ros.planning.default.settings import UNIT_STEP, Settings
 from gmm_smpc_ros.planning.path import PathState, sample
 from gmm_smpc_ros.solvers.problem import Tree
-
-UNIT_STEP = 0.2
-"""The weights are those of a step of this many seconds, and scale with a step's length."""
 
 _ACTIONS = 8
 """Hurry, drive freely, and six ceilings on the acceleration, down to the hardest braking."""

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from gmm_smpc_ros.arrays import Bools, Ints
-from gmm_smpc_ros.solvers.problem import Rows
+from gmm_smpc_ros.arrays import Bools, Floats, Ints
+from gmm_smpc_ros.planning.default.settings import UNIT_STEP
+from gmm_smpc_ros.solvers.problem import Rows, Tree
 
 # The hard rows' penalties are far above any multiplier of a feasible problem, so one solve gives
 # the exact optimum where there is one, and the least-violating plan where there is none.
@@ -58,6 +59,22 @@ def filled(table: RowTable) -> tuple[Rows, Ints]:
     """The rows that were added, and their kinds."""
     count = table.count[0]
     return Rows(*(column[:count] for column in table.rows)), table.kinds[:count]
+
+
+@njit(cache=True)
+def preference_weight(tree: Tree, times: Floats, s: int, k: int) -> float:
+    """What a preference counts for in scenario s at step k.
+
+    Scenarios that share a node are nearly one, so the likeliest stands for all and the others
+    get 0. That keeps the solver's working set small.
+    """
+    total = 0.0
+    for twin, probability in enumerate(tree.probabilities):
+        if tree.nodes[twin, k] == tree.nodes[s, k]:
+            if (probability, -twin) > (tree.probabilities[s], -s):
+                return 0.0
+            total += probability
+    return float(max(total, 0.1) * (times[k + 1] - times[k]) / UNIT_STEP)
 
 
 @njit(cache=True)

@@ -8,6 +8,9 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.parameters import Config
 
+UNIT_STEP = 0.2
+"""Weights and noise are stated for a step of this many seconds, and scale with a step's length."""
+
 
 class Settings(NamedTuple):
     """Numbers from the parameters, and a flag for each part that compiled code can leave out."""
