@@ -39,11 +39,11 @@ def read_recording(path: Path) -> Recording:
     columns = _read_columns(path)
     steps, x, y, yaw, velocity_x, velocity_y = (columns[name] for name in _NUMBERS)
     speed = velocity_x * np.cos(yaw) + velocity_y * np.sin(yaw)
-    states = np.column_stack([x, y, yaw, speed]).tolist()
     present: dict[int, list[Vehicle]] = defaultdict(list)
-    for step, name, kind, state in zip(steps, columns["track_id"], columns["object_type"], states):
+    for row, (track, kind) in enumerate(zip(columns["track_id"], columns["object_type"])):
         if kind in _BODIES:
-            present[int(step)].append(Vehicle(str(name), *state, *_BODIES[kind]))
+            state = float(x[row]), float(y[row]), float(yaw[row]), float(speed[row])
+            present[int(steps[row])].append(Vehicle(str(track), *state, *_BODIES[kind]))
     scenes = (Scene(step * TIME_STEP, None, tuple(present[step])) for step in sorted(present))
     name = path.stem.removeprefix("scenario_")
     lane_map = _read_lane_map(path.with_name(f"log_map_archive_{name}.json"))

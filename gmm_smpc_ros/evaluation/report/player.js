@@ -98,13 +98,10 @@ class Player {
   }
 
   drawRoad() {
-    // Each pass covers the one before, but for the kerbs and the lines between lanes.
+    // The second pass covers the first, but for the kerbs and the lines between lanes.
     for (const [colour, extra] of [["#4a5566", 16], ["#272f3b", -12]]) {
       for (const lane of this.lanes) this.stroke(lane.path, colour, (lane.width + extra) * this.scale);
     }
-    // Neighbouring pieces of a lane would otherwise show a seam.
-    this.context.lineCap = "round";
-    for (const lane of this.lanes) this.stroke(lane.path, "#272f3b", 0.8 * lane.width * this.scale);
     const goal = new Path2D();
     this.data.goal.forEach((ring) => goal.addPath(pathThrough(ring)));
     this.fill(goal, "#4cc38a", 0.16);
@@ -169,21 +166,25 @@ class Player {
     }
   }
 
-  /** Each mode's probability at its end, for the first few targets, where there is room. */
+  /** The first few targets' ids, and each mode's probability at its end, where there is room. */
   drawLabels(frame) {
     const context = this.context;
     const taken = [];
     Object.assign(context, { font: `600 12px ${FONT}`, textAlign: "center", strokeStyle: "#0e1218", lineWidth: 4, lineJoin: "round" });
-    for (const { at, modes } of frame.mixtures.slice(0, 4)) {
-      for (const mode of modes) {
-        const [dx, dy] = mode.path.slice(-2);
-        const x = this.canvas.clientWidth / 2 + (at[0] + dx - this.centre[0]) * this.scale;
-        const y = this.canvas.clientHeight / 2 - (at[1] + dy - this.centre[1]) * this.scale - 9;
-        if (taken.some(([u, v]) => Math.abs(u - x) < 36 && Math.abs(v - y) < 14)) continue;
-        taken.push([x, y]);
-        context.fillStyle = slotColour(this.data.colours, mode.slot);
-        context.strokeText(percent(mode.p), x, y);
-        context.fillText(percent(mode.p), x, y);
+    const label = (text, colour, east, north, lift) => {
+      const x = this.canvas.clientWidth / 2 + (east - this.centre[0]) * this.scale;
+      const y = this.canvas.clientHeight / 2 - (north - this.centre[1]) * this.scale - lift;
+      if (taken.some(([u, v]) => Math.abs(u - x) < 36 && Math.abs(v - y) < 14)) return;
+      taken.push([x, y]);
+      context.fillStyle = colour;
+      context.strokeText(text, x, y);
+      context.fillText(text, x, y);
+    };
+    for (const { id, at, modes } of frame.mixtures.slice(0, 4)) {
+      if (frame.mixtures.length > 1) label(id.slice(0, 12), "#e6ebf2", ...at, -4);
+      for (const { p, slot, path } of modes) {
+        const colour = slotColour(this.data.colours, slot);
+        label(percent(p), colour, at[0] + path.at(-2), at[1] + path.at(-1), 9);
       }
     }
   }

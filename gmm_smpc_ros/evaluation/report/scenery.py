@@ -17,6 +17,7 @@ from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
 from gmm_smpc_ros.evaluation.report import drawing
 from gmm_smpc_ros.world.mixture import Mixture
 from gmm_smpc_ros.world.plan import Plan
+from gmm_smpc_ros.world.polyline import Polyline
 
 MAX_FRAMES = 600
 _SURROUNDINGS = 150.0
@@ -36,7 +37,7 @@ def road(log: EpisodeLog) -> dict[str, Any]:
 
     return {
         "lanes": [
-            {"width": round(lane.width * 100), "path": line(shapely.LineString(lane.centre.points))}
+            {"width": round(lane.width * 100), "path": line(_overlapping(lane.centre))}
             for lane in lanes
         ],
         "reference": _centimetres(path - origin),
@@ -62,6 +63,11 @@ def frames(log: EpisodeLog, slots: list[drawing.Slots]) -> dict[str, Any]:
         ],
         "frames": [{"tick": i, **_frame(log.ticks[i], slots[i], numbers, origin)} for i in chosen],
     }
+
+
+def _overlapping(centre: Polyline) -> shapely.LineString:
+    """A little longer at both ends, so that no seam shows between a lane and the next."""
+    return shapely.LineString([centre.at(-0.25), *centre.points, centre.at(centre.length + 0.25)])
 
 
 def _frame(

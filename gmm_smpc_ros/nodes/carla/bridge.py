@@ -61,7 +61,7 @@ def read_object(item: Any) -> Vehicle:
         yaw = math.nan
     velocity = item.twist.linear
     forward = velocity.x * math.cos(yaw) + velocity.y * math.sin(yaw)
-    length, width, *_ = (*item.shape.dimensions, math.nan, math.nan)
+    length, width = [*item.shape.dimensions, math.nan, math.nan][:2]
     return Vehicle(
         id=str(item.id),
         x=item.pose.position.x,

@@ -26,6 +26,8 @@ project({package})
 foreach(dependency ament_cmake rosidl_default_generators {dependencies})
   find_package(${{dependency}} REQUIRED)
 endforeach()
+# Python needs none of the C++ code, which would take most of the time.
+list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
 file(GLOB messages RELATIVE ${{PROJECT_SOURCE_DIR}} msg/*.msg)
 rosidl_generate_interfaces({package} ${{messages}} DEPENDENCIES {dependencies})
 include("{fixups}")
@@ -70,7 +72,7 @@ def _cache(package, ros):
     """A folder for these definitions and this installation of ROS."""
     rclpy = (ros / "share" / "rclpy" / "package.xml").read_text()
     texts = [path.read_text() for path in sorted((DEFINITIONS / package).rglob("*.msg"))]
-    key = hashlib.sha256(repr([texts, rclpy, sys.version]).encode()).hexdigest()[:16]
+    key = hashlib.sha256(repr([texts, _CMAKE, rclpy, sys.version]).encode()).hexdigest()[:16]
     home = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
     cache = home / "gmm_smpc_ros" / "test_messages" / f"{package}-{key}"
     cache.mkdir(parents=True, exist_ok=True)
