@@ -33,13 +33,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--steps",
         type=within(1, 10**8),
         metavar="N",
-        help=f"default: {_FROM_SCRATCH.steps}, {_FINE_TUNING.steps} to fine-tune",
+        help=f"default: {_FROM_SCRATCH.steps}; fine-tuning: {_FINE_TUNING.steps}",
     )
     parser.add_argument(
         "--learning-rate",
         type=within(1e-8, 1.0),
         metavar="RATE",
-        help=f"default: {_FROM_SCRATCH.learning_rate}, {_FINE_TUNING.learning_rate} to fine-tune",
+        help=f"default: {_FROM_SCRATCH.learning_rate}; fine-tuning: {_FINE_TUNING.learning_rate}",
     )
 
 

@@ -13,6 +13,9 @@ from gmm_smpc_ros.world.recording import Recording
 
 GENERATED = "generated"
 _BAG_SUFFIXES = (".mcap", ".db3")
+_SUFFIXES = (".xml", ".parquet", *_BAG_SUFFIXES)
+_SOLUTION = "solution.xml"
+"""`launch` leaves this CommonRoad file beside its bag, and it holds no traffic."""
 _EXPECTED = "CommonRoad .xml, Argoverse 2 .parquet or bag"
 
 
@@ -54,11 +57,10 @@ def _search(folder: Path) -> Iterator[Path]:
         yield folder
         return
     for entry in entries:
-        if entry.is_dir():
-            yield from () if entry.is_symlink() else _search(entry)
-        # `run` and `launch` leave a CommonRoad solution beside the bag, and that is no scenario.
-        elif entry.suffix.lower() in (".xml", ".parquet", *_BAG_SUFFIXES):
-            yield from () if entry.name == "solution.xml" else [entry]
+        if entry.is_dir() and not entry.is_symlink():
+            yield from _search(entry)
+        elif entry.suffix.lower() in _SUFFIXES and entry.name != _SOLUTION:
+            yield entry
 
 
 def _read(path: Path, time_step: float | None) -> Recording:

@@ -6,6 +6,7 @@ import numpy as np
 from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
 PAST_DT = 0.1
@@ -17,6 +18,7 @@ X, Y, YAW, SPEED, SEEN = range(5)
 _MEMORY = PAST_DT * (PAST_STEPS - 1)
 _MIN_SPACING = 0.02
 """Seconds. Denser observations are thinned, which bounds the memory."""
+_MAX_SPEED = 1000.0
 _MAX_JUMP = 5.0
 """Metres beyond what its speed explains, after which an id is taken to be someone else's."""
 
@@ -32,7 +34,8 @@ class History:
         return len(self._tracks)
 
     def update(self, scene: Scene) -> None:
-        """Take in a scene. A track outlives a gap of up to 1.5 s."""
+        """Take in a scene, or raise InputError and ignore it. A track outlives a gap of 1.5 s."""
+        _check(scene)
         if scene.time < self._time:
             self._tracks.clear()
         self._time = scene.time
@@ -63,6 +66,21 @@ class History:
         rows.append((self._time, vehicle.x, vehicle.y, vehicle.yaw, vehicle.speed))
         while len(rows) > 1 and rows[1][0] <= self._time - _MEMORY:
             del rows[0]
+
+
+def _check(scene: Scene) -> None:
+    """One bad number would spoil everyone's prediction, and for as long as it is remembered."""
+    if not math.isfinite(scene.time):
+        raise InputError("scene", "time", "should be finite")
+    ids = set()
+    for v in scene.vehicles:
+        if not math.isfinite(v.x + v.y + v.yaw + v.length + v.width):
+            raise InputError(f"vehicle {v.id}", "its pose and size should be finite")
+        if not abs(v.speed) <= _MAX_SPEED:
+            raise InputError(f"vehicle {v.id}", "speed", f"should be within ±{_MAX_SPEED:g} m/s")
+        if v.id in ids:
+            raise InputError(f"vehicle {v.id}", "is in the scene twice")
+        ids.add(v.id)
 
 
 @njit(cache=True)

@@ -19,12 +19,15 @@ X, Y, HEADING, XX, XY, YY = range(6)
 """The columns of `Modes.steps`: the mean pose, and the covariance of the position."""
 
 _NEGLIGIBLE = 0.002
+"""Less likely modes take no part in the merging."""
+_MIN_PROBABILITY = 0.01
+"""Less likely modes are dropped after it."""
 _SAME_PATH = 1.0
 """Metres. Modes whose paths part by more are different manoeuvres, and are never blended."""
 _SIDEWAYS = 6.0
 """How much more a squared gap between two paths counts than one along them."""
-_DUPLICATE = 0.01
-"""Modes whose `_difference` is below this are merged even when there is room for both."""
+_DUPLICATE = 0.003
+"""Two modes are united even when there is room for both, if that costs less than this."""
 
 
 class Modes(NamedTuple):
@@ -96,16 +99,16 @@ def reduce_modes(modes: Modes, limit: int) -> Modes:
             for other in alive:
                 i, j = min(keep, other), max(keep, other)
                 pairs[i, j, 0], pairs[i, j, 1] = _difference(steps[i], steps[j])
-    return _ranked(alive, weights, steps)
+    return _ranked([j for j in alive if weights[j] >= _MIN_PROBABILITY], weights, steps)
 
 
 @njit(cache=True)
 def _cheapest(alive: list[int], weights: Floats, pairs: Floats, most: float) -> tuple[int, int]:
-    """The pair to unite among those that differ by less than `most`; -1 if there is none."""
-    lowest, best = math.inf, (-1, -1)
+    """The pair whose union costs least, if less than `most`; else -1."""
+    lowest, best = most, (-1, -1)
     for i in alive:
         for j in alive:
-            if i < j and pairs[i, j, 0] < most:
+            if i < j:
                 cost = pairs[i, j, 0] * weights[i] * weights[j] / (weights[i] + weights[j])
                 if cost < lowest:
                     lowest, best = cost, (i, j)
@@ -132,7 +135,7 @@ def _ranked(alive: list[int], weights: Floats, steps: Floats) -> Modes:
 @njit(cache=True)
 def _difference(a: Floats, b: Floats) -> tuple[float, float]:
     """How unlike two modes are, as a squared acceleration, and the widest gap between paths."""
-    slow, fast = (a, b) if _length(a) < _length(b) else (b, a)
+    slow, fast = (a, b) if _reach(a) < _reach(b) else (b, a)
     total = widest = 0.0
     for t in range(4, STEPS, 5):
         apart = (a[t, X] - b[t, X]) ** 2 + (a[t, Y] - b[t, Y]) ** 2
@@ -143,12 +146,9 @@ def _difference(a: Floats, b: Floats) -> tuple[float, float]:
 
 
 @njit(cache=True)
-def _length(mode: Floats) -> float:
-    length = x = y = 0.0
-    for t in range(STEPS):
-        length += math.sqrt((mode[t, X] - x) ** 2 + (mode[t, Y] - y) ** 2)
-        x, y = mode[t, X], mode[t, Y]
-    return length
+def _reach(mode: Floats) -> float:
+    """The squared distance at which a mode ends."""
+    return float(mode[-1, X] ** 2 + mode[-1, Y] ** 2)
 
 
 @njit(cache=True)
@@ -170,7 +170,7 @@ def _nearest(mode: Floats, x: float, y: float) -> tuple[float, float, float]:
 @njit(cache=True)
 def _merge(keep: Floats, lose: Floats, share: float) -> None:
     """Blend `share` of `lose` into `keep`. In a bend the mean stays on the path, not the chord."""
-    path = keep.copy() if _length(keep) > _length(lose) else lose
+    path = keep.copy() if _reach(keep) > _reach(lose) else lose
     for t in range(STEPS):
         a, b = keep[t], lose[t]
         x, y = a[X] + share * (b[X] - a[X]), a[Y] + share * (b[Y] - a[Y])

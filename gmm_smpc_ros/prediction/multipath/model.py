@@ -16,6 +16,8 @@ class MultiPathModel:
 
     def __init__(self, network: Network, lane_map: LaneMap, blank_raster: bool = False) -> None:
         """`blank_raster` hides the raster from the network, to measure what it is worth."""
+        # The layers are small: more threads only add latency, and make results vary.
+        torch.set_num_threads(1)
         self._network = network
         self._roads = pack(lane_map)
         self._blank_raster = blank_raster
@@ -32,10 +34,10 @@ class MultiPathModel:
         with torch.inference_mode():
             log_probabilities, offsets = self._network(inputs)
             speeds = torch.from_numpy(inputs.speeds[inputs.present.nonzero()[0], None])
-            gaussians = self._network.gaussians(offsets, self._network.anchors, speeds)
+            gaussians = self._network.gaussians(offsets, self._network.anchors, speeds).numpy()
             probabilities = log_probabilities.exp().numpy()
         found, first = [], 0
         for own, chances in zip(guides, probabilities):
-            found.append(to_modes(own, chances, gaussians.numpy()[first : first + len(own)]))
+            found.append(to_modes(own, chances, gaussians[first : first + len(own)]))
             first += len(own)
         return found

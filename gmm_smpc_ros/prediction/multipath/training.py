@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 import numpy as np
@@ -48,35 +49,47 @@ def train(
     A run that finds its own checkpoint in `folder` goes on from there.
     """
     training, validation = _split(scenes, settings.seed)
-    run = {**asdict(settings), "samples": [len(training), len(validation)]}
-    run["origin"] = checksum(start.state_dict()) if start else None
-    run["data"] = training.fingerprint()
-    checkpoint = folder / CHECKPOINT
+    calibration = start.calibration.clone() if start else None
+    network = _fit(training, validation, settings, folder / CHECKPOINT, start)
+    summary = {
+        **asdict(settings),
+        "training_samples": len(training),
+        "validation_samples": len(validation),
+        "validation_loss": _validation_loss(network, validation, settings),
+    }
+    if len(validation):
+        calibrate(network, _batches(validation, settings, _VALIDATION, 200))
+    elif calibration is not None:
+        network.calibration.copy_(calibration)
+    write_tensors(folder / WEIGHTS, network.state_dict(), summary)
+    return summary
+
+
+def _fit(
+    training: Samples,
+    validation: Samples,
+    settings: Settings,
+    checkpoint: Path,
+    start: Network | None,
+) -> Network:
+    origin = checksum(start.state_dict()) if start else None
+    run = {**asdict(settings), "origin": origin, "data": training.fingerprint()}
     if checkpoint.exists():
         network, optimiser, done = _resume(checkpoint, run)
     else:
         network = start or _new_network(training, settings)
         network.calibration.fill_(1.0)
         optimiser, done = _optimiser(network), 0
-    with tqdm(
-        range(done, settings.steps), "training", settings.steps, initial=done, disable=None
-    ) as bar:
+    steps = settings.steps
+    with tqdm(range(done, steps), "training", steps, initial=done, disable=None) as bar:
         for step in bar:
             _descend(network, optimiser, training, settings, step)
-            if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == settings.steps:
+            if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == steps:
                 _save(checkpoint, network, optimiser, {"run": run, "done": step + 1})
                 score = _validation_loss(network, validation, settings)
                 bar.clear()
-                _log.info("step %d of %d: validation loss %.3f", step + 1, settings.steps, score)
-    summary = {
-        **asdict(settings),
-        "training_samples": len(training),
-        "validation_samples": len(validation),
-        "validation_loss": round(_validation_loss(network, validation, settings), 4),
-    }
-    calibrate(network, _batches(validation, settings, _VALIDATION, 200))
-    write_tensors(folder / WEIGHTS, network.state_dict(), summary)
-    return summary
+                _log.info("step %d of %d: validation loss %s", step + 1, steps, score)
+    return network
 
 
 def _split(scenes: Sequence[Sequence[Clip]], seed: int) -> tuple[Samples, Samples]:
@@ -86,14 +99,14 @@ def _split(scenes: Sequence[Sequence[Clip]], seed: int) -> tuple[Samples, Sample
     if len(groups) == 1:
         groups = [[clip] for clip in groups[0]]
     if len(groups) == 1:
-        raise InputError("DATA", "has one short scene, but validation needs another; add a file")
+        _log.warning("one scene leaves none to validate on: the covariances will not be calibrated")
     order = np.random.default_rng([seed, _SPLIT]).permutation(len(groups))
-    held_out = math.ceil(_VALIDATION_SHARE * len(groups))
+    held_out = min(math.ceil(_VALIDATION_SHARE * len(groups)), len(groups) - 1)
     validation, training = (
         Samples([clip for index in part for clip in groups[index]])
         for part in (order[:held_out], order[held_out:])
     )
-    _log.info("%d scenes to train on, %d to validate on", len(groups) - held_out, held_out)
+    _log.info("scenes: %d to train on, %d to validate on", len(groups) - held_out, held_out)
     return training, validation
 
 
@@ -133,10 +146,12 @@ def _descend(
     optimiser.step()
 
 
-def _validation_loss(network: Network, validation: Samples, settings: Settings) -> float:
+def _validation_loss(network: Network, validation: Samples, settings: Settings) -> float | None:
+    if not len(validation):
+        return None
     with torch.no_grad():
         batches = _batches(validation, settings, _VALIDATION, 30)
-        return float(np.mean([loss(compare(network, batch)).item() for batch in batches]))
+        return round(fmean(loss(compare(network, batch)).item() for batch in batches), 4)
 
 
 def _save(
