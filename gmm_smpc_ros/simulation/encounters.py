@@ -21,10 +21,19 @@ from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.vehicle import EGO_ID, Scene, Vehicle
 
 _JUNCTION = Junction()
-_BEHAVIOURS = {"drives": 0.45, "yields": 0.12, "goes_after_all": 0.15, "yields_after_all": 0.08}
-_BEHAVIOURS["changes_route"] = 1 - sum(_BEHAVIOURS.values())
+_BEHAVIOURS = {
+    "drives": 0.45,
+    "yields": 0.12,
+    "goes_after_all": 0.15,
+    "yields_after_all": 0.08,
+    "changes_route": 0.2,
+}
 _CROSSING_SHARE = 0.95
-_ARRIVAL_SPREAD = 0.5  # s
+_ARRIVAL_SPREAD = 0.35  # s
+_HESITATION = 0.4  # s that a driver loses, about, by first meaning to give way
+# Where a driver changes its mind about giving way, in stopping distances before the junction.
+_SECOND_THOUGHTS = {"goes_after_all": (0.5, 1.2), "yields_after_all": (1.0, 1.3)}
+_TARGET_BRAKING = 3.0  # m/s²
 _GOAL_DISTANCE = 30.0  # m from the centre
 _TIME_LIMIT = 30.0  # s
 _EGO_LATERAL = 2.0  # m/s²
@@ -146,33 +155,39 @@ def _driving(
 ) -> Driving | None:
     """A driver who would be at `meets` at the time `arrival`; None if its start is implausible."""
     line, profile = _JUNCTION.arm_length, target.profile
+    first_way, changes_at = target.movement, None
+    if behaviour == "changes_route":
+        first_way, changes_at, profile = _feint(generator, target)
+    elif behaviour == "goes_after_all":
+        arrival -= _HESITATION
     times, distances = profile.schedule(0.0, profile.at(0.0))
     start = float(np.interp(np.interp(meets, distances, times) - arrival, times, distances))
-    if not 0 < start < line - 8:
+    first = _intent("target", first_way, start, profile.at(start))
+    stopping = first.vehicle.speed**2 / (2 * _TARGET_BRAKING) + first.vehicle.length / 2 + 1
+    if behaviour in _SECOND_THOUGHTS:
+        changes_at = line - stopping * generator.uniform(*_SECOND_THOUGHTS[behaviour])
+    latest = line - (8 if behaviour in ("drives", "changes_route") else max(stopping, 8))
+    if not 0 < start < min(latest, math.inf if changes_at is None else changes_at):
         return None
-    final = first = _intent("target", target.movement, start, profile.at(start))
-    # Distances before the junction from which the driver can stop, or slow for its turn.
-    stops = profile.at(start) ** 2 / (2 * 3.0) + first.vehicle.length / 2 + 1
-    slows = (target.cruise_speed**2 - profile.at(line + 2) ** 2) / (2 * 3.0)
-    if "yields" in behaviour or behaviour == "goes_after_all":
-        if line - start < stops:
-            return None
-    before = None
-    if behaviour == "yields":
-        first = replace(first, gives_way=True)
-    elif behaviour == "goes_after_all":
-        first, before = replace(first, gives_way=True), stops * generator.uniform(0.5, 1.2)
-    elif behaviour == "yields_after_all":
-        final, before = replace(first, gives_way=True), stops * generator.uniform(1.0, 1.3)
-    elif behaviour == "changes_route":
-        lane = [m for m in _JUNCTION.movements() if m[:2] == target.movement[:2]]
-        other = next(movement for movement in lane if movement != target.movement)
-        speed = target._replace(movement=other).profile.at(start)
-        first, before = _intent("target", other, start, speed), slows + generator.uniform(2, 10)
-    if before is not None and line - before <= start:
-        return None
-    change = None if before is None else Change(line - before - start, final)
+    first = replace(first, gives_way=behaviour in ("yields", "goes_after_all"))
+    path = _JUNCTION.path(target.movement)
+    final = replace(first, path=path, gives_way=behaviour == "yields_after_all")
+    change = None if changes_at is None else Change(changes_at - start, final)
     return Driving(first, target.cruise_speed, target.lateral_acceleration, change)
+
+
+def _feint(
+    generator: np.random.Generator, target: _Approach
+) -> tuple[Movement, float, SpeedProfile]:
+    """The lane's other way, where the driver gives it up, and its speeds along the true way."""
+    lane = (m for m in _JUNCTION.movements() if m[:2] == target.movement[:2])
+    other = next(movement for movement in lane if movement != target.movement)
+    line, profile = _JUNCTION.arm_length, target.profile
+    slowing = (target.cruise_speed**2 - profile.at(line + 2) ** 2) / (2 * _TARGET_BRAKING)
+    changes_at = line - slowing - generator.uniform(2, 10)
+    before = np.searchsorted(profile.distances, changes_at)
+    profile.speeds[:before] = target._replace(movement=other).profile.speeds[:before]
+    return other, changes_at, profile
 
 
 def _intent(name: str, movement: Movement, start: float, speed: float) -> Intent:
