@@ -18,7 +18,16 @@ class LowLevelController:
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._reset()
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget the last command and all that was learnt, as when time jumps back."""
+        self._tracker = AccelerationTracker(self._config.controller)
+        self._steering = SteeringAdapter(self._config)
+        self._command = Control(0.0, 0.0, 0.0)
+        self._command_time = -math.inf
+        self._time = -math.inf
+        self._speed = 0.0
 
     def step(self, time: float, ego: Vehicle, control: Control | None) -> Pedals:
         """The pedals for this tick. `control` is None if no new command has come."""
@@ -39,18 +48,10 @@ class LowLevelController:
         """Whether no usable command has come for `command_timeout`, or ever."""
         return time - self._command_time >= self._config.controller.command_timeout - 1e-9
 
-    def _reset(self) -> None:
-        self._tracker = AccelerationTracker(self._config.controller)
-        self._steering = SteeringAdapter(self._config)
-        self._command = Control(0.0, 0.0, 0.0)
-        self._command_time = -math.inf
-        self._time = -math.inf
-        self._speed = 0.0
-
     def _observe(self, time: float, ego: Vehicle) -> None:
         dt = time - self._time
         if dt < 0:
-            self._reset()
+            self.reset()
         elif 0 < dt < math.inf:
             self._tracker.observe(ego.speed, (ego.speed - self._speed) / dt, dt)
             self._steering.observe(ego, dt)

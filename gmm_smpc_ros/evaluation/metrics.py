@@ -77,9 +77,9 @@ def _until_goal(times: Floats, points: Floats, goal: Goal) -> _Drive:
     if not met.any():
         return _Drive(times, points, None)
     first = int(np.argmax(met))
-    last_step = slice(max(first - 1, 0), first + 1)
-    fine_times = np.linspace(*times[last_step][[0, -1]], 65)
-    fine_points = np.linspace(*points[last_step][[0, -1]], 65)
+    before = max(first - 1, 0)
+    fine_times = np.linspace(times[before], times[first], 65)
+    fine_points = np.linspace(points[before], points[first], 65)
     at = int(np.argmax(goal.met(fine_times, fine_points)))
     cut = np.append(times[:first], fine_times[at]), np.vstack([points[:first], fine_points[at]])
     return _Drive(*cut, float(fine_times[at] - times[0]))

@@ -26,21 +26,21 @@ class StartEntry(Section):
     """The keys of the ego that may differ between a scenario's starts."""
 
     distance: float = 30.0
-    speed: float = Field(0.0, ge=-10, le=60)
-    offset: float = Field(0.0, ge=-100, le=100)
-    yaw_offset: float = Field(0.0, ge=-7, le=7)
+    speed: float = Field(default=0.0, ge=-10, le=60)
+    offset: float = Field(default=0.0, ge=-100, le=100)
+    yaw_offset: float = Field(default=0.0, ge=-7, le=7)
 
 
 class WayEntry(StartEntry):
     """Where someone starts and goes: through the junction, between two points, or along a path."""
 
-    arm: Arm | None = Field(None, alias="from")
+    arm: Arm | None = Field(default=None, alias="from")
     turn: Turn = "straight"
-    lane: int | None = Field(None, ge=0)
+    lane: int | None = Field(default=None, ge=0)
     start: _Point | None = None
-    yaw: float | None = Field(None, ge=-100, le=100)
+    yaw: float | None = Field(default=None, ge=-100, le=100)
     goal: _Point | None = None
-    path: list[_Point] | None = Field(None, min_length=2, max_length=5000)
+    path: list[_Point] | None = Field(default=None, min_length=2, max_length=5000)
 
     @model_validator(mode="after")
     def _is_one_way(self) -> "WayEntry":
@@ -57,7 +57,7 @@ class WayEntry(StartEntry):
 class EgoEntry(WayEntry):
     """The ego's task. Its size and cruising speed are parameters."""
 
-    goal_distance: float = Field(35.0, gt=0)
+    goal_distance: float = Field(default=35.0, gt=0)
 
     @model_validator(mode="after")
     def _has_a_goal(self) -> "EgoEntry":
@@ -79,14 +79,14 @@ class TargetEntry(WayEntry):
 
     id: _Name | None = None
     kind: Kind | None = None
-    length: float | None = Field(None, ge=0.1, le=50)
-    width: float | None = Field(None, ge=0.1, le=10)
+    length: float | None = Field(default=None, ge=0.1, le=50)
+    width: float | None = Field(default=None, ge=0.1, le=10)
     behaviour: Literal["drive", "yield", "scripted", "parked"] | None = None
     speed: _Speed = 0.0
     cruise_speed: _Speed | None = None
-    lateral_acceleration: float = Field(2.0, ge=0.1, le=6)
+    lateral_acceleration: float = Field(default=2.0, ge=0.1, le=6)
     change: ChangeEntry | None = None
-    speeds: tuple[tuple[NonNegative, _Speed], ...] = Field((), max_length=1000)
+    speeds: tuple[tuple[NonNegative, _Speed], ...] = Field(default=(), max_length=1000)
     appears: NonNegative = 0.0
     vanishes: NonNegative | None = None
 
@@ -122,11 +122,11 @@ class ScenarioFile(Section):
     version: Literal[1] = 1
     description: str = ""
     junction: Junction | None = None
-    opendrive: str | None = Field(None, min_length=1, pattern=r"^[^\x00]*$")
+    opendrive: str | None = Field(default=None, min_length=1, pattern=r"^[^\x00]*$")
     ego: EgoEntry
-    starts: tuple[StartEntry, ...] = Field((StartEntry(),), min_length=1, max_length=1000)
-    targets: tuple[TargetEntry, ...] = Field((), max_length=MAX_TARGETS)
-    time_limit: float = Field(30.0, gt=0, le=MAX_TIME)
+    starts: tuple[StartEntry, ...] = Field(default=(StartEntry(),), min_length=1, max_length=1000)
+    targets: tuple[TargetEntry, ...] = Field(default=(), max_length=MAX_TARGETS)
+    time_limit: float = Field(default=30.0, gt=0, le=MAX_TIME)
     parameters: dict[str, Any] = Field(default_factory=dict)
 
     @property

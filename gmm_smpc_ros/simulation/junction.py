@@ -50,13 +50,13 @@ class Junction(Section):
     """Centred on the origin, with north along +y. The default is the paper's, in Town05."""
 
     arms: tuple[Arm, ...] = ARMS
-    lanes: int = Field(2, ge=1, le=6)
+    lanes: int = Field(default=2, ge=1, le=6)
     """In each direction."""
-    lane_width: float = Field(3.5, ge=2, le=10)
+    lane_width: float = Field(default=3.5, ge=2, le=10)
     box: tuple[_Side, _Side] | None = None
     """Its size in x and y. By default the roads' width plus Town05's corners: 23.2 by 24.8 m."""
-    arm_length: float = Field(80.0, ge=10, le=1000)
-    speed_limit: float | None = Field(None, gt=0)
+    arm_length: float = Field(default=80.0, ge=10, le=1000)
+    speed_limit: float | None = Field(default=None, gt=0)
 
     @model_validator(mode="after")
     def _is_drivable(self) -> "Junction":

@@ -156,4 +156,5 @@ class GivingWay:
 
 def _starts_on(intent: Intent, path: Polyline) -> bool:
     distance, offset = path.project(intent.vehicle.position)
-    return abs(offset) < 1 and abs(wrap(intent.vehicle.yaw - path.heading(distance))) < _SAME_WAY
+    angle = wrap(intent.vehicle.yaw - float(path.heading(distance)))
+    return abs(offset) < 1 and abs(angle) < _SAME_WAY

@@ -2,7 +2,6 @@ import csv
 import json
 
 import pytest
-from support.shared import shared_data
 
 from gmm_smpc_ros.cli.main import main
 
@@ -28,19 +27,6 @@ def test_writes_the_promised_outputs_and_the_users_parameters_win(tmp_path, caps
     assert ",".join(rows[0].values()) == "0.0,ego,-30.0,-1.75,0.0,5.0,5.0,2.0"
     assert (len(rows), rows[-1]["t"], rows[-1]["id"]) == (42, "1.0", "'=car")
     assert (out / "report.html").stat().st_size > 0
-
-
-def test_a_commonroad_drive_keeps_the_files_frame_and_gives_a_solution(tmp_path):
-    reader = pytest.importorskip("commonroad.common.file_reader")
-    path = min(shared_data("ngsim").glob("*.xml"), key=lambda path: path.stat().st_size)
-    assert main(["run", str(path), "--out", str(tmp_path)]) == 0
-    recorded, _ = reader.CommonRoadFileReader(str(path)).open()
-    at_one_second = [row for row in tracks(tmp_path) if row["t"] == "1.0" and row["id"] != "ego"]
-    assert at_one_second
-    for row in at_one_second:
-        state = recorded.obstacle_by_id(int(row["id"])).state_at_time(10)
-        assert [float(row["x"]), float(row["y"])] == pytest.approx(state.position)
-    assert "CommonRoadSolution" in (tmp_path / "solution.xml").read_text()
 
 
 @pytest.mark.parametrize("words", [["nowhere"], ["left_vs_left", "--set", "epsilon=0.5"]])

@@ -23,11 +23,11 @@ def metrics_picture(section: Section) -> bytes:
         for line, (key, rows) in enumerate(groups.items()):
             if numbers := values(rows, metric):
                 spread = line + np.linspace(-0.25, 0.25, len(numbers) + 2)[1:-1]
-                style = {"s": 14, "alpha": max(0.15, 0.8 - len(numbers) / 500), "linewidths": 0}
-                panel.scatter(numbers, spread, color=_COLOURS[rows[0]["policy"]], **style)
+                colour, alpha = _COLOURS[rows[0]["policy"]], max(0.15, 0.8 - len(numbers) / 500)
+                panel.scatter(numbers, spread, s=14, color=colour, alpha=alpha, linewidths=0)
                 panel.plot(np.mean(numbers), line, "k|", markersize=13)
             if section.beside_paper and metric in published.METRICS:
-                panel.plot(published.TABLE[key[0], key[1]][metric], line, "x", color="#d55e00")
+                panel.plot(published.TABLE[key[0], key[1]][metric], line, "kx")
     legend = "● an episode     | their mean" + "     × the paper's Table I" * section.beside_paper
     return _png(figure, legend)
 

@@ -18,11 +18,12 @@ _PAGE = """<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>gmm-smpc evaluate {{ suite }}</title>
 <style>
-  body { font: 15px/1.45 system-ui, sans-serif; max-width: 1240px; margin: 2em auto;
+  body { font: 14px/1.45 system-ui, sans-serif; max-width: 1240px; margin: 2em auto;
          padding: 0 1em; color: #1c2530; background: white; }
   div { overflow-x: auto; }
   table { border-collapse: collapse; font-variant-numeric: tabular-nums; }
   th, td { padding: .25em .7em; text-align: left; border-bottom: 1px solid #dde2e8; }
+  td:not(:last-child) { white-space: nowrap; }
   img { max-width: 100%; margin-top: 1.5em; }
   p, .published { color: #5d6875; }
 </style>

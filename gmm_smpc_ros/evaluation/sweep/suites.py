@@ -36,11 +36,11 @@ def ablation_jobs(parameters: Mapping[str, Any], count: int, parts: Sequence[str
         )
     base = {"policy": POLICIES[0], **parameters}
     off = tuple(base.get("without", ()))
-    variants = {NOTHING: {}} | {part: {"without": (*off, part)} for part in parts}
+    variants = {NOTHING: off} | {part: (*off, part) for part in parts}
     return [
-        replace(job, parameters={**job.parameters, **change}, labels={"without": label})
+        replace(job, parameters={**job.parameters, "without": without}, labels={"without": label})
         for job in paper_jobs(base) + random_jobs(base, count)
-        for label, change in variants.items()
+        for label, without in variants.items()
     ]
 
 
