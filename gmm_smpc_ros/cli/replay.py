@@ -13,6 +13,7 @@ from gmm_smpc_ros.cli.options import (
 )
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation import replay
+from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import Bag
 from gmm_smpc_ros.formats.bag_writer import set_aside
 from gmm_smpc_ros.formats.writing import write_csv
@@ -37,7 +38,9 @@ def main(args: argparse.Namespace) -> int:
     chosen = chosen_parameters(args)
     if chosen.get("realtime"):
         raise InputError("realtime", "a replay runs in lock-step; see replay.launch.py instead")
-    recorded = Bag(args.bag, replay.COMMANDS)
+    recorded = Bag(args.bag, (topics.ROUTE, *replay.COMMANDS))
+    if not recorded.entries(topics.ROUTE) and "reference" not in args.leave_out:
+        raise InputError(recorded.path, topics.ROUTE.name, "has no message")
     if recorded.config.operation.realtime:
         _logger.warning("The bag was recorded in real time, so its commands will differ")
     folder = output_folder(args.out)

@@ -8,7 +8,7 @@ from gmm_smpc_ros.formats.bag import Bag, TickKey
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.parameters.operation import OperationParameters
 
-COMMANDS = (topics.CONTROL, topics.PEDALS)
+COMMANDS: tuple[topics.Topic[Any], ...] = (topics.CONTROL, topics.PEDALS)
 COLUMNS = ("t", "command", "recorded", "replayed")
 _FIELDS = ("acceleration", "steer", "speed"), ("throttle", "brake", "wheel_angle")
 
@@ -36,8 +36,7 @@ def pair_commands(recorded: Bag, replayed: Bag) -> list[Pair]:
     """The planner's and the controller's commands, at the ticks for which both bags have them."""
     pairs = []
     for topic, names in zip(COMMANDS, _FIELDS):
-        then: dict[TickKey, Any] = recorded.values(topic)
-        now: dict[TickKey, Any] = replayed.values(topic)
+        then, now = recorded.values(topic), replayed.values(topic)
         for tick in then.keys() & now.keys():
             pairs += [
                 Pair(tick, *one) for one in zip(names, astuple(then[tick]), astuple(now[tick]))

@@ -151,7 +151,8 @@ def _read_entries(path: Path, needed: set[Topic[Any]]) -> tuple[str, dict[Topic[
             namespace, _, name = full_name.rpartition("/")
             entries = namespaces.setdefault(namespace, {}).setdefault(by_name[name], [])
             entries.append(Entry(log_time, raw_stamp(data), data))
-    stacks = sorted(name for name, found in namespaces.items() if topics.OBJECTS in found)
+    traffic = {topics.OBJECTS, topics.GROUND_TRUTH}
+    stacks = sorted(name for name, found in namespaces.items() if traffic & found.keys())
     if not stacks:
         raise InputError(path, topics.OBJECTS.name, f"has no {topics.OBJECTS.type} message")
     if len(stacks) > 1:

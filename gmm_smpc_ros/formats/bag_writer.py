@@ -19,7 +19,7 @@ from rosbags.rosbag2 import StoragePlugin, Writer
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.bag_types import raw_stamp, typestore
 from gmm_smpc_ros.formats.messages import SECOND
-from gmm_smpc_ros.formats.topics import ODOMETRY, RECORDED, Topic
+from gmm_smpc_ros.formats.topics import GROUND_TRUTH, ODOMETRY, RECORDED, Topic
 
 _CHUNK_BYTES = 64_000
 """A chunk is read whole or not at all, so this is the most that a cut can cost."""
@@ -46,7 +46,7 @@ def set_aside(path: Path) -> None:
 
 
 class BagWriter:
-    """The folder appears with the first odometry, so that a run which never starts leaves none.
+    """The folder appears with the first tick, so that a run which never starts leaves none.
 
     Messages are logged at the time of the latest odometry, not of the wall clock. So a lock-step
     bag plays at its true speed, and the clock of `ros2 bag play --clock` agrees with the stamps.
@@ -77,8 +77,8 @@ class BagWriter:
         self._last[topic] = data
         if topic is ODOMETRY:
             self._follow(raw_stamp(data))
-            if not self._connections:
-                self._open()
+        if not self._connections and topic in (ODOMETRY, GROUND_TRUTH):
+            self._open()
         if self._connections:
             self._store(topic, data)
         else:

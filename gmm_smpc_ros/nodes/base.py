@@ -80,11 +80,16 @@ class StackNode(Node):
         self.add_on_set_parameters_callback(self._on_set_parameters)
         self.advertise(SETTINGS)
         self._publish_settings()
-        self.every(1.0, self.health.publish)
+        self._stuck_at, self._stuck_seconds = 0, 0
+        self.every(1.0, self._each_second)
 
     def default_parameters(self) -> dict[str, Any]:
         """Parameters that beat the declared defaults, but not the user's."""
         return {}
+
+    def waiting_for(self) -> list[str]:
+        """What holds the node up just now. A wait that lasts is logged."""
+        return []
 
     def reconfigure(self) -> None:
         """Called after `config` has changed."""
@@ -150,6 +155,14 @@ class StackNode(Node):
         else:
             place = traceback.extract_tb(error.__traceback__)[-1]
             self.health.error(f"{error!r} at {Path(place.filename).name}:{place.lineno}")
+
+    def _each_second(self) -> None:
+        names = self.waiting_for()
+        stuck = bool(names) and self._stuck_at == self.stamp
+        self._stuck_at, self._stuck_seconds = self.stamp, self._stuck_seconds + 1 if stuck else 0
+        if self._stuck_seconds % 15 == 5:
+            self.get_logger().info(f"waiting for {', '.join(names)}")
+        self.health.publish()
 
     def _sections(self) -> list[Section]:
         return [getattr(self.config, name) for name in (*self.SECTIONS, "operation")]

@@ -18,6 +18,8 @@ class LowLevelControllerNode(StageNode[Vehicle]):
     ROLE = "low_level_controller"
     SECTIONS = ("vehicle", "controller")
 
+    _ego: Vehicle | None
+
     def __init__(self, **node_options: Any) -> None:
         super().__init__(**node_options)
         self.restart()
@@ -45,7 +47,7 @@ class LowLevelControllerNode(StageNode[Vehicle]):
         self._send(stamp, None)
 
     def restart(self) -> None:
-        self._ego: Vehicle | None = None
+        self._ego = None
         self.reconfigure()
 
     def reconfigure(self) -> None:

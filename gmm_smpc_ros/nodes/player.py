@@ -11,6 +11,7 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import Bag, Change, Entry
 from gmm_smpc_ros.formats.messages import SECOND, to_stamp
+from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.base import Alarm
 from gmm_smpc_ros.nodes.graph import STAGES
 from gmm_smpc_ros.nodes.ros_parameters import to_ros
@@ -18,6 +19,7 @@ from gmm_smpc_ros.nodes.source import SourceNode
 from gmm_smpc_ros.nodes.ticks import Arrival, Timeline
 from gmm_smpc_ros.parameters.declaration import declarations
 from gmm_smpc_ros.parameters.operation import PlayerOptions
+from gmm_smpc_ros.world.lane_map import LaneMap
 
 _SETTLE_SECONDS = 0.3
 """The pause after a route, a map or a parameter change, so that it is in before its tick."""
@@ -40,7 +42,7 @@ class PlayerNode(SourceNode):
             if entries:  # the first was there for its stamp, however late it was logged
                 entries[0] = entries[0]._replace(log_time=0)
         self._changes = deque(change for change in bag.changes if change.node in STAGES)
-        self._setters = {
+        self._setters: dict[str, Any] = {
             node: self.create_client(SetParametersAtomically, f"{node}/set_parameters_atomically")
             for node in {change.node for change in self._changes}
         }
@@ -48,6 +50,9 @@ class PlayerNode(SourceNode):
 
     def begin(self) -> None:
         self.get_logger().info(f"playing {len(self._ticks)} ticks")
+        if not self._latched[topics.LANE_MAP]:
+            self.health.warn("the bag has no lane_map; playing an empty one")
+            self.publish(topics.LANE_MAP, encode.lane_map(self.header(0), LaneMap()))
         self.advance()
 
     def advance(self) -> None:
@@ -75,8 +80,7 @@ class PlayerNode(SourceNode):
         odometry, objects = self._ticks.popleft()
         if odometry.stamp // (5 * SECOND) != self.stamp // (5 * SECOND):
             self.get_logger().info(f"t = {odometry.stamp / SECOND:.2f} s")
-        messages = [(topics.ODOMETRY, odometry.data), (topics.OBJECTS, objects.data)]
-        self.send(odometry.stamp, messages, wait=True)
+        self.send(odometry.stamp, odometry.data, objects.data, wait=True)
 
     def _send_changes(self, tick: Entry) -> bool:
         """Send all that came before a tick; say whether there was any."""

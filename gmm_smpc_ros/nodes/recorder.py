@@ -37,6 +37,7 @@ class RecorderNode(StackNode):
 
     def close(self) -> None:
         """Write what is still queued, and finish the bag."""
+        assert self.executor is not None
         self._last_heard = began = time.monotonic()
         while time.monotonic() < min(self._last_heard + _QUIET_SECONDS, began + _DRAIN_SECONDS):
             self.executor.spin_once(timeout_sec=_QUIET_SECONDS / 4)

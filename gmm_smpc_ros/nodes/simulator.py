@@ -61,9 +61,8 @@ class SimulatorNode(SourceNode):
             return
         seen = self._simulator.observe()
         assert seen.ego is not None
-        odometry = topics.ODOMETRY, encode.odometry(header, seen.ego)
-        objects = topics.OBJECTS, encode.road_users(header, seen.others)
-        self.send(stamp, [odometry, objects], wait=wait)
+        objects = encode.road_users(header, seen.others)
+        self.send(stamp, encode.odometry(header, seen.ego), objects, wait=wait)
 
     def _keep_time(self, period: float) -> None:
         now = time.monotonic()

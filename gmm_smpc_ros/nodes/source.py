@@ -15,7 +15,6 @@ from gmm_smpc_ros.parameters.operation import SourceOptions
 from gmm_smpc_ros.world.command import Pedals
 
 _REPEAT_SECONDS = 0.5
-_NOTICE_SECONDS = 5.0
 
 
 class SourceNode(StackNode):
@@ -29,7 +28,7 @@ class SourceNode(StackNode):
         self.pedals: Inbox[Pedals] = Inbox(topics.PEDALS.name, max_age)
         self._awaited: list[tuple[Topic[Any], Any]] = []
         self._born = time.monotonic()
-        self._next_notice = self._born + _NOTICE_SECONDS
+        self._absent: list[str] = []
         self._deadline = Alarm(self, self._give_up)
         self._repeater = Alarm(self, self._repeat)
         self._farewell = Alarm(self, lambda: setattr(self, "finished", True))
@@ -46,9 +45,18 @@ class SourceNode(StackNode):
         """Called when the tick that was sent has been answered, or never will be."""
         raise NotImplementedError
 
-    def send(self, stamp: int, messages: list[tuple[Topic[Any], Any]], *, wait: bool) -> None:
+    def waiting_for(self) -> list[str]:
+        if self._absent:
+            return [f"{', '.join(self._absent)} (the first start compiles for up to 2 minutes)"]
+        return [topics.PEDALS.name] if self._awaited else []
+
+    def send(self, stamp: int, odometry: Any, objects: Any, *, wait: bool) -> None:
         """Publish a tick, and if told to `wait`, call `advance` when its pedals have come."""
         self.stamp = stamp
+        messages: list[tuple[Topic[Any], Any]] = [
+            (topics.ODOMETRY, odometry),
+            (topics.OBJECTS, objects),
+        ]
         for topic, message in messages:
             self.publish(topic, message)
         self._clock_output.publish(Clock(clock=encode.time(stamp)))
@@ -65,16 +73,12 @@ class SourceNode(StackNode):
     def _begin_when_all_are_up(self) -> None:
         odometry = self.resolve_topic_name(topics.ODOMETRY.name)
         listeners = {one.node_name for one in self.get_subscriptions_info_by_topic(odometry)}
-        absent = [name for name in self.options.wait_for if name not in listeners]
-        now = time.monotonic()
-        if absent and now - self._born < self.config.operation.startup_timeout:
-            if now > self._next_notice:
-                self._next_notice = now + 3 * _NOTICE_SECONDS
-                reason = "the first start compiles the solver, which takes up to 2 minutes"
-                self.get_logger().info(f"waiting for {', '.join(absent)} ({reason})")
+        self._absent = [name for name in self.options.wait_for if name not in listeners]
+        if self._absent and time.monotonic() - self._born < self.config.operation.startup_timeout:
             return
-        if absent:
-            self.health.warn(f"starting without {', '.join(absent)}")
+        if self._absent:
+            self.health.warn(f"starting without {', '.join(self._absent)}")
+            self._absent = []
         self._roll_call.cancel()
         self.begin()
 

@@ -47,6 +47,9 @@ class StageNode(StackNode, Generic[T]):
     def restart(self) -> None:
         """Called when time has jumped back."""
 
+    def waiting_for(self) -> list[str]:
+        return [one.name for one in self.missing(self._pending[0])] if self._pending else []
+
     def follow(self, topic: Topic[T]) -> None:
         """Start to take ticks. Call it last: a node that listens to odometry counts as ready."""
         self.subscribe(topics.VEHICLE_INFO, self._on_vehicle_info)

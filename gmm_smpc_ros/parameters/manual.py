@@ -19,7 +19,7 @@ _CONFIG_HEAD = """\
 /**:
   ros__parameters:
 """
-_NODE_OPTIONS = {
+_NODE_OPTIONS: dict[str, type[Section]] = {
     "simulator": operation.SimulatorOptions,
     "player": operation.PlayerOptions,
     "recorder": operation.RecorderOptions,
