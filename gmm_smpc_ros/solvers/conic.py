@@ -4,7 +4,6 @@ The condensed form has the policy as its only variables. The sparse one also has
 and responses, tied to it by the dynamics.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,7 +12,7 @@ from scipy import sparse
 
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.solvers.kernels import responses as kernels
-from gmm_smpc_ros.solvers.policy import Trial, free_responses, scenario_weights
+from gmm_smpc_ros.solvers.policy import idle, keeps_hard_rows, scenario_weights, to_policy
 from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
 
 Form = Literal["condensed", "sparse"]
@@ -42,23 +41,26 @@ class ConicProgram:
         """What a solver's optimum means. It has failed if it breaks a hard row."""
         values = np.zeros(self.layout.width)
         values[self.columns] = variables
-        trial = Trial(self.problem, *self.layout.gains(values))
-        if not trial.keeps_hard_rows(ROW_TOLERANCE):
+        trial = kernels.evaluate(self.problem, self.layout.gains(values))
+        if not keeps_hard_rows(self.problem, trial, ROW_TOLERANCE):
             return Solution(Outcome.FAILED, None, iterations)
-        return Solution(Outcome.OPTIMAL, trial.policy(), iterations)
+        return Solution(Outcome.OPTIMAL, to_policy(self.problem, trial), iterations)
 
 
 def conic_program(problem: Problem, form: Form) -> ConicProgram:
     """The same problem, for a general solver."""
     layout, weights = _Layout(problem, form), scenario_weights(problem)
-    errors, zero, positive, cones = [], [layout.nothing], [layout.nothing], [layout.nothing]
+    errors, zero, positive, cones = [], [sparse.csr_matrix((0, layout.width))], [], []
+    sizes: list[int] = []
     for s, weight in enumerate(weights):
         responses = layout.responses(s)
         errors.append(np.sqrt(weight) * layout.errors(s, responses))
         if form == "sparse":
             zero.append(layout.dynamics(s, responses))
-        for cone in layout.cones(s, responses):
-            (positive if cone.shape[0] == 1 else cones).append(cone)
+        plain, conic, own_sizes = layout.cones(s, responses)
+        positive.append(plain)
+        cones.append(conic)
+        sizes += own_sizes
     soft = layout.violations[layout.violations > 0]
     positive.append(layout.variables(soft))
     penalties = np.zeros(layout.width)
@@ -67,7 +69,6 @@ def conic_program(problem: Problem, form: Form) -> ConicProgram:
     parts[0] = _merge_constants(parts[0])
     columns = np.unique(np.concatenate([[0], *(part.indices for part in parts)]))
     errors_, zero_, positive_, cones_ = (part[:, columns] for part in parts)
-    sizes = [cone.shape[0] for cone in cones[1:]]
     used = columns[1:]
     return ConicProgram(
         problem, errors_, penalties[used], zero_, positive_, cones_, sizes, used, layout
@@ -87,7 +88,7 @@ class _Layout:
     """Gives each variable its column, and writes responses as affine rows. Column 0 means none."""
 
     def __init__(self, problem: Problem, form: Form) -> None:
-        self._problem, self._form, self._free = problem, form, free_responses(problem)
+        self._problem, self._form, self._free = problem, form, idle(problem).responses
         nodes, means = problem.tree.nodes, problem.signal.mean
         _, horizon, self._n_x, n_u = problem.dynamics.input_matrix.shape
         self._inputs = slice(self._n_x, self._n_x + n_u)
@@ -105,13 +106,12 @@ class _Layout:
         self._m = self._number(felt.repeat(n_u, axis=1))[node]
         self._states = self._number(self._moved() & (form == "sparse"))
         self.violations = self._number(problem.rows.penalty < np.inf)
-        self.nothing = sparse.csr_matrix((0, self.width))
 
     def gains(self, values: Floats) -> tuple[Floats, Floats, Floats]:
         """The mean inputs, M and K."""
         y, m = values[self._y], values[self._m]
         inputs = y[..., 0] + np.einsum("skad,skd->ska", y[..., 1:], self._offsets)
-        return inputs, m.reshape(len(m), -1, m.shape[3]), np.ascontiguousarray(y[..., 1:])
+        return inputs.copy(), m.reshape(len(m), -1, m.shape[3]).copy(), y[..., 1:].copy()
 
     def variables(self, columns: Ints, scale: Floats | float = 1.0) -> Affine:
         """One row for each entry: `scale` times that variable, or nothing for column 0."""
@@ -146,27 +146,33 @@ class _Layout:
 
     def errors(self, s: int, responses: Affine) -> Affine:
         """The terms whose squares sum to a scenario's cost."""
-        cost, zeros = self._problem.cost, np.zeros_like(self._free)
-        picks = kernels.weighted_errors(cost, s, self._identity(), 0.0)
+        cost, zeros = self._problem.cost, np.zeros_like(self._free[s])
+        picks = kernels.weighted_errors(cost, s, self._identity()[s], 0.0)
         aims = kernels.weighted_errors(cost, s, zeros, 1.0)
         return self._combine(picks, responses) + self._constants(aims)
 
-    def cones(self, s: int, responses: Affine) -> Iterator[Affine]:
-        """A scenario's rows, each as a cone. One of a single entry is a plain inequality."""
-        rows, identity, width = self._problem.rows, self._identity(), self._free.shape[3]
+    def cones(self, s: int, responses: Affine) -> tuple[Affine, Affine, list[int]]:
+        """A scenario's rows: those that are plain inequalities, the cones, and their sizes."""
+        rows, width = self._problem.rows, self._free.shape[3]
         own = np.flatnonzero(rows.scenario == s)
-        picks, constants = np.empty((len(own), identity.shape[3])), np.zeros((len(own), width))
-        for pick, row in zip(picks, own):
-            kernels.row_response(rows, row, identity, pick)
-        constants[:, 0], constants[:, 1] = -rows.bound[own], rows.spread[own]
-        vectors = self._combine(picks, responses) + self._constants(constants)
-        heads = vectors[::width] + self.variables(self.violations[own])
-        for i, row in enumerate(own):
-            tail = _merge_constants(rows.quantile[row] * vectors[i * width + 1 : (i + 1) * width])
-            if tail.indices.any():
-                yield sparse.vstack([heads[i], tail], format="csr")
-            else:
-                yield heads[i] - tail if tail.shape[0] else heads[i]
+        scales = np.where(np.arange(width) == 0, 1.0, rows.quantile[own, None])
+        picks = kernels.row_responses(rows, self._identity())[own]
+        vectors = sparse.diags(scales.ravel()) @ self._combine(picks, responses)
+        constants = vectors[:, 0].toarray().reshape(scales.shape)
+        constants[:, 1] = rows.quantile[own] * rows.spread[own]
+        linear = vectors - self._constants(vectors[:, 0].toarray())
+        # A cone's constant entries merge into one. If it has no other, it is an inequality.
+        varying = (np.diff(linear.indptr) > 0).reshape(scales.shape)
+        varying[:, 0] = True
+        curved = varying[:, 1:].any(axis=1)
+        norms = np.linalg.norm(np.where(varying, 0.0, constants), axis=1)
+        constants[:, 0] -= rows.bound[own] + np.where(curved, 0.0, norms)
+        constants[:, 1], varying[:, 1] = norms, curved & (norms > 0)
+        violations = np.zeros(scales.shape, dtype=np.int64)
+        violations[:, 0] = self.violations[own]
+        vectors = linear + self._constants(constants) + self.variables(violations)
+        plain, conic = (vectors[(varying & kind[:, None]).ravel()] for kind in (~curved, curved))
+        return plain, conic, varying[curved].sum(axis=1).tolist()
 
     def _number(self, present: np.ndarray) -> Ints:
         """New columns for the entries that are present."""

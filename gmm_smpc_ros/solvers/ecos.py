@@ -15,9 +15,9 @@ _SETTINGS = {"verbose": False, "max_iters": 150, "feastol_inacc": 1e-6, "reltol_
 
 
 def solve(problem: Problem) -> Solution:
-    """Solve in the sparse form, and if ECOS does not converge there, in the condensed one."""
-    solution = prepare(problem, "sparse")()
-    return prepare(problem, "condensed")() if solution.outcome is Outcome.FAILED else solution
+    """Solve in the condensed form, and if ECOS does not converge there, in the sparse one."""
+    solution = prepare(problem, "condensed")()
+    return prepare(problem, "sparse")() if solution.outcome is Outcome.FAILED else solution
 
 
 def prepare(problem: Problem, form: Form) -> Callable[[], Solution]:

@@ -12,7 +12,8 @@ from scipy import linalg, sparse
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.solvers import structured
 from gmm_smpc_ros.solvers.kernels import responses as kernels
-from gmm_smpc_ros.solvers.policy import Trial, free_responses
+from gmm_smpc_ros.solvers.kernels.search import COST_TOLERANCE, ROW_TOLERANCE
+from gmm_smpc_ros.solvers.policy import idle, keeps_hard_rows, to_policy
 from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
 
 # A fixed interval between changes of the step size: by default it follows the clock.
@@ -35,17 +36,17 @@ def solve_alone(problem: Problem) -> Solution | None:
     """The optimum if OSQP finds it, and otherwise None."""
     if problem.disturbance_feedback or problem.signal.mean.shape[::2] != (1, 0):
         raise ValueError("OSQP solves only open-loop problems")
-    rows, free = problem.rows, free_responses(problem)
+    rows, free = problem.rows, idle(problem)
     sensitivities = kernels.input_sensitivities(problem.dynamics)
-    slopes = kernels.weighted_errors(problem.cost, 0, sensitivities, 0.0)
-    errors = kernels.weighted_errors(problem.cost, 0, free, 1.0)[:, 0]
+    slopes = kernels.weighted_errors(problem.cost, 0, sensitivities[0], 0.0)
+    errors = kernels.weighted_errors(problem.cost, 0, free.responses[0], 1.0)[:, 0]
     # With u = root ξ + best, the cost is its minimum plus ½‖ξ‖², and the margins are A ξ + b.
     root = linalg.lapack.dtrtri(np.linalg.cholesky(2 * slopes.T @ slopes).T)[0]
     best = -2 * root @ (root.T @ (slopes.T @ errors))
     normals = kernels.row_responses(rows, sensitivities)
-    offsets = kernels.row_margins(rows, free) + normals @ best
+    offsets = free.margins + normals @ best
     normals = normals @ root
-    tolerances = kernels.row_tolerances(rows, structured.ROW_TOLERANCE)
+    tolerances = kernels.row_tolerances(rows, ROW_TOLERANCE)
     movable = normals.any(axis=1) & (rows.penalty > 0)
     working, step, iterations = np.zeros(len(offsets), dtype=bool), np.zeros(len(best)), 0
     while (joining := (normals @ step + offsets < -tolerances) & movable & ~working).any():
@@ -54,13 +55,11 @@ def solve_alone(problem: Problem) -> Solution | None:
         if found is None:
             return None
         step, iterations = found[0], iterations + found[1]
-    horizon, n_u = problem.cost.input_weights.shape
-    inputs = (root @ step + best).reshape(1, horizon, n_u)[:, ::-1].copy()
-    no_m = np.zeros((1, horizon * n_u, problem.dynamics.noise.size))
-    trial = Trial(problem, inputs, no_m, np.zeros((1, horizon, n_u, 0)))
-    if not trial.keeps_hard_rows(structured.ROW_TOLERANCE):
+    inputs = (root @ step + best).reshape(free.gains[0].shape)[:, ::-1].copy()
+    trial = kernels.evaluate(problem, (inputs, *free.gains[1:]))
+    if not keeps_hard_rows(problem, trial, ROW_TOLERANCE):
         return None
-    return Solution(Outcome.OPTIMAL, trial.policy(), iterations)
+    return Solution(Outcome.OPTIMAL, to_policy(problem, trial), iterations)
 
 
 def _project(normals: Floats, offsets: Floats, penalties: Floats) -> tuple[Floats, int] | None:
@@ -85,8 +84,8 @@ def _project(normals: Floats, offsets: Floats, penalties: Floats) -> tuple[Float
     margins, soft = normals @ step + offsets, caps < np.inf
     cost = step @ step / 2 + caps[soft] @ np.maximum(-margins[soft], 0)
     gap = cost + step @ step / 2 + offsets @ duals
-    held = (margins[~soft] * norms[~soft] > -structured.ROW_TOLERANCE).all()
-    return (step, result.info.iter) if held and gap <= structured.COST_TOLERANCE * cost else None
+    held = (margins[~soft] * norms[~soft] > -ROW_TOLERANCE).all()
+    return (step, result.info.iter) if held and gap <= COST_TOLERANCE * cost else None
 
 
 def _upper(matrix: Floats) -> sparse.csc_matrix:

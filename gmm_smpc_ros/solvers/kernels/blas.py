@@ -19,7 +19,7 @@ _N, _T, _L, _R = (ord(letter) for letter in "NTLR")
 
 
 def _routine(library: str, name: str) -> Any:
-    """A Fortran routine that takes its arguments as one tuple.
+    """A Fortran routine that takes its arguments as one tuple, and returns the last: its status.
 
     It is linked by name, since code that holds an address cannot be cached.
     """
@@ -38,12 +38,13 @@ def _routine(library: str, name: str) -> Any:
             pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
         prototype = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
         builder.call(cgutils.get_or_insert_function(builder.module, prototype, symbol), pointers)
-        return context.get_dummy_value()
+        return builder.load(builder.bitcast(pointers[-1], cgutils.int32_t.as_pointer()))
 
-    return intrinsic(lambda _, arguments: (types.void(arguments), generate))
+    return intrinsic(lambda _, arguments: (types.int32(arguments), generate))
 
 
 _dgemm = _routine("blas", "dgemm")
+_dgemv = _routine("blas", "dgemv")
 _dtrsm = _routine("blas", "dtrsm")
 _dtrsv = _routine("blas", "dtrsv")
 _dpotrf = _routine("lapack", "dpotrf")
@@ -52,30 +53,19 @@ _dpotrf = _routine("lapack", "dpotrf")
 @kernel
 def multiply(out: Floats, keep: float, scale: float, a: Floats, b: Floats) -> None:
     """out = keep · out + scale · a b."""
-    shape = (out.shape[1], out.shape[0], a.shape[1])
-    _dgemm((_N, _N, *shape, scale, b, _pitch(b), a, _pitch(a), keep, out, _pitch(out)))
+    _multiply(out, keep, scale, a, b, np.False_)
 
 
 @kernel
-def multiply_columns(out: Floats, keep: float, scale: float, a: Floats, b: Floats) -> None:
+def multiply_transposed(out: Floats, keep: float, scale: float, a: Floats, b: Floats) -> None:
     """out = keep · out + scale · aᵀb."""
-    shape = (out.shape[1], out.shape[0], a.shape[0])
-    _dgemm((_N, _T, *shape, scale, b, _pitch(b), a, _pitch(a), keep, out, _pitch(out)))
-
-
-@kernel
-def multiply_rows(out: Floats, keep: float, scale: float, a: Floats, b: Floats) -> None:
-    """out = keep · out + scale · a bᵀ."""
-    shape = (out.shape[1], out.shape[0], a.shape[1])
-    _dgemm((_T, _N, *shape, scale, b, _pitch(b), a, _pitch(a), keep, out, _pitch(out)))
+    _multiply(out, keep, scale, a, b, np.True_)
 
 
 @kernel
 def cholesky(matrix: Floats) -> bool:
     """Overwrite the upper triangle with U. False if the matrix is not positive definite."""
-    status = np.zeros(1, dtype=np.int32)
-    _dpotrf((_L, len(matrix), matrix, _pitch(matrix), status))
-    return status[0] == 0
+    return bool(_dpotrf((_L, len(matrix), matrix, _pitch(matrix), 0)) == 0)
 
 
 @kernel
@@ -91,10 +81,15 @@ def solve_upper(factor: Floats, columns: Floats) -> None:
 
 
 @kernel
-def solve_rows(factor: Floats, rows: Floats) -> None:
-    """rows = rows U⁻¹, which applies U⁻ᵀ to each row."""
-    shape = (rows.shape[1], rows.shape[0])
-    _dtrsm((_L, _L, _N, _N, *shape, 1.0, factor, _pitch(factor), rows, _pitch(rows)))
+def _multiply(out: Floats, keep: float, scale: float, a: Floats, b: Floats, flip: np.bool_) -> None:
+    left, right, result = (a, _pitch(a)), (b, _pitch(b)), (out, _pitch(out))
+    if out.size == 0 or (len(b) == 0 and keep == 1):
+        return
+    if out.shape[1] == 1 and len(b) > 0:
+        _dgemv((_N if flip else _T, a.shape[1], len(a), scale, *left, *right, keep, *result))
+    else:
+        shape = (out.shape[1], len(out), len(b))
+        _dgemm((_N, _T if flip else _N, *shape, scale, *right, *left, keep, *result))
 
 
 @kernel
@@ -103,10 +98,18 @@ def _solve_columns(factor: Floats, columns: Floats, upper: np.bool_) -> None:
     triangle, right = (factor, _pitch(factor)), (columns, _pitch(columns))
     if count == 1:
         _dtrsv((_L, _T if upper else _N, _N, size, *triangle, *right))
-    else:
+    elif count:
         _dtrsm((_R, _L, _N if upper else _T, _N, count, size, 1.0, *triangle, *right))
 
 
 @kernel
 def _pitch(matrix: Floats) -> int:
     return max(matrix.strides[0] // 8, 1)
+
+
+@kernel
+def transpose(out: Floats, matrix: Floats) -> None:
+    """out = matrixᵀ."""
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            out[i, j] = matrix[j, i]

@@ -3,10 +3,9 @@
 import math
 from typing import NamedTuple
 
-import numpy as np
-
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.solvers.kernels.compiled import add, dot, kernel, put
+from gmm_smpc_ros.solvers.kernels.compiled import kernel
+from gmm_smpc_ros.solvers.kernels.vectors import add, dot, put
 
 
 class Scaling(NamedTuple):
@@ -28,9 +27,8 @@ def determinant(x: Floats) -> float:
 
 
 @kernel
-def find_scaling(slacks: Floats, duals: Floats) -> Scaling:
-    """The scaling of slacks s and duals z, each (n, W) and inside their cones."""
-    scaling = Scaling(np.empty(len(slacks)), np.empty(slacks.shape), np.empty(len(slacks)))
+def find_scaling(slacks: Floats, duals: Floats, scaling: Scaling) -> None:
+    """Write the scaling of slacks s and duals z, each (n, W) and inside their cones."""
     for i in range(len(slacks)):
         s, z = slacks[i], duals[i]
         s_size, z_size = math.sqrt(determinant(s)), math.sqrt(determinant(z))
@@ -40,42 +38,45 @@ def find_scaling(slacks: Floats, duals: Floats) -> Scaling:
         scaling.tail[i, 0] = 0.0
         scaling.head[i] = (s[0] / s_size + z[0] / z_size) / norm
         scaling.eta_squared[i] = s_size / z_size
-    return scaling
 
 
 @kernel
-def longest_step(x: Floats, direction: Floats) -> float:
+def longest_step(x: Floats, direction: Floats, scratch: Floats) -> float:
     """The largest α for which `x + α direction` stays in the cone; infinite if none."""
     size = math.sqrt(determinant(x))
     along = (x[0] * direction[0] - dot(x[1:], direction[1:])) / size
-    share = (along + direction[0]) / (x[0] + size)
-    across, tail, change = 0.0, x[1:], direction[1:]
-    for j in range(len(tail)):
-        across += (change[j] - share * tail[j]) ** 2
-    approach = math.sqrt(across) - along
+    put(scratch, 1.0, direction)
+    add(scratch, -(along + direction[0]) / (x[0] + size), x)
+    approach = math.sqrt(dot(scratch[1:], scratch[1:])) - along
     return size / approach if approach > 0 else math.inf
 
 
 @kernel
-def corrected_targets(
-    scaling: Scaling, duals: Floats, slack_steps: Floats, dual_steps: Floats, centre: float
-) -> Floats:
-    """Mehrotra's addition to `Δs + W²Δz = -s`: `W (λ \\ (centre e - W⁻¹Δs ∘ W Δz))`, λ = W z."""
-    targets, scratch = np.empty(duals.shape), np.empty((4, duals.shape[1]))
+def correct(
+    out: Floats,
+    scaling: Scaling,
+    i: int,
+    dual: Floats,
+    steps: Floats,
+    centre: float,
+    scratch: Floats,
+) -> None:
+    """Mehrotra's addition to `Δs + W²Δz = -s`: `W (λ \\ (centre e - W⁻¹Δs ∘ W Δz))`, λ = W z.
+
+    `steps` holds all cones' Δs and Δz, and `scratch` has room for four vectors.
+    """
     point, slack_step, dual_step, product = scratch[0], scratch[1], scratch[2], scratch[3]
-    for i in range(len(duals)):
-        head, tail, eta = scaling.head[i], scaling.tail[i], math.sqrt(scaling.eta_squared[i])
-        _rotate(point, eta, head, tail, -1.0, duals[i])
-        _rotate(dual_step, eta, head, tail, -1.0, dual_steps[i])
-        _rotate(slack_step, 1 / eta, head, tail, 1.0, slack_steps[i])
-        put(product, -slack_step[0], dual_step)
-        add(product, -dual_step[0], slack_step)
-        product[0] = centre - dot(slack_step, dual_step)
-        leading = (product[0] * point[0] - dot(product[1:], point[1:])) / determinant(point)
-        add(product, -leading, point)
-        product[0] = leading * point[0]
-        _rotate(targets[i], eta / point[0], head, tail, -1.0, product)
-    return targets
+    head, tail, eta = scaling.head[i], scaling.tail[i], math.sqrt(scaling.eta_squared[i])
+    _rotate(point, eta, head, tail, -1.0, dual)
+    _rotate(slack_step, 1 / eta, head, tail, 1.0, steps[0, i])
+    _rotate(dual_step, eta, head, tail, -1.0, steps[1, i])
+    put(product, -slack_step[0], dual_step)
+    add(product, -dual_step[0], slack_step)
+    product[0] = centre - dot(slack_step, dual_step)
+    leading = (product[0] * point[0] - dot(product[1:], point[1:])) / determinant(point)
+    add(product, -leading, point)
+    product[0] = leading * point[0]
+    _rotate(out, eta / point[0], head, tail, -1.0, product)
 
 
 @kernel

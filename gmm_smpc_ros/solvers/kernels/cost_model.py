@@ -11,8 +11,9 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.solvers.kernels import blas
 from gmm_smpc_ros.solvers.kernels import tree_cholesky as tree
-from gmm_smpc_ros.solvers.kernels.compiled import clear, kernel, put
-from gmm_smpc_ros.solvers.kernels.responses import FIRST_NOISE, weighted_errors
+from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
+from gmm_smpc_ros.solvers.kernels.responses import FIRST_NOISE, fill_errors
+from gmm_smpc_ros.solvers.kernels.vectors import add, clear, put
 from gmm_smpc_ros.solvers.problem import Cost
 
 
@@ -32,6 +33,8 @@ class Features(NamedTuple):
     """(S, len(y))."""
     noise: Floats
     """Their responses to the signal's noises, (S, len(y), N D)."""
+    noise_transposed: Floats
+    """BLAS has a fast path for small products only if the right factor lies by rows."""
     covariance: Floats
     """(S, len(y), len(y))."""
 
@@ -49,93 +52,87 @@ class CostModel(NamedTuple):
     """Rows of M in a step, U."""
 
 
-@kernel
-def signal_features(order: Ints, offsets: Floats, free: Floats, n_u: int) -> Features:
-    """From `ō - centre` (S, N, D) and any policy's responses. `order` lists scenarios by rank."""
-    ranks, horizon, n_d = offsets.shape
-    length = horizon * n_u * (1 + n_d)
-    mean, noise = np.ones((ranks, length)), np.zeros((ranks, length, horizon * n_d))
-    covariance = np.empty((ranks, length, length))
-    for rank in range(ranks):
-        for row in range(horizon * n_u):
-            s, k = order[rank], horizon - 1 - row // n_u
+@allocating
+def signal_features(
+    nodes: Ints, weights: Floats, means: Floats, order: Ints, responses: Floats, n_u: int
+) -> Features:
+    """From the signal's `means` and any policy's responses. `order` lists scenarios by rank."""
+    ranks, horizon, n_d = means.shape
+    length, noises = horizon * n_u * (1 + n_d), horizon * n_d
+    features = Features(
+        np.ones((ranks, length)),
+        np.zeros((ranks, length, noises)),
+        np.empty((ranks, noises, length)),
+        np.empty((ranks, length, length)),
+    )
+    for rank, s in enumerate(order):
+        noise, transposed = features.noise[rank], features.noise_transposed[rank][:, :]
+        for k in range(horizon):
             for d in range(n_d):
-                entry = row * (1 + n_d) + 1 + d
-                mean[rank, entry] = offsets[s, k, d]
-                put(noise[rank, entry], 1.0, free[s, k, free.shape[2] - n_d + d, FIRST_NOISE:])
-        blas.multiply_rows(covariance[rank], 0.0, 1.0, noise[rank][:, :], noise[rank][:, :])
-    return Features(mean, noise, covariance)
+                offset = _off_centre(nodes[:, k], weights, means[:, k, d], s)
+                for a in range(n_u):
+                    i = ((horizon - 1 - k) * n_u + a) * (1 + n_d) + 1 + d
+                    features.mean[rank, i] = offset
+                    put(noise[i], 1.0, responses[s, k, d - n_d, FIRST_NOISE:])
+        blas.transpose(transposed, noise)
+        blas.multiply(features.covariance[rank], 0.0, 1.0, noise, transposed)
+    return features
 
 
-@kernel
-def centred_signal(nodes: Ints, weights: Floats, mean: Floats) -> Floats:
-    """`ō - centre`, (S, N, D). Weighting the centre keeps h and K nearly uncorrelated."""
-    offsets = np.zeros(mean.shape)
-    for s in range(mean.shape[0]):
-        for k in range(mean.shape[1]):
-            for d in range(mean.shape[2]):
-                total = 0.0
-                for other in range(mean.shape[0]):
-                    if nodes[other, k] == nodes[s, k]:
-                        total += weights[other]
-                        offsets[s, k, d] += weights[other] * (mean[s, k, d] - mean[other, k, d])
-                offsets[s, k, d] /= total
-    return offsets
+@allocating
+def factor_cost(
+    cost: Cost,
+    weights: Floats,
+    order: Ints,
+    segments: Ints,
+    features: Features,
+    sensitivities: Floats,
+    free: Floats,
+    feedback: bool,
+    ridge: float,
+) -> tuple[CostModel, Variables, bool]:
+    """The model, the unconstrained optimum, and whether the cost is positive definite.
 
-
-@kernel
-def input_quadratics(
-    cost: Cost, order: Ints, weights: Floats, sensitivities: Floats, free: Floats
-) -> tuple[Floats, Floats]:
-    """By rank, H (S, N U, N U) and the steepest descent at zero input, (S, N U, W)."""
-    ranks, length = len(order), sensitivities.shape[3]
-    hessians, descents = np.empty((ranks, length, length)), np.empty((ranks, length, free.shape[3]))
-    for rank in range(ranks):
-        s = order[rank]
-        slopes = weighted_errors(cost, s, sensitivities, 0.0)
-        errors = weighted_errors(cost, s, free, 1.0)
-        blas.multiply_columns(hessians[rank], 0.0, 2 * weights[s], slopes, slopes)
-        blas.multiply_columns(descents[rank], 0.0, -2 * weights[s], slopes, errors)
-    return hessians, descents
-
-
-@kernel
-def cost_fronts(features: Features, hessians: Floats, ridge: float) -> Floats:
-    """The fronts of y's matrix: each entry of H times the second moment of two features."""
+    `free` are the responses at zero input, and `ridge` is a relative addition to the diagonal.
+    """
     ranks, length = features.mean.shape
-    repeat = length // hessians.shape[1]
-    fronts, widened = np.empty((ranks, length, length)), np.empty(length)
-    for rank in range(ranks):
-        mean = features.mean[rank]
-        for row in range(hessians.shape[1]):
-            widen(widened, hessians[rank, row])
-            for i in range(row * repeat, (row + 1) * repeat):
-                out, covariance, own = fronts[rank, i], features.covariance[rank, i], mean[i]
-                for j in range(length):
-                    out[j] = widened[j] * (covariance[j] + own * mean[j])
-                out[i] *= 1 + ridge
-    return fronts
+    inputs, width = sensitivities.shape[3], free.shape[3]
+    horizon, n_x = cost.state_weights.shape
+    n_u = inputs // horizon
+    y_fronts, m_fronts = np.empty((ranks, length, length)), np.empty((ranks, inputs, inputs))
+    model = CostModel(segments, features, y_fronts, m_fronts, length // horizon, n_u)
+    optimum = Variables(np.empty((ranks, length, 1)), np.empty((ranks, inputs, horizon * n_x)))
+    terms = horizon * (n_x + 2 * n_u)
+    slopes, errors = np.empty((terms, inputs)), np.empty((terms, width))
+    descent, widened = np.empty((inputs, width)), np.empty(length)
+    for rank, s in enumerate(order):
+        fill_errors(cost, s, sensitivities[s], 0.0, slopes)
+        fill_errors(cost, s, free[s], 1.0, errors)
+        blas.multiply_transposed(m_fronts[rank], 0.0, 2 * weights[s], slopes, slopes)
+        blas.multiply_transposed(descent, 0.0, -2 * weights[s], slopes, errors)
+        _fill_front(model, rank, ridge, widened)
+        _fill_descent(optimum, features.mean, rank, descent, feedback)
+    return model, optimum, _minimise(model, optimum)
 
 
-@kernel
-def minimise(model: CostModel, descents: Floats, feedback: bool) -> Variables:
-    """The unconstrained optimum."""
-    ranks, length = model.features.mean.shape
-    first_w = FIRST_NOISE + model.features.noise.shape[2]
-    repeat = model.y_size // model.m_size
-    y = np.empty((ranks, length, 1))
-    m = np.empty((ranks, descents.shape[1], descents.shape[2] - first_w))
-    for rank in range(ranks):
-        for i in range(length):
-            y[rank, i, 0] = descents[rank, i // repeat, 0] * model.features.mean[rank, i]
+@allocating
+def policy_gains(
+    variables: Variables, feature_means: Floats, order: Ints, n_u: int
+) -> tuple[Floats, Floats, Floats]:
+    """The mean inputs, M and K, by scenario and in the order of time."""
+    y, m = variables
+    ranks, horizon, repeat = len(order), m.shape[1] // n_u, y.shape[1] // m.shape[1]
+    inputs, disturbance_gain = np.zeros((ranks, horizon, n_u)), np.empty(m.shape)
+    signal_gain = np.empty((ranks, horizon, n_u, repeat - 1))
+    for rank, s in enumerate(order):
         for row in range(m.shape[1]):
-            put(m[rank, row], 1.0 if feedback else 0.0, descents[rank, row, first_w:])
-    tree.solve_forward(model.segments, model.y_size, model.y_factor, y)
-    tree.solve_backward(model.segments, model.y_size, model.y_factor, y)
-    tree.solve_forward(model.segments, model.m_size, model.m_factor, m)
-    keep_causal(model.segments, model.m_size, m)
-    tree.solve_backward(model.segments, model.m_size, model.m_factor, m)
-    return Variables(y, m)
+            k, a = horizon - 1 - row // n_u, row % n_u
+            put(disturbance_gain[s, k * n_u + a], 1.0, m[rank, row])
+            for i in range(row * repeat, (row + 1) * repeat):
+                inputs[s, k, a] += y[rank, i, 0] * feature_means[rank, i]
+            for d in range(repeat - 1):
+                signal_gain[s, k, a, d] = y[rank, row * repeat + 1 + d, 0]
+    return inputs, disturbance_gain, signal_gain
 
 
 @kernel
@@ -154,29 +151,62 @@ def keep_causal(segments: Ints, n_u: int, m: Floats) -> None:
 
 
 @kernel
-def policy_gains(
-    variables: Variables, feature_means: Floats, order: Ints, n_u: int
-) -> tuple[Floats, Floats, Floats]:
-    """The mean inputs, M and K, by scenario and in the order of time."""
-    y, m = variables
-    ranks, horizon, repeat = len(order), m.shape[1] // n_u, y.shape[1] // m.shape[1]
-    inputs, disturbance_gain = np.zeros((ranks, horizon, n_u)), np.empty(m.shape)
-    signal_gain = np.empty((ranks, horizon, n_u, repeat - 1))
-    for rank in range(ranks):
-        for row in range(m.shape[1]):
-            s, k, a = order[rank], horizon - 1 - row // n_u, row % n_u
-            put(disturbance_gain[s, k * n_u + a], 1.0, m[rank, row])
-            for i in range(row * repeat, (row + 1) * repeat):
-                inputs[s, k, a] += y[rank, i, 0] * feature_means[rank, i]
-            for d in range(repeat - 1):
-                signal_gain[s, k, a, d] = y[rank, row * repeat + 1 + d, 0]
-    return inputs, disturbance_gain, signal_gain
-
-
-@kernel
 def widen(out: Floats, by_input: Floats) -> None:
     """Repeat each input's number for all the entries of y that drive this input."""
     repeat = len(out) // len(by_input)
-    for row in range(len(by_input)):
-        for i in range(repeat):
+    for i in range(repeat):
+        for row in range(len(by_input)):
             out[row * repeat + i] = by_input[row]
+
+
+@kernel
+def _off_centre(nodes: Ints, weights: Floats, means: Floats, s: int) -> float:
+    """`ō - centre` at one step. Weighting the centre keeps h and K nearly uncorrelated."""
+    offset = total = 0.0
+    for other in range(len(nodes)):
+        if nodes[other] == nodes[s]:
+            total += weights[other]
+            offset += weights[other] * (means[s] - means[other])
+    return offset / total
+
+
+@kernel
+def _fill_front(model: CostModel, rank: int, ridge: float, widened: Floats) -> None:
+    """The front of y's matrix: each entry of H times the second moment of two features."""
+    mean, repeat = model.features.mean[rank], model.y_size // model.m_size
+    for row in range(model.m_factor.shape[1]):
+        widen(widened, model.m_factor[rank, row])
+        for i in range(row * repeat, (row + 1) * repeat):
+            out, covariance = model.y_factor[rank, i], model.features.covariance[rank, i]
+            put(out, mean[i], mean)
+            add(out, 1.0, covariance)
+            put(out, out, widened)
+            out[i] *= 1 + ridge
+
+
+@kernel
+def _fill_descent(
+    out: Variables, feature_means: Floats, rank: int, by_input: Floats, feedback: bool
+) -> None:
+    """Turn the steepest descent in the inputs' responses into that in y and M."""
+    repeat, first_w = out.y.shape[1] // len(by_input), by_input.shape[1] - out.m.shape[2]
+    for row in range(len(by_input)):
+        put(out.m[rank, row], 1.0 if feedback else 0.0, by_input[row, first_w:])
+        for i in range(row * repeat, (row + 1) * repeat):
+            out.y[rank, i, 0] = by_input[row, 0] * feature_means[rank, i]
+
+
+@kernel
+def _minimise(model: CostModel, descent: Variables) -> bool:
+    """Factor the fronts, and overwrite the steepest descent at 0 with the optimum."""
+    segments = model.segments
+    if not tree.factorise(segments, model.y_size, model.y_factor):
+        return False
+    if not tree.factorise(segments, model.m_size, model.m_factor):
+        return False
+    tree.solve_forward(segments, model.y_size, model.y_factor, descent.y)
+    tree.solve_backward(segments, model.y_size, model.y_factor, descent.y)
+    tree.solve_forward(segments, model.m_size, model.m_factor, descent.m)
+    keep_causal(segments, model.m_size, descent.m)
+    tree.solve_backward(segments, model.m_size, model.m_factor, descent.m)
+    return True

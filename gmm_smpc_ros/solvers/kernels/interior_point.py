@@ -1,4 +1,4 @@
-"""A primal-dual interior-point iteration on the working set, with Mehrotra's corrector.
+"""A primal-dual interior-point method on the working set, with Mehrotra's corrector.
 
 Each cone asks that `vector + violation · e` be its slack s, whose dual is z. The violation of a
 soft row is at least 0, and its dual is the headroom `penalty - z[0]`. A hard row has neither.
@@ -12,155 +12,197 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.solvers.kernels import cones, newton
 from gmm_smpc_ros.solvers.kernels import tree_cholesky as tree
-from gmm_smpc_ros.solvers.kernels.compiled import add, dot, kernel, put
+from gmm_smpc_ros.solvers.kernels.clock import passed
+from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
+from gmm_smpc_ros.solvers.kernels.cones import Scaling
 from gmm_smpc_ros.solvers.kernels.cost_model import CostModel, Variables
+from gmm_smpc_ros.solvers.kernels.newton import NewtonSystem
+from gmm_smpc_ros.solvers.kernels.vectors import add, clear, dot, put
 from gmm_smpc_ros.solvers.kernels.working_set import WorkingSet
 
-VECTOR, SLACK, DUAL = 0, 1, 2
+SLACK, DUAL, VECTOR = 0, 1, 2
 LAG = 3  # The part of z whose force the policy has not yet followed: the dual residual.
 VIOLATION, HEADROOM = 0, 1
+_LONGEST_RUN = 40
 
 
 class Iterate(NamedTuple):
     """The state of n cones, or a step of it."""
 
     cones: Floats
-    """(4, n, W), indexed by VECTOR, SLACK, DUAL and LAG."""
+    """(4, n, W), indexed by SLACK, DUAL, VECTOR and LAG."""
     soft: Floats
     """(2, n), indexed by VIOLATION and HEADROOM. Both are 0 for a hard row."""
 
 
-@kernel
-def shortfall(point: Iterate, penalties: Floats, compliances: Floats) -> float:
-    """About what it will cost to mend the worst row: the scale for `recentre`."""
-    worst = 0.0
-    for i in range(len(penalties)):
-        vector = point.cones[VECTOR, i]
-        depth = math.sqrt(dot(vector[1:], vector[1:])) - vector[0] - point.soft[VIOLATION, i]
-        if depth > 0:
-            worst = max(worst, depth * min(depth / compliances[i] ** 2, penalties[i]))
-    return worst
+class Limits(NamedTuple):
+    """When a descent ends."""
+
+    gap: float
+    """The complementarity to reach."""
+    residual: float
+    """The share to which the residuals must have shrunk as well."""
+    ceiling: float
+    """More than any feasible policy costs."""
+    deadline: float
 
 
-@kernel
-def recentre(point: Iterate, penalties: Floats, compliances: Floats, centre: float) -> None:
-    """Move every cone inside, until its complementarity is about `centre` or more.
+class _Workspace(NamedTuple):
+    scaling: Scaling
+    step: Iterate
+    policy_step: Variables
+    targets: Floats
+    soft_aims: Floats
+    softness: Floats
+    tolerances: Floats
+    vectors: Floats
 
-    This both starts the method and resumes it when rows join, whose duals are 0.
+
+@allocating
+def descend(
+    model: CostModel,
+    working: WorkingSet,
+    origins: Floats,
+    point: Iterate,
+    variables: Variables,
+    limits: Limits,
+    tune,
+) -> tuple[int, float]:
+    """Improve the point and the policy. `origins` are the cone vectors at the cost's minimum.
+
+    Returns the iterations, and a lower bound on what the rows add to that minimum. The bound is
+    infinite if the hard rows alone add more than the ceiling.
     """
-    for i in range(len(penalties)):
-        slack, dual, lag = point.cones[SLACK, i], point.cones[DUAL, i], point.cones[LAG, i]
-        put(slack, 1.0, point.cones[VECTOR, i])
-        radius = math.sqrt(dot(slack[1:], slack[1:]))
-        room = max(slack[0] + point.soft[VIOLATION, i] - radius, 0.0)
-        push = min(centre / (room + math.sqrt(centre) * compliances[i]), penalties[i] / 2)
-        if penalties[i] < math.inf:
-            if dual[0] + 2 * push > penalties[i]:
-                shrink = 1 - (penalties[i] - 2 * push) / dual[0]
-                add(lag, -shrink, dual)
-                put(dual, 1 - shrink, dual)
-            point.soft[HEADROOM, i] = penalties[i] - dual[0] - push
-            point.soft[VIOLATION, i] += centre / point.soft[HEADROOM, i]
-        dual[0] += push
-        lag[0] += push
-        slack[0] = radius + max(room + centre / dual[0], 1e-12 * radius)
+    (count, width), (_, inputs, disturbances) = origins.shape, variables.m.shape
+    system = newton.allocate(working.first, variables.y.shape[1], inputs, disturbances, width)
+    change = Variables(np.zeros(variables.y.shape), np.zeros(variables.m.shape))
+    space = _Workspace(
+        Scaling(np.empty(count), np.empty((count, width)), np.empty(count)),
+        Iterate(np.empty(point.cones.shape), np.zeros(point.soft.shape)),
+        Variables(np.zeros(variables.y.shape), np.zeros(variables.m.shape)),
+        np.empty((count, width)),
+        np.empty(count),
+        np.empty(count),
+        np.empty(count),
+        np.empty((4, width)),
+    )
+    iterations, left, done = 0, 1.0, False
+    while not done:
+        length, gap = _iterate(model, working, system, space, point, change, tune)
+        iterations, left = iterations + 1, left * (1 - length)
+        if length < 0.8:
+            gain, energy = _dual_terms(model, working, system, origins, point, np.True_)
+            if gain > 0 and gain * gain > 4 * energy * limits.ceiling:
+                return iterations, math.inf
+        done = gap < limits.gap and left < limits.residual
+        done = done or length < 1e-6 or iterations == _LONGEST_RUN or passed(limits.deadline)
+    _commit(model, working, change, variables)
+    gain, energy = _dual_terms(model, working, system, origins, point, np.False_)
+    return iterations, gain - energy
 
 
 @kernel
-def iterate(
-    model: CostModel, working: WorkingSet, point: Iterate, change: Variables
+def _iterate(
+    model: CostModel,
+    working: WorkingSet,
+    system: NewtonSystem,
+    space: _Workspace,
+    point: Iterate,
+    change: Variables,
+    tune,
 ) -> tuple[float, float]:
     """Take one step, adding to the policy's `change`. Returns its length, and the gap after it.
 
     The residuals shrink by the same share as the length. A length of 0 is a breakdown.
     """
-    count = point.soft.shape[1]
-    gap = _gap(point, point, 0.0)
-    softness, tolerances, pairs = np.zeros(count), np.empty(count), count
-    for i in range(count):
-        tolerances[i] = 0.01 * gap / count / point.cones[DUAL, i, 0]
-        if point.soft[HEADROOM, i] > 0:
-            softness[i] = point.soft[VIOLATION, i] / point.soft[HEADROOM, i]
-            pairs += 1
-    scaling = cones.find_scaling(point.cones[SLACK], point.cones[DUAL])
-    for ridge in (1e-15, 1e-13, 1e-11, 1e-8):
-        system, definite = newton.factorise(model, working, scaling, softness, ridge)
-        if definite:
-            break
-    else:
-        return 0.0, gap
-    aims, soft_aims = np.zeros(point.cones[DUAL].shape), np.zeros(count)
-    for corrected in range(2):
-        targets = _targets(point, aims, soft_aims)
-        policy_step, effects, dual_steps = newton.solve(
-            model, working, system, scaling, targets, point.cones[LAG], tolerances
-        )
-        step = _complete_step(point, effects, dual_steps, soft_aims, softness)
-        longest = _longest_step(point, step)
-        if not corrected:
-            progress = max(_gap(point, step, min(longest, 1.0)) / gap, 0.0)
-            centre = progress**3 * gap / pairs
-            aims = cones.corrected_targets(
-                scaling, point.cones[DUAL], step.cones[SLACK], dual_steps, centre
-            )
-            _correct_soft(point, step, centre, soft_aims)
-    length = min(1.0, longest * (1 - min(max(progress, 0.002), 0.03)))
+    step, gap = space.step, _gap(point, point, 0.0)
+    pairs = _prepare(point, gap, space)
+    ridge = 1e-15
+    while not newton.factorise(model, working, space.scaling, space.softness, ridge, system):
+        ridge *= 100
+        if ridge > 1e-6:
+            return 0.0, gap
+    right_side = (space.targets, point.cones[LAG], space.tolerances)
+    result = (space.policy_step, step.cones[VECTOR], step.cones[DUAL])
+    longest = progress = 0.0
+    for corrected in range(int(tune[0])):
+        if corrected:
+            if corrected == 1:
+                progress = max(_gap(point, step, min(longest, 1.0)) / gap, 0.0)
+            elif progress > tune[4]:
+                break
+            _correct(point, progress ** tune[1] * gap / pairs, space)
+        _subtract_vectors(point, space)
+        newton.solve(model, working, system, space.scaling, right_side, result)
+        longest = _complete_step(point, space)
+    length = min(1.0, longest * (1 - min(max(progress * tune[5], tune[2]), tune[3])))
     new_gap = _gap(point, step, length)
     if not 0 < new_gap < math.inf:
         return 0.0, gap
-    tree.solve_backward(working.segments, model.m_size, system.m_factor, policy_step.m)
-    add(change.y.reshape(-1), length, policy_step.y.reshape(-1))
-    add(change.m.reshape(-1), length, policy_step.m.reshape(-1))
-    add(point.cones.reshape(-1), length, step.cones.reshape(-1))
-    add(point.soft.reshape(-1), length, step.soft.reshape(-1))
+    tree.solve_backward(working.segments, model.m_size, system.m_factor, space.policy_step.m)
+    add(change.y, length, space.policy_step.y)
+    add(change.m, length, space.policy_step.m)
+    add(point.cones, length, step.cones)
+    add(point.soft, length, step.soft)
     return length, new_gap
 
 
 @kernel
-def _targets(point: Iterate, aims: Floats, soft_aims: Floats) -> Floats:
-    """The right side of the cones' equations. The slack and the violation cancel out of it."""
-    targets = aims.copy()
-    for i in range(len(targets)):
-        add(targets[i], -1.0, point.cones[VECTOR, i])
-        targets[i, 0] -= soft_aims[i]
-    return targets
-
-
-@kernel
-def _complete_step(
-    point: Iterate, effects: Floats, dual_steps: Floats, soft_aims: Floats, softness: Floats
-) -> Iterate:
-    step = Iterate(np.empty(point.cones.shape), np.zeros(point.soft.shape))
-    for i in range(len(effects)):
-        put(step.cones[VECTOR, i], 1.0, effects[i])
-        put(step.cones[DUAL, i], 1.0, dual_steps[i])
-        put(step.cones[LAG, i], -1.0, point.cones[LAG, i])
-        slack_step = step.cones[SLACK, i]
-        put(slack_step, 1.0, point.cones[VECTOR, i])
-        add(slack_step, -1.0, point.cones[SLACK, i])
-        add(slack_step, 1.0, effects[i])
+def _prepare(point: Iterate, gap: float, space: _Workspace) -> int:
+    """Set up the predictor's equations. Returns the number of complementary pairs."""
+    cones.find_scaling(point.cones[SLACK], point.cones[DUAL], space.scaling)
+    clear(space.targets)
+    count = pairs = len(space.softness)
+    for i in range(count):
+        space.tolerances[i] = 0.01 * gap / count / point.cones[DUAL, i, 0]
+        space.softness[i] = space.soft_aims[i] = 0.0
         if point.soft[HEADROOM, i] > 0:
-            violation = soft_aims[i] + softness[i] * dual_steps[i, 0]
-            step.soft[VIOLATION, i] = violation - point.soft[VIOLATION, i]
-            step.soft[HEADROOM, i] = -dual_steps[i, 0]
-            slack_step[0] += violation
-    return step
+            space.softness[i] = point.soft[VIOLATION, i] / point.soft[HEADROOM, i]
+            pairs += 1
+    return pairs
 
 
 @kernel
-def _correct_soft(point: Iterate, step: Iterate, centre: float, soft_aims: Floats) -> None:
-    for i in range(len(soft_aims)):
+def _correct(point: Iterate, centre: float, space: _Workspace) -> None:
+    """Aim at the complementarity `centre`, allowing for the predictor's second-order terms."""
+    step, duals = space.step, point.cones[DUAL]
+    for i in range(len(duals)):
+        cones.correct(
+            space.targets[i], space.scaling, i, duals[i], step.cones, centre, space.vectors
+        )
         if point.soft[HEADROOM, i] > 0:
             second_order = step.soft[VIOLATION, i] * step.soft[HEADROOM, i]
-            soft_aims[i] = (centre - second_order) / point.soft[HEADROOM, i]
+            space.soft_aims[i] = (centre - second_order) / point.soft[HEADROOM, i]
 
 
 @kernel
-def _longest_step(point: Iterate, step: Iterate) -> float:
-    longest = math.inf
-    for i in range(point.soft.shape[1]):
+def _subtract_vectors(point: Iterate, space: _Workspace) -> None:
+    """Complete the right side of the cones' equations. Slack and violation cancel out of it."""
+    add(space.targets, -1.0, point.cones[VECTOR])
+    for i in range(len(space.targets)):
+        space.targets[i, 0] -= space.soft_aims[i]
+
+
+@kernel
+def _complete_step(point: Iterate, space: _Workspace) -> float:
+    """Derive the rest of the step from G Δx and Δz. Returns how far it can go."""
+    step, longest = space.step, math.inf
+    slack_steps = step.cones[SLACK]
+    put(step.cones[LAG], -1.0, point.cones[LAG])
+    put(slack_steps, 1.0, point.cones[VECTOR])
+    add(slack_steps, -1.0, point.cones[SLACK])
+    add(slack_steps, 1.0, step.cones[VECTOR])
+    for i in range(len(space.softness)):
+        if point.soft[HEADROOM, i] > 0:
+            violation = space.soft_aims[i] + space.softness[i] * step.cones[DUAL, i, 0]
+            step.soft[VIOLATION, i] = violation - point.soft[VIOLATION, i]
+            step.soft[HEADROOM, i] = -step.cones[DUAL, i, 0]
+            step.cones[SLACK, i, 0] += violation
         for part in (SLACK, DUAL):
-            longest = min(longest, cones.longest_step(point.cones[part, i], step.cones[part, i]))
+            longest = min(
+                longest,
+                cones.longest_step(point.cones[part, i], step.cones[part, i], space.vectors[0]),
+            )
         for part in (VIOLATION, HEADROOM):
             if step.soft[part, i] < 0:
                 longest = min(longest, -point.soft[part, i] / step.soft[part, i])
@@ -170,12 +212,37 @@ def _longest_step(point: Iterate, step: Iterate) -> float:
 @kernel
 def _gap(point: Iterate, step: Iterate, length: float) -> float:
     """The complementarity after a step of this length."""
-    slacks, duals = point.cones[SLACK].reshape(-1), point.cones[DUAL].reshape(-1)
-    slack_steps, dual_steps = step.cones[SLACK].reshape(-1), step.cones[DUAL].reshape(-1)
-    gap = 0.0
-    for j in range(len(slacks)):
-        gap += (slacks[j] + length * slack_steps[j]) * (duals[j] + length * dual_steps[j])
+    slacks, duals = point.cones[SLACK], point.cones[DUAL]
+    slack_steps, dual_steps = step.cones[SLACK], step.cones[DUAL]
+    slope = dot(slacks, dual_steps) + dot(slack_steps, duals)
+    gap = dot(slacks, duals) + length * (slope + length * dot(slack_steps, dual_steps))
     for i in range(point.soft.shape[1]):
         violation = point.soft[VIOLATION, i] + length * step.soft[VIOLATION, i]
         gap += violation * (point.soft[HEADROOM, i] + length * step.soft[HEADROOM, i])
     return gap
+
+
+@kernel
+def _dual_terms(
+    model: CostModel,
+    working: WorkingSet,
+    system: NewtonSystem,
+    origins: Floats,
+    point: Iterate,
+    hard_only: np.bool_,
+) -> tuple[float, float]:
+    """Gain and energy. The duals times t prove an addition to the cost of `t gain - t² energy`."""
+    for i in range(len(origins)):
+        left_out = hard_only and point.soft[HEADROOM, i] > 0
+        put(system.forces[i], 0.0 if left_out else 1.0, point.cones[DUAL, i])
+    gain = -dot(system.forces, origins)
+    return gain, newton.force_energy(model, working, system) if gain > 0 else 0.0
+
+
+@kernel
+def _commit(model: CostModel, working: WorkingSet, change: Variables, total: Variables) -> None:
+    """Let the rest of the tree follow a change at least cost, and add it to the policy."""
+    tree.solve_backward(working.rest, model.y_size, model.y_factor, change.y)
+    tree.solve_backward(working.rest, model.m_size, model.m_factor, change.m)
+    add(total.y, 1.0, change.y)
+    add(total.m, 1.0, change.m)

@@ -6,82 +6,82 @@ and then the N X disturbances w. A standard deviation is the norm of all columns
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.solvers.kernels.compiled import add, clear, dot, kernel, put
-from gmm_smpc_ros.solvers.problem import Cost, Dynamics, Rows, Signal
+from gmm_smpc_ros.solvers.kernels.compiled import allocating, entry, kernel
+from gmm_smpc_ros.solvers.kernels.vectors import add, clear, dot, put
+from gmm_smpc_ros.solvers.problem import Cost, Dynamics, Problem, Rows, Signal
 
 FIRST_NOISE = 2
+Gains = tuple[Floats, Floats, Floats]
+"""The mean inputs (S, N, U), M (S, N U, N X) and K (S, N, U, D)."""
 
 
-@kernel
-def propagate(
-    dynamics: Dynamics,
-    signal: Signal,
-    inputs: Floats,
-    disturbance_gain: Floats,
-    signal_gain: Floats,
-) -> Floats:
-    """All responses to mean inputs (S, N, U), M (S, N U, N X) and K (S, N, U, D)."""
+class Trial(NamedTuple):
+    """A policy, run through the dynamics and held against all rows."""
+
+    gains: Gains
+    responses: Floats
+    margins: Floats
+    """(C,)."""
+    costs: Floats
+    """(S,)."""
+
+
+@entry
+def evaluate(problem: Problem, gains: Gains) -> Trial:
+    """Try a policy out."""
+    responses = propagate(problem.dynamics, problem.signal, gains)
+    horizon, n_x, n_u = problem.dynamics.input_matrix.shape[1:]
+    margins, costs = np.empty(len(problem.rows.bound)), np.empty(len(responses))
+    errors = np.empty((horizon * (n_x + 2 * n_u), responses.shape[3]))
+    for s in range(len(costs)):
+        fill_errors(problem.cost, s, responses[s], 1.0, errors)
+        costs[s] = dot(errors, errors)
+    _fill_margins(problem.rows, responses, errors[0], margins)
+    return Trial(gains, responses, margins, costs)
+
+
+@entry
+def idle_gains(dynamics: Dynamics, signal: Signal) -> Gains:
+    """The policy whose inputs are all 0. Its responses are called free."""
+    scenarios, horizon, n_x, n_u = dynamics.input_matrix.shape
+    return (
+        np.zeros((scenarios, horizon, n_u)),
+        np.zeros((scenarios, horizon * n_u, horizon * n_x)),
+        np.zeros((scenarios, horizon, n_u, signal.mean.shape[2])),
+    )
+
+
+@allocating
+def propagate(dynamics: Dynamics, signal: Signal, gains: Gains) -> Floats:
+    """The responses in all scenarios."""
     scenarios, horizon, n_x, n_u = dynamics.input_matrix.shape
     n_d = signal.mean.shape[2]
-    first_w, first_e = FIRST_NOISE + horizon * n_d, n_x + n_u
-    responses = np.zeros((scenarios, horizon + 1, first_e + n_d, first_w + horizon * n_x))
+    width = FIRST_NOISE + horizon * (n_d + n_x)
+    responses = np.zeros((scenarios, horizon + 1, n_x + n_u + n_d, width))
     for s in range(scenarios):
-        for i in range(n_x):
-            responses[s, 0, i, 0] = dynamics.initial_state[i]
-        for a in range(n_u):
-            responses[s, 0, n_x + a, 0] = dynamics.previous_input[a]
-        for k in range(horizon):
-            old, new = responses[s, k], responses[s, k + 1]
-            for a in range(n_u):
-                new[n_x + a, 0] = inputs[s, k, a]
-                add(new[n_x + a, first_w:], 1.0, disturbance_gain[s, k * n_u + a])
-                for d in range(n_d):
-                    add(new[n_x + a, :first_w], signal_gain[s, k, a, d], old[first_e + d])
-            _advance(dynamics.transition[s, k], dynamics.input_matrix[s, k], old, new)
-            for i in range(n_x):
-                new[i, 0] += dynamics.offset[s, k, i]
-                new[i, first_w + k * n_x + i] = dynamics.noise[k, i]
-            for d in range(n_d):
-                for j in range(n_d):
-                    add(new[first_e + d, :first_w], signal.transition[s, k, d, j], old[first_e + j])
-                    new[first_e + d, FIRST_NOISE + k * n_d + j] = signal.noise[s, k, d, j]
+        _propagate(dynamics, signal, gains, s, responses[s])
     return responses
 
 
-@kernel
+@entry
 def input_sensitivities(dynamics: Dynamics) -> Floats:
     """The responses of x and u to each input, latest step first: (S, N + 1, X + U, N U)."""
     scenarios, horizon, n_x, n_u = dynamics.input_matrix.shape
     result = np.zeros((scenarios, horizon + 1, n_x + n_u, horizon * n_u))
     for s in range(scenarios):
         for k in range(horizon):
-            old, new = result[s, k], result[s, k + 1]
             for a in range(n_u):
-                new[n_x + a, (horizon - 1 - k) * n_u + a] = 1.0
-            _advance(dynamics.transition[s, k], dynamics.input_matrix[s, k], old, new)
+                result[s, k + 1, n_x + a, (horizon - 1 - k) * n_u + a] = 1.0
+            _advance(dynamics.transition[s, k], dynamics.input_matrix[s, k], result[s, k:])
     return result
 
 
-@kernel
-def row_response(rows: Rows, row: int, responses: Floats, out: Floats) -> None:
-    """The first `len(out)` columns of a row's y, from responses or from input sensitivities."""
-    s, k = rows.scenario[row], rows.step[row]
-    n_x, n_u = rows.state.shape[1], rows.input.shape[1]
-    clear(out)
-    for i in range(n_x):
-        add(out, rows.state[row, i], responses[s, k + 1, i])
-    for a in range(n_u):
-        add(out, rows.input[row, a], responses[s, k + 1, n_x + a])
-        add(out, rows.previous_input[row, a], responses[s, k, n_x + a])
-    for d in range(responses.shape[2] - n_x - n_u):
-        add(out, rows.signal[row, d], responses[s, k + 1, n_x + n_u + d])
-
-
-@kernel
+@entry
 def row_responses(rows: Rows, responses: Floats) -> Floats:
     """`row_response` of every row."""
     result = np.empty((len(rows.bound), responses.shape[3]))
@@ -90,20 +90,7 @@ def row_responses(rows: Rows, responses: Floats) -> Floats:
     return result
 
 
-@kernel
-def row_margins(rows: Rows, responses: Floats) -> Floats:
-    """`mean - quantile · std - bound` of every row."""
-    margins = np.empty(len(rows.bound))
-    response = np.empty(responses.shape[3])
-    for row in range(len(margins)):
-        y = response[: len(response) if rows.quantile[row] > 0 else FIRST_NOISE]
-        row_response(rows, row, responses, y)
-        y[1] = rows.spread[row]
-        margins[row] = y[0] - rows.bound[row] - rows.quantile[row] * math.sqrt(dot(y[1:], y[1:]))
-    return margins
-
-
-@kernel
+@entry
 def row_tolerances(rows: Rows, relative: float) -> Floats:
     """How far each row may be off: `relative` of its coefficients' norm, plus rounding."""
     tolerances = np.empty(len(rows.bound))
@@ -115,44 +102,7 @@ def row_tolerances(rows: Rows, relative: float) -> Floats:
     return tolerances
 
 
-@kernel
-def weighted_errors(cost: Cost, scenario: int, responses: Floats, aim: float) -> Floats:
-    """The matrix whose squares sum to a scenario's cost, (N (X + 2 U), W).
-
-    `aim` is 1 to subtract the targets from the means, and 0 for input sensitivities.
-    """
-    horizon, n_x = cost.state_weights.shape
-    n_u = cost.input_weights.shape[1]
-    errors = np.empty((horizon * (n_x + 2 * n_u), responses.shape[3]))
-    for k in range(horizon):
-        out = errors[k * (n_x + 2 * n_u) :]
-        old, new = responses[scenario, k], responses[scenario, k + 1]
-        for i in range(n_x):
-            root = math.sqrt(cost.state_weights[k, i])
-            put(out[i], root, new[i])
-            out[i, 0] -= aim * root * cost.state_targets[scenario, k, i]
-        for a in range(n_u):
-            root = math.sqrt(cost.input_weights[k, a])
-            put(out[n_x + a], root, new[n_x + a])
-            out[n_x + a, 0] -= aim * root * cost.input_targets[scenario, k, a]
-            root = math.sqrt(cost.rate_weights[k, a])
-            put(out[n_x + n_u + a], root, new[n_x + a])
-            add(out[n_x + n_u + a], -root, old[n_x + a])
-            out[n_x + n_u + a, 0] -= aim * root * cost.rate_targets[scenario, k, a]
-    return errors
-
-
-@kernel
-def scenario_costs(cost: Cost, responses: Floats) -> Floats:
-    """The expected cost in each scenario, (S,)."""
-    costs = np.zeros(len(responses))
-    for s in range(len(costs)):
-        errors = weighted_errors(cost, s, responses, 1.0).reshape(-1)
-        costs[s] = dot(errors, errors)
-    return costs
-
-
-@kernel
+@entry
 def state_covariances(responses: Floats, n_x: int) -> Floats:
     """(S, N + 1, X, X)."""
     result = np.empty((responses.shape[0], responses.shape[1], n_x, n_x))
@@ -165,12 +115,103 @@ def state_covariances(responses: Floats, n_x: int) -> Floats:
     return result
 
 
+@entry
+def weighted_errors(cost: Cost, scenario: int, responses: Floats, aim: float) -> Floats:
+    """What `fill_errors` writes, from one scenario's responses."""
+    horizon, n_x = cost.state_weights.shape
+    errors = np.empty((horizon * (n_x + 2 * cost.input_weights.shape[1]), responses.shape[2]))
+    fill_errors(cost, scenario, responses, aim, errors)
+    return errors
+
+
 @kernel
-def _advance(transition: Floats, input_matrix: Floats, old: Floats, new: Floats) -> None:
-    """Add A x[k] + B u[k] to x[k+1]."""
+def row_response(rows: Rows, row: int, responses: Floats, out: Floats) -> None:
+    """The first `len(out)` columns of a row's y, from responses or from input sensitivities."""
+    s, k = rows.scenario[row], rows.step[row]
+    n_x, n_u = rows.state.shape[1], rows.input.shape[1]
+    clear(out)
+    for i in range(n_x):
+        _add_unless_zero(out, rows.state[row, i], responses[s, k + 1, i])
+    for a in range(n_u):
+        _add_unless_zero(out, rows.input[row, a], responses[s, k + 1, n_x + a])
+        _add_unless_zero(out, rows.previous_input[row, a], responses[s, k, n_x + a])
+    for d in range(responses.shape[2] - n_x - n_u):
+        _add_unless_zero(out, rows.signal[row, d], responses[s, k + 1, n_x + n_u + d])
+
+
+@kernel
+def fill_errors(cost: Cost, scenario: int, responses: Floats, aim: float, errors: Floats) -> None:
+    """The matrix whose squares sum to a scenario's cost, (N (X + 2 U), W).
+
+    `aim` is 1 to subtract the targets from the means, and 0 for input sensitivities.
+    """
+    horizon, n_x = cost.state_weights.shape
+    n_u = cost.input_weights.shape[1]
+    for k in range(horizon):
+        out, old, new = errors[k * (n_x + 2 * n_u) :], responses[k], responses[k + 1]
+        for i in range(n_x):
+            root = math.sqrt(cost.state_weights[k, i])
+            put(out[i], root, new[i])
+            out[i, 0] -= aim * root * cost.state_targets[scenario, k, i]
+        for a in range(n_u):
+            root = math.sqrt(cost.input_weights[k, a])
+            put(out[n_x + a], root, new[n_x + a])
+            out[n_x + a, 0] -= aim * root * cost.input_targets[scenario, k, a]
+            root = math.sqrt(cost.rate_weights[k, a])
+            put(out[n_x + n_u + a], root, new[n_x + a])
+            add(out[n_x + n_u + a], -root, old[n_x + a])
+            out[n_x + n_u + a, 0] -= aim * root * cost.rate_targets[scenario, k, a]
+
+
+@kernel
+def _propagate(dynamics: Dynamics, signal: Signal, gains: Gains, s: int, out: Floats) -> None:
+    inputs, disturbance_gain, signal_gain = gains
+    _, horizon, n_x, n_u = dynamics.input_matrix.shape
+    n_d = signal.mean.shape[2]
+    first_w, first_e = FIRST_NOISE + horizon * n_d, n_x + n_u
+    for i in range(n_x):
+        out[0, i, 0] = dynamics.initial_state[i]
+    for a in range(n_u):
+        out[0, n_x + a, 0] = dynamics.previous_input[a]
+    for k in range(horizon):
+        old, new = out[k], out[k + 1]
+        for a in range(n_u):
+            new[n_x + a, 0] = inputs[s, k, a]
+            add(new[n_x + a, first_w:], 1.0, disturbance_gain[s, k * n_u + a])
+            for d in range(n_d):
+                add(new[n_x + a, :first_w], signal_gain[s, k, a, d], old[first_e + d])
+        _advance(dynamics.transition[s, k], dynamics.input_matrix[s, k], out[k:])
+        for i in range(n_x):
+            new[i, 0] += dynamics.offset[s, k, i]
+            new[i, first_w + k * n_x + i] = dynamics.noise[k, i]
+        for d in range(n_d):
+            for j in range(n_d):
+                add(new[first_e + d, :first_w], signal.transition[s, k, d, j], old[first_e + j])
+                new[first_e + d, FIRST_NOISE + k * n_d + j] = signal.noise[s, k, d, j]
+
+
+@kernel
+def _advance(transition: Floats, input_matrix: Floats, responses: Floats) -> None:
+    """Add A x[k] + B u[k] to x[k+1], given the responses from entry k on."""
     n_x, n_u = input_matrix.shape
     for i in range(n_x):
         for j in range(n_x):
-            add(new[i], transition[i, j], old[j])
+            _add_unless_zero(responses[1, i], transition[i, j], responses[0, j])
         for a in range(n_u):
-            add(new[i], input_matrix[i, a], new[n_x + a])
+            _add_unless_zero(responses[1, i], input_matrix[i, a], responses[1, n_x + a])
+
+
+@kernel
+def _fill_margins(rows: Rows, responses: Floats, scratch: Floats, margins: Floats) -> None:
+    for row in range(len(margins)):
+        y = scratch[: len(scratch) if rows.quantile[row] > 0 else FIRST_NOISE]
+        row_response(rows, row, responses, y)
+        y[1] = rows.spread[row]
+        margins[row] = y[0] - rows.bound[row] - rows.quantile[row] * math.sqrt(dot(y[1:], y[1:]))
+
+
+@kernel
+def _add_unless_zero(out: Floats, coefficient: float, vector: Floats) -> None:
+    """Most coefficients of a row, and of the dynamics, are 0."""
+    if coefficient != 0.0:
+        add(out, coefficient, vector)

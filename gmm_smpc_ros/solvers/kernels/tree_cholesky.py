@@ -12,14 +12,15 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.solvers.kernels import blas
-from gmm_smpc_ros.solvers.kernels.compiled import add, kernel, put
+from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
+from gmm_smpc_ros.solvers.kernels.vectors import add, clear, put
 
 RANK, END_RANK = 0, 1  # The ranks that pass through it. The first one's front holds it.
 START, STOP = 2, 3  # The positions that it eliminates.
 PARENT, JOINT = 4, 5  # The rank whose front takes over, and from which position.
 
 
-@kernel
+@allocating
 def find_segments(nodes: Ints) -> Ints:
     """The segments of a tree, given its nodes (S, N) in the order of rank."""
     ranks, horizon = nodes.shape
@@ -49,17 +50,21 @@ def find_segments(nodes: Ints) -> Ints:
 
 
 @kernel
-def split_segments(segments: Ints, tops: Ints) -> tuple[Ints, Ints]:
-    """The part of the tree above each rank's position `tops[rank]`, and the part below."""
-    above, below = segments.copy(), segments.copy()
-    for g in range(len(segments)):
-        top = tops[segments[g, RANK]]
-        for rank in range(segments[g, RANK], segments[g, END_RANK]):
-            top = min(top, tops[rank])
-        above[g, START] = max(segments[g, START], top)
-        above[g, STOP] = above[g, JOINT] = max(segments[g, STOP], top)
-        below[g, STOP] = min(segments[g, STOP], above[g, START])
-    return above, below
+def split_segments(above: Ints, below: Ints, tops: Ints) -> None:
+    """Cut two copies of a table to the parts above and below each rank's position in `tops`.
+
+    `tops` is then lowered to the first position that each front holds of the part above.
+    """
+    for g in range(len(above)):
+        rank, start, stop = above[g, RANK], above[g, START], above[g, STOP]
+        top = tops[rank]
+        for other in range(rank, above[g, END_RANK]):
+            top = min(top, tops[other])
+        above[g, START] = max(start, top)
+        above[g, STOP] = above[g, JOINT] = max(stop, top)
+        below[g, STOP] = min(stop, above[g, START])
+    for segment in above:
+        tops[segment[RANK]] = min(tops[segment[RANK]], segment[START])
 
 
 @kernel
@@ -76,7 +81,7 @@ def factorise(segments: Ints, size: int, fronts: Floats) -> bool:
                 return False
             panel = front[start:stop, stop:]
             blas.solve_lower(front[start:stop, start:stop], panel)
-            blas.multiply_columns(front[stop:, stop:], 1.0, -1.0, panel, panel)
+            blas.multiply_transposed(front[stop:, stop:], 1.0, -1.0, panel, panel)
         if segment[PARENT] != segment[RANK]:
             for i in range(stop, len(front)):
                 add(fronts[segment[PARENT], i, i:], 1.0, front[i, i:])
@@ -84,17 +89,14 @@ def factorise(segments: Ints, size: int, fronts: Floats) -> bool:
 
 
 @kernel
-def multiply_out(segments: Ints, size: int, factor: Floats) -> Floats:
-    """The fronts of UᵀU over some segments: what is left once the others are eliminated."""
-    fronts = np.zeros(factor.shape)
+def multiply_out(segments: Ints, size: int, factor: Floats, fronts: Floats) -> None:
+    """Add UᵀU over some segments to `fronts`: what is left once the others are eliminated."""
     for segment in segments:
         rank, start, stop = segment[RANK], segment[START] * size, segment[STOP] * size
-        panel = np.zeros((stop - start, factor.shape[1]))
         for i in range(start, stop):
-            put(panel[i - start, i:], 1.0, factor[rank, i, i:])
-        used = panel[:, start:]
-        blas.multiply_columns(fronts[rank][start:, start:], 1.0, 1.0, used, used)
-    return fronts
+            clear(factor[rank, i, :i])
+        panel = factor[rank][start:stop, start:]
+        blas.multiply_transposed(fronts[rank][start:, start:], 1.0, 1.0, panel, panel)
 
 
 @kernel
@@ -106,9 +108,9 @@ def solve_forward(segments: Ints, size: int, factor: Floats, columns: Floats) ->
         if start < stop:
             solved = own[start:stop, :]
             blas.solve_lower(front[start:stop, start:stop], solved)
-            blas.multiply_columns(own[stop:, :], 1.0, -1.0, front[start:stop, stop:], solved)
+            blas.multiply_transposed(own[stop:, :], 1.0, -1.0, front[start:stop, stop:], solved)
         if segment[PARENT] != segment[RANK]:
-            add(columns[segment[PARENT], stop:].reshape(-1), 1.0, own[stop:].reshape(-1))
+            add(columns[segment[PARENT], stop:], 1.0, own[stop:])
 
 
 @kernel
@@ -119,7 +121,7 @@ def solve_backward(segments: Ints, size: int, factor: Floats, columns: Floats) -
         front, own = factor[segment[RANK]], columns[segment[RANK]]
         start, stop, joint = segment[START] * size, segment[STOP] * size, segment[JOINT] * size
         if segment[PARENT] != segment[RANK]:
-            put(own[joint:].reshape(-1), 1.0, columns[segment[PARENT], joint:].reshape(-1))
+            put(own[joint:], 1.0, columns[segment[PARENT], joint:])
         if start < stop:
             solved = own[start:stop, :]
             blas.multiply(solved, 1.0, -1.0, front[start:stop, stop:], own[stop:, :])
@@ -127,11 +129,12 @@ def solve_backward(segments: Ints, size: int, factor: Floats, columns: Floats) -
 
 
 @kernel
-def whiten_rows(segments: Ints, size: int, factor: Floats, rows: Floats, first: Ints) -> None:
-    """Apply U⁻ᵀ to rows that each lie on one path. A rank's rows begin at `first[rank]`."""
+def whiten(segments: Ints, size: int, factor: Floats, columns: Floats, first: Ints) -> None:
+    """Apply U⁻ᵀ to columns that each lie on one path. A rank's begin at `first[rank]`."""
     for segment in segments:
-        front, own = factor[segment[RANK]], rows[first[segment[RANK]] : first[segment[END_RANK]]]
+        front, low, high = factor[segment[RANK]], first[segment[RANK]], first[segment[END_RANK]]
         start, stop = segment[START] * size, segment[STOP] * size
         if start < stop:
-            blas.solve_rows(front[start:stop, start:stop], own[:, start:stop])
-            blas.multiply(own[:, stop:], 1.0, -1.0, own[:, start:stop], front[start:stop, stop:])
+            solved, later = columns[start:stop, low:high], columns[stop:, low:high]
+            blas.solve_lower(front[start:stop, start:stop], solved)
+            blas.multiply_transposed(later, 1.0, -1.0, front[start:stop, stop:], solved)

@@ -1,0 +1,1 @@
+"""The parts of `gmm-smpc bench`. Each is a function from Settings to Tables."""

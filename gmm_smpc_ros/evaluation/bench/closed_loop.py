@@ -1,0 +1,82 @@
+"""The parts that drive: the solvers on recorded ticks, and the planner's time and memory."""
+
+import itertools
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import psutil
+from tqdm import tqdm
+
+from gmm_smpc_ros.evaluation.bench.contest import active_rows, contest, standings
+from gmm_smpc_ros.evaluation.bench.table import Cell, Settings, Table
+from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
+from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
+from gmm_smpc_ros.planning.planner import Planner
+from gmm_smpc_ros.solvers import structured
+from gmm_smpc_ros.solvers.problem import Problem
+
+_PAPER = ("left_vs_straight", "right_vs_left", "left_vs_left")
+
+
+def ticks(settings: Settings) -> list[Table]:
+    """24 ticks of the paper's scenarios, spread over those in which some row binds.
+
+    The warm start is what was active at the tick before.
+    """
+    candidates = []
+    for name in tqdm(_PAPER, "driving", disable=None):
+        posed = [each for each in _replay(_drive(name, settings.parameters), 1) if each]
+        solutions = [structured.solve(problem) for problem in posed]
+        candidates += [
+            (problem, active_rows(before))
+            for problem, before, now in zip(posed[1:], solutions, solutions[1:])
+            if now.iterations
+        ]
+    if not candidates:
+        return [Table("No row binds in any tick", ["Solver"], [])]
+    picks = np.unique(np.linspace(0, len(candidates) - 1, settings.count or 24).astype(int))
+    contests = [contest(*candidates[pick]) for pick in tqdm(picks, "ticks", disable=None)]
+    return [standings(f"{len(picks)} closed-loop ticks", contests)]
+
+
+def planner(settings: Settings) -> list[Table]:
+    """The planner's whole tick, in closed loop."""
+    cases: dict[str, tuple[list[str], dict[str, Any]]] = {
+        "The paper's scenarios": ([f"{name}:{i}" for i in range(4) for name in _PAPER], {}),
+        "The same at N = 30, first start": (list(_PAPER), {"horizon": 30}),
+        "30 vehicles": (["crowded_junction"], {}),
+    }
+    rows: list[list[Cell]] = []
+    for case, (names, own) in cases.items():
+        progress = tqdm(names[: settings.count], case, disable=None)
+        logs = (_drive(name, {**settings.parameters, **own}) for name in progress)
+        times = [1e3 * tick.plan.tick_seconds for log in logs for tick in log.ticks if tick.plan]
+        rows.append([case, len(times), *np.percentile(times, [50, 99, 100]).tolist()])
+    return [
+        Table("The planner's tick", ["Case", "Ticks", "Median, ms", "p99, ms", "Worst, ms"], rows)
+    ]
+
+
+def memory(settings: Settings) -> list[Table]:
+    """One planner's resident memory over 100,000 ticks: a recorded drive, again and again."""
+    log, count = _drive(_PAPER[0], settings.parameters), settings.count or 100_000
+    steps, process = itertools.islice(_replay(log, count), count), psutil.Process()
+    rows: list[list[Cell]] = []
+    for done, _ in enumerate(tqdm(steps, "memory", count, disable=None), 1):
+        if done % max(count // 10, 1) == 0:
+            rows.append([done, process.memory_info().rss // 1000])
+    return [Table("The planner's memory", ["Ticks", "Resident, kB"], rows)]
+
+
+def _drive(name: str, parameters: Mapping[str, Any]) -> EpisodeLog:
+    return run_episode(*prepare_episode(name, parameters))
+
+
+def _replay(log: EpisodeLog, laps: int) -> Iterator[Problem | None]:
+    """Give a new planner a drive's inputs, and yield each tick's problem."""
+    stage = Planner(log.config)
+    for _ in range(laps):
+        for tick in log.ticks[:-1]:
+            stage.step(tick.scene.time, tick.scene.vehicles[0], log.reference, tick.prediction)
+            yield stage.last_problem
