@@ -16,7 +16,7 @@ def test_writes_the_promised_outputs_and_the_users_parameters_win(tmp_path, caps
         ego: {from: west, speed: 5}
         targets: [{id: "=car", from: east, speed: 5}]
         time_limit: 1
-        parameters: {length: 4, width: 2}""")
+        parameters: {length: 4, width: 2, predictor: lanes}""")
     out = tmp_path / "new" / "out"
     assert main(["run", str(tmp_path / "a.yaml"), "--out", str(out), "--set", "length=5"]) == 0
     metrics = json.loads(capsys.readouterr().out)

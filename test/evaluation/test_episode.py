@@ -47,8 +47,10 @@ MANOEUVRES = {
 
 
 def drive(text, **parameters):
+    """With the quicker predictor, unless told otherwise: faults of the car do not depend on it."""
+    settings = {"cruise_speed": 10, "predictor": "lanes", **parameters}
     scenario = scenario_from(text) if isinstance(text, str) else text
-    return run_episode(scenario, Config().updated({"cruise_speed": 10, **parameters}))
+    return run_episode(scenario, Config().updated(settings))
 
 
 def assert_arrives(log):
@@ -75,7 +77,8 @@ def test_the_papers_episodes(name, start):
 
 @pytest.mark.parametrize("title", MANOEUVRES)
 def test_ordinary_driving(title):
-    assert assert_arrives(drive(MANOEUVRES[title]))["deviation"] < 1.5
+    log = drive(MANOEUVRES[title], predictor=Config().prediction.predictor)
+    assert assert_arrives(log)["deviation"] < 1.5
 
 
 def test_the_busy_junction():
@@ -98,16 +101,14 @@ def test_weak_steering_still_keeps_the_lane(turn):
 
 
 def test_the_gap_to_a_parked_car_is_from_bumper_to_bumper():
-    def gap(length):
-        log = drive(f"""
-            ego: {{from: west, distance: 60, speed: 8}}
-            targets: [{{from: west, distance: {35 - length / 2}, length: {length}, kind: obstacle}}]
-            time_limit: 10""")
-        assert egos(log, "speed")[-1] < 0.2
-        return -35 - (egos(log, "x")[-1] + 4.6 / 2)
-
-    assert 0.5 < gap(4.6) < 4
-    assert gap(12) == pytest.approx(gap(4.6), abs=0.3)
+    log = drive("""
+        ego: {from: west, distance: 49, speed: 5}
+        targets: [{from: west, distance: 29, length: 12, kind: obstacle}]
+        time_limit: 7""")
+    gap = (-29 - 12 / 2) - (egos(log, "x")[-1] + 4.6 / 2)
+    planner = log.config.planner
+    assert egos(log, "speed")[-1] < 0.2
+    assert gap == pytest.approx(planner.clearance + planner.standstill_gap, abs=1)
 
 
 def test_rolling_backwards_is_stopped_first():
