@@ -43,7 +43,9 @@ class ModeTracker:
             name = mixture.target.id
             reach = mixture.means[:, -1] - mixture.target.position
             known = self._reaches.get(name, np.empty((0, 2)))
-            distances = np.linalg.norm(reach[:, None] - known, axis=-1)
+            # Under the root, a mode that stays keeps its slot however far the others jump.
+            distances = np.sqrt(np.linalg.norm(reach[:, None] - known, axis=-1))
+            distances *= 0.1 + mixture.probabilities[:, None]
             fresh = max(len(reach) - len(known), 0)
             # A fresh slot suits all modes alike; the tiny term fills fresh slots in order.
             spare = -1e-9 * np.outer(np.arange(len(reach)), np.arange(fresh))

@@ -157,6 +157,12 @@ class Player {
       this.drawRings(branch.rings, colour, 0.4 + 0.6 * branch.p);
       this.stroke(pathThrough(branch.path), colour, 2 + (4 * (branches.length - 1 - rank)) / branches.length);
     });
+    for (const { path, slot } of branches) {
+      const end = new Path2D();
+      end.arc(path.at(-2), path.at(-1), 5 / this.scale, 0, 2 * Math.PI);
+      this.fill(end, slotColour(this.data.colours, slot));
+      this.stroke(end, "#0e1218", 1);
+    }
     for (const [branch, step] of plan.forks) {
       const [x, y] = plan.branches[branch].path.slice(2 * step);
       const r = 7 / this.scale;

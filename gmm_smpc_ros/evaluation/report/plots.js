@@ -67,7 +67,7 @@ class Plot {
       ...this.lines.flatMap((line) => [
         "\u2002",
         swatch(line.colour),
-        `${line.name} ${line.values[tick]?.toFixed(2) ?? "–"}`,
+        `${line.name} ${line.values[tick]?.toFixed(2).replace(/^-(0.00)$/, "$1") ?? "–"}`,
       ]),
     );
   }
