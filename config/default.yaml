@@ -27,7 +27,7 @@
 
     # ----- prediction -----
     # Which predictor runs (multipath, lanes)
-    predictor: "lanes"
+    predictor: "multipath"
     # J: the most modes kept for each target (≥ 1, ≤ 16)
     max_modes: 3
     # A weight file from `gmm-smpc train`; empty for the shipped weights
@@ -49,7 +49,7 @@
     formulation: "default"
     # Parts of the default formulation to switch off (each: disturbance_feedback, target_feedback,
     # branching, tree, progress, linearisation, sides, standstill, footprints, corridor, lookahead,
-    # buffer, relaxation, followers, risk_allocation)
+    # buffer, relaxation, responsibility, risk_allocation)
     without: ""
     # The solver for `smpc` (structured, ecos)
     solver: "structured"
@@ -66,11 +66,11 @@
     # Squared Mahalanobis radius β at which modes are told apart (> 0; live)
     beta: 2.0
     # Most leaves of the policy tree (≥ 1, ≤ 32)
-    max_branches: 9
+    max_branches: 6
     # Q on the errors along and across the path, in yaw and in speed (each: ≥ 0; live)
-    path_weights: [0.05, 20.0, 20.0, 1.0]
+    path_weights: [0.1, 40.0, 40.0, 3.0]
     # R on the errors in acceleration and steering (each: > 0; live)
-    effort_weights: [2.0, 200.0]
+    effort_weights: [1.0, 200.0]
     # Weights on the jerk and the steering rate (each: ≥ 0; live)
     rate_weights: [1.0, 50.0]
     # The ego's noise along and across the path, in yaw and in speed, per 0.2 s at 10 m/s (m, m,

@@ -11,7 +11,7 @@ from gmm_smpc_ros.nodes.ticks import Input, Latched
 from gmm_smpc_ros.prediction.predictor import make_predictor
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
-from gmm_smpc_ros.world.vehicle import Scene, Vehicle
+from gmm_smpc_ros.world.vehicle import Kind, Scene, Vehicle
 
 
 class PredictionNode(StageNode[tuple[Vehicle, ...]]):
@@ -71,4 +71,6 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
         road = LaneMap([Lane("road", Polyline([(-50, 0), (50, 0)]), 3.5)])
         predictor = make_predictor(self.config, road)
         for time in (0.0, 0.2, 0.4):
-            predictor.step(Scene(time, None, (Vehicle("car", 5 * time, 0.0, 0.0, 5.0),)))
+            car = Vehicle("car", 5 * time, 0.0, 0.0, 5.0)
+            walker = Vehicle("walker", time, 5.0, 0.0, 1.0, 0.5, 0.5, Kind.PEDESTRIAN)
+            predictor.step(Scene(time, None, (car, walker)))

@@ -23,6 +23,7 @@ def main(
     # Until the node is up there is nothing to save, and a compilation should not hold up Ctrl-C.
     for number in _STOP_SIGNALS:
         signal.signal(number, signal.SIG_DFL)
+    gc.disable()  # loading libraries makes many objects, and hardly any garbage
     os.environ.update(environment())
     # Only now, because these read the environment as they load.
     import rclpy
@@ -69,6 +70,7 @@ def _prepare(node: Any) -> None:
         os.nice(15)
     # A full collection over the libraries' objects would take longer than a tick.
     gc.freeze()
+    gc.enable()
     node.health.publish()
 
 
