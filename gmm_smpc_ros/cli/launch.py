@@ -48,10 +48,13 @@ def main(args: argparse.Namespace) -> int:
             dead = run_graph(processes, bag.exists, private=set(args.leave_out) <= {"visualizer"})
         except GraphFailed as failure:
             return failure.status
+        finally:
+            if bag.exists():
+                _logger.info("Bag: %s", bag)
         if config.operation.realtime:
             _write_latency(traces, folder / "latency.json")
     print(json.dumps(write_outputs(read_episode(bag, scenario, config), folder), indent=2))
-    _logger.info("Bag: %s\nReport: %s", bag, folder / "report.html")
+    _logger.info("Report: %s", folder / "report.html")
     return 1 if dead else 0
 
 

@@ -26,6 +26,7 @@ class ReferenceNode(StageNode[Vehicle]):
         self._lane_map: Latched[LaneMap] = Latched(topics.LANE_MAP.name)
         self._ego: Vehicle | None = None
         self._fault = ""
+        self._solved_at = 0
         self.restart()
         self.advertise(topics.REFERENCE)
         self.gather(topics.LANE_MAP, self._on_lane_map)
@@ -37,6 +38,8 @@ class ReferenceNode(StageNode[Vehicle]):
 
     def answer(self, stamp: int, ego: Vehicle) -> None:
         self._ego = ego
+        # The planner waits for a reference that is no older than a route which has fallen due.
+        self._unsolved |= self._solved_at < self._route.stamp <= stamp
         self._solve_if_due()
         if self._fault:
             self.health.error(self._fault)
@@ -65,7 +68,7 @@ class ReferenceNode(StageNode[Vehicle]):
         early = 0 < self._route.stamp - self.stamp <= self.max_age
         if self._ego is None or not self._route.heard or not self._unsolved or early:
             return
-        self._unsolved = False
+        self._unsolved, self._solved_at = False, self.stamp
         message = self._solve(self.sized(self._ego))
         self.publish(topics.REFERENCE, message)
         self._fault = message.fault

@@ -211,6 +211,14 @@ def test_a_route_of_one_or_no_point_holds_the_car_until_there_is_another(graph, 
     assert graph.ticks(topics.REFERENCE) == [0, 2]
 
 
+def test_a_route_from_another_clock_is_driven_at_once_and_holds_up_no_tick(graph):
+    set_out(graph, tick_timeout=1000)
+    drive(graph, [0])
+    graph.send(topics.ROUTE, encode.route(header(40), ROUTE[:1]))
+    graph.await_fault("reference: route")
+    assert not any(plan.branches for plan, _ in drive(graph, [39, 40, 41]))
+
+
 def test_after_a_stall_in_real_time_only_the_newest_state_is_used(graph):
     set_out(graph, realtime=True, time_budget=10)
     drive(graph, [0])
