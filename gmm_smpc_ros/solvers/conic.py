@@ -5,18 +5,18 @@ and responses, tied to it by the dynamics.
 """
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 from scipy import sparse
 
-from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.solvers.kernels import responses as kernels
 from gmm_smpc_ros.solvers.policy import idle, keeps_hard_rows, scenario_weights, to_policy
 from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
 
 Form = Literal["condensed", "sparse"]
-Affine = sparse.csr_matrix
+Affine: TypeAlias = sparse.csr_matrix
 """Rows that are affine in the variables v. Column 0 is the constant."""
 
 ROW_TOLERANCE = 1e-6
@@ -122,7 +122,7 @@ class _Layout:
     def responses(self, s: int) -> Affine:
         """A scenario's responses, flattened."""
         free, inputs = self._free[s], self._input_responses(s)
-        steps, count, width = free.shape
+        steps, count, _ = free.shape
         slopes = np.zeros((steps, count, self._sensitivities.shape[3]))
         slopes[:, : self._inputs.stop] = self._sensitivities[s]
         states = np.zeros(free.shape, dtype=np.int64)
@@ -174,16 +174,16 @@ class _Layout:
         plain, conic = (vectors[(varying & kind[:, None]).ravel()] for kind in (~curved, curved))
         return plain, conic, varying[curved].sum(axis=1).tolist()
 
-    def _number(self, present: np.ndarray) -> Ints:
+    def _number(self, present: Bools) -> Ints:
         """New columns for the entries that are present."""
         columns = np.where(present, self.width - 1 + present.cumsum().reshape(present.shape), 0)
         self.width += int(present.sum())
         return columns
 
-    def _moved(self) -> np.ndarray:
+    def _moved(self) -> Bools:
         """Which responses of the states the policy can change, (S, N + 1, X, W)."""
         driven = np.zeros((*self._m.shape[:2], self._free.shape[3]), dtype=bool)
-        driven[..., : self._first_w] = self._signal_responses().any(axis=2)[..., : self._first_w]
+        driven[..., : self._first_w] = self._signal_responses()[..., : self._first_w].any(axis=2)
         driven[..., 0], driven[..., self._first_w :] = True, self._m.any(axis=2)
         moved = np.zeros(self._free[:, :, : self._n_x].shape, dtype=bool)
         moved[:, 1:] = np.logical_or.accumulate(driven, axis=1)[:, :, None]

@@ -29,6 +29,8 @@ _SETTINGS = {
 
 def solve(problem: Problem) -> Solution:
     """Solve a problem that has one scenario, no signal and no disturbance feedback."""
+    if not structured.loaded():
+        structured.solve(problem)  # While the caller warms up, not in the first tick that needs it.
     return solve_alone(problem) or structured.solve(problem)
 
 

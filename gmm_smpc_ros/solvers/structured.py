@@ -10,25 +10,10 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Ints
 from gmm_smpc_ros.solvers.kernels import search
-from gmm_smpc_ros.solvers.policy import keeps_hard_rows, scenario_weights, to_policy
+from gmm_smpc_ros.solvers.policy import scenario_weights, to_policy
 from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
 
-TUNE = dict(
-    passes=4,
-    power=3,
-    lo=0.002,
-    hi=0.03,
-    gate=0.1,
-    mult=0.1,
-    few=8,
-    gap=1e-8,
-    resume=1,
-    start=1,
-    align=1,
-    ratio=0.3,
-    lookgap=1e9,
-    look=0.3,
-)
+_OUTCOMES = {getattr(search, outcome.name): outcome for outcome in Outcome}
 
 
 def solve(
@@ -36,29 +21,21 @@ def solve(
 ) -> Solution:
     """Solve, or stop at `deadline` (`time.perf_counter`).
 
-    `warm_start` lists rows that are likely to be active. It changes only the time taken.
+    `warm_start` lists rows that are likely to be active. Numbers that are no row's are ignored.
     """
-    order = np.lexsort(problem.tree.nodes.T[::-1])
-    start, violated = search.begin(
-        problem, scenario_weights(problem), order, problem.tree.nodes[order]
-    )
-    if violated < 0:
-        return Solution(Outcome.FAILED)
-    likely = np.array(() if warm_start is None else warm_start, dtype=np.int64)
-    likely = likely[(likely >= 0) & (likely < len(problem.rows.bound))]
+    nodes, order = problem.tree.nodes, np.lexsort(problem.tree.nodes.T[::-1])
     ending, iterations, trial = search.search(
         problem,
-        start,
-        likely,
+        scenario_weights(problem),
+        order,
+        nodes.take(order, axis=0),
+        np.array(() if warm_start is None else warm_start, dtype=np.int64),
         math.inf if deadline is None else float(deadline),
-        np.array(list(TUNE.values()), float),
     )
-    if ending == search.INFEASIBLE:
-        return Solution(Outcome.INFEASIBLE, None, iterations)
-    if ending == search.OPTIMAL:
-        return Solution(Outcome.OPTIMAL, to_policy(problem, trial), iterations)
-    if keeps_hard_rows(problem, trial, search.ROW_TOLERANCE):
-        return Solution(Outcome.STOPPED, to_policy(problem, trial), iterations)
-    return Solution(
-        Outcome.TIMEOUT if ending == search.TIMEOUT else Outcome.FAILED, None, iterations
-    )
+    usable = ending in (search.OPTIMAL, search.STOPPED)
+    return Solution(_OUTCOMES[ending], to_policy(problem, trial) if usable else None, iterations)
+
+
+def loaded() -> bool:
+    """Whether a solve has already compiled the kernels, or read them from disk."""
+    return bool(getattr(search.search, "signatures", None))

@@ -10,10 +10,10 @@ import numpy as np
 from llvmlite import binding, ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import get_cython_function_address, intrinsic
+from numba.extending import get_cython_function_address
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.solvers.kernels.compiled import kernel
+from gmm_smpc_ros.solvers.kernels.compiled import intrinsic, kernel
 
 _N, _T, _L, _R = (ord(letter) for letter in "NTLR")
 
@@ -81,6 +81,14 @@ def solve_upper(factor: Floats, columns: Floats) -> None:
 
 
 @kernel
+def transpose(out: Floats, matrix: Floats) -> None:
+    """out = matrixᵀ."""
+    for i in range(out.shape[0]):
+        for j in range(out.shape[1]):
+            out[i, j] = matrix[j, i]
+
+
+@kernel
 def _multiply(out: Floats, keep: float, scale: float, a: Floats, b: Floats, flip: np.bool_) -> None:
     left, right, result = (a, _pitch(a)), (b, _pitch(b)), (out, _pitch(out))
     if out.size == 0 or (len(b) == 0 and keep == 1):
@@ -105,11 +113,3 @@ def _solve_columns(factor: Floats, columns: Floats, upper: np.bool_) -> None:
 @kernel
 def _pitch(matrix: Floats) -> int:
     return max(matrix.strides[0] // 8, 1)
-
-
-@kernel
-def transpose(out: Floats, matrix: Floats) -> None:
-    """out = matrixᵀ."""
-    for i in range(out.shape[0]):
-        for j in range(out.shape[1]):
-            out[i, j] = matrix[j, i]

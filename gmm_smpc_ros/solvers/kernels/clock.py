@@ -4,9 +4,8 @@ import math
 from typing import Any
 
 from numba import types
-from numba.extending import intrinsic
 
-from gmm_smpc_ros.solvers.kernels.compiled import kernel
+from gmm_smpc_ros.solvers.kernels.compiled import intrinsic, kernel
 
 
 @kernel

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import njit
+from numba import extending, njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -36,3 +36,8 @@ def kernel(function: Function) -> Function:
     It keeps no reference counts, which on vectors this short would cost more than the arithmetic.
     """
     return cast(Function, njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+
+
+def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
+    """An operation for compiled code, from a function that gives its signature and its LLVM."""
+    return cast(Callable[..., Any], extending.intrinsic(typer))

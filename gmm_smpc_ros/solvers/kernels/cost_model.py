@@ -12,7 +12,7 @@ from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.solvers.kernels import blas
 from gmm_smpc_ros.solvers.kernels import tree_cholesky as tree
 from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
-from gmm_smpc_ros.solvers.kernels.responses import FIRST_NOISE, fill_errors
+from gmm_smpc_ros.solvers.kernels.responses import FIRST_NOISE, Gains, fill_errors
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, put
 from gmm_smpc_ros.solvers.problem import Cost
 
@@ -116,11 +116,9 @@ def factor_cost(
 
 
 @allocating
-def policy_gains(
-    variables: Variables, feature_means: Floats, order: Ints, n_u: int
-) -> tuple[Floats, Floats, Floats]:
+def policy_gains(model: CostModel, variables: Variables, order: Ints) -> Gains:
     """The mean inputs, M and K, by scenario and in the order of time."""
-    y, m = variables
+    (y, m), feature_means, n_u = variables, model.features.mean, model.m_size
     ranks, horizon, repeat = len(order), m.shape[1] // n_u, y.shape[1] // m.shape[1]
     inputs, disturbance_gain = np.zeros((ranks, horizon, n_u)), np.empty(m.shape)
     signal_gain = np.empty((ranks, horizon, n_u, repeat - 1))

@@ -16,7 +16,7 @@ from gmm_smpc_ros.solvers.kernels.clock import passed
 from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
 from gmm_smpc_ros.solvers.kernels.cones import Scaling
 from gmm_smpc_ros.solvers.kernels.cost_model import CostModel, Variables
-from gmm_smpc_ros.solvers.kernels.newton import NewtonSystem
+from gmm_smpc_ros.solvers.kernels.newton import NewtonSystem, force_energy
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, dot, put
 from gmm_smpc_ros.solvers.kernels.working_set import WorkingSet
 
@@ -24,6 +24,8 @@ SLACK, DUAL, VECTOR = 0, 1, 2
 LAG = 3  # The part of z whose force the policy has not yet followed: the dual residual.
 VIOLATION, HEADROOM = 0, 1
 _LONGEST_RUN = 40
+_CORRECTORS = 3
+"""Repeated only where the predictor shrinks the gap tenfold. Elsewhere that can diverge."""
 
 
 class Iterate(NamedTuple):
@@ -41,7 +43,7 @@ class Limits(NamedTuple):
     gap: float
     """The complementarity to reach."""
     residual: float
-    """The share to which the residuals must have shrunk as well."""
+    """Or else the share to which the residuals are to shrink."""
     ceiling: float
     """More than any feasible policy costs."""
     deadline: float
@@ -66,19 +68,40 @@ def descend(
     point: Iterate,
     variables: Variables,
     limits: Limits,
-    tune,
 ) -> tuple[int, float]:
     """Improve the point and the policy. `origins` are the cone vectors at the cost's minimum.
 
     Returns the iterations, and a lower bound on what the rows add to that minimum. The bound is
-    infinite if the hard rows alone add more than the ceiling.
+    infinite if the hard rows alone add more than the ceiling: duals z prove an addition of
+    `gain - energy`, and at their best scale one of `gain²/(4 energy)`.
     """
-    (count, width), (_, inputs, disturbances) = origins.shape, variables.m.shape
-    system = newton.allocate(working.first, variables.y.shape[1], inputs, disturbances, width)
+    system = newton.allocate(working.first, variables, origins.shape[1])
     change = Variables(np.zeros(variables.y.shape), np.zeros(variables.m.shape))
-    space = _Workspace(
+    space = _allocate(point, variables)
+    iterations, left, done = 0, 1.0, False
+    while not done:
+        length, gap = _iterate(model, working, system, space, point, change)
+        iterations, left = iterations + 1, left * (1 - length)
+        # The duals run away if there is no feasible policy, and a full step shows where to.
+        for ahead in range(0 if length > 0.8 else 1 if length > 0.3 else 2):
+            gain = _certificate(point, space.step, ahead, origins, system.forces)
+            if gain > 0 and gain**2 > 4 * limits.ceiling * force_energy(model, working, system):
+                return iterations, math.inf
+        done = gap < limits.gap or left < limits.residual or length < 1e-6
+        done = done or iterations == _LONGEST_RUN or passed(limits.deadline)
+    _commit(model, working, change, variables)
+    if left < limits.residual and gap > limits.gap:
+        return iterations, 0.0
+    put(system.forces, 1.0, point.cones[DUAL])
+    return iterations, max(-dot(system.forces, origins) - force_energy(model, working, system), 0.0)
+
+
+@allocating
+def _allocate(point: Iterate, variables: Variables) -> _Workspace:
+    _, count, width = point.cones.shape
+    return _Workspace(
         Scaling(np.empty(count), np.empty((count, width)), np.empty(count)),
-        Iterate(np.empty(point.cones.shape), np.zeros(point.soft.shape)),
+        Iterate(np.zeros(point.cones.shape), np.zeros(point.soft.shape)),
         Variables(np.zeros(variables.y.shape), np.zeros(variables.m.shape)),
         np.empty((count, width)),
         np.empty(count),
@@ -86,19 +109,6 @@ def descend(
         np.empty(count),
         np.empty((4, width)),
     )
-    iterations, left, done = 0, 1.0, False
-    while not done:
-        length, gap = _iterate(model, working, system, space, point, change, tune)
-        iterations, left = iterations + 1, left * (1 - length)
-        if length < 0.8:
-            gain, energy = _dual_terms(model, working, system, origins, point, np.True_)
-            if gain > 0 and gain * gain > 4 * energy * limits.ceiling:
-                return iterations, math.inf
-        done = gap < limits.gap and left < limits.residual
-        done = done or length < 1e-6 or iterations == _LONGEST_RUN or passed(limits.deadline)
-    _commit(model, working, change, variables)
-    gain, energy = _dual_terms(model, working, system, origins, point, np.False_)
-    return iterations, gain - energy
 
 
 @kernel
@@ -109,7 +119,6 @@ def _iterate(
     space: _Workspace,
     point: Iterate,
     change: Variables,
-    tune,
 ) -> tuple[float, float]:
     """Take one step, adding to the policy's `change`. Returns its length, and the gap after it.
 
@@ -124,18 +133,17 @@ def _iterate(
             return 0.0, gap
     right_side = (space.targets, point.cones[LAG], space.tolerances)
     result = (space.policy_step, step.cones[VECTOR], step.cones[DUAL])
-    longest = progress = 0.0
-    for corrected in range(int(tune[0])):
-        if corrected:
-            if corrected == 1:
-                progress = max(_gap(point, step, min(longest, 1.0)) / gap, 0.0)
-            elif progress > tune[4]:
-                break
-            _correct(point, progress ** tune[1] * gap / pairs, space)
+    progress = 0.0
+    for attempt in range(1 + _CORRECTORS):
         _subtract_vectors(point, space)
         newton.solve(model, working, system, space.scaling, right_side, result)
         longest = _complete_step(point, space)
-    length = min(1.0, longest * (1 - min(max(progress * tune[5], tune[2]), tune[3])))
+        if attempt == 0:
+            progress = max(_gap(point, step, min(longest, 1.0)) / gap, 0.0)
+        elif progress > 0.1 or attempt == _CORRECTORS:
+            break
+        _correct(point, progress**3 * gap / pairs, space)
+    length = min(1.0, longest * (1 - min(max(progress / 10, 0.002), 0.03)))
     new_gap = _gap(point, step, length)
     if not 0 < new_gap < math.inf:
         return 0.0, gap
@@ -164,7 +172,7 @@ def _prepare(point: Iterate, gap: float, space: _Workspace) -> int:
 
 @kernel
 def _correct(point: Iterate, centre: float, space: _Workspace) -> None:
-    """Aim at the complementarity `centre`, allowing for the predictor's second-order terms."""
+    """Aim at the complementarity `centre`, allowing for the last step's second-order terms."""
     step, duals = space.step, point.cones[DUAL]
     for i in range(len(duals)):
         cones.correct(
@@ -223,20 +231,20 @@ def _gap(point: Iterate, step: Iterate, length: float) -> float:
 
 
 @kernel
-def _dual_terms(
-    model: CostModel,
-    working: WorkingSet,
-    system: NewtonSystem,
-    origins: Floats,
-    point: Iterate,
-    hard_only: np.bool_,
-) -> tuple[float, float]:
-    """Gain and energy. The duals times t prove an addition to the cost of `t gain - t² energy`."""
-    for i in range(len(origins)):
-        left_out = hard_only and point.soft[HEADROOM, i] > 0
-        put(system.forces[i], 0.0 if left_out else 1.0, point.cones[DUAL, i])
-    gain = -dot(system.forces, origins)
-    return gain, newton.force_energy(model, working, system) if gain > 0 else 0.0
+def _certificate(point: Iterate, step: Iterate, ahead: int, origins: Floats, out: Floats) -> float:
+    """Write the hard rows' duals, `ahead` whole steps on and lifted into their cones.
+
+    Returns their gain, less what rounding could have added to it.
+    """
+    put(out, 1.0, point.cones[DUAL])
+    add(out, ahead, step.cones[DUAL])
+    rounding = 0.0
+    for i in range(len(out)):
+        out[i, 0] = max(out[i, 0], math.sqrt(dot(out[i, 1:], out[i, 1:])))
+        if point.soft[HEADROOM, i] > 0:
+            clear(out[i])
+        rounding += 1e-13 * out[i, 0] * math.sqrt(dot(origins[i], origins[i]))
+    return float(-dot(out, origins) - rounding)
 
 
 @kernel

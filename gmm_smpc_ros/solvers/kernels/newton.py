@@ -61,8 +61,9 @@ class NewtonSystem(NamedTuple):
 
 
 @allocating
-def allocate(first: Ints, length: int, inputs: int, disturbances: int, width: int) -> NewtonSystem:
-    """Room for a working set, given len(y), N U, N X and W."""
+def allocate(first: Ints, variables: Variables, width: int) -> NewtonSystem:
+    """Room for a working set, given where its ranks begin and W."""
+    length, inputs = variables.y.shape[1], variables.m.shape[1]
     ranks, count, first_pair = len(first) - 1, first[-1], first.copy()
     for rank in range(len(first)):
         first_pair[rank] *= 2
@@ -79,7 +80,7 @@ def allocate(first: Ints, length: int, inputs: int, disturbances: int, width: in
         np.empty((2 * count, 1)),
         np.empty((count, width)),
         np.empty((count, length)),
-        Variables(np.zeros((ranks, length, 1)), np.zeros((ranks, inputs, disturbances))),
+        Variables(np.zeros(variables.y.shape), np.zeros(variables.m.shape)),
     )
 
 

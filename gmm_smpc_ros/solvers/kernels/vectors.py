@@ -10,7 +10,8 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import intrinsic
+
+from gmm_smpc_ros.solvers.kernels.compiled import intrinsic
 
 _LANES = 8
 _VECTOR = ir.VectorType(ir.DoubleType(), _LANES)
@@ -68,7 +69,7 @@ def _contiguous(*kinds: Any) -> bool:
 
 
 def _elementwise(formula: Callable[..., Any], *kinds: Any) -> Any:
-    """Typing and code that set the first array to `formula(builder, *arguments)`, entry by entry."""
+    """An operation that sets the first array to `formula(builder, *arguments)`, entry by entry."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         out = context.make_array(kinds[0])(context, builder, values[0])
