@@ -28,12 +28,16 @@ def prepare(problem: Problem, form: Form) -> Callable[[], Solution]:
     count = errors.shape[1] + 1
     one, bound = (sparse.csr_matrix(([1.0], ([0], [i])), (1, count)) for i in (0, count - 1))
     if program.penalties.any():
-        epigraph = [bound + one, bound - one, 2 * _widen(errors)]  # ‖errors‖² ≤ t
+        # ‖errors‖² ≤ unit · t. ECOS stalls unless the cone is balanced and the objective near 1.
+        unit = float(np.linalg.norm(errors[:, 0].data)) or 1.0
+        epigraph = [bound + unit * one, bound - unit * one, 2 * _widen(errors)]
+        objective = np.append(program.penalties, unit) / unit**2
     else:
         epigraph = [bound, _widen(errors)]  # ‖errors‖ ≤ t, which is better conditioned.
+        objective = np.append(program.penalties, 1.0)
     rows = sparse.vstack([_widen(program.positive), _widen(program.cones), *epigraph], "csc")
     sizes = [*program.cone_sizes, sum(part.shape[0] for part in epigraph)]
-    arguments = [np.append(program.penalties, 1.0), -rows[:, 1:], rows[:, 0].toarray().ravel()]
+    arguments = [objective, -rows[:, 1:], rows[:, 0].toarray().ravel()]
     arguments.append({"l": program.positive.shape[0], "q": sizes})
     if program.zero.shape[0]:
         zero = _widen(program.zero).tocsc()

@@ -43,7 +43,7 @@ def generic_problem(rng: np.random.Generator, open_loop: bool = False) -> Proble
 
 
 def badly_scaled(rng: np.random.Generator, problem: Problem) -> Problem:
-    """The same problem in other units: up to 10³ for each state, input, signal, row and the cost."""
+    """The same problem in other units, by up to 10³ for each quantity, each row and the cost."""
     dynamics, signal, cost, rows = problem[1:5]
     counts = (rows.state.shape[1], rows.input.shape[1], rows.signal.shape[1], len(rows.bound), 1)
     x, u, d, row, money = (10 ** rng.uniform(-3, 3, count) for count in counts)

@@ -1,0 +1,24 @@
+import numpy as np
+import pytest
+
+from gmm_smpc_ros.evaluation.bench.audit import audit
+from gmm_smpc_ros.evaluation.bench.random_problems import generic_problem
+from gmm_smpc_ros.solvers import clarabel, ecos, structured
+from gmm_smpc_ros.solvers.problem import Outcome
+
+
+@pytest.mark.parametrize("form", ["condensed", "sparse"])
+@pytest.mark.parametrize("peer", [ecos, clarabel])
+def test_each_peer_in_each_form_finds_the_structured_solvers_answer(peer, form):
+    converged = 0
+    for seed in range(12):
+        problem = generic_problem(np.random.default_rng(seed))
+        ours, theirs = structured.solve(problem), peer.prepare(problem, form)()
+        if theirs.outcome is Outcome.FAILED:
+            continue
+        converged += 1
+        assert theirs.outcome is ours.outcome
+        if ours.policy:
+            objective = audit(problem, ours.policy).objective
+            assert audit(problem, theirs.policy).objective == pytest.approx(objective, rel=1e-4)
+    assert converged >= 10

@@ -1,0 +1,149 @@
+import dataclasses
+import itertools
+import time
+
+import numpy as np
+import pytest
+
+from gmm_smpc_ros.evaluation.bench.audit import audit, fault
+from gmm_smpc_ros.evaluation.bench.contest import active_rows
+from gmm_smpc_ros.evaluation.bench.corpus import example_problem, expected_answers
+from gmm_smpc_ros.evaluation.bench.encounters import encounter
+from gmm_smpc_ros.evaluation.bench.random_problems import generic_problem
+from gmm_smpc_ros.planning.paper_problem import assemble
+from gmm_smpc_ros.solvers import ecos, structured
+from gmm_smpc_ros.solvers.problem import Outcome, Rows
+
+
+def example(number):
+    return assemble(example_problem(f"problem_{number:02}.json")).problem
+
+
+def with_rows(problem, **changes):
+    return problem._replace(rows=problem.rows._replace(**changes))
+
+
+@pytest.mark.parametrize(
+    ("horizon", "modes", "epsilon"),
+    [
+        (1, [2], 0.05),
+        (3, [5], 0.45),
+        (5, [1], 1e-4),
+        (7, [2], 0.2),
+        (13, [1], 0.01),
+        (6, [2, 2], 0.05),
+        (5, [3, 1, 2, 2], 0.1),
+    ],
+)
+def test_agrees_with_ecos_over_horizons_modes_targets_and_risks(horizon, modes, epsilon):
+    constrained = 0
+    for seed in range(5):
+        problem = assemble(encounter(np.random.default_rng(seed), horizon, modes, epsilon)).problem
+        ours, theirs = structured.solve(problem), ecos.solve(problem)
+        assert ours.outcome is theirs.outcome
+        constrained += ours.iterations > 0 or ours.policy is None
+        if ours.policy:
+            assert ours.policy.cost == pytest.approx(theirs.policy.cost, rel=1e-5)
+            assert ours.policy.inputs[0, 0] == pytest.approx(theirs.policy.inputs[0, 0], abs=1e-3)
+    assert constrained
+
+
+def test_the_stated_margins_and_cost_are_the_policys_own():
+    problems = [generic_problem(np.random.default_rng(seed)) for seed in range(100)]
+    solved = [(p, s.policy) for p in problems if (s := structured.solve(p)).policy]
+    assert len(solved) > 70
+    for problem, policy in solved:
+        assert fault(problem, policy) == ""
+        assert policy.margins == pytest.approx(audit(problem, policy).margins, abs=1e-9)
+
+
+@pytest.mark.parametrize("number", [0, 5, 10, 14])
+def test_is_repeatable_and_a_warm_start_changes_only_the_effort(number):
+    problem = example(number)
+    cold = structured.solve(problem)
+    assert np.array_equal(structured.solve(problem).policy.inputs, cold.policy.inputs)
+    active = active_rows(cold)
+    for rows in (active, np.arange(-7, 1000, 7)):
+        warm = structured.solve(problem, warm_start=rows)
+        assert warm.policy.cost == pytest.approx(cold.policy.cost, rel=1e-8)
+        assert warm.policy.inputs[0, 0] == pytest.approx(cold.policy.inputs[0, 0], abs=2e-5)
+
+
+def test_the_active_rows_as_a_warm_start_save_iterations_on_the_whole():
+    saved = 0
+    for problem in map(example, range(16)):
+        cold = structured.solve(problem)
+        saved += (
+            cold.iterations - structured.solve(problem, warm_start=active_rows(cold)).iterations
+        )
+    assert saved > 0
+
+
+def test_a_penalty_above_the_multipliers_is_exact():
+    problem = example(10)
+    soft = with_rows(problem, penalty=np.full(len(problem.rows.bound), 1e6))
+    hard, relaxed = structured.solve(problem).policy, structured.solve(soft).policy
+    assert relaxed.cost == pytest.approx(hard.cost, rel=1e-7)
+    assert relaxed.margins.min() > -1e-7
+
+
+def test_soft_rows_give_the_least_violating_plan_of_an_infeasible_problem():
+    problem = example(4)
+    soft = with_rows(problem, penalty=np.where(problem.rows.input.any(axis=1), np.inf, 1e4))
+    ours, theirs = structured.solve(soft).policy, ecos.solve(soft).policy
+    assert ours.margins.min() < -0.01
+    assert fault(soft, ours, audit(soft, theirs).objective) == ""
+
+
+def test_infeasibility_is_proven_in_a_few_iterations():
+    for answer in expected_answers("smpc"):
+        if answer["status"] == "infeasible":
+            solution = structured.solve(assemble(example_problem(answer["file"])).problem)
+            assert (solution.outcome, solution.policy) == (Outcome.INFEASIBLE, None)
+            assert solution.iterations <= 12
+
+
+def test_a_mode_of_probability_zero_still_constrains():
+    paper = example_problem("problem_08.json")
+    costs = []
+    for unlikely in (0.0, 1e-7):
+        probabilities = np.array([unlikely, unlikely, 1 - 2 * unlikely])
+        target = dataclasses.replace(paper.targets[0], probabilities=probabilities)
+        problem = assemble(dataclasses.replace(paper, targets=(target,))).problem
+        solution = structured.solve(problem)
+        assert solution.outcome is Outcome.OPTIMAL
+        assert fault(problem, solution.policy) == ""
+        costs.append(solution.policy.cost)
+    assert costs[0] == pytest.approx(costs[1], rel=1e-4)
+
+
+def test_out_of_time_it_returns_a_checked_policy_or_none(monkeypatch):
+    problem, outcomes = example(14), []
+    best = structured.solve(problem).policy.cost
+    for readings in range(40):
+        with monkeypatch.context() as patch:
+            patch.setattr(time, "perf_counter", itertools.count(0.0).__next__)
+            solution = structured.solve(problem, deadline=readings - 0.5)
+        outcomes.append(solution.outcome)
+        assert (solution.policy is None) == (solution.outcome is Outcome.TIMEOUT)
+        if solution.policy:
+            assert fault(problem, solution.policy) == ""
+            assert solution.policy.cost >= best * (1 - 1e-7)
+    assert (outcomes[0], outcomes[-1]) == (Outcome.TIMEOUT, Outcome.OPTIMAL)
+    assert Outcome.STOPPED in outcomes
+
+
+def test_a_problem_without_rows_is_solved_in_closed_form():
+    problem = example(0)
+    problem = problem._replace(rows=Rows._make(array[:0] for array in problem.rows))
+    solution = structured.solve(problem)
+    assert solution.iterations == 0
+    assert solution.policy.cost == pytest.approx(ecos.solve(problem).policy.cost, rel=1e-7)
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_numbers_that_are_not_finite_give_no_policy(value):
+    for pick in (lambda p: p.dynamics.transition, lambda p: p.signal.mean, lambda p: p.rows.bound):
+        problem = example(0)
+        pick(problem).flat[5] = value
+        assert structured.solve(problem).outcome is Outcome.FAILED
