@@ -1,5 +1,7 @@
 """One drive in one process: the stages of the node graph, called in the same order."""
 
+import functools
+import gc
 import logging
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -34,6 +36,7 @@ def run_episode(
     predictor = make_predictor(config, scenario.lane_map)
     planner, controller = Planner(config), LowLevelController(config)
     planner.warm_up()
+    _freeze_libraries()
     reference = _reference(scenario, config, simulator.truth.vehicles[0])
     ticks = []
     while not simulator.done:
@@ -47,6 +50,13 @@ def run_episode(
         if on_tick:
             on_tick(ticks[-1])
     return EpisodeLog(scenario, config, reference, (*ticks, Tick(simulator.truth)))
+
+
+@functools.cache
+def _freeze_libraries() -> None:
+    """Once: a full collection would otherwise walk all of torch and Numba during a tick."""
+    gc.collect()
+    gc.freeze()
 
 
 def _reference(scenario: Scenario, config: Config, ego: Vehicle) -> Reference | None:
