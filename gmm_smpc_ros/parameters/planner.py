@@ -18,7 +18,7 @@ Part = Literal[
     "lookahead",
     "buffer",
     "relaxation",
-    "followers",
+    "responsibility",
     "risk_allocation",
 ]
 """The parts of the default formulation, which can be switched off one by one."""

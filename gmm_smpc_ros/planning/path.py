@@ -22,7 +22,7 @@ EXTENSION = 60.0
 X, Y, YAW, COURSE, SPEED, ACCELERATION, STEER, RIGHT, LEFT = range(9)
 """The table's columns. COURSE is the direction of travel: the yaw plus the slip angle."""
 
-_CURVE_RESERVE = 0.03
+_CURVE_RESERVE = 0.04
 """The share of the speed given up in the sharpest curves, which leaves room to correct."""
 
 

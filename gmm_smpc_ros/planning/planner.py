@@ -15,6 +15,7 @@ from gmm_smpc_ros.planning.situation import Situation
 from gmm_smpc_ros.planning.verdict import no_plan
 from gmm_smpc_ros.solvers.problem import Problem
 from gmm_smpc_ros.world.command import Control
+from gmm_smpc_ros.world.geometry import in_contact
 from gmm_smpc_ros.world.mixture import Prediction
 from gmm_smpc_ros.world.plan import Plan, Status
 from gmm_smpc_ros.world.reference import Reference
@@ -70,6 +71,11 @@ class Planner:
             )
             budget = self._config.planner.time_budget
             plan = self._policy.plan(situation, started + budget if budget else None)
+            if plan.status is Status.RELAXED and (touched := _touched(ego, prediction)):
+                # The least violation might be to drive on through it.
+                plan = no_plan(
+                    time, Status.INFEASIBLE, plan.solve_seconds, f"{touched} is in contact"
+                )
         if not plan.branches:
             plan = replace(plan, control=self._braking(plan.status))
         self._previous = replace(plan, tick_seconds=clock.perf_counter() - started)
@@ -102,6 +108,11 @@ class Planner:
             # A tick that fails in the middle of an emergency stop must not ease the brake.
             acceleration = min(acceleration, self._previous.control.acceleration)
         return Control(acceleration, float(np.clip(steer, *vehicle.steering_limits)), 0.0)
+
+
+def _touched(ego: Vehicle, prediction: Prediction) -> str | None:
+    targets = (mixture.target for mixture in prediction.mixtures)
+    return next((target.id for target in targets if in_contact(ego, target)), None)
 
 
 def _finite(ego: Vehicle) -> bool:

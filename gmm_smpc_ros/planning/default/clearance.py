@@ -18,6 +18,8 @@ _MAX_NUDGE = 0.5
 _NUDGE_SLOPE = 0.04
 _PARALLEL = 0.35
 """The sine of the largest angle at which two bodies count as side by side."""
+_MAX_DRIFT = 0.25
+"""The most that is set aside for a car in the next lane drifting sideways within one mode."""
 _DISC = 1.9
 """Without footprints: added to a car's half width, it gives about the paper's 3 m."""
 
@@ -58,9 +60,10 @@ class Gap(NamedTuple):
 
 @njit(cache=True)
 def occupancy(forecast: Forecast, mode: int, step: int, quantile: float) -> Occupancy:
-    """A mode at step 1..N."""
+    """A mode at a step."""
     means, covariance = forecast.means[mode], forecast.covariances[mode, step]
     x, y, heading = means[step, 0], means[step, 1], forecast.headings[mode, step]
+    before = means[max(step - 1, 0)]
     return Occupancy(
         x,
         y,
@@ -68,7 +71,7 @@ def occupancy(forecast: Forecast, mode: int, step: int, quantile: float) -> Occu
         math.sin(heading),
         forecast.half_sizes[mode, 0],
         forecast.half_sizes[mode, 1],
-        math.hypot(x - means[step - 1, 0], y - means[step - 1, 1]) / 2,
+        math.hypot(x - before[0], y - before[1]) / 2,
         math.hypot(x - means[0, 0], y - means[0, 1]),
         covariance[0, 0],
         covariance[0, 1],
@@ -148,6 +151,8 @@ def _axis_gap(
         + other.half_width * abs(y * other.cos - x * other.sin)
     )
     std, allowance = _uncertainty(x, y, other)
+    if settings.drift_cap and alike > 0.94 and abs(x * cos + y * sin) < _PARALLEL:
+        allowance = min(allowance, _MAX_DRIFT)
     size = x * dx + y * dy - bodies - settings.clearance - allowance
     return Gap(size, x, y, std, allowance, nudge)
 

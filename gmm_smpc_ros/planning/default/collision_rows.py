@@ -14,14 +14,15 @@ from gmm_smpc_ros.planning.default.manoeuvre import Manoeuvre
 from gmm_smpc_ros.planning.default.model import ACROSS, ALONG, SPEED
 from gmm_smpc_ros.planning.default.rows import COLLISION, Kind, RowTable, add_row, preference_weight
 from gmm_smpc_ros.planning.default.settings import UNIT_STEP, Settings
-from gmm_smpc_ros.planning.forecast import Forecast
+from gmm_smpc_ros.planning.default.traffic import FOLLOWER, Traffic
 from gmm_smpc_ros.planning.path import PathState, sample
 
 ROWS_PER_STEP = 4
 """For each mode, at most."""
 _BUFFER_PENALTY = 80.0
 _SIDE_BUFFER_PENALTY = 20.0
-_COURTESY_PENALTY = 15.0
+_FOLLOWER_HORIZON = 2.5
+_COURTESY_PENALTY = 25.0
 """For the modes that are avoided only where it is cheap: followers and waived ones."""
 _SIDE_BUFFER = 0.3
 _SIDE_REACH = 1.5
@@ -29,20 +30,6 @@ _SIDE_REACH = 1.5
 _IMPLIED = 1.0
 """A row is left out if another on the same side is tighter by this many metres."""
 _LEAST_SLOPE = 0.4
-
-
-class Traffic(NamedTuple):
-    """The Q modes, and how seriously each is taken."""
-
-    forecast: Forecast
-    quantiles: Floats
-    """(Q,): Φ⁻¹(1 - ε_j)."""
-    hard: Bools
-    """(Q,): false for followers and waived modes."""
-    following: Bools
-    """(Q,)."""
-    gravity: Floats
-    """(Q,): up to 1. If some constraint must break, that of a less likely mode goes first."""
 
 
 class _Limit(NamedTuple):
@@ -76,10 +63,10 @@ def add_passing_rows(
             weight = preference_weight(branching.tree, times, s, k)
             for sign in (1.0, -1.0):
                 members = _on_side(sign, conflicts, traffic, branching, motion, s, k, settings)
-                implied, buffered, yielded = -math.inf, not settings.buffer, False
+                implied, buffered, courtesies = -math.inf, not settings.buffer, 2 * (weight > 0)
                 for r, braking, bound in members:
                     q = conflicts.mode[r]
-                    if bound < implied or (not traffic.hard[q] and (yielded or not weight)):
+                    if bound < implied or not (traffic.hard[q] or courtesies):
                         continue
                     edge = conflicts.high[r, k] if sign > 0 else conflicts.low[r, k]
                     other = occupancy(traffic.forecast, q, k + 1, traffic.quantiles[q])
@@ -88,8 +75,12 @@ def add_passing_rows(
                     bound = sign * edge - braking * conflicts.end_speed[r]
                     limit = _Limit(q, ALONG, sign, braking, bound, gap, slope)
                     if not traffic.hard[q]:
-                        _add(out, s, k, limit, branching, weight * _COURTESY_PENALTY, Kind.COURTESY)
-                        yielded = True
+                        likelihood = traffic.forecast.probabilities[q]
+                        if traffic.places[q] == FOLLOWER:
+                            likelihood = 1.0 * (times[k] < _FOLLOWER_HORIZON)
+                        penalty = weight * likelihood * _COURTESY_PENALTY
+                        _add(out, s, k, limit, branching, penalty, Kind.COURTESY)
+                        courtesies -= 1
                         continue
                     _add(
                         out, s, k, limit, branching, traffic.gravity[q] * COLLISION, Kind.COLLISION
@@ -161,7 +152,7 @@ def _on_side(
         ahead = motion.ahead[s, r]
         if not settings.sides:
             ahead = motion.distances[s, k + 1] > (low + high) / 2
-        if (ahead or traffic.following[q]) != (sign > 0):
+        if (ahead or traffic.places[q] == FOLLOWER) != (sign > 0):
             continue
         braking, closing = 0.0, motion.speeds[s, -1] - conflicts.end_speed[r]
         if sign < 0 and k == conflicts.low.shape[1] - 1 and closing > 0:

@@ -6,15 +6,16 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from gmm_smpc_ros.arrays import Bools, Floats, Ints
+from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.default.clearance import Occupancy, gaps, occupancy, reach
 from gmm_smpc_ros.planning.default.settings import Settings
 from gmm_smpc_ros.planning.forecast import Forecast
-from gmm_smpc_ros.planning.path import PathState, project, sample
+from gmm_smpc_ros.planning.path import PathState, sample
 
 _STRIDE = 0.5
 """The shortest stride of the scan along the path, in metres."""
+_SIGHT = 150.0
 _BEHIND = 8.0
 _BEYOND = 20.0
 """How far the scan goes behind the ego and beyond its reach, to tell how deep a conflict is."""
@@ -71,22 +72,13 @@ def find_conflicts(
 
 
 @njit(cache=True)
-def find_followers(
-    table: Floats, start: PathState, forecast: Forecast, settings: Settings
-) -> Bools:
-    """Which modes, (Q,), belong to a vehicle that is now behind the ego in its lane."""
-    following = np.zeros(len(forecast.means), np.bool_)
-    for q in range(len(following)):
-        x, y = forecast.means[q, 0, 0], forecast.means[q, 0, 1]
-        distance, offset = project(table, x, y, start.distance - 50.0, start.distance + 10.0)
-        turn = forecast.headings[q, 0] - sample(table, distance, path.COURSE)
-        apart = min(abs(offset), abs(offset - start.offset))
-        following[q] = (
-            distance < start.distance - settings.half_length
-            and apart < settings.half_width + forecast.half_sizes[q, 1] + settings.clearance
-            and math.cos(turn) > 0.7
-        )
-    return following
+def stands_clear(
+    table: Floats, start: PathState, forecast: Forecast, mode: int, settings: Settings
+) -> bool:
+    """Whether the ego could drive past a mode's target, if that stayed where it is now."""
+    other = occupancy(forecast, mode, 0, 0.0)
+    end = start.distance + _SIGHT
+    return _blocked(table, start, end, other, settings)[1] < start.distance
 
 
 @njit(cache=True)

@@ -7,14 +7,13 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning import path
-from gmm_smpc_ros.planning.default import collision_rows, limit_rows, model, risk
+from gmm_smpc_ros.planning.default import collision_rows, limit_rows, model
 from gmm_smpc_ros.planning.default.branching import Branching, branch_on, most_pressing
-from gmm_smpc_ros.planning.default.collision_rows import Traffic
-from gmm_smpc_ros.planning.default.conflicts import Conflicts, find_conflicts, find_followers
+from gmm_smpc_ros.planning.default.conflicts import Conflicts
 from gmm_smpc_ros.planning.default.manoeuvre import Manoeuvre, choose, free_run, roll_out
 from gmm_smpc_ros.planning.default.rows import empty_table, filled, is_hard
 from gmm_smpc_ros.planning.default.settings import UNIT_STEP, settings_from, step_times
-from gmm_smpc_ros.planning.forecast import resample
+from gmm_smpc_ros.planning.default.traffic import Traffic, assess
 from gmm_smpc_ros.planning.posed import Posed
 from gmm_smpc_ros.planning.situation import Situation
 from gmm_smpc_ros.solvers.problem import Cost, Dynamics, Problem, Rows
@@ -70,10 +69,7 @@ class DefaultFormulation:
         """Find the conflicts, the targets to branch on, and the side on which to pass each."""
         parameters, settings, times = self._parameters, self._settings, self.times
         table, start = situation.path.table, situation.place
-        traffic = self._traffic(situation)
-        conflicts = find_conflicts(
-            table, start, times, traffic.forecast, traffic.quantiles, settings
-        )
+        traffic, conflicts = assess(situation, times, parameters, settings)
         free = self._free_run(situation)
         targets = []
         if parameters.policy == "smpc" and len(conflicts.mode):
@@ -81,7 +77,7 @@ class DefaultFormulation:
                 conflicts,
                 free.distances[0, 1:],
                 traffic.forecast,
-                traffic.following,
+                ~traffic.hard,
                 parameters.max_branches,
             )
         branching = branch_on(targets, traffic.forecast, times, parameters)
@@ -101,18 +97,6 @@ class DefaultFormulation:
         since = 0.0 if situation.previous is None else situation.time - situation.previous.time
         intervals = np.concatenate([[since], (times[2:] - times[:-2]) / 2])
         return Survey(traffic, conflicts, branching, free, motion, distances, inputs, intervals)
-
-    def _traffic(self, situation: Situation) -> Traffic:
-        parameters = self._parameters
-        forecast = resample(situation.prediction, situation.time + self.times)
-        risks = np.full(len(forecast.probabilities), parameters.epsilon)
-        if parameters.uses("risk_allocation"):
-            risks = risk.allocate(forecast.probabilities, forecast.first, parameters.epsilon)
-        following = find_followers(situation.path.table, situation.place, forecast, self._settings)
-        following &= parameters.uses("followers")
-        risks[following] = 1.0
-        gravity = np.minimum(0.2 + 2 * forecast.probabilities, 1.0)
-        return Traffic(forecast, risk.quantiles(risks), risks < 1, following, gravity)
 
     def _free_run(self, situation: Situation) -> Manoeuvre:
         run = free_run(situation.path.table, situation.place, self.times, self._settings)

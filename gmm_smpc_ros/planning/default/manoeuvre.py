@@ -157,7 +157,7 @@ def choose(
 @njit(cache=True)
 def speed_ceiling(table: Floats, distance: float) -> float:
     """How fast the ego may hurry at a distance."""
-    return 1.1 * sample(table, distance, path.SPEED) + 0.5
+    return 1.1 * sample(table, distance, path.SPEED) + 1.0
 
 
 @njit(cache=True)

@@ -39,6 +39,7 @@ class Settings(NamedTuple):
     acceleration_weight: float
     jerk_weight: float
     footprints: bool
+    drift_cap: bool
     corridor: bool
     terminal: bool
     buffer: bool
@@ -73,6 +74,7 @@ def settings_from(config: Config) -> Settings:
         acceleration_weight=planner.effort_weights[0],
         jerk_weight=planner.rate_weights[0],
         footprints=planner.uses("footprints"),
+        drift_cap=planner.uses("responsibility"),
         corridor=planner.uses("corridor"),
         terminal=planner.uses("lookahead"),
         buffer=planner.uses("buffer"),
