@@ -8,13 +8,12 @@ from gmm_smpc_ros.evaluation.replay import recorded_parameters
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import Bag
 from gmm_smpc_ros.nodes import graph
-from gmm_smpc_ros.nodes.launch_description import describe
+from gmm_smpc_ros.nodes.launch_description import describe, once_ready
 
 ARGUMENTS = {
     "bag": (None, "The bag: a rosbag2 folder, or an .mcap or .db3 file"),
     "realtime": ("true", "true plays with `ros2 bag play --clock`; false plays in lock-step"),
     "loop": ("false", "In real time, play the bag again and again"),
-    "delay": ("6.0", "In real time, the seconds that the nodes get to start"),
 }
 
 
@@ -25,7 +24,8 @@ def build(choices):
     if not choices.flag("realtime"):
         options = {"bag": str(bag.path.absolute()), "fixed": tuple(chosen)}
         return graph.driven_by("player", options, parameters, **common)
-    return [*graph.stack(parameters, **common), play(bag, choices)]
+    nodes = graph.stack(parameters, **common)
+    return [once_ready(nodes, play(bag, choices)), *nodes]
 
 
 def play(bag, choices):
@@ -33,7 +33,8 @@ def play(bag, choices):
     namespace = f"/{choices.arguments['namespace'].strip('/')}".rstrip("/")
     names = {f"{bag.namespace}/{t.name}": f"{namespace}/{t.name}" for t in topics.INPUTS}
     command = ["ros2", "bag", "play", str(bag.path), "--clock", "--disable-keyboard-controls"]
-    command += ["--delay", choices.arguments["delay"], *["--loop"] * choices.flag("loop")]
+    # The delay lets the nodes discover the player before its first message.
+    command += ["--delay", "1", *["--loop"] * choices.flag("loop")]
     command += ["--topics", *names, "--remap", *(f"{old}:={new}" for old, new in names.items())]
     return ExecuteProcess(
         cmd=command, output="screen", on_exit=Shutdown(reason="the bag has ended")

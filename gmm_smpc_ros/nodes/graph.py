@@ -25,6 +25,8 @@ STAGES = ("prediction", "reference", "smpc", "low_level_controller")
 """The nodes that drive the car, whatever the source of their inputs."""
 OPTIONAL = (*STAGES, "visualizer", "recorder", "simulator")
 """The nodes that users may leave out, to run their own instead."""
+READY = "up and listening"
+"""What a node logs once it has loaded and compiled all that it needs."""
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
-from launch.actions import DeclareLaunchArgument, OpaqueFunction, SetEnvironmentVariable, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    OpaqueFunction,
+    RegisterEventHandler,
+    SetEnvironmentVariable,
+    Shutdown,
+)
+from launch.event_handlers import OnProcessIO
 from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
 from launch_ros.actions import Node
@@ -102,6 +109,20 @@ def node(process: graph.Process, namespace: str) -> Node:
         output="screen",
         on_exit=Shutdown(reason=f"{process.name} has finished") if process.leads else None,
     )
+
+
+def once_ready(processes: Iterable[graph.Process], action: Any) -> RegisterEventHandler:
+    """Starts an action when all of these nodes are up, however long they take to compile."""
+    absent = {process.name for process in processes}
+
+    def on_output(event: Any) -> Any:
+        name = event.process_name.rpartition("-")[0]
+        if name not in absent or graph.READY.encode() not in event.text:
+            return None
+        absent.remove(name)
+        return None if absent else action
+
+    return RegisterEventHandler(OnProcessIO(on_stdout=on_output, on_stderr=on_output))
 
 
 def share(relative: str) -> Path:

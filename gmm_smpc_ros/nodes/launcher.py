@@ -19,7 +19,7 @@ from setproctitle import setproctitle
 from gmm_smpc_ros.nodes.graph import Process
 from gmm_smpc_ros.nodes.process import main
 
-_STOP_SECONDS = 8.0
+_STOP_SECONDS = 10.0
 _DOMAINS = range(1, 102)
 """The ids whose ports lie below those that Linux hands out."""
 _PR_SET_PDEATHSIG = 1

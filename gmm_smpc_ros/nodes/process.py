@@ -9,7 +9,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.nodes.graph import NODES, environment
+from gmm_smpc_ros.nodes.graph import NODES, READY, environment
 from gmm_smpc_ros.nodes.ros_parameters import to_ros
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
@@ -67,11 +67,12 @@ def _prepare(node: Any) -> None:
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: setattr(node, "finished", True))
     if node.BACKGROUND and node.config.operation.realtime:
-        os.nice(15)
+        os.nice(10)
     # A full collection over the libraries' objects would take longer than a tick.
     gc.freeze()
     gc.enable()
     node.health.publish()
+    node.get_logger().info(READY)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from gmm_smpc_ros.parameters.operation import RecorderOptions
 
 _BACKLOG = 10_000
 _QUIET_SECONDS = 0.2
-_DRAIN_SECONDS = 3.0
+_DRAIN_SECONDS = 6.0
 
 
 class RecorderNode(StackNode):
