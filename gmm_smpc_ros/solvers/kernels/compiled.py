@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,12 +14,14 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _SOURCES = hashlib.sha256(
     b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
 ).hexdigest()
-_OPTIONS = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}, "no_cfunc_wrapper": True}
+_jit: Any = partial(
+    cast(Any, njit), error_model="numpy", fastmath={"reassoc", "contract"}, no_cfunc_wrapper=True
+)
 
 
 def entry(function: Function) -> Function:
     """A function that Python calls. It is compiled on first use, and kept on disk."""
-    compiled = njit(cache=True, **_OPTIONS)(function)
+    compiled = _jit(cache=True)(function)
     # Numba watches only a function's own file, and would keep stale copies of what it calls.
     with contextlib.suppress(AttributeError):
         compiled._cache._cache_file._source_stamp = _SOURCES
@@ -27,7 +30,7 @@ def entry(function: Function) -> Function:
 
 def allocating(function: Function) -> Function:
     """A function that only compiled code calls, and that makes new arrays."""
-    return cast(Function, njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, _jit(no_cpython_wrapper=True)(function))
 
 
 def kernel(function: Function) -> Function:
@@ -35,7 +38,7 @@ def kernel(function: Function) -> Function:
 
     It keeps no reference counts, which on vectors this short would cost more than the arithmetic.
     """
-    return cast(Function, njit(no_cpython_wrapper=True, _nrt=False, **_OPTIONS)(function))
+    return cast(Function, _jit(no_cpython_wrapper=True, _nrt=False)(function))
 
 
 def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
