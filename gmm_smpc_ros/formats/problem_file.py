@@ -66,7 +66,7 @@ class _Target(Schema):
 
 
 class _File(Schema):
-    dt: _Positive
+    dt: Annotated[float, Strict(), Field(gt=0, le=10)]
     l_f: _Positive
     l_r: _Positive
     epsilon: Annotated[float, Strict(), Field(gt=0, lt=0.5)]

@@ -20,6 +20,7 @@ Affine: TypeAlias = sparse.csr_matrix
 """Rows that are affine in the variables v. Column 0 is the constant."""
 
 ROW_TOLERANCE = 1e-6
+_REMOTE = 1e4
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,7 +89,11 @@ class _Layout:
     """Gives each variable its column, and writes responses as affine rows. Column 0 means none."""
 
     def __init__(self, problem: Problem, form: Form) -> None:
-        self._problem, self._form, self._free = problem, form, idle(problem).responses
+        self._problem, self._form, trial = problem, form, idle(problem)
+        self._free = trial.responses
+        # A limit set to 10⁹ for "none" ruins these solvers' scaling. The answer is still checked.
+        remote = trial.margins > kernels.row_tolerances(problem.rows, _REMOTE)
+        self._posed = ~(remote & (problem.rows.penalty == np.inf))
         nodes, means = problem.tree.nodes, problem.signal.mean
         _, horizon, self._n_x, n_u = problem.dynamics.input_matrix.shape
         self._inputs = slice(self._n_x, self._n_x + n_u)
@@ -154,7 +159,7 @@ class _Layout:
     def cones(self, s: int, responses: Affine) -> tuple[Affine, Affine, list[int]]:
         """A scenario's rows: those that are plain inequalities, the cones, and their sizes."""
         rows, width = self._problem.rows, self._free.shape[3]
-        own = np.flatnonzero(rows.scenario == s)
+        own = np.flatnonzero((rows.scenario == s) & self._posed)
         scales = np.where(np.arange(width) == 0, 1.0, rows.quantile[own, None])
         picks = kernels.row_responses(rows, self._identity())[own]
         vectors = sparse.diags(scales.ravel()) @ self._combine(picks, responses)

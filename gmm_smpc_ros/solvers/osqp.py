@@ -43,7 +43,10 @@ def solve_alone(problem: Problem) -> Solution | None:
     slopes = kernels.weighted_errors(problem.cost, 0, sensitivities[0], 0.0)
     errors = kernels.weighted_errors(problem.cost, 0, free.responses[0], 1.0)[:, 0]
     # With u = root ξ + best, the cost is its minimum plus ½‖ξ‖², and the margins are A ξ + b.
-    root = linalg.lapack.dtrtri(np.linalg.cholesky(2 * slopes.T @ slopes).T)[0]
+    factor, indefinite = linalg.lapack.dpotrf(2 * slopes.T @ slopes)
+    if indefinite or not np.isfinite(free.costs.sum() + free.margins.sum() + factor.sum()):
+        return None
+    root = linalg.lapack.dtrtri(factor)[0]
     best = -2 * root @ (root.T @ (slopes.T @ errors))
     normals = kernels.row_responses(rows, sensitivities)
     offsets = free.margins + normals @ best

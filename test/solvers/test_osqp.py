@@ -32,3 +32,10 @@ def test_agrees_with_the_structured_solver_on_hard_and_soft_rows():
 def test_refuses_a_problem_with_feedback():
     with pytest.raises(ValueError, match="open-loop"):
         osqp.solve(assemble(example_problem()).problem)
+
+
+@pytest.mark.parametrize("value", [np.nan, 1e30])
+def test_absurd_dynamics_give_no_policy(value):
+    problem = assemble(example_problem(), False).problem
+    problem.dynamics.transition[:] = value
+    assert osqp.solve(problem).policy is None
