@@ -63,6 +63,10 @@ def read_json(path: Path, limit: int) -> Any:
         raise InputError(path, f"line {error.lineno}", f"is not JSON: {error.msg}") from None
     except RecursionError:
         raise InputError(path, "is nested too deeply") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(path, "holds a number with too many digits") from None
 
 
 def read_yaml(path: Path, limit: int = MEGABYTE) -> Any:

@@ -24,14 +24,19 @@ def solve(
     `warm_start` lists rows that are likely to be active. Numbers that are no row's are ignored.
     """
     nodes, order = problem.tree.nodes, np.lexsort(problem.tree.nodes.T[::-1])
-    ending, iterations, trial = search.search(
-        problem,
-        scenario_weights(problem),
+    arguments = (
         order,
         nodes.take(order, axis=0),
         np.array(() if warm_start is None else warm_start, dtype=np.int64),
         math.inf if deadline is None else float(deadline),
     )
+    ending, iterations, trial = search.search(problem, scenario_weights(problem), *arguments)
+    if ending == search.FAILED:
+        # Scenarios of almost no weight can stall the method at the edge of feasibility, which does
+        # not depend on the weights. Equal ones settle it, though not with the best policy.
+        ending, more, trial = search.search(problem, np.ones(len(order)), *arguments)
+        ending = search.STOPPED if ending == search.OPTIMAL else ending
+        iterations += more
     usable = ending in (search.OPTIMAL, search.STOPPED)
     return Solution(_OUTCOMES[ending], to_policy(problem, trial) if usable else None, iterations)
 

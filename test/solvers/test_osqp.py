@@ -34,7 +34,7 @@ def test_refuses_a_problem_with_feedback():
         osqp.solve(assemble(example_problem()).problem)
 
 
-@pytest.mark.parametrize("value", [np.nan, 1e30])
+@pytest.mark.parametrize("value", [np.nan, 1e10])
 def test_absurd_dynamics_give_no_policy(value):
     problem = assemble(example_problem(), False).problem
     problem.dynamics.transition[:] = value

@@ -1,6 +1,7 @@
 import dataclasses
 import itertools
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from gmm_smpc_ros.evaluation.bench.contest import active_rows
 from gmm_smpc_ros.evaluation.bench.corpus import example_problem, expected_answers
 from gmm_smpc_ros.evaluation.bench.encounters import encounter
 from gmm_smpc_ros.evaluation.bench.random_problems import generic_problem
+from gmm_smpc_ros.formats.problem_file import read_problem
 from gmm_smpc_ros.planning.paper_problem import assemble
 from gmm_smpc_ros.solvers import ecos, structured
 from gmm_smpc_ros.solvers.problem import Outcome, Rows
@@ -138,3 +140,8 @@ def test_numbers_that_are_not_finite_give_no_policy(value):
         problem = example(0)
         pick(problem).flat[5] = value
         assert structured.solve(problem).outcome is Outcome.FAILED
+
+
+def test_a_scenario_of_probability_zero_does_not_hide_that_a_problem_is_barely_infeasible():
+    problem = read_problem(Path(__file__).parent / "data" / "barely_infeasible.json")
+    assert structured.solve(problem).outcome is ecos.solve(problem).outcome is Outcome.INFEASIBLE

@@ -19,6 +19,7 @@ from gmm_smpc_ros.evaluation.bench.table import Cell, Settings, Table
 from gmm_smpc_ros.formats.problem_file import save_problem
 from gmm_smpc_ros.planning.paper_problem import assemble
 from gmm_smpc_ros.solvers import clarabel, ecos, structured
+from gmm_smpc_ros.solvers.kernels.search import ROW_TOLERANCE
 from gmm_smpc_ros.solvers.policy import idle
 from gmm_smpc_ros.solvers.problem import Outcome, Problem
 
@@ -56,17 +57,12 @@ def judge(problem: Problem, twin: Problem) -> Verdict:
     started = time.perf_counter()
     answer = structured.solve(problem)
     seconds = time.perf_counter() - started
-    reference = ecos.prepare(twin, "condensed")()
-    if reference.outcome not in _SETTLED:
-        reference = clarabel.prepare(twin, "condensed")()
-    compared, least = reference.outcome in _SETTLED, math.inf
-    if reference.policy:
-        cost_unit = _cost_unit(problem) / _cost_unit(twin)
-        least = cost_unit * audit(twin, reference.policy).objective
+    expected, least = _reference(twin)
+    least *= _cost_unit(problem) / _cost_unit(twin)
     wrong = fault(problem, answer.policy, least) if answer.policy else ""
-    if compared and not wrong and answer.outcome is not reference.outcome:
-        wrong = f"{answer.outcome.value}, but the reference says {reference.outcome.value}"
-    return Verdict(answer.outcome, compared, wrong, answer.iterations, seconds)
+    if expected and not wrong and answer.outcome is not expected:
+        wrong = f"{answer.outcome.value}, but the reference says {expected.value}"
+    return Verdict(answer.outcome, expected is not None, wrong, answer.iterations, seconds)
 
 
 def stress(settings: Settings) -> list[Table]:
@@ -87,6 +83,18 @@ def stress(settings: Settings) -> list[Table]:
     return (
         [table, Table("Faults", ["Problem", "Fault"], faults, len(faults))] if faults else [table]
     )
+
+
+def _reference(problem: Problem) -> tuple[Outcome | None, float]:
+    """The outcome and objective of the first peer that converges."""
+    for peer in (ecos, clarabel):
+        solution = peer.prepare(problem, "condensed")()
+        if solution.outcome is Outcome.INFEASIBLE:
+            return solution.outcome, math.inf
+        # At the edge of feasibility, a peer that bends a row by 10⁻⁶ can save 0.1 % of the cost.
+        if solution.policy and (own := audit(problem, solution.policy)).violation <= ROW_TOLERANCE:
+            return solution.outcome, own.objective
+    return None, math.inf
 
 
 def _cost_unit(problem: Problem) -> float:
