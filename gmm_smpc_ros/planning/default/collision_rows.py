@@ -91,7 +91,10 @@ def add_passing_rows(
                     if share and not buffered:
                         i = _add(out, s, k, limit, branching, share * _BUFFER_PENALTY, Kind.BUFFER)
                         out.rows.bound[i] += settings.standstill_gap
-                        out.rows.state[i, SPEED] -= settings.time_gap * (sign < 0)
+                        if sign > 0:
+                            out.rows.bound[i] += settings.time_gap * conflicts.speed[r]
+                        else:
+                            out.rows.state[i, SPEED] -= settings.time_gap
                         buffered = True
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.default.clearance import Occupancy, gaps, occupancy, reach
 from gmm_smpc_ros.planning.default.settings import Settings
@@ -16,6 +16,7 @@ from gmm_smpc_ros.planning.path import PathState, sample
 _STRIDE = 0.5
 """The shortest stride of the scan along the path, in metres."""
 _SIGHT = 150.0
+_MERGED = 0.95
 _BEHIND = 8.0
 _BEYOND = 20.0
 """How far the scan goes behind the ego and beyond its reach, to tell how deep a conflict is."""
@@ -33,6 +34,10 @@ class Conflicts(NamedTuple):
     """(R, N): the ego is behind the mode at step k + 1 if its distance is at most this."""
     high: Floats
     """(R, N): likewise ahead of it. Where the path is free, `low` is ∞ and `high` is -∞."""
+    merged: Bools
+    """(R, N): whether the mode runs the path's way at `high`, so that it would be following."""
+    speed: Floats
+    """(R,): the mode's, when it starts to block."""
     end_speed: Floats
     """(R,): how fast `low` moves on at the horizon's end."""
 
@@ -49,9 +54,15 @@ def find_conflicts(
     """Scan the path, as far as the ego can get, against every mode at every step."""
     steps = len(times) - 1
     capacity = len(quantiles) * (steps + 1) // 2
-    mode, end_speed = np.empty(capacity, np.int64), np.zeros(capacity)
-    lows, highs = np.full((capacity, steps), np.inf), np.full((capacity, steps), -np.inf)
-    count = 0
+    found = Conflicts(
+        np.empty(capacity, np.int64),
+        np.full((capacity, steps), np.inf),
+        np.full((capacity, steps), -np.inf),
+        np.zeros((capacity, steps), np.bool_),
+        np.zeros(capacity),
+        np.zeros(capacity),
+    )
+    r = -1
     for q in range(len(quantiles)):
         was_blocked = False
         for k in range(steps):
@@ -60,15 +71,19 @@ def find_conflicts(
             low, high = _blocked(table, start, end, other, settings)
             blocked = high >= start.distance and low <= end
             if blocked:
-                count += not was_blocked
-                mode[count - 1], lows[count - 1, k], highs[count - 1, k] = q, low, high
+                speed = 2 * other.sweep / (times[k + 1] - times[k])
+                if not was_blocked:
+                    r += 1
+                    found.mode[r], found.speed[r] = q, speed
+                found.low[r, k], found.high[r, k] = low, high
+                found.merged[r, k] = _alignment(table, high, other) > _MERGED
                 if k == steps - 1:
-                    speed = 2 * other.sweep / (times[k + 1] - times[k])
-                    course = sample(table, low + 2 * settings.half_length, path.COURSE)
-                    along = other.cos * math.cos(course) + other.sin * math.sin(course)
-                    end_speed[count - 1] = speed * max(along, 0.0)
+                    along = _alignment(table, low + 2 * settings.half_length, other)
+                    found.end_speed[r] = speed * max(along, 0.0)
             was_blocked = blocked
-    return Conflicts(mode[:count], lows[:count], highs[:count], end_speed[:count])
+    mode, lows, highs, merged, speeds, end_speeds = found
+    r += 1
+    return Conflicts(mode[:r], lows[:r], highs[:r], merged[:r], speeds[:r], end_speeds[:r])
 
 
 @njit(cache=True)
@@ -85,6 +100,13 @@ def stands_clear(
 def stopping_time(speed: float, end_speed: float, settings: Settings) -> float:
     """τ: if both brake to a stop, the ego closes in on its leader by `τ (speed - end_speed)`."""
     return (speed + end_speed) / (-2 * settings.min_acceleration) if settings.terminal else 0.0
+
+
+@njit(cache=True)
+def _alignment(table: Floats, distance: float, other: Occupancy) -> float:
+    """The cosine of the angle between the path and a mode."""
+    course = sample(table, distance, path.COURSE)
+    return other.cos * math.cos(course) + other.sin * math.sin(course)
 
 
 @njit(cache=True)

@@ -86,7 +86,7 @@ class DefaultFormulation:
             profiles = roll_out(
                 table, start, times, free.distances[0], self._expected(situation), settings
             )
-            weights = np.where(traffic.hard, traffic.gravity, 0.002) * settings.sides
+            weights = np.where(traffic.hard, traffic.gravity, 3e-4) * settings.sides
             motion = choose(
                 profiles, conflicts, weights, branching.applies, branching.tree, settings
             )

@@ -16,7 +16,7 @@ from gmm_smpc_ros.planning.default.rows import (
     add_row,
     preference_weight,
 )
-from gmm_smpc_ros.planning.default.settings import Settings
+from gmm_smpc_ros.planning.default.settings import UNIT_STEP, Settings
 from gmm_smpc_ros.planning.path import PathState, sample
 from gmm_smpc_ros.solvers.problem import Tree
 
@@ -46,7 +46,7 @@ def add_limit_rows(
     for k in range(steps):
         # The first input, and so the first state, is the same in every scenario.
         for s in range(scenarios if k else 1):
-            _add_input_rows(out, s, k, settings)
+            _add_input_rows(out, s, k, times[k + 1] - times[k], settings)
             _add_speed_rows(out, s, k, settings)
             distance = motion.distances[s, k + 1]
             if settings.corridor:
@@ -62,9 +62,9 @@ def add_limit_rows(
 
 
 @njit(cache=True)
-def _add_input_rows(out: RowTable, s: int, k: int, settings: Settings) -> None:
+def _add_input_rows(out: RowTable, s: int, k: int, dt: float, settings: Settings) -> None:
     for index, sign, limit, penalty, kind in (
-        (ACCELERATION, 1.0, settings.min_acceleration, LIMIT, Kind.BRAKING),
+        (ACCELERATION, 1.0, settings.min_acceleration, LIMIT * dt / UNIT_STEP, Kind.BRAKING),
         (ACCELERATION, 1.0, settings.hardest_braking, UNBREAKABLE, Kind.INPUT),
         (ACCELERATION, -1.0, settings.max_acceleration, UNBREAKABLE, Kind.INPUT),
         (STEER, 1.0, settings.min_steer, UNBREAKABLE, Kind.INPUT),

@@ -23,10 +23,14 @@ _ACTIONS = 8
 _FREE = 1
 _PHASES = 3
 _PROFILES = _ACTIONS**_PHASES
-_INTRUSION_COST = 3000.0
-"""Per metre by which a profile enters a conflict."""
-_GOING_BIAS = 1.5
-"""Falling short when going first is worse than when yielding, where the car can brake harder."""
+_INTRUSION_COST = 2e4
+"""Per metre by which a profile enters a conflict. The first `_ENTRY` metres count twice."""
+_ENTRY = 0.3
+_MERGED_SHARE = 0.1
+"""Being caught up with after merging is the lesser evil: the other driver sees it coming."""
+_BUFFER_COST = 150.0
+_EMERGENCY_COST = 300.0
+"""Per m/s² beyond the limit."""
 _LOYALTY = 0.3
 """Weight on leaving the last tick's plan: the hysteresis between yielding and going first."""
 
@@ -96,7 +100,7 @@ def roll_out(
                 + settings.speed_weight * (speed - sample(table, distance, path.SPEED)) ** 2
                 + settings.acceleration_weight * effort**2
                 + settings.jerk_weight * (acceleration - last[p]) ** 2 * (k > 0)
-                + _INTRUSION_COST / 20 * max(settings.min_acceleration - acceleration, 0.0)
+                + _EMERGENCY_COST * max(settings.min_acceleration - acceleration, 0.0)
             )
             if not math.isnan(expected[k + 1]):
                 cost += _LOYALTY * (distance - expected[k + 1]) ** 2
@@ -124,7 +128,7 @@ def choose(
         for p in range(_PROFILES):
             costs[s, p] = max(tree.probabilities[s], 0.01) * profiles.costs[p]
     for r, mode in enumerate(conflicts.mode):
-        share = _INTRUSION_COST * weights[mode] / applies[:, mode].sum()
+        share = weights[mode] / applies[:, mode].sum()
         for p in range(_PROFILES):
             late, early = _intrusions(profiles, p, conflicts, r, settings)
             ahead[r, p] = late < early
@@ -185,18 +189,29 @@ def _acceleration(
 def _intrusions(
     profiles: Profiles, p: int, conflicts: Conflicts, r: int, settings: Settings
 ) -> tuple[float, float]:
-    """By how much a profile is too late to go first at a conflict, and too early to yield."""
-    late = early = -math.inf
+    """What it costs a profile to go first at a conflict, and to yield to it."""
+    late = early = grave = -math.inf
     for k in range(conflicts.low.shape[1]):
-        late = max(late, conflicts.high[r, k] - profiles.distances[p, k + 1])
+        short = conflicts.high[r, k] - profiles.distances[p, k + 1]
+        late = max(late, short)
+        grave = max(grave, short * (_MERGED_SHARE if conflicts.merged[r, k] else 1.0))
         early = max(early, profiles.distances[p, k + 1] - conflicts.low[r, k])
     speed, end_speed = profiles.speeds[p, -1], conflicts.end_speed[r]
     braking = stopping_time(speed, end_speed, settings) * (speed - end_speed)
     early = max(early, profiles.distances[p, -1] + braking - conflicts.low[r, -1])
-    buffer = settings.standstill_gap * settings.buffer
-    late = max(late, 0.0) + 0.05 * max(late + buffer, 0.0)
-    early = max(early, 0.0) + 0.05 * max(early + buffer, 0.0)
-    return _GOING_BIAS * late, early
+    lead = settings.standstill_gap + settings.time_gap * conflicts.speed[r]
+    return (
+        _price(grave, late + lead, settings),
+        _price(early, early + settings.standstill_gap, settings),
+    )
+
+
+@njit(cache=True)
+def _price(intrusion: float, into_buffer: float, settings: Settings) -> float:
+    cost = _BUFFER_COST * max(into_buffer, 0.0) if settings.buffer else 0.0
+    if intrusion > 0:
+        cost += _INTRUSION_COST * (intrusion + min(intrusion, _ENTRY))
+    return cost
 
 
 @njit(cache=True)

@@ -15,7 +15,7 @@ from gmm_smpc_ros.solvers.problem import Rows, Tree
 # the exact optimum where there is one, and the least-violating plan where there is none.
 COLLISION = 1e4
 ROAD = 3e4
-LIMIT = 3e3
+LIMIT = 2e3
 UNBREAKABLE = math.inf
 
 

@@ -19,6 +19,7 @@ from gmm_smpc_ros.planning.situation import Situation
 OTHER, FOLLOWER, BESIDE, AHEAD_BESIDE, WAITING = range(5)
 """Where a vehicle is now: it follows the ego, runs its way in another lane, or stands clear."""
 
+_TWO_LANES = 8.0
 _STANDING = 0.5
 """m/s."""
 _SURE = 0.7
@@ -78,7 +79,11 @@ def _places(
         q = forecast.first[target]
         x, y = forecast.means[q, 0, 0], forecast.means[q, 0, 1]
         distance, offset = project(table, x, y, start.distance - 50.0, start.distance + 50.0)
-        alike = math.cos(forecast.headings[q, 0] - sample(table, distance, path.COURSE)) > 0.8
+        heading = forecast.headings[q, 0]
+        alike = abs(offset) < _TWO_LANES and (
+            math.cos(heading - sample(table, distance, path.COURSE)) > 0.8
+            and math.cos(heading - sample(table, start.distance, path.COURSE)) > 0.3
+        )
         widths = settings.half_width + forecast.half_sizes[q, 1] + settings.clearance
         in_lane = min(abs(offset), abs(offset - start.offset)) < widths
         lead = distance - start.distance - settings.half_length
