@@ -19,7 +19,7 @@ from gmm_smpc_ros.simulation.generated.clips import Purpose
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    add_traffic_options(parser, layouts=25, required=True)
+    add_traffic_options(parser, layouts=12, required=True)
     parser.add_argument("--out", type=Path, metavar="DIR", help="write calibration.png here")
     parser.add_argument(
         "--horizon",

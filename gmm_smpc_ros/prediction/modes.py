@@ -26,6 +26,8 @@ _SAME_PATH = 1.0
 """Metres. Modes whose paths part by more are different manoeuvres, and are never blended."""
 _SIDEWAYS = 6.0
 """How much more a squared gap between two paths counts than one along them."""
+_BEND = 2.0
+"""Per rad² between two headings. Merging around a bend makes an ellipse wide, not just long."""
 _DUPLICATE = 0.003
 """Two modes are united even when there is room for both, if that costs less than this."""
 
@@ -139,6 +141,7 @@ def _difference(a: Floats, b: Floats) -> tuple[float, float]:
     total = widest = 0.0
     for t in range(4, STEPS, 5):
         apart = (a[t, X] - b[t, X]) ** 2 + (a[t, Y] - b[t, Y]) ** 2
+        apart *= 1 + _BEND * min((a[t, HEADING] - b[t, HEADING]) ** 2, 2.5)
         gap = _nearest(fast, slow[t, X], slow[t, Y])[0]
         total += (apart + _SIDEWAYS * gap**2) / (0.5 + TIMES[t] ** 2 / 2) ** 2
         widest = max(widest, gap)
