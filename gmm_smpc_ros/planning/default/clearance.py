@@ -120,9 +120,14 @@ def gaps(
         nudge = max(min(_MAX_NUDGE, room - 0.2, possible), 0.0)
     side = _axis_gap(-ego[3], ego[2], nudge, ego, other, settings)
     widest = side
-    for x, y in ((ego[2], ego[3]), (other.cos, other.sin), (-other.sin, other.cos)):
-        gap = _axis_gap(x, y, 0.0, ego, other, settings)
-        if gap.size > widest.size + widest.nudge:
+    # Where the path turns towards the target, moving over buys less, and not for long.
+    for x, y, share in (
+        (ego[2], ego[3], 0.0),
+        (other.cos, other.sin, 0.0),
+        (-other.sin, other.cos, 0.4),
+    ):
+        gap = _axis_gap(x, y, share * nudge, ego, other, settings)
+        if gap.size + gap.nudge > widest.size + widest.nudge:
             widest = gap
     return widest, side
 
