@@ -12,17 +12,22 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 # The Python code runs from the checkout; these are compiled or copied by the installation.
 INSTALLED := pyproject.toml setup.py requirements.txt CMakeLists.txt package.xml \
 	gmm_smpc_ros/nodes/graph.py $(wildcard cmake/* msg/* launch/*.py config/* config/*/* rviz/*)
-INSTALL := $(BIN)/python -m pip install --constraint requirements.txt --editable
+INSTALL := $(BIN)/python -m pip install --no-compile --constraint requirements.txt --editable
+# pip would do this on one core. A library's file that does not compile is one that is not used.
+COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' .venv/lib || true
 
-.PHONY: demo test lint install generated
+.PHONY: demo test warm-up lint install generated
 
 demo: install
 	$(BIN)/gmm-smpc launch $(SCENARIO) --out $(OUT)
 
-# The short drive fills Numba's cache, so that the workers do not each compile the same kernels.
-test: lint
-	$(BIN)/gmm-smpc run left_vs_straight --predictor lanes --out build/warm-up > /dev/null
+test: .venv/.dev
+	$(MAKE) --no-print-directory --jobs 2 warm-up lint
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# One drive fills Numba's cache, so that the tests' workers do not each compile the same kernels.
+warm-up: .venv/.dev
+	$(BIN)/gmm-smpc run left_vs_straight --out build/warm-up > /dev/null
 
 lint: .venv/.dev
 	$(BIN)/ruff check
@@ -36,10 +41,12 @@ install: .venv/.core
 
 .venv/.core: $(INSTALLED) | $(BIN)/python
 	$(INSTALL) .
+	$(COMPILE)
 	touch $@
 
 .venv/.dev: $(INSTALLED) | $(BIN)/python
 	$(INSTALL) '.[dev]'
+	$(COMPILE)
 	touch .venv/.core $@
 
 $(BIN)/python:

@@ -13,6 +13,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from multiprocessing.process import BaseProcess
+from pathlib import Path
 
 from setproctitle import setproctitle
 
@@ -96,8 +97,11 @@ def _become(process: Process, variables: dict[str, str]) -> None:
 
 def _watch(children: dict[str, BaseProcess], leader: str, started: Callable[[], bool]) -> list[str]:
     dead: list[str] = []
+    under_way = False
     while True:
         time.sleep(0.1)
+        if not under_way and (under_way := started()):
+            _logger.info("Under way after %.1f s", _age())
         statuses = {name: child.exitcode for name, child in children.items()}
         # SIGALRM is how a node that has finished its work ends a shutdown that hangs.
         if statuses[leader] in (0, -signal.SIGALRM):
@@ -108,9 +112,15 @@ def _watch(children: dict[str, BaseProcess], leader: str, started: Callable[[], 
             if status == 2:
                 raise GraphFailed(2)
             _logger.error("gmm-smpc: the %s node has died, with status %d", name, status)
-            if name in (leader, "recorder") or not started():
+            if name in (leader, "recorder") or not under_way:
                 raise GraphFailed(1)
             dead.append(name)
+
+
+def _age() -> float:
+    """Seconds since this process began, the interpreter's own start included."""
+    began = int(Path("/proc/self/stat").read_text().rpartition(")")[2].split()[19])
+    return time.clock_gettime(time.CLOCK_BOOTTIME) - began / os.sysconf("SC_CLK_TCK")
 
 
 def _stop(children: dict[str, BaseProcess]) -> None:
