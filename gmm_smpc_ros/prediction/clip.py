@@ -43,7 +43,9 @@ class Clip:
         sizes = self.sizes.tolist()
         for frame in np.flatnonzero(self.moments).tolist():
             others = tuple(
-                Vehicle(str(i), row[0], row[1], row[2], row[3], *sizes[i][:2], kind=self.kinds[i])
+                Vehicle(
+                    str(i), row[0], row[1], row[2], row[3], sizes[i][0], sizes[i][1], self.kinds[i]
+                )
                 for i, row in enumerate(self.observed[frame].tolist())
                 if row[SEEN]
             )
@@ -71,7 +73,7 @@ def _resampled(lane_map: LaneMap, scenes: Sequence[Scene]) -> Clip:
             rows[v.id].append((scene.time - scenes[0].time, v.x, v.y, v.yaw, v.speed))
             latest[v.id] = v
     times = np.array([scene.time - scenes[0].time for scene in scenes])
-    grid = PAST_DT * np.arange(int(times[-1] / PAST_DT + 1e-3) + 1)
+    grid: Floats = PAST_DT * np.arange(int(times[-1] / PAST_DT + 1e-3) + 1, dtype=np.float64)
     observed = np.zeros((len(grid), len(rows), 5))
     for i, track in enumerate(map(np.array, rows.values())):
         track = track[np.isfinite(track).all(axis=1)]

@@ -57,6 +57,7 @@ def _through_key_frames(rng: np.random.Generator, points: Floats) -> Floats:
 
 
 def _differenced(rng: np.random.Generator, points: Floats, exact: Floats) -> Floats:
+    frames, n, _ = points.shape
     velocity = np.gradient(points, PAST_DT, axis=0)
     speed = np.hypot(velocity[..., 0], velocity[..., 1])
     slip = np.angle((velocity @ (1, 1j)) * np.exp(-1j * exact[..., YAW]))
@@ -64,9 +65,5 @@ def _differenced(rng: np.random.Generator, points: Floats, exact: Floats) -> Flo
     # Now and then a tracker's speed jumps, or its yaw is off, while the position is right.
     spikes = (rng.random(speed.shape) < 0.004) * rng.normal(4, 8, speed.shape) * (speed > 1)
     speed = np.maximum(gaussian_filter1d(speed + spikes, rng.uniform(1, 2), axis=0), 0.0)
-    yaw += (
-        0.15
-        * np.maximum(np.abs(drift(rng, *speed.shape, 3.0)) - 1.5, 0)
-        * rng.choice([-1, 1], len(speed[0]))
-    )
+    yaw += 0.15 * np.maximum(np.abs(drift(rng, frames, n, 3.0)) - 1.5, 0) * rng.choice([-1, 1], n)
     return np.dstack([points, yaw, speed, exact[..., SEEN]])
