@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+
+from gmm_smpc_ros.prediction.history import SEEN, SPEED, YAW
+from gmm_smpc_ros.simulation.generated.clips import Purpose, generate
+from gmm_smpc_ros.simulation.generated.layout import random_layout
+
+
+def test_a_seed_repeats_and_scoring_never_sees_the_training_traffic():
+    first, again, scored = (
+        next(generate(purpose, 5, 1))[0].observed
+        for purpose in (Purpose.TRAINING, Purpose.TRAINING, Purpose.SCORING)
+    )
+    assert np.array_equal(first, again)
+    assert not np.array_equal(first, scored)
+
+
+def test_layouts_vary_and_their_lanes_join_up():
+    layouts = [random_layout(np.random.default_rng(seed)) for seed in range(30)]
+    assert {layout.arms for layout in layouts} == {2, 3, 4}
+    assert {way.lane for layout in layouts for way in layout.ways} == {0, 1, 2, 3}
+    for lane_map in (layout.lane_map for layout in layouts):
+        for lane in lane_map:
+            for ahead in lane.successors:
+                assert lane_map[ahead].centre.points[0] == pytest.approx(lane.centre.points[-1])
+
+
+def test_the_traffic_keeps_to_the_road_and_stands_turns_and_brakes_hard():
+    clips = [clip for group in generate(Purpose.SCORING, 1, 10) for clip in group]
+    seen = [(clip, clip.observed[..., SEEN] > 0) for clip in clips]
+    off_road = [clip.lane_map.distance_off_road(clip.truth[mask][::40]) for clip, mask in seen]
+    assert np.mean(np.concatenate(off_road) < 0.5) > 0.85
+    speeds = np.concatenate([clip.observed[mask, SPEED] for clip, mask in seen])
+    assert 0.05 < np.mean(speeds < 0.5) < 0.4
+    changes = [(clip.observed[20:] - clip.observed[:-20])[mask[20:]] for clip, mask in seen]
+    assert np.mean(np.abs(np.concatenate(changes)[:, YAW]) > 0.5) > 0.02
+    assert np.concatenate(changes)[:, SPEED].min() < -8
