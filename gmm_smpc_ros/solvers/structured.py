@@ -14,6 +14,7 @@ from gmm_smpc_ros.solvers.policy import scenario_weights, to_policy
 from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
 
 _OUTCOMES = {getattr(search, outcome.name): outcome for outcome in Outcome}
+_ROWS_ON_RETRY = 200
 
 
 def solve(
@@ -24,17 +25,16 @@ def solve(
     `warm_start` lists rows that are likely to be active. Numbers that are no row's are ignored.
     """
     nodes, order = problem.tree.nodes, np.lexsort(problem.tree.nodes.T[::-1])
-    arguments = (
-        order,
-        nodes.take(order, axis=0),
-        np.array(() if warm_start is None else warm_start, dtype=np.int64),
-        math.inf if deadline is None else float(deadline),
-    )
-    ending, iterations, trial = search.search(problem, scenario_weights(problem), *arguments)
+    ranking = (order, nodes.take(order, axis=0))
+    likely = np.array(() if warm_start is None else warm_start, dtype=np.int64)
+    until = math.inf if deadline is None else float(deadline)
+    weights = scenario_weights(problem)
+    ending, iterations, trial = search.search(problem, weights, *ranking, likely, until)
     if ending == search.FAILED:
-        # Scenarios of almost no weight can stall the method at the edge of feasibility, which does
-        # not depend on the weights. Equal ones settle it, though not with the best policy.
-        ending, more, trial = search.search(problem, np.ones(len(order)), *arguments)
+        # At the edge of feasibility, scenarios of almost no weight and rows that join late can
+        # stall the method. Without either it settles feasibility, though not the best policy.
+        weights, likely = np.ones(len(order)), trial.margins.argsort()[:_ROWS_ON_RETRY]
+        ending, more, trial = search.search(problem, weights, *ranking, likely, until)
         ending = search.STOPPED if ending == search.OPTIMAL else ending
         iterations += more
     usable = ending in (search.OPTIMAL, search.STOPPED)

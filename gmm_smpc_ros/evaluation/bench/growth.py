@@ -63,8 +63,9 @@ def _plot(tables: list[Table], path: Path) -> None:
     for panel, table in zip(panels, tables):
         sizes, *columns = np.array(table.rows, dtype=float).T
         for i, (name, times) in enumerate(zip(table.header[1:], columns)):
-            panel.semilogy(sizes, times, "o--" if i % 2 else "o-", color=f"C{i // 2}", label=name)
-        panel.set(xlabel=table.header[0], xticks=sizes)
+            panel.loglog(sizes, times, "o--" if i % 2 else "o-", color=f"C{i // 2}", label=name)
+        panel.set(xlabel=table.header[0], xticks=sizes, xticklabels=sizes.astype(int))
+        panel.set_xticks([], minor=True)
         panel.grid(alpha=0.3)
     panels[0].set_ylabel("Time to solve, ms")
     figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
