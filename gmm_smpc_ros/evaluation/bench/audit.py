@@ -58,9 +58,11 @@ def fault(problem: Problem, policy: Policy, least: float = math.inf) -> str:
         return "violates a hard row"
     if own.clairvoyant:
         return "uses what it cannot know"
-    if not math.isclose(own.cost, policy.cost, rel_tol=1e-8):
+    # A cost of 0 is met only to the rounding of the inputs.
+    rounding = 1e-20 * float((problem.cost.input_weights * policy.inputs**2).sum())
+    if not math.isclose(own.cost, policy.cost, rel_tol=1e-8, abs_tol=rounding):
         return "misstates its cost"
-    if own.objective > least * (1 + COST_TOLERANCE):
+    if own.objective > least * (1 + COST_TOLERANCE) + rounding:
         return f"costs {own.objective / least - 1:.1e} more than the reference"
     return ""
 
