@@ -67,7 +67,7 @@ class PlannerParameters(Section):
         (1.0, 200.0), "", "R on the errors in acceleration and steering", live=True
     )
     rate_weights: PairOrZero = parameter(
-        (1.0, 50.0), "", "Weights on the jerk and the steering rate", live=True
+        (0.6, 50.0), "", "Weights on the jerk and the steering rate", live=True
     )
     path_noise_std: PerState = parameter(
         (0.02, 0.02, 0.002, 0.05),

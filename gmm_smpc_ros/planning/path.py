@@ -8,7 +8,7 @@ from numba import njit
 from scipy.interpolate import CubicHermiteSpline
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.parameters.vehicle import VehicleParameters
+from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.bicycle import curvature, slip_angle
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.reference import Reference
@@ -19,11 +19,12 @@ SPACING = 0.25
 EXTENSION = 60.0
 """Metres by which the table runs straight on beyond both ends of the reference."""
 
-X, Y, YAW, COURSE, SPEED, ACCELERATION, STEER, RIGHT, LEFT = range(9)
-"""The table's columns. COURSE is the direction of travel: the yaw plus the slip angle."""
+X, Y, YAW, COURSE, SPEED, ACCELERATION, STEER, RIGHT, LEFT, CEILING = range(10)
+"""The table's columns. COURSE is the direction of travel: the yaw plus the slip angle. CEILING is
+the greatest speed that is still comfortable."""
 
-_CURVE_RESERVE = 0.04
-"""The share of the speed given up in the sharpest curves, which leaves room to correct."""
+_CURVE_RESERVE = 0.1
+"""The share of the speed given up at full lock, which leaves room for steering corrections."""
 
 
 class PathState(NamedTuple):
@@ -39,15 +40,15 @@ class PathState(NamedTuple):
 class Path:
     """A table of the reference at even distances, which compiled code reads with `sample`."""
 
-    def __init__(self, reference: Reference, vehicle: VehicleParameters) -> None:
+    def __init__(self, reference: Reference, config: Config) -> None:
         self.reference = reference
         steps = np.hypot(*np.diff(reference.states[:, :2], axis=0).T)
         self.distances: Floats = np.concatenate([[0.0], np.cumsum(steps)])
         """Of the reference's samples."""
-        self.table = _tabulate(reference, self.distances, vehicle)
+        self.table = _tabulate(reference, self.distances, config)
 
     def at(self, distances: Floats) -> Floats:
-        """The table's rows, (..., 9), at these distances."""
+        """The table's rows, (..., 10), at these distances."""
         return _rows(self.table, distances.ravel()).reshape(*distances.shape, -1)
 
     def locate(self, ego: Vehicle, near: float | None = None) -> PathState:
@@ -107,7 +108,8 @@ def _rows(table: Floats, distances: Floats) -> Floats:
     return rows
 
 
-def _tabulate(reference: Reference, distances: Floats, vehicle: VehicleParameters) -> Floats:
+def _tabulate(reference: Reference, distances: Floats, config: Config) -> Floats:
+    vehicle = config.vehicle
     moving = np.diff(distances, append=np.inf) > 1e-6
     known, states, inputs = distances[moving], reference.states[moving], reference.inputs[moving]
     yaw = np.unwrap(states[:, 2])
@@ -116,7 +118,7 @@ def _tabulate(reference: Reference, distances: Floats, vehicle: VehicleParameter
     wanted = np.arange(-EXTENSION, known[-1] + EXTENSION, SPACING)
     within = np.clip(wanted, known[0], known[-1])
 
-    table = np.empty((len(wanted), 9))
+    table = np.empty((len(wanted), 10))
     columns = {YAW: yaw, COURSE: course, SPEED: states[:, 3] ** 2, ACCELERATION: inputs[:, 0]}
     columns[STEER] = inputs[:, 1]
     columns[RIGHT], columns[LEFT] = reference.corridor[moving].T
@@ -128,7 +130,10 @@ def _tabulate(reference: Reference, distances: Floats, vehicle: VehicleParameter
     table[:, X] += (wanted - within) * np.cos(table[:, COURSE])
     table[:, Y] += (wanted - within) * np.sin(table[:, COURSE])
 
-    lateral = table[:, SPEED] * np.abs(curvature(table[:, STEER], vehicle))
-    share = 1 - _CURVE_RESERVE * lateral / max(lateral.max(), 1.0)
-    table[:, SPEED] = np.sqrt(table[:, SPEED]) * share
+    speeds = np.sqrt(table[:, SPEED])
+    bends = np.abs(curvature(table[:, STEER], vehicle))
+    cornering = np.sqrt(config.reference.lateral_acceleration_limit / np.maximum(bends, 1e-9))
+    share = 1 - _CURVE_RESERVE * (table[:, STEER] / vehicle.steering_limits[1]) ** 2
+    table[:, SPEED] = share * speeds
+    table[:, CEILING] = share * np.clip(1.05 * cornering, speeds, 1.1 * speeds + 1.0)
     return table

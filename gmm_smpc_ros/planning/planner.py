@@ -91,7 +91,7 @@ class Planner:
             self._place = None
             return
         if self._path is None or not _same(reference, self._path.reference):
-            self._path = Path(reference, self._config.vehicle)
+            self._path = Path(reference, self._config)
             self._set_out, self._place = time, None
         self._place = self._path.locate(ego, self._place.distance if self._place else None)
 

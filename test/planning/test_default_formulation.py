@@ -20,7 +20,7 @@ from gmm_smpc_ros.world.vehicle import Vehicle
 
 @pytest.fixture(scope="module")
 def turn():
-    return Path(reference(left_turn()), config().vehicle)
+    return Path(reference(left_turn()), config())
 
 
 def test_locating_inverts_placing(turn):

@@ -21,9 +21,9 @@ ROWS_PER_STEP = 4
 """For each mode, at most."""
 _BUFFER_PENALTY = 80.0
 _SIDE_BUFFER_PENALTY = 20.0
-_FOLLOWER_HORIZON = 2.5
 _COURTESY_PENALTY = 25.0
-"""For the modes that are avoided only where it is cheap: followers and waived ones."""
+_FOLLOWER_PENALTY = 30.0
+_FOLLOWER_HORIZON = 2.5
 _SIDE_BUFFER = 0.3
 _SIDE_REACH = 1.5
 """A wider gap to the side cannot be closed within the corridor."""
@@ -75,11 +75,9 @@ def add_passing_rows(
                     bound = sign * edge - braking * conflicts.end_speed[r]
                     limit = _Limit(q, ALONG, sign, braking, bound, gap, slope)
                     if not traffic.hard[q]:
-                        likelihood = traffic.forecast.probabilities[q]
-                        if traffic.places[q] == FOLLOWER:
-                            likelihood = 1.0 * (times[k] < _FOLLOWER_HORIZON)
-                        penalty = weight * likelihood * _COURTESY_PENALTY
-                        _add(out, s, k, limit, branching, penalty, Kind.COURTESY)
+                        penalty = weight * _courtesy(traffic, q, times[k])
+                        i = _add(out, s, k, limit, branching, penalty, Kind.COURTESY)
+                        out.rows.bound[i] += settings.standstill_gap * (sign > 0)
                         courtesies -= 1
                         continue
                     _add(
@@ -205,6 +203,15 @@ def _slopes(gap: Gap, table: Floats, distance: float) -> tuple[float, float]:
     course = sample(table, distance, path.COURSE)
     cos, sin = math.cos(course), math.sin(course)
     return gap.x * cos + gap.y * sin, gap.y * cos - gap.x * sin
+
+
+@njit(cache=True)
+def _courtesy(traffic: Traffic, q: int, time: float) -> float:
+    """The penalty for a mode that is avoided only where that is cheap."""
+    if traffic.places[q] == FOLLOWER:
+        # Later than this, its driver has had time to react.
+        return _FOLLOWER_PENALTY if time < _FOLLOWER_HORIZON else 0.0
+    return float(_COURTESY_PENALTY * traffic.forecast.probabilities[q])
 
 
 @njit(cache=True)

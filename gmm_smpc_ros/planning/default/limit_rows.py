@@ -5,11 +5,12 @@ from numba import njit
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.default.clearance import expected_offset
-from gmm_smpc_ros.planning.default.manoeuvre import Manoeuvre, speed_ceiling
+from gmm_smpc_ros.planning.default.manoeuvre import Manoeuvre
 from gmm_smpc_ros.planning.default.model import ACCELERATION, ACROSS, SPEED, STEER
 from gmm_smpc_ros.planning.default.rows import (
     LIMIT,
     ROAD,
+    SPEEDING,
     UNBREAKABLE,
     Kind,
     RowTable,
@@ -25,7 +26,6 @@ _JERK_PENALTY = 20.0
 _STEERING_RATE_PENALTY = 200.0
 _RATE_HORIZON = 1.0
 """Seconds for which rates are bounded. Later ones are only priced: they are planned anew."""
-_SPEEDING_PENALTY = 60.0
 _LEAST_ROOM = 0.4
 """Metres to each side that the corridor always leaves, in a narrow lane or from a start off it."""
 
@@ -54,8 +54,8 @@ def add_limit_rows(
         for s in range(scenarios):
             weight = preference_weight(tree, times, s, k)
             if weight:
-                ceiling = speed_ceiling(table, motion.distances[s, k + 1])
-                i = add_row(out, s, k, -ceiling, 0.0, weight * _SPEEDING_PENALTY, Kind.SPEEDING)
+                ceiling = sample(table, motion.distances[s, k + 1], path.CEILING)
+                i = add_row(out, s, k, -ceiling, 0.0, weight * SPEEDING, Kind.SPEEDING)
                 out.rows.state[i, SPEED] = -1.0
             if weight and intervals[k] and times[k] < _RATE_HORIZON:
                 _add_rate_rows(out, s, k, intervals[k], weight, settings)

@@ -14,6 +14,7 @@ from numba import njit
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.default.conflicts import Conflicts, stopping_time
+from gmm_smpc_ros.planning.default.rows import SPEEDING
 from gmm_smpc_ros.planning.default.settings import UNIT_STEP, Settings
 from gmm_smpc_ros.planning.path import PathState, sample
 from gmm_smpc_ros.solvers.problem import Tree
@@ -21,6 +22,8 @@ from gmm_smpc_ros.solvers.problem import Tree
 _ACTIONS = 8
 """Hurry, drive freely, and six ceilings on the acceleration, down to the hardest braking."""
 _FREE = 1
+_HURRY = 2.0
+"""m/s above the reference."""
 _PHASES = 3
 _PROFILES = _ACTIONS**_PHASES
 _INTRUSION_COST = 2e4
@@ -100,6 +103,7 @@ def roll_out(
                 + settings.speed_weight * (speed - sample(table, distance, path.SPEED)) ** 2
                 + settings.acceleration_weight * effort**2
                 + settings.jerk_weight * (acceleration - last[p]) ** 2 * (k > 0)
+                + SPEEDING * max(speed - sample(table, distance, path.CEILING), 0.0)
                 + _EMERGENCY_COST * max(settings.min_acceleration - acceleration, 0.0)
             )
             if not math.isnan(expected[k + 1]):
@@ -159,12 +163,6 @@ def choose(
 
 
 @njit(cache=True)
-def speed_ceiling(table: Floats, distance: float) -> float:
-    """How fast the ego may hurry at a distance."""
-    return 1.1 * sample(table, distance, path.SPEED) + 1.0
-
-
-@njit(cache=True)
 def _phase(step: int, steps: int) -> int:
     return 0 if step < 0.3 * steps else 1 if step < 0.6 * steps else 2
 
@@ -174,7 +172,9 @@ def _acceleration(
     table: Floats, distance: float, speed: float, dt: float, action: int, settings: Settings
 ) -> float:
     """Follow the reference's speed, as far as the action's ceiling allows."""
-    wanted = speed_ceiling(table, distance) if action == 0 else sample(table, distance, path.SPEED)
+    wanted = sample(table, distance, path.SPEED)
+    if action == 0:
+        wanted += _HURRY
     following = sample(table, distance + speed * dt / 2, path.ACCELERATION) + (wanted - speed)
     acceleration = min(max(following, settings.min_acceleration), settings.max_acceleration)
     if action == _ACTIONS - 1:

@@ -17,6 +17,8 @@ COLLISION = 1e4
 ROAD = 3e4
 LIMIT = 2e3
 UNBREAKABLE = math.inf
+SPEEDING = 60.0
+"""A preference: per m/s above the comfortable speed."""
 
 
 class Kind(IntEnum):
