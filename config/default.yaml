@@ -72,7 +72,7 @@
     # R on the errors in acceleration and steering (each: > 0; live)
     effort_weights: [1.0, 200.0]
     # Weights on the jerk and the steering rate (each: ≥ 0; live)
-    rate_weights: [1.0, 50.0]
+    rate_weights: [0.6, 50.0]
     # The ego's noise along and across the path, in yaw and in speed, per 0.2 s at 10 m/s (m, m,
     # rad, m/s; each: ≥ 0)
     path_noise_std: [0.02, 0.02, 0.002, 0.05]

@@ -20,7 +20,7 @@ class PaperFormulation:
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self._times = config.planner.dt * np.arange(config.planner.horizon + 1)
+        self._times: Floats = config.planner.dt * np.arange(config.planner.horizon + 1.0)
 
     def pose(self, situation: Situation) -> Posed:
         """This tick's problem."""

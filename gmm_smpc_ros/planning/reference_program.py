@@ -6,15 +6,16 @@ program then keeps its size and its sparsity however slowly the route is driven.
 
 import functools
 from dataclasses import dataclass
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
 from gmm_smpc_ros.planning.bicycle import curvature, slip_angle
 
-IPOPT_OPTIONS = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
+IPOPT_OPTIONS: dict[str, Any] = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
 
 _CRAWL = 0.1
 """The least speed between the ends, m/s, which keeps every node's time finite."""
@@ -101,7 +102,7 @@ def _speed_guess(course: Course, bend: Floats, spacing: Floats, lateral_limit: f
 
 
 @functools.lru_cache(maxsize=32)
-def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Floats]:
+def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
     """The solver for n nodes, and which of its constraints are `≤ 0` rather than `= 0`."""
     variables = [ca.SX.sym("z", n) for _ in range(6)]
     offset, yaw, speed, steer, acceleration, slack = variables
@@ -134,7 +135,7 @@ def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Floats]:
     cost = (
         100 * ca.sumsqr(offset)
         + ca.sumsqr(speed - wanted)
-        + 3 * ca.sumsqr(acceleration)
+        + 1.5 * ca.sumsqr(acceleration)
         + ca.sumsqr(jerk)
         + 100 * ca.sumsqr(steering_rate)
         + 100 * ca.sumsqr(ca.diff(steer) / nominal)

@@ -80,9 +80,8 @@ def add_passing_rows(
                         out.rows.bound[i] += settings.standstill_gap * (sign > 0)
                         courtesies -= 1
                         continue
-                    _add(
-                        out, s, k, limit, branching, traffic.gravity[q] * COLLISION, Kind.COLLISION
-                    )
+                    gravity = max(traffic.gravity[q] * min(conflicts.depth[r, k], 1.0), 0.1)
+                    _add(out, s, k, limit, branching, gravity * COLLISION, Kind.COLLISION)
                     if branching.slot[q] < 0 and not braking:
                         implied = max(implied, bound - _IMPLIED)
                     share = _buffer_weight(weight, traffic, branching, times, s, k, q)

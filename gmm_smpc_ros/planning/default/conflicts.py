@@ -34,6 +34,8 @@ class Conflicts(NamedTuple):
     """(R, N): the ego is behind the mode at step k + 1 if its distance is at most this."""
     high: Floats
     """(R, N): likewise ahead of it. Where the path is free, `low` is ∞ and `high` is -∞."""
+    depth: Floats
+    """(R, N): the most by which the ego would be too close. A graze is long, but not deep."""
     merged: Bools
     """(R, N): whether the mode runs the path's way at `high`, so that it would be following."""
     speed: Floats
@@ -58,6 +60,7 @@ def find_conflicts(
         np.empty(capacity, np.int64),
         np.full((capacity, steps), np.inf),
         np.full((capacity, steps), -np.inf),
+        np.zeros((capacity, steps)),
         np.zeros((capacity, steps), np.bool_),
         np.zeros(capacity),
         np.zeros(capacity),
@@ -68,22 +71,22 @@ def find_conflicts(
         for k in range(steps):
             other = occupancy(forecast, q, k + 1, quantiles[q])
             end = start.distance + _furthest(start.speed, times, k + 1, settings)
-            low, high = _blocked(table, start, end, other, settings)
+            low, high, depth = _blocked(table, start, end, other, settings)
             blocked = high >= start.distance and low <= end
             if blocked:
                 speed = 2 * other.sweep / (times[k + 1] - times[k])
                 if not was_blocked:
                     r += 1
                     found.mode[r], found.speed[r] = q, speed
-                found.low[r, k], found.high[r, k] = low, high
+                found.low[r, k], found.high[r, k], found.depth[r, k] = low, high, depth
                 found.merged[r, k] = _alignment(table, high, other) > _MERGED
                 if k == steps - 1:
                     along = _alignment(table, low + 2 * settings.half_length, other)
                     found.end_speed[r] = speed * max(along, 0.0)
             was_blocked = blocked
-    mode, lows, highs, merged, speeds, end_speeds = found
+    mode, lows, highs, depths, merged, speeds, ends = found
     r += 1
-    return Conflicts(mode[:r], lows[:r], highs[:r], merged[:r], speeds[:r], end_speeds[:r])
+    return Conflicts(mode[:r], lows[:r], highs[:r], depths[:r], merged[:r], speeds[:r], ends[:r])
 
 
 @njit(cache=True)
@@ -122,9 +125,9 @@ def _furthest(speed: float, times: Floats, step: int, settings: Settings) -> flo
 @njit(cache=True)
 def _blocked(
     table: Floats, start: PathState, end: float, other: Occupancy, settings: Settings
-) -> tuple[float, float]:
-    """The first and last distance at which the ego would be too close; (∞, -∞) if none."""
-    low, high = math.inf, -math.inf
+) -> tuple[float, float, float]:
+    """The first and last distance at which the ego would be too close, and the worst shortfall."""
+    low, high, depth = math.inf, -math.inf, 0.0
     safe = reach(other, settings) + abs(start.offset)
     distance, last_distance, last_gap = start.distance - _BEHIND, 0.0, math.inf
     while distance < end + _BEYOND:
@@ -137,7 +140,7 @@ def _blocked(
             edge = distance + (last_distance - distance) * gap / (gap - last_gap)
             low, high = min(low, edge), max(high, edge)
         if gap < 0:
-            low, high = min(low, distance), max(high, distance)
+            low, high, depth = min(low, distance), max(high, distance), max(depth, -gap)
         last_distance, last_gap = distance, gap
         distance += max(_STRIDE, 0.6 * abs(gap))
-    return low, high
+    return low, high, depth

@@ -31,6 +31,8 @@ _INTRUSION_COST = 2e4
 _ENTRY = 0.3
 _MERGED_SHARE = 0.1
 """Being caught up with after merging is the lesser evil: the other driver sees it coming."""
+_STANDING, _STANDING_EXCUSE = 1.0, 0.8
+"""A mode that reaches to where the ego stands is a poor reason to pull out in front of it."""
 _BUFFER_COST = 150.0
 _EMERGENCY_COST = 300.0
 """Per m/s² beyond the limit."""
@@ -190,20 +192,34 @@ def _intrusions(
     profiles: Profiles, p: int, conflicts: Conflicts, r: int, settings: Settings
 ) -> tuple[float, float]:
     """What it costs a profile to go first at a conflict, and to yield to it."""
-    late = early = grave = -math.inf
-    for k in range(conflicts.low.shape[1]):
-        short = conflicts.high[r, k] - profiles.distances[p, k + 1]
-        late = max(late, short)
-        grave = max(grave, short * (_MERGED_SHARE if conflicts.merged[r, k] else 1.0))
-        early = max(early, profiles.distances[p, k + 1] - conflicts.low[r, k])
+    late = early = goes = yields = -math.inf
+    last = conflicts.low.shape[1] - 1
     speed, end_speed = profiles.speeds[p, -1], conflicts.end_speed[r]
-    braking = stopping_time(speed, end_speed, settings) * (speed - end_speed)
-    early = max(early, profiles.distances[p, -1] + braking - conflicts.low[r, -1])
+    braking = max(stopping_time(speed, end_speed, settings) * (speed - end_speed), 0.0)
+    for k in range(last + 1):
+        low, high, worst = conflicts.low[r, k], conflicts.high[r, k], conflicts.depth[r, k]
+        if low > high:
+            continue
+        short = high - profiles.distances[p, k + 1]
+        over = profiles.distances[p, k + 1] + braking * (k == last) - low
+        late, early = max(late, short), max(early, over)
+        if profiles.speeds[p, 0] < _STANDING:
+            over -= _STANDING_EXCUSE * max(profiles.distances[p, 0] - low, 0.0)
+        goes = max(
+            goes, _saturated(short, worst) * (_MERGED_SHARE if conflicts.merged[r, k] else 1)
+        )
+        yields = max(yields, _saturated(over, worst))
     lead = settings.standstill_gap + settings.time_gap * conflicts.speed[r]
     return (
-        _price(grave, late + lead, settings),
-        _price(early, early + settings.standstill_gap, settings),
+        _price(goes, late + lead, settings),
+        _price(yields, early + settings.standstill_gap, settings),
     )
+
+
+@njit(cache=True)
+def _saturated(intrusion: float, depth: float) -> float:
+    """Further into a conflict than it is deep, the ego is hardly any closer to its mode."""
+    return min(intrusion, 2 * depth + 0.05 * intrusion)
 
 
 @njit(cache=True)

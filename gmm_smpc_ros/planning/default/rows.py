@@ -42,11 +42,11 @@ def is_hard(kinds: Ints) -> Bools:
 
 
 class RowTable(NamedTuple):
-    """Room for rows, of which the first `count[0]` are filled."""
+    """Room for rows, of which the first `used[0]` are filled."""
 
     rows: Rows
     kinds: Ints
-    count: Ints
+    used: Ints
 
 
 def empty_table(capacity: int, signal_size: int) -> RowTable:
@@ -59,8 +59,8 @@ def empty_table(capacity: int, signal_size: int) -> RowTable:
 
 def filled(table: RowTable) -> tuple[Rows, Ints]:
     """The rows that were added, and their kinds."""
-    count = table.count[0]
-    return Rows(*(column[:count] for column in table.rows)), table.kinds[:count]
+    count = table.used[0]
+    return Rows._make(column[:count] for column in table.rows), table.kinds[:count]
 
 
 @njit(cache=True)
@@ -84,10 +84,10 @@ def add_row(
     table: RowTable, s: int, k: int, bound: float, quantile: float, penalty: float, kind: Kind
 ) -> int:
     """Append a row for scenario s and step k, and return its index. Its coefficients are 0."""
-    i, rows = table.count[0], table.rows
+    i, rows = table.used[0], table.rows
     if i == len(table.kinds):
         raise IndexError("the row table is full")
-    table.count[0] += 1
+    table.used[0] += 1
     rows.scenario[i], rows.step[i], rows.bound[i], rows.quantile[i] = s, k, bound, quantile
     rows.penalty[i], table.kinds[i] = penalty, kind.value
     return int(i)

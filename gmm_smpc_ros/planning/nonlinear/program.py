@@ -59,7 +59,7 @@ class Trajectory(NamedTuple):
     slacks: Floats
     """(N, 7)."""
     ellipses: int
-    iterate: dict[str, ca.DM]
+    iterate: dict[str, Any]
     """The primal and dual point, from which the next tick can start."""
 
 
@@ -76,7 +76,7 @@ _OPTIONS = IPOPT_OPTIONS | {
     "ipopt.mumps_scaling": 0,
     "ipopt.mumps_permuting_scaling": 0,
 }
-_WARM_OPTIONS = {
+_WARM_OPTIONS: dict[str, Any] = {
     "ipopt.warm_start_init_point": "yes",
     "ipopt.mu_strategy": "monotone",
     "ipopt.mu_init": 1e-6,

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import ndtr
 
-from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.bicycle import curvature
@@ -109,7 +109,7 @@ def paper_stages(
     return stages, inputs
 
 
-def _tightest(rows: Rows, chosen: Floats, steps: int) -> Floats:
+def _tightest(rows: Rows, chosen: Bools, steps: int) -> Floats:
     """(N, 3): each step's tightest chosen row, as its bound, its penalty and its -τ on speed."""
     found = np.tile([-FAR, 1.0, 0.0], (steps, 1))
     for i in np.flatnonzero(chosen):
@@ -138,7 +138,7 @@ def _covering_axes(forecast: Forecast, yaws: Floats, config: Config) -> Floats:
 
 
 def _ellipses(
-    forecast: Forecast, axes: Floats, risks: Floats, kept: Floats, situation: Situation
+    forecast: Forecast, axes: Floats, risks: Floats, kept: Bools, situation: Situation
 ) -> Floats:
     """(N, Q, 10), in the layout of `Stages.ellipses`, for the kept modes."""
     cos, sin = np.cos(forecast.headings[:, 1:]), np.sin(forecast.headings[:, 1:])
