@@ -18,6 +18,9 @@ X, Y, HEADING, LIMIT, CONFLICT, WIDTH, STEP, COS, SIN = range(9)
 """The columns of `Roads.points`. A route has the first five."""
 
 MAX_ROUTES = 12
+CORNER_CUTTING = 3.0
+"""The leeway for real drivers, who leave the lanes inside a junction and come back to them."""
+_OVERHANG = 0.8
 _MAX_LIMIT = 50.0
 _MAX_TURN = 1.0
 """Radians between a vehicle and a lane that it may be following."""
@@ -32,9 +35,11 @@ class Roads(NamedTuple):
     """(lanes + 1,): the row at which each lane starts."""
     successors: Ints
     """(lanes, most), padded with -1."""
+    leeway: float
+    """Metres beyond a lane's edge within which a vehicle that is on no lane may be following it."""
 
 
-def pack(lane_map: LaneMap) -> Roads:
+def pack(lane_map: LaneMap, leeway: float = _OVERHANG) -> Roads:
     """The arrays of a map, which may be empty."""
     index = {lane.id: i for i, lane in enumerate(lane_map)}
     blocks = [_sample(lane) for lane in lane_map]
@@ -43,7 +48,7 @@ def pack(lane_map: LaneMap) -> Roads:
     for row, link in zip(successors, links):
         row[: len(link)] = link
     points = np.concatenate([np.zeros((0, 9)), *blocks])
-    roads = Roads(points, np.cumsum([0, *map(len, blocks)]), successors)
+    roads = Roads(points, np.cumsum([0, *map(len, blocks)]), successors, leeway)
     _mark_conflicts(roads)
     return roads
 
@@ -89,7 +94,10 @@ def find_routes(roads: Roads, x: float, y: float, yaw: float, count: int) -> Flo
     """
     routes = np.empty((MAX_ROUTES, count, 5))
     found = 0
-    for _, lane, row, along in _starts(roads, x, y, yaw):
+    starts = _starts(roads, x, y, yaw, _OVERHANG)
+    if len(starts) == 0:
+        starts = _starts(roads, x, y, yaw, roads.leeway)
+    for _, lane, row, along in starts:
         # `choices` counts through the forks like an odometer, the farthest fork fastest.
         choices = np.zeros(count, np.int64)
         for _ in range(2 * MAX_ROUTES):
@@ -106,14 +114,16 @@ def find_routes(roads: Roads, x: float, y: float, yaw: float, count: int) -> Flo
 
 
 @njit(cache=True)
-def _starts(roads: Roads, x: float, y: float, yaw: float) -> list[tuple[float, int, int, float]]:
+def _starts(
+    roads: Roads, x: float, y: float, yaw: float, margin: float
+) -> list[tuple[float, int, int, float]]:
     """(gap, lane, row, distance past the row) for each lane under a pose, the nearest first."""
     starts = [(0.0, 0, 0, 0.0) for _ in range(0)]
     points = roads.points
     for lane in range(len(roads.successors)):
         best = (math.inf, lane, 0, 0.0)
         for row in range(roads.first[lane], roads.first[lane + 1] - 1):
-            dx, dy, reach = x - points[row, X], y - points[row, Y], points[row, WIDTH] / 2 + 0.8
+            dx, dy, reach = x - points[row, X], y - points[row, Y], points[row, WIDTH] / 2 + margin
             if dx**2 + dy**2 > (reach + SPACING) ** 2:
                 continue
             cos, sin = points[row, COS], points[row, SIN]

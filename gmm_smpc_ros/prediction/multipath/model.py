@@ -7,7 +7,7 @@ from gmm_smpc_ros.prediction.modes import Modes
 from gmm_smpc_ros.prediction.multipath.guides import to_modes
 from gmm_smpc_ros.prediction.multipath.inputs import blank_inputs, encode, summarise
 from gmm_smpc_ros.prediction.multipath.network import Network
-from gmm_smpc_ros.prediction.roads import pack
+from gmm_smpc_ros.prediction.roads import CORNER_CUTTING, pack
 from gmm_smpc_ros.world.lane_map import LaneMap
 
 
@@ -19,7 +19,7 @@ class MultiPathModel:
         # The layers are small: more threads only add latency, and make results vary.
         torch.set_num_threads(1)
         self._network = network
-        self._roads = pack(lane_map)
+        self._roads = pack(lane_map, CORNER_CUTTING)
         self._blank_raster = blank_raster
 
     def predict(self, traffic: Traffic, targets: list[int]) -> list[Modes]:
