@@ -63,10 +63,11 @@ class ReferenceGenerator:
         headings = np.unwrap(np.arctan2(chords[:, 1], chords[:, 0]))
         points = route.at(distances)
         widths, limits = _road(points, headings, lane_map, parameters.default_lane_width)
+        cruise = min(parameters.cruise_speed, vehicle.speed_limits[1])
         course = Course(
             points,
             headings,
-            speeds=np.minimum(limits, min(parameters.cruise_speed, vehicle.speed_limits[1])),
+            speeds=np.minimum(limits, cruise).clip(min=0.2),
             start=(offset, headings[0] + wrap(ego.yaw - float(headings[0])), speed),
         )
         times, states, inputs = solve_course(course, vehicle, parameters.lateral_acceleration_limit)

@@ -49,6 +49,11 @@ def test_it_starts_from_a_car_that_stands_off_centre():
     assert planned.corridor[0] == pytest.approx([-2.75, 0.75], abs=0.15)
 
 
+def test_it_does_not_crawl_to_get_round_a_corner_that_is_too_tight():
+    corner = np.array([[0, 0], [3, 0], [5, 1], [6, 3], [6, 60]])
+    assert reference(corner, ego(speed=0), lateral_acceleration_limit=3).times[1] < 2.5
+
+
 def test_it_keeps_to_the_maps_speed_limit_and_lane_width():
     lanes = LaneMap([Lane("only", Polyline(STRAIGHT), 3.0, speed_limit=6.0)])
     planned = ReferenceGenerator(config()).step(STRAIGHT, ego(speed=4), lanes)

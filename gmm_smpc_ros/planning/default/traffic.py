@@ -20,6 +20,8 @@ OTHER, FOLLOWER, BESIDE, AHEAD_BESIDE, WAITING = range(5)
 """Where a vehicle is now: it follows the ego, runs its way in another lane, or stands clear."""
 
 _TWO_LANES = 8.0
+_GRAZE = 0.6
+"""A conflict less deep than this, in metres, comes from the margins and not from the bodies."""
 _STANDING = 0.5
 """m/s."""
 _SURE = 0.7
@@ -59,14 +61,15 @@ def assess(
     if (places >= BESIDE).any():
         # Braking for each car alongside that might cut in would stop the ego in any dense traffic.
         # Where the ego itself changes lanes, or the car clearly does, nearly all its modes block.
-        blocking = np.zeros(len(probabilities))
-        blocking[conflicts.mode] = probabilities[conflicts.mode]
-        together = np.repeat(
-            np.add.reduceat(blocking, forecast.first[:-1]), np.diff(forecast.first)
-        )
-        doubtful = (blocking > 0) & (together <= _SURE)
-        hard &= ~(doubtful & (places == BESIDE)) & ~((blocking > 0) & (places == WAITING))
+        blocks, deep = np.zeros((2, len(probabilities)), dtype=np.bool_)
+        blocks[conflicts.mode] = True
+        deep[conflicts.mode[conflicts.depth.max(axis=1) > _GRAZE]] = True
+        certainty = np.add.reduceat(probabilities * deep, forecast.first[:-1])
+        together = np.repeat(certainty, np.diff(forecast.first))
+        doubtful = blocks & (together <= _SURE)
+        hard &= ~(doubtful & (places == BESIDE)) & ~(blocks & (places == WAITING))
         gravity[doubtful & (places == AHEAD_BESIDE)] *= 0.2
+        gravity[(places == BESIDE) & blocks] *= 0.5
     return Traffic(forecast, quantiles, places, hard, gravity), conflicts
 
 
