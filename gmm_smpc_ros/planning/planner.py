@@ -63,21 +63,24 @@ class Planner:
             self._forget(time)
         fault = _fault(ego, reference, prediction)
         self._locate(time, ego, reference)
+        braking = self._config.vehicle.acceleration_limits[0]
         if fault or self._path is None or self._place is None or prediction is None:
             plan = no_plan(time, Status.FAILED, detail=fault)
+        elif touched := _touched(ego, prediction):
+            # The least violation might be to drive on through it.
+            plan = no_plan(time, Status.INFEASIBLE, detail=f"in contact with {touched}")
+            braking = min(braking, -self._config.vehicle.emergency_deceleration)
         else:
             situation = Situation(
                 time, ego, self._path, self._place, time - self._set_out, prediction, self._previous
             )
             budget = self._config.planner.time_budget
             plan = self._policy.plan(situation, started + budget if budget else None)
-            if plan.status is Status.RELAXED and (touched := _touched(ego, prediction)):
-                # The least violation might be to drive on through it.
-                plan = no_plan(
-                    time, Status.INFEASIBLE, plan.solve_seconds, f"{touched} is in contact"
-                )
         if not plan.branches:
-            plan = replace(plan, control=self._braking(plan.status))
+            if self._previous is not None and plan.status is not Status.INFEASIBLE:
+                # A tick that fails in the middle of an emergency stop must not ease the brake.
+                braking = min(braking, self._previous.control.acceleration)
+            plan = replace(plan, control=Control(braking, self._steering_back(), 0.0))
         self._previous = replace(plan, tick_seconds=clock.perf_counter() - started)
         return self._previous
 
@@ -95,19 +98,15 @@ class Planner:
             self._set_out, self._place = time, None
         self._place = self._path.locate(ego, self._place.distance if self._place else None)
 
-    def _braking(self, status: Status) -> Control:
-        """The last resort: brake, along the path if there is one."""
+    def _steering_back(self) -> float:
+        """How a car without a plan steers: along the path, if there is one."""
         vehicle, place = self._config.vehicle, self._place
         steer = self._previous.control.steer if self._previous else 0.0
         if self._path is not None and place is not None:
             correction = (place.offset + 2 * _PURSUIT * math.sin(place.yaw_error)) / _PURSUIT**2
             steer = sample(self._path.table, place.distance + 0.1 * place.speed, path.STEER)
             steer -= (vehicle.l_f + vehicle.l_r) * correction
-        acceleration = vehicle.acceleration_limits[0]
-        if self._previous is not None and status is not Status.INFEASIBLE:
-            # A tick that fails in the middle of an emergency stop must not ease the brake.
-            acceleration = min(acceleration, self._previous.control.acceleration)
-        return Control(acceleration, float(np.clip(steer, *vehicle.steering_limits)), 0.0)
+        return float(np.clip(steer, *vehicle.steering_limits))
 
 
 def _touched(ego: Vehicle, prediction: Prediction) -> str | None:
