@@ -18,8 +18,12 @@ _MAX_NUDGE = 0.5
 _NUDGE_SLOPE = 0.04
 _PARALLEL = 0.35
 """The sine of the largest angle at which two bodies count as side by side."""
-_MAX_DRIFT = 0.25
+MAX_DRIFT = 0.25
 """The most that is set aside for a car in the next lane drifting sideways within one mode."""
+ALIKE = 0.94
+"""The cosine of the largest angle at which a car runs the ego's way."""
+REAR_TAIL = 0.1
+"""How far behind its present place a car may turn out to be."""
 _DISC = 1.9
 """Without footprints: added to a car's half width, it gives about the paper's 3 m."""
 
@@ -156,8 +160,8 @@ def _axis_gap(
         + other.half_width * abs(y * other.cos - x * other.sin)
     )
     std, allowance = _uncertainty(x, y, other)
-    if settings.drift_cap and alike > 0.94 and abs(x * cos + y * sin) < _PARALLEL:
-        allowance = min(allowance, _MAX_DRIFT)
+    if settings.drift_cap and alike > ALIKE and abs(x * cos + y * sin) < _PARALLEL:
+        allowance = min(allowance, MAX_DRIFT)
     size = x * dx + y * dy - bodies - settings.clearance - allowance
     return Gap(size, x, y, std, allowance, nudge)
 
@@ -186,5 +190,5 @@ def _uncertainty(x: float, y: float, other: Occupancy) -> tuple[float, float]:
     allowance = other.quantile * std
     if x * other.cos + y * other.sin < -0.8:
         # A Gaussian's tail reaches back behind where the car now is, but the car will not.
-        allowance = min(allowance, other.travelled + 0.1)
+        allowance = min(allowance, other.travelled + REAR_TAIL)
     return std, allowance

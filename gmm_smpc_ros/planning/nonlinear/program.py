@@ -12,7 +12,8 @@ from gmm_smpc_ros.planning.bicycle import curvature, slip_angle
 from gmm_smpc_ros.planning.nonlinear.bound import moments
 from gmm_smpc_ros.planning.reference_program import IPOPT_OPTIONS
 
-KEEP_OUT, ROAD, BRAKING, JERK, STEERING_RATE, SPEEDING, BUFFER = range(7)
+SLACKS = 8
+KEEP_OUT, ROAD, BRAKING, JERK, STEERING_RATE, SPEEDING, BUFFER, LEAD = range(SLACKS)
 """The constraints that have a slack at each step. The first three are hard."""
 HARD = slice(3)
 FAR = 1e3
@@ -40,8 +41,10 @@ class Stages(NamedTuple):
     """(N, 2): the least and greatest offset."""
     ceilings: Any
     """(N, 3): the greatest speed, and τ and b of `along + τ speed ≤ b`."""
+    floors: Any
+    """(N, 1): the least distance along, which keeps the ego ahead of whoever is behind it."""
     penalties: Any
-    """(N, 7), of the slacks."""
+    """(N, 8), of the slacks."""
     ellipses: Any
     """(N, 10 E): for each, its centre, the rows of the matrix that makes it the unit circle, the
     covariance (xx, xy, yy) after that matrix, and the least m/s."""
@@ -57,13 +60,13 @@ class Trajectory(NamedTuple):
     inputs: Floats
     """(N, 2)."""
     slacks: Floats
-    """(N, 7)."""
+    """(N, 8)."""
     ellipses: int
     iterate: dict[str, Any]
     """The primal and dual point, from which the next tick can start."""
 
 
-_WIDTHS = (1, 5, 4, 4, 2, 2, 2, 2, 2, 2, 3, 7)
+_WIDTHS = (1, 5, 4, 4, 2, 2, 2, 2, 2, 2, 3, 1, SLACKS)
 _OPTIONS = IPOPT_OPTIONS | {
     "calc_lam_p": False,
     "ipopt.tol": 1e-5,
@@ -102,16 +105,16 @@ def solve_stages(
     if isinstance(guess, Trajectory):
         first = guess.iterate
     else:
-        first = {"x0": np.concatenate([guess.ravel("F"), np.zeros(7 * steps)])}
+        first = {"x0": np.concatenate([guess.ravel("F"), np.zeros(SLACKS * steps)])}
     solver, outcome = _program(steps, ellipses, vehicle, euler, isinstance(guess, Trajectory))
     given = np.concatenate([start, *(part.ravel("F") for part in stages)])
-    low = np.repeat([hardest_braking, vehicle.steering_limits[0], *[0.0] * 7], steps)
+    low = np.repeat([hardest_braking, vehicle.steering_limits[0], *[0.0] * SLACKS], steps)
     high = np.repeat(
-        [vehicle.acceleration_limits[1], vehicle.steering_limits[1], *[np.inf] * 7], steps
+        [vehicle.acceleration_limits[1], vehicle.steering_limits[1], *[np.inf] * SLACKS], steps
     )
     answer = solver(**first, p=given, lbx=low, ubx=high, lbg=0.0, ubg=np.inf)
     cost, states = outcome(answer["x"], given)
-    values = answer["x"].full().reshape(9, steps).T
+    values = answer["x"].full().reshape(-1, steps).T
     return Trajectory(
         bool(solver.stats()["success"]),
         float(cost),
@@ -128,7 +131,8 @@ def _program(
     steps: int, ellipses: int, vehicle: VehicleParameters, euler: bool, warm: bool
 ) -> tuple[ca.Function, ca.Function]:
     """The solver, and a function from its answer to the cost and the states."""
-    inputs, slacks, start = ca.SX.sym("u", steps, 2), ca.SX.sym("s", steps, 7), ca.SX.sym("x", 4)
+    inputs, slacks = ca.SX.sym("u", steps, 2), ca.SX.sym("s", steps, SLACKS)
+    start = ca.SX.sym("x", 4)
     stages = Stages(*(ca.SX.sym("p", steps, width) for width in (*_WIDTHS, 10 * ellipses)))
     states, previous = [ca.horzcat(0, 0, start[0], start[1])], start[2:].T
     cost, margins = 0, []
@@ -188,6 +192,7 @@ def _limit_margins(
         speed - vehicle.speed_limits[0],
         stage.ceilings[0] - speed + slack[SPEEDING],
         stage.ceilings[2] - error[0] - stage.ceilings[1] * speed + slack[BUFFER],
+        error[0] - stage.floors + slack[LEAD],
         error[1] - stage.corridor[0] + slack[ROAD],
         stage.corridor[1] - error[1] + slack[ROAD],
         control[0] - vehicle.acceleration_limits[0] + slack[BRAKING],
