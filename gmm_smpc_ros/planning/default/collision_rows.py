@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from numba import njit
 
-from gmm_smpc_ros.arrays import Bools, Floats
+from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.default.branching import Branching
 from gmm_smpc_ros.planning.default.clearance import Gap, expected_offset, gaps, occupancy, reach
@@ -32,6 +32,26 @@ _IMPLIED = 1.0
 _LEAST_SLOPE = 0.4
 
 
+class View(NamedTuple):
+    """What stands in the ego's way, and how it means to get past."""
+
+    traffic: Traffic
+    conflicts: Conflicts
+    branching: Branching
+    motion: Manoeuvre
+
+
+class _Place(NamedTuple):
+    """One step of one scenario."""
+
+    scenario: int
+    step: int
+    weight: float
+    """What a preference counts for there."""
+    time: float
+    duration: float
+
+
 class _Limit(NamedTuple):
     """`sign · state[axis] - braking · speed ≥ bound`, which keeps the ego clear of one mode."""
 
@@ -46,104 +66,94 @@ class _Limit(NamedTuple):
 
 
 @njit(cache=True)
-def add_passing_rows(
-    out: RowTable,
-    table: Floats,
-    start: PathState,
-    times: Floats,
-    traffic: Traffic,
-    conflicts: Conflicts,
-    branching: Branching,
-    motion: Manoeuvre,
-    settings: Settings,
+def add_collision_rows(
+    out: RowTable, table: Floats, start: PathState, times: Floats, view: View, settings: Settings
 ) -> None:
-    """Keep each scenario on its side of each conflict that applies to it."""
-    for s in range(len(motion.ahead)):
-        for k in range(len(times) - 1):
-            weight = preference_weight(branching.tree, times, s, k)
+    """Keep each scenario on its side of each conflict, and clear of what it passes abreast."""
+    scenarios, steps = view.branching.tree.nodes.shape
+    for s in range(scenarios):
+        for k in range(steps):
+            weight = preference_weight(view.branching.tree, times, s, k)
+            at = _Place(s, k, weight, times[k], times[k + 1] - times[k])
             for sign in (1.0, -1.0):
-                members = _on_side(sign, conflicts, traffic, branching, motion, s, k, settings)
-                implied, buffered, courtesies = -math.inf, not settings.buffer, 2 * (weight > 0)
-                for r, braking, bound in members:
-                    q = conflicts.mode[r]
-                    if bound < implied or not (traffic.hard[q] or courtesies):
-                        continue
-                    edge = conflicts.high[r, k] if sign > 0 else conflicts.low[r, k]
-                    other = occupancy(traffic.forecast, q, k + 1, traffic.quantiles[q])
-                    gap = gaps(table, start, edge, other, settings)[0]
-                    slope = max(abs(_slopes(gap, table, edge)[ALONG]), _LEAST_SLOPE)
-                    bound = sign * edge - braking * conflicts.end_speed[r]
-                    limit = _Limit(q, ALONG, sign, braking, bound, gap, slope)
-                    if not traffic.hard[q]:
-                        penalty = weight * _courtesy(traffic, q, times[k])
-                        i = _add(out, s, k, limit, branching, penalty, Kind.COURTESY)
-                        out.rows.bound[i] += settings.standstill_gap * (sign > 0)
-                        courtesies -= 1
-                        continue
-                    gravity = max(traffic.gravity[q] * min(conflicts.depth[r, k], 1.0), 0.1)
-                    _add(out, s, k, limit, branching, gravity * COLLISION, Kind.COLLISION)
-                    if branching.slot[q] < 0 and not braking:
-                        implied = max(implied, bound - _IMPLIED)
-                    share = _buffer_weight(weight, traffic, branching, times, s, k, q)
-                    if share and not buffered:
-                        i = _add(out, s, k, limit, branching, share * _BUFFER_PENALTY, Kind.BUFFER)
-                        out.rows.bound[i] += settings.standstill_gap
-                        if sign > 0:
-                            out.rows.bound[i] += settings.time_gap * conflicts.speed[r]
-                        else:
-                            out.rows.state[i, SPEED] -= settings.time_gap
-                        buffered = True
+                _add_passing_rows(out, table, start, view, at, sign, settings)
+    for s in range(scenarios):
+        for k in range(steps):
+            weight = preference_weight(view.branching.tree, times, s, k) * settings.buffer
+            at = _Place(s, k, weight, times[k], times[k + 1] - times[k])
+            limits = _beside(table, start, view, at, settings)
+            for sign in (1.0, -1.0):
+                _add_side_rows(out, [limit for limit in limits if limit.sign == sign], view, at)
 
 
 @njit(cache=True)
-def add_side_rows(
+def _add_passing_rows(
     out: RowTable,
     table: Floats,
     start: PathState,
-    times: Floats,
-    traffic: Traffic,
-    branching: Branching,
-    motion: Manoeuvre,
+    view: View,
+    at: _Place,
+    sign: float,
     settings: Settings,
 ) -> None:
-    """Keep each scenario from drifting into a mode that it passes side by side."""
-    for s in range(len(motion.distances)):
-        for k in range(len(times) - 1):
-            distance = motion.distances[s, k + 1]
-            weight = preference_weight(branching.tree, times, s, k) * settings.buffer
-            limits = _beside(table, start, distance, traffic, branching.applies[s], k, settings)
-            for sign in (1.0, -1.0):
-                tightest = -math.inf
-                for limit in limits:
-                    if limit.sign == sign:
-                        tightest = max(tightest, limit.bound)
-                for limit in limits:
-                    if limit.sign != sign:
-                        continue
-                    penalty = traffic.gravity[limit.mode] * COLLISION
-                    _add(out, s, k, limit, branching, penalty, Kind.COLLISION)
-                    if weight and limit.bound == tightest:
-                        penalty = weight * _SIDE_BUFFER_PENALTY
-                        i = _add(out, s, k, limit, branching, penalty, Kind.BUFFER)
-                        out.rows.bound[i] += _SIDE_BUFFER
-                        tightest = math.inf
+    """The rows for being ahead of (1) or behind (-1) conflicts. The tightest is buffered."""
+    traffic, conflicts, branching, _ = view
+    implied, buffered, courtesies = -math.inf, not settings.buffer, 2 * (at.weight > 0)
+    for r, braking, tightness in _on_side(sign, view, at, settings):
+        q = conflicts.mode[r]
+        if tightness < implied or not (traffic.hard[q] or courtesies):
+            continue
+        edge = conflicts.high[r, at.step] if sign > 0 else conflicts.low[r, at.step]
+        other = occupancy(traffic.forecast, q, at.step + 1, traffic.quantiles[q])
+        gap = gaps(table, start, edge, other, settings)[0]
+        slope = max(abs(_slopes(gap, table, edge)[ALONG]), _LEAST_SLOPE)
+        bound = sign * edge - braking * conflicts.end_speed[r]
+        limit = _Limit(q, ALONG, sign, braking, bound, gap, slope)
+        if not traffic.hard[q]:
+            i = _add(out, at, limit, branching, _courtesy(traffic, q, at), Kind.COURTESY)
+            out.rows.bound[i] += settings.standstill_gap * (sign > 0)
+            courtesies -= 1
+            continue
+        gravity = max(traffic.gravity[q] * min(conflicts.depth[r, at.step], 1.0), 0.1)
+        _add(out, at, limit, branching, gravity * COLLISION, Kind.COLLISION)
+        if branching.slot[q] < 0 and not braking:
+            implied = max(implied, bound - _IMPLIED)
+        share = _buffer_weight(view, q, at)
+        if share and not buffered:
+            i = _add(out, at, limit, branching, share * _BUFFER_PENALTY, Kind.BUFFER)
+            out.rows.bound[i] += settings.standstill_gap
+            if sign > 0:
+                out.rows.bound[i] += settings.time_gap * conflicts.speed[r]
+            else:
+                out.rows.state[i, SPEED] -= settings.time_gap
+            buffered = True
+
+
+@njit(cache=True)
+def _add_side_rows(out: RowTable, limits: list[_Limit], view: View, at: _Place) -> None:
+    """The rows for the modes on one side of the ego. The tightest is buffered."""
+    tightest = 0
+    for index, limit in enumerate(limits):
+        if limit.bound > limits[tightest].bound:
+            tightest = index
+    for index, limit in enumerate(limits):
+        penalty = view.traffic.gravity[limit.mode] * COLLISION
+        _add(out, at, limit, view.branching, penalty, Kind.COLLISION)
+        if at.weight and index == tightest:
+            i = _add(out, at, limit, view.branching, at.weight * _SIDE_BUFFER_PENALTY, Kind.BUFFER)
+            out.rows.bound[i] += _SIDE_BUFFER
 
 
 @njit(cache=True)
 def _on_side(
-    sign: float,
-    conflicts: Conflicts,
-    traffic: Traffic,
-    branching: Branching,
-    motion: Manoeuvre,
-    s: int,
-    k: int,
-    settings: Settings,
+    sign: float, view: View, at: _Place, settings: Settings
 ) -> list[tuple[int, float, float]]:
     """The conflicts that a scenario is ahead of (1) or behind (-1) at a step, tightest first.
 
     Each comes with the τ of its terminal condition, and its bound at the scenario's speed.
     """
+    traffic, conflicts, branching, motion = view
+    s, k = at.scenario, at.step
     members = [(0, 0.0, 0.0) for _ in range(0)]
     for r, q in enumerate(conflicts.mode):
         low, high = conflicts.low[r, k], conflicts.high[r, k]
@@ -158,30 +168,25 @@ def _on_side(
         if sign < 0 and k == conflicts.low.shape[1] - 1 and closing > 0:
             braking = stopping_time(motion.speeds[s, -1], conflicts.end_speed[r], settings)
         bound = high if sign > 0 else braking * closing - low
-        place = 0
-        while place < len(members) and members[place][2] >= bound:
-            place += 1
-        members.insert(place, (r, braking, bound))
+        rank = 0
+        while rank < len(members) and members[rank][2] >= bound:
+            rank += 1
+        members.insert(rank, (r, braking, bound))
     return members
 
 
 @njit(cache=True)
 def _beside(
-    table: Floats,
-    start: PathState,
-    distance: float,
-    traffic: Traffic,
-    applies: Bools,
-    k: int,
-    settings: Settings,
+    table: Floats, start: PathState, view: View, at: _Place, settings: Settings
 ) -> list[_Limit]:
-    """A limit for each mode that is beside the ego, when that has come to `distance` at a step."""
-    limits = []
+    """A limit for each mode that is beside the ego."""
+    traffic, distance = view.traffic, view.motion.distances[at.scenario, at.step + 1]
     x, y = sample(table, distance, path.X), sample(table, distance, path.Y)
-    for q in range(len(applies)):
-        if not (applies[q] and traffic.hard[q]):
+    limits = []
+    for q in range(len(traffic.hard)):
+        if not (view.branching.applies[at.scenario, q] and traffic.hard[q]):
             continue
-        other = occupancy(traffic.forecast, q, k + 1, traffic.quantiles[q])
+        other = occupancy(traffic.forecast, q, at.step + 1, traffic.quantiles[q])
         if math.hypot(x - other.x, y - other.y) > reach(other, settings) + _SIDE_REACH:
             continue
         widest, gap = gaps(table, start, distance, other, settings)
@@ -205,28 +210,25 @@ def _slopes(gap: Gap, table: Floats, distance: float) -> tuple[float, float]:
 
 
 @njit(cache=True)
-def _courtesy(traffic: Traffic, q: int, time: float) -> float:
+def _courtesy(traffic: Traffic, q: int, at: _Place) -> float:
     """The penalty for a mode that is avoided only where that is cheap."""
     if traffic.places[q] == FOLLOWER:
         # Later than this, its driver has had time to react.
-        return _FOLLOWER_PENALTY if time < _FOLLOWER_HORIZON else 0.0
-    return float(_COURTESY_PENALTY * traffic.forecast.probabilities[q])
+        return at.weight * _FOLLOWER_PENALTY if at.time < _FOLLOWER_HORIZON else 0.0
+    return float(at.weight * (_COURTESY_PENALTY * traffic.forecast.probabilities[q]))
 
 
 @njit(cache=True)
-def _buffer_weight(
-    shared: float, traffic: Traffic, branching: Branching, times: Floats, s: int, k: int, q: int
-) -> float:
+def _buffer_weight(view: View, q: int, at: _Place) -> float:
     """A mode that only some scenarios have is not left to the one that stands for their node."""
-    if branching.applies[:, q].all():
-        return float(shared * traffic.gravity[q])
-    own = max(branching.tree.probabilities[s], 0.1)
-    return float(own * (times[k + 1] - times[k]) / UNIT_STEP)
+    if view.branching.applies[:, q].all():
+        return float(at.weight * view.traffic.gravity[q])
+    return float(max(view.branching.tree.probabilities[at.scenario], 0.1) * at.duration / UNIT_STEP)
 
 
 @njit(cache=True)
 def _add(
-    out: RowTable, s: int, k: int, limit: _Limit, branching: Branching, penalty: float, kind: Kind
+    out: RowTable, at: _Place, limit: _Limit, branching: Branching, penalty: float, kind: Kind
 ) -> int:
     """Add a limit as a chance constraint.
 
@@ -235,7 +237,7 @@ def _add(
     """
     gap, slope, slot = limit.gap, limit.slope, branching.slot[limit.mode]
     bound = limit.bound - gap.allowance / slope
-    i = add_row(out, s, k, bound, gap.allowance / gap.std, penalty, kind)
+    i = add_row(out, at.scenario, at.step, bound, gap.allowance / gap.std, penalty, kind)
     out.rows.state[i, limit.axis], out.rows.state[i, SPEED] = limit.sign, -limit.braking
     if slot < 0:
         out.rows.spread[i] = gap.std / slope

@@ -24,7 +24,7 @@ _NOISE_SPEED = 10.0
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """What stands in the ego's way, and how it means to get past."""
+    """All that is settled before the problem is posed."""
 
     traffic: Traffic
     conflicts: Conflicts
@@ -160,10 +160,8 @@ class DefaultFormulation:
         out = empty_table(branching.tree.nodes.size * per_step, branching.signal.mean.shape[2])
         where = (out, situation.path.table, situation.place, self.times)
         limit_rows.add_limit_rows(*where, survey.intervals, branching.tree, motion, self._settings)
-        collision_rows.add_passing_rows(
-            *where, traffic, survey.conflicts, branching, motion, self._settings
-        )
-        collision_rows.add_side_rows(*where, traffic, branching, motion, self._settings)
+        view = collision_rows.View(traffic, survey.conflicts, branching, motion)
+        collision_rows.add_collision_rows(*where, view, self._settings)
         rows, kinds = filled(out)
         if not self._settings.relaxation:
             rows.penalty[is_hard(kinds)] = np.inf
