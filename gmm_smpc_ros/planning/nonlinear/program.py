@@ -67,7 +67,7 @@ class Trajectory(NamedTuple):
 
 
 _WIDTHS = (1, 5, 4, 4, 2, 2, 2, 2, 2, 2, 3, 1, SLACKS)
-_OPTIONS = IPOPT_OPTIONS | {
+_OPTIONS: dict[str, Any] = IPOPT_OPTIONS | {
     "calc_lam_p": False,
     "ipopt.tol": 1e-5,
     "ipopt.max_iter": 150,
@@ -151,8 +151,13 @@ def _program(
     variables = ca.vertcat(ca.vec(inputs), ca.vec(slacks))
     given = ca.vertcat(start, *(ca.vec(part) for part in stages))
     objective = cost + ca.dot(stages.penalties, slacks)
-    problem = {"x": variables, "p": given, "f": objective, "g": ca.vertcat(*margins)}
-    options = _OPTIONS | (_WARM_OPTIONS if warm else {})
+    problem: dict[str, Any] = {
+        "x": variables,
+        "p": given,
+        "f": objective,
+        "g": ca.vertcat(*margins),
+    }
+    options: dict[str, Any] = _OPTIONS | (_WARM_OPTIONS if warm else {})
     outcome = ca.Function("outcome", [variables, given], [cost, ca.vertcat(*states)])
     return ca.nlpsol("baseline", "ipopt", problem, options), outcome
 
