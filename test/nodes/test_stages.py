@@ -246,6 +246,8 @@ def test_a_source_that_does_not_wait_still_gets_pedals(graph):
 def test_vehicle_info_reaches_the_planner(graph):
     graph.send(topics.VEHICLE_INFO, msg.VehicleInfo(length=9.0, l_r=3.0, max_steer=0.002))
     nodes = set_out(graph)
+    # The topic is optional, so no tick waits for it.
+    graph.spin_until(lambda: nodes["smpc"].config.vehicle.length == 9.0)
     ((plan, _),) = drive(graph, [0], y=0.3)
     car = nodes["smpc"].config.vehicle
     assert (car.length, car.l_r, car.width) == (9.0, 3.0, 1.85)
@@ -265,7 +267,7 @@ def test_weights_and_risk_take_effect_while_running(graph):
 def test_a_failing_tick_is_saved_and_can_be_solved_again(graph, tmp_path, capsys):
     set_out(graph, formulation="paper", failure_dir=str(tmp_path / "failed"))
     drive(graph, [0])
-    ((plan, _),) = drive(graph, [1], [Vehicle("car", 3.0, 0.1, 0.0, 0.0)])
+    ((plan, _),) = drive(graph, [1], [Vehicle("car", 6.0, 0.1, 0.0, 0.0)])
     assert plan.status.value == "infeasible"
     (saved,) = (tmp_path / "failed").iterdir()
     assert main(["solve", str(saved)]) == 0
