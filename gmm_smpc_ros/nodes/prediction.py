@@ -18,6 +18,7 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
     """Answers each `objects` message with a `prediction` of the same stamp."""
 
     ROLE = "prediction"
+    BACKGROUND = True
     SECTIONS = ("vehicle", "prediction")
 
     def __init__(self, **node_options: Any) -> None:

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from gmm_smpc_ros.errors import InputError
@@ -67,12 +68,21 @@ def _prepare(node: Any) -> None:
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: setattr(node, "finished", True))
     if node.BACKGROUND and node.config.operation.realtime:
-        os.nice(10)
+        _stand_back()
     # A full collection over the libraries' objects would take longer than a tick.
     gc.freeze()
     gc.enable()
     node.health.publish()
     node.get_logger().info(READY)
+
+
+def _stand_back() -> None:
+    """Let the nodes between odometry and pedals go first. Linux sets this thread by thread."""
+    for thread in map(int, os.listdir("/proc/self/task")):
+        with suppress(OSError):  # The thread has ended, or is lower already.
+            # A batch thread that wakes does not push another off its core.
+            os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
+            os.setpriority(os.PRIO_PROCESS, thread, 10)
 
 
 if __name__ == "__main__":
