@@ -12,8 +12,15 @@ from gmm_smpc_ros.planning.default.clearance import Gap, expected_offset, gaps, 
 from gmm_smpc_ros.planning.default.conflicts import Conflicts, stopping_time
 from gmm_smpc_ros.planning.default.manoeuvre import Manoeuvre
 from gmm_smpc_ros.planning.default.model import ACROSS, ALONG, SPEED
-from gmm_smpc_ros.planning.default.rows import COLLISION, Kind, RowTable, add_row, preference_weight
-from gmm_smpc_ros.planning.default.settings import UNIT_STEP, Settings
+from gmm_smpc_ros.planning.default.rows import (
+    COLLISION,
+    Kind,
+    RowTable,
+    add_row,
+    preference_weight,
+    step_weight,
+)
+from gmm_smpc_ros.planning.default.settings import Settings
 from gmm_smpc_ros.planning.default.traffic import FOLLOWER, Traffic
 from gmm_smpc_ros.planning.path import PathState, sample
 
@@ -49,7 +56,8 @@ class _Place(NamedTuple):
     weight: float
     """What a preference counts for there."""
     time: float
-    duration: float
+    span: float
+    """What it counts for in a scenario of probability 1."""
 
 
 class _Limit(NamedTuple):
@@ -74,13 +82,13 @@ def add_collision_rows(
     for s in range(scenarios):
         for k in range(steps):
             weight = preference_weight(view.branching.tree, times, s, k)
-            at = _Place(s, k, weight, times[k], times[k + 1] - times[k])
+            at = _Place(s, k, weight, times[k], step_weight(times, k))
             for sign in (1.0, -1.0):
                 _add_passing_rows(out, table, start, view, at, sign, settings)
     for s in range(scenarios):
         for k in range(steps):
             weight = preference_weight(view.branching.tree, times, s, k) * settings.buffer
-            at = _Place(s, k, weight, times[k], times[k + 1] - times[k])
+            at = _Place(s, k, weight, times[k], step_weight(times, k))
             limits = _beside(table, start, view, at, settings)
             for sign in (1.0, -1.0):
                 _add_side_rows(out, [limit for limit in limits if limit.sign == sign], view, at)
@@ -223,7 +231,7 @@ def _buffer_weight(view: View, q: int, at: _Place) -> float:
     """A mode that only some scenarios have is not left to the one that stands for their node."""
     if view.branching.applies[:, q].all():
         return float(at.weight * view.traffic.gravity[q])
-    return float(max(view.branching.tree.probabilities[at.scenario], 0.1) * at.duration / UNIT_STEP)
+    return float(max(view.branching.tree.probabilities[at.scenario], 0.1) * at.span)
 
 
 @njit(cache=True)

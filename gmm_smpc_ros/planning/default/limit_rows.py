@@ -9,6 +9,7 @@ from gmm_smpc_ros.planning.default.manoeuvre import Manoeuvre
 from gmm_smpc_ros.planning.default.model import ACCELERATION, ACROSS, SPEED, STEER
 from gmm_smpc_ros.planning.default.rows import (
     LIMIT,
+    NEAR,
     ROAD,
     SPEEDING,
     UNBREAKABLE,
@@ -24,8 +25,6 @@ from gmm_smpc_ros.solvers.problem import Tree
 ROWS_PER_STEP = 14
 _JERK_PENALTY = 20.0
 _STEERING_RATE_PENALTY = 200.0
-_RATE_HORIZON = 1.0
-"""Seconds for which rates are bounded. Later ones are only priced: they are planned anew."""
 _LEAST_ROOM = 0.4
 """Metres to each side that the corridor always leaves, in a narrow lane or from a start off it."""
 
@@ -57,7 +56,7 @@ def add_limit_rows(
                 ceiling = sample(table, motion.distances[s, k + 1], path.CEILING)
                 i = add_row(out, s, k, -ceiling, 0.0, weight * SPEEDING, Kind.SPEEDING)
                 out.rows.state[i, SPEED] = -1.0
-            if weight and intervals[k] and times[k] < _RATE_HORIZON:
+            if weight and intervals[k] and times[k] < NEAR:
                 _add_rate_rows(out, s, k, intervals[k], weight, settings)
 
 

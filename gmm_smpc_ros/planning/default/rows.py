@@ -20,6 +20,10 @@ UNBREAKABLE = math.inf
 SPEEDING = 60.0
 """A preference: per m/s above the comfortable speed."""
 
+NEAR = 1.0
+"""Seconds within which the plan is about to be driven. What comes later is planned anew."""
+_PREFERRED_STEPS = 10
+
 
 class Kind(IntEnum):
     """What a row stands for. A plan that violates one of the first five is not feasible."""
@@ -76,7 +80,17 @@ def preference_weight(tree: Tree, times: Floats, s: int, k: int) -> float:
             if (probability, -twin) > (tree.probabilities[s], -s):
                 return 0.0
             total += probability
-    return float(max(total, 0.1) * (times[k + 1] - times[k]) / UNIT_STEP)
+    return max(total, 0.1) * step_weight(times, k)
+
+
+@njit(cache=True)
+def step_weight(times: Floats, k: int) -> float:
+    """A step's length, in unit steps. In a long horizon, one late step stands for several."""
+    steps = len(times) - 1
+    stride = 1 if times[k] < NEAR else max(steps // _PREFERRED_STEPS, 1)
+    if (steps - 1 - k) % stride:
+        return 0.0
+    return float(stride * (times[k + 1] - times[k]) / UNIT_STEP)
 
 
 @njit(cache=True)
