@@ -7,6 +7,7 @@ import signal
 import sys
 from collections.abc import Mapping
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from gmm_smpc_ros.errors import InputError
@@ -78,7 +79,7 @@ def _prepare(node: Any) -> None:
 
 def _stand_back() -> None:
     """Let the nodes between odometry and pedals go first. Linux sets this thread by thread."""
-    for thread in map(int, os.listdir("/proc/self/task")):
+    for thread in (int(task.name) for task in Path("/proc/self/task").iterdir()):
         with suppress(OSError):  # The thread has ended, or is lower already.
             # A batch thread that wakes does not push another off its core.
             os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
