@@ -59,7 +59,7 @@
     horizon: 10
     # The first step; in `paper`, every step (s; ≥ 0.02, ≤ 1)
     dt: 0.2
-    # The steps lengthen until the horizon spans this (s; > 0, ≤ 10)
+    # The steps lengthen, up to 1 s, until the horizon spans this (s; > 0, ≤ 10)
     lookahead: 4.0
     # Risk ε of each constraint at each step (≥ 1e-09, < 0.5; live)
     epsilon: 0.05

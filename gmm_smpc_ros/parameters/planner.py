@@ -47,7 +47,7 @@ class PlannerParameters(Section):
     horizon: int = parameter(10, "steps", "Steps planned ahead, N", ge=2, le=60)
     dt: float = parameter(0.2, "s", "The first step; in `paper`, every step", ge=0.02, le=1)
     lookahead: float = parameter(
-        4.0, "s", "The steps lengthen until the horizon spans this", gt=0, le=10
+        4.0, "s", "The steps lengthen, up to 1 s, until the horizon spans this", gt=0, le=10
     )
     epsilon: float = parameter(
         0.05, "", "Risk ε of each constraint at each step", live=True, ge=1e-9, lt=0.5

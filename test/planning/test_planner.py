@@ -70,6 +70,21 @@ def test_an_open_loop_plan_is_hit_no_more_often_than_epsilon(road):
     assert max(rates) == pytest.approx(0.1, abs=0.02)
 
 
+@pytest.mark.parametrize("horizon", [2, 7, 30])
+def test_other_horizons_keep_clear_at_every_step(road, horizon):
+    parked = mixture(Vehicle("parked", 34.0, 0.0, 0.0, 0.0), growth=(0, 0))
+    planned = plan(road, parked, horizon=horizon)
+    assert planned.status is Status.OPTIMAL
+    assert planned.branches[0].states.shape == (horizon + 1, 4)
+    assert 10 < planned.branches[0].states[:, 0].max() < 34 - 4.6 - 0.3
+
+
+def test_a_car_that_stands_clear_binds_only_without_responsibility(road):
+    waiting = mixture(Vehicle("waiting", 14.0, -4.5, np.pi / 2, 0.0), (0, 2), (0.8, 0.2), (0, 0))
+    assert plan(road, waiting).status is Status.OPTIMAL
+    assert plan(road, waiting, without="responsibility").status is Status.RELAXED
+
+
 def test_ecos_finds_the_same_command(road):
     ours, theirs = (plan(road, crossing_car(), solver=name) for name in ("structured", "ecos"))
     assert ours.cost == pytest.approx(theirs.cost, rel=1e-4)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.crossroads import FORK, LEFT, STRAIGHT, crossroads
 
-from gmm_smpc_ros.prediction.roads import find_routes, pack, project
+from gmm_smpc_ros.prediction.roads import CORNER_CUTTING, find_routes, pack, project
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 
@@ -33,3 +33,10 @@ def test_projection_agrees_with_the_polyline():
         x, y = np.add(LEFT.at(FORK + distance), (1.0, -0.5))
         along, left = LEFT.project((x, y))
         assert project(route, x, y, distance - 2) == pytest.approx((along - FORK, left), abs=0.12)
+
+
+def test_a_car_that_cuts_a_corner_keeps_its_lane_if_it_is_given_leeway():
+    road = LaneMap([Lane("only", Polyline([[0, 0], [100, 0]]), 3.5)])
+    assert len(find_routes(pack(road), 20.0, 4.0, 0.0, 60)) == 0
+    assert len(find_routes(pack(road, CORNER_CUTTING), 20.0, 4.0, 0.0, 60)) == 1
+    assert len(find_routes(pack(road, CORNER_CUTTING), 20.0, 6.0, 0.0, 60)) == 0

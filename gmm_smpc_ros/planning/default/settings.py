@@ -10,6 +10,8 @@ from gmm_smpc_ros.parameters import Config
 
 UNIT_STEP = 0.2
 """Weights and noise are stated for a step of this many seconds, and scale with a step's length."""
+_LONGEST_STEP = 1.0
+"""Seconds. In a longer step the ego could pass clean through a parked car."""
 
 
 class Settings(NamedTuple):
@@ -88,5 +90,6 @@ def step_times(config: Config) -> Floats:
     """The N + 1 times of the steps. They lengthen evenly until the horizon spans the lookahead."""
     planner = config.planner
     count, first = planner.horizon, planner.dt
-    last = max(2 * planner.lookahead / count - first, first) if planner.uses("lookahead") else first
+    last = min(2 * planner.lookahead / count - first, _LONGEST_STEP)
+    last = max(last, first) if planner.uses("lookahead") else first
     return np.concatenate([[0.0], np.cumsum(np.linspace(first, last, count))])
