@@ -13,7 +13,7 @@ from gmm_smpc_ros.evaluation.latency import latency_breakdown
 from gmm_smpc_ros.evaluation.outputs import write_outputs
 from gmm_smpc_ros.evaluation.recorded_episode import read_episode
 from gmm_smpc_ros.formats.bag_writer import set_aside
-from gmm_smpc_ros.formats.trace import read_traces
+from gmm_smpc_ros.formats.trace import Event, read_traces
 from gmm_smpc_ros.formats.writing import write_text
 from gmm_smpc_ros.nodes.graph import driven_by
 from gmm_smpc_ros.nodes.launcher import GraphFailed, run_graph
@@ -34,6 +34,8 @@ def main(args: argparse.Namespace) -> int:
     """Drive, write the bag and the outputs, and print the metrics. A node's death gives 1."""
     chosen = chosen_parameters(args) | ({"realtime": True} if args.realtime else {})
     scenario, config = prepare_episode(args.scenario, chosen)
+    if config.operation.trace_dir:  # the nodes write there only as they end
+        output_folder(Path(config.operation.trace_dir), "trace_dir")
     folder = output_folder(args.out)
     bag = folder / "bag"
     set_aside(bag)
@@ -52,14 +54,16 @@ def main(args: argparse.Namespace) -> int:
             if bag.exists():
                 _logger.info("Bag: %s", bag)
         if config.operation.realtime:
-            _write_latency(traces, folder / "latency.json")
+            # Any trace of a node that died is from an earlier run.
+            survivors = [process.name for process in processes if process.name not in dead]
+            _write_latency(read_traces(traces, survivors), folder / "latency.json")
     print(json.dumps(write_outputs(read_episode(bag, scenario, config), folder), indent=2))
     _logger.info("Report: %s", folder / "report.html")
     return 1 if dead else 0
 
 
-def _write_latency(traces: Path, path: Path) -> None:
-    breakdown = latency_breakdown(read_traces(traces))
+def _write_latency(traces: dict[str, list[Event]], path: Path) -> None:
+    breakdown = latency_breakdown(traces)
     write_text(path, json.dumps(breakdown, indent=2) + "\n")
     _logger.info("%-24s%8s%8s%8s", "Latency in ms", "median", "p99", "max")
     for name, span in breakdown.items():

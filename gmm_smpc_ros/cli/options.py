@@ -59,12 +59,12 @@ def chosen_parameters(args: argparse.Namespace) -> dict[str, Any]:
     return {key: values[key] for _, changes in layers for key in changes}
 
 
-def output_folder(path: Path) -> Path:
-    """Create the folder given as `--out`."""
+def output_folder(path: Path, option: str = "--out") -> Path:
+    """Create the folder that an option names."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise InputError(path, "--out", f"cannot be a folder: {error.strerror}") from None
+        raise InputError(path, option, f"cannot be a folder: {error.strerror}") from None
     return path
 
 

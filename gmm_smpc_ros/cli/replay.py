@@ -43,6 +43,8 @@ def main(args: argparse.Namespace) -> int:
         raise InputError(recorded.path, topics.ROUTE.name, "has no message")
     if recorded.config.operation.realtime:
         _logger.warning("The bag was recorded in real time, so its commands will differ")
+    if chosen.get("trace_dir"):  # the nodes write there only as they end
+        output_folder(Path(chosen["trace_dir"]), "trace_dir")
     folder = output_folder(args.out)
     bag = folder / "replayed"
     if recorded.path.resolve().is_relative_to(bag.resolve()):

@@ -24,10 +24,13 @@ def write_trace(folder: Path, node: str, events: Iterable[Event]) -> None:
         csv.writer(file).writerows([Event._fields, *events])
 
 
-def read_traces(folder: Path) -> dict[str, list[Event]]:
-    """The events of each node that left a trace."""
+def read_traces(folder: Path, nodes: Iterable[str]) -> dict[str, list[Event]]:
+    """The events of each of these nodes that left a trace. The folder may hold other files."""
     traces = {}
-    for path in sorted(folder.glob("*.csv")):
-        _, *rows = csv.reader(path.read_text().splitlines())
-        traces[path.stem] = [Event(a, topic, int(s), float(wall)) for a, topic, s, wall in rows]
+    for node in nodes:
+        if (path := folder / f"{node}.csv").exists():
+            _, *rows = csv.reader(path.read_text().splitlines())
+            traces[node] = [
+                Event(action, topic, int(stamp), float(wall)) for action, topic, stamp, wall in rows
+            ]
     return traces

@@ -12,10 +12,11 @@ from contextlib import contextmanager, suppress
 import numpy as np
 import psutil
 import pytest
-from support.ros import as_sqlite3
+from support.ros import TICK, as_sqlite3
 
 from gmm_smpc_ros.cli.main import main
 from gmm_smpc_ros.formats.bag import read_recording
+from gmm_smpc_ros.formats.trace import Event, write_trace
 
 QUICK = ["--predictor", "lanes", "--leave-out", "visualizer"]
 
@@ -144,7 +145,10 @@ def test_a_bag_cut_short_by_a_kill_is_replayed_as_far_as_it_goes(tmp_path):
 def test_in_real_time_the_drive_outlasts_a_killed_planner(tmp_path):
     scenario = tmp_path / "road.yaml"
     scenario.write_text("{ego: {from: west, distance: 60, speed: 5}, time_limit: 4.5}")
-    options = ["--realtime", "--set", "cruise_speed=5", *QUICK]
+    options = ["--realtime", "--set", "cruise_speed=5", "--set", f"trace_dir={tmp_path}", *QUICK]
+    # An earlier run has left its files where the traces go.
+    (tmp_path / "tracks.csv").write_text("t,id\n0,ego\n")
+    write_trace(tmp_path, "smpc", [Event("received", "odometry", TICK, 0.0)])
     with command("launch", scenario, "--out", tmp_path, *options) as process:
         await_progress(process, "t =  1.00 s")
         began = time.monotonic()
@@ -154,7 +158,9 @@ def test_in_real_time_the_drive_outlasts_a_killed_planner(tmp_path):
     assert process.returncode == 1
     assert "the smpc node has died" in log
     assert read_recording(tmp_path).scenes[-1].ego.speed == pytest.approx(0, abs=1e-6)
-    assert json.loads((tmp_path / "latency.json").read_text())["odometry_to_pedals"]["ticks"] > 20
+    latency = json.loads((tmp_path / "latency.json").read_text())
+    assert latency["odometry_to_pedals"]["ticks"] > 20
+    assert "odometry_to_smpc" not in latency
 
 
 @pytest.mark.parametrize(
@@ -163,6 +169,7 @@ def test_in_real_time_the_drive_outlasts_a_killed_planner(tmp_path):
         (["launch", "nowhere"], "nowhere: scenario"),
         (["launch", "left_vs_left", "--set", "epsilon=0.5"], "epsilon"),
         (["launch", "left_vs_left", "--leave-out", "planner"], "--leave-out"),
+        (["launch", "left_vs_left", "--set", f"trace_dir={__file__}"], "trace_dir: cannot be"),
         (["replay", "nowhere"], "nowhere: bag: does not exist"),
     ],
 )
