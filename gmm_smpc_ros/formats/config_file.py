@@ -22,7 +22,10 @@ def read_parameters(path: Path) -> dict[str, Any]:
         for key, value in mapping.items():
             if isinstance(value, dict):
                 pending.append(value)
-            elif key != "use_sim_time" and found.setdefault(key, value) is not value:
-                if found[key] != value:
-                    raise InputError(path, key, "is given twice, with different values")
+            elif key == "use_sim_time" or (key == "ros__parameters" and value is None):
+                continue  # ROS's own parameter, or a section that is left empty.
+            elif key in found and found[key] != value:
+                raise InputError(path, key, "is given twice, with different values")
+            else:
+                found[key] = value
     return found

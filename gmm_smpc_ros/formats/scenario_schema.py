@@ -10,7 +10,22 @@ from gmm_smpc_ros.simulation.junction import Arm, Junction, Turn
 from gmm_smpc_ros.world.vehicle import EGO_ID, Kind
 
 MAX_TARGETS = 200
-MAX_TIME = 600.0
+MAX_TIME = 600.0  # s
+
+# Keys that have an effect only beside another key, or only for some behaviours.
+_WAY_OF_KEY = {
+    "turn": "from",
+    "lane": "from",
+    "distance": "from",
+    "goal_distance": "from",
+    "yaw": "start",
+}
+_BEHAVIOURS_OF_KEY = {
+    "cruise_speed": ("drive", "yield"),
+    "lateral_acceleration": ("drive", "yield"),
+    "change": ("drive", "yield"),
+    "speeds": ("scripted",),
+}
 
 _Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
 _Point = tuple[_Coordinate, _Coordinate]
@@ -20,6 +35,7 @@ _Name = Annotated[
     BeforeValidator(lambda value: str(value) if type(value) is int else value),
     Field(min_length=1, max_length=64, pattern=r"^[^\x00-\x1f]*$"),
 ]
+"""An id without control characters. YAML reads `id: 7` as a number."""
 
 
 class StartEntry(Section):
@@ -47,8 +63,7 @@ class WayEntry(StartEntry):
         ways = {"from": self.arm, "start": self.start, "path": self.path}
         if sum(way is not None for way in ways.values()) != 1:
             raise ValueError("should have exactly one of from, start and path")
-        needs = dict.fromkeys(("turn", "lane", "distance", "goal_distance"), "from")
-        for key, way in (needs | {"yaw": "start"}).items():
+        for key, way in _WAY_OF_KEY.items():
             if key in self.model_fields_set and ways[way] is None:
                 raise ValueError(f"{key} goes only with {way}")
         return self
@@ -92,15 +107,13 @@ class TargetEntry(WayEntry):
 
     @property
     def conduct(self) -> str:
-        """The behaviour, or the one that suits the kind."""
+        """The `behaviour` that is given, or else the one that suits the kind."""
         usual = {Kind.PEDESTRIAN: "scripted", Kind.OBSTACLE: "parked"}
         return self.behaviour or usual.get(self.kind or Kind.CAR, "drive")
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "TargetEntry":
-        driven = ("drive", "yield")
-        suits = dict.fromkeys(("cruise_speed", "lateral_acceleration", "change"), driven)
-        for key, behaviours in (suits | {"speeds": ("scripted",)}).items():
+        for key, behaviours in _BEHAVIOURS_OF_KEY.items():
             if key in self.model_fields_set and self.conduct not in behaviours:
                 raise ValueError(f"{key} goes only with behaviour {' or '.join(behaviours)}")
         if self.conduct == "parked" and self.speed:
@@ -134,19 +147,21 @@ class ScenarioFile(Section):
         """Each target's id; `target_2` for the second, if it gives none."""
         return [target.id or f"target_{n}" for n, target in enumerate(self.targets, 1)]
 
-    @field_validator("targets", "parameters", mode="before")
+    @field_validator("description", "targets", "parameters", mode="before")
     @classmethod
     def _blank_is_empty(cls, value: Any, info: Any) -> Any:
-        return {"targets": (), "parameters": {}}[info.field_name] if value is None else value
+        empty = {"description": "", "targets": (), "parameters": {}}
+        return empty[info.field_name] if value is None else value
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "ScenarioFile":
         if self.junction and self.opendrive:
             raise ValueError("opendrive: cannot be given together with junction")
-        taken = [EGO_ID, *self.target_ids]
+        taken = {EGO_ID}
         for n, name in enumerate(self.target_ids):
-            if name in taken[: n + 1]:
+            if name in taken:
                 raise ValueError(f"targets[{n}].id: {name} is taken")
+            taken.add(name)
         if not self.ego.arm and any("distance" in start.model_fields_set for start in self.starts):
             raise ValueError("starts: distance goes only with an ego that has from")
         return self

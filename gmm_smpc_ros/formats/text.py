@@ -18,6 +18,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _MAX_YAML_NODES = 200_000
+_YAML_SPACING = re.compile(r"^[ \xa0-]+|[:,]\xa0+", re.MULTILINE)
+"""Where YAML needs plain spaces, and text copied from a web page has no-break ones."""
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -36,7 +38,7 @@ def read_text(path: Path, limit: int) -> str:
     """A UTF-8, UTF-16 or UTF-32 file's text, without its byte-order mark and with LF line ends."""
     data = read_bytes(path, limit)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
+    if encoding == "utf-8-sig" and b"\0" in data[:2]:  # UTF-16 without a mark.
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
         text = data.decode(encoding)
@@ -65,22 +67,25 @@ def read_json(path: Path, limit: int) -> Any:
         raise InputError(path, "is nested too deeply") from None
     except InputError:
         raise
-    except ValueError:
+    except ValueError:  # Python's limit on the length of an integer.
         raise InputError(path, "holds a number with too many digits") from None
 
 
-def read_yaml(path: Path, limit: int = MEGABYTE) -> Any:
-    """A YAML file's data. A repeated key is an error."""
-    return parse_yaml(read_text(path, limit), path)
+def read_yaml(path: Path) -> Any:
+    """The data in a YAML file of up to a megabyte. A repeated key is an error."""
+    return parse_yaml(read_text(path, MEGABYTE), path)
 
 
 def parse_yaml(text: str, source: object) -> Any:
     """The data in YAML text; errors name `source`."""
+    text = _YAML_SPACING.sub(lambda spacing: spacing[0].replace("\xa0", " "), text)
     try:
         data = yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = f"line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise InputError(source, line, error.problem) from None
+        tab = "character '\\t'" in str(error.problem)
+        cause = "has a tab where YAML allows only spaces" if tab else error.problem
+        raise InputError(source, line, cause) from None
     except (yaml.YAMLError, ValueError, RecursionError) as error:
         raise InputError(source, f"is not YAML: {error}") from None
     _refuse_alias_bombs(data, source)
@@ -88,6 +93,7 @@ def parse_yaml(text: str, source: object) -> Any:
 
 
 def _refuse_alias_bombs(data: Any, source: object) -> None:
+    """Aliases let a few lines stand for an endless or enormous tree."""
     pending = [data]
     for _ in range(_MAX_YAML_NODES):
         if not pending:
@@ -114,7 +120,8 @@ class _Loader(yaml.SafeLoader):
         return super().construct_mapping(node, deep)
 
     def construct_decimal(self, node: yaml.ScalarNode) -> int:
-        return int(node.value) if node.value.isdigit() else self.construct_yaml_int(node)
+        decimal = node.value.lstrip("+-").isdigit()
+        return int(node.value) if decimal else self.construct_yaml_int(node)
 
 
 _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_decimal)

@@ -5,6 +5,7 @@ import io
 import os
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from gmm_smpc_ros.errors import InputError
@@ -19,7 +20,8 @@ def write_text(path: Path, text: str) -> None:
     except OSError as error:
         raise InputError(path, f"cannot be written: {error.strerror}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with suppress(OSError):
+            draft.unlink()
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
@@ -34,7 +36,7 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]
 def _cell(value: object) -> object:
     if isinstance(value, bool):
         return str(value).lower()
-    # A spreadsheet would run such text as a formula.
+    # A spreadsheet would run such text as a formula. An id such as -7 is harmless.
     if isinstance(value, str) and re.match(r"\s*[=+\-@]", value):
         return value if re.fullmatch(r"-\d+", value) else f"'{value}"
     return value

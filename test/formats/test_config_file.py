@@ -9,6 +9,8 @@ ROS = """/**:
   ros__parameters: {epsilon: 0.001, use_sim_time: true}
 /car/smpc:
   ros__parameters: {without: tree, cruise_speed: 010}
+/car/prediction:
+  ros__parameters:
 """
 
 
@@ -16,12 +18,19 @@ def load(path):
     return Config().updated(read_parameters(path), path)
 
 
-@pytest.mark.parametrize("text", [PLAIN, PLAIN.replace("\n", "\r\n"), ROS])
+@pytest.mark.parametrize(
+    "text", [PLAIN, PLAIN.replace("\n", "\r\n"), ROS, ROS.replace(" ", "\xa0")]
+)
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
 def test_files_read_alike_however_they_were_saved(tmp_path, text, encoding):
     (path := tmp_path / "mine.yaml").write_bytes(text.encode(encoding))
     expected = {"epsilon": 0.001, "cruise_speed": 10.0, "without": ("tree",)}
     assert load(path) == Config().updated(expected)
+
+
+def test_a_leading_zero_never_makes_a_number_octal(tmp_path):
+    (path := tmp_path / "mine.yaml").write_text("acceleration_limits: [-010, +010]")
+    assert read_parameters(path) == {"acceleration_limits": [-10, 10]}
 
 
 @pytest.mark.parametrize(
@@ -36,6 +45,7 @@ def test_files_read_alike_however_they_were_saved(tmp_path, text, encoding):
         ("epsilon: {value: 0.1}", "value: unknown key"),
         ("epsilon: 0.1\nepsilon: 0.2", "line 2: epsilon: is given twice"),
         ("a: {epsilon: 0.1}\nb: {epsilon: 0.2}", "epsilon: is given twice"),
+        ("smpc:\n\tepsilon: 0.1", "line 2: has a tab"),
         ("- 1", "should be a mapping"),
         ("epsilon: [", "line 1: "),
         ("a: &a {b: *a}", "holds more than"),

@@ -62,6 +62,11 @@ def test_files_as_windows_saves_them(saved, encoding):
     assert (scenario.name, scenario.ego.speed) == ("own", 5)
 
 
+def test_keys_that_are_left_blank_are_empty():
+    scenario = scenario_from(EGO + "description:\ntargets:\nparameters:")
+    assert (scenario.traffic, scenario.parameters) == ((), {})
+
+
 def test_kinds_bring_their_size_and_behaviour():
     scenario = scenario_from(
         EGO

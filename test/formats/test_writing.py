@@ -14,3 +14,9 @@ def test_a_failed_write_is_named_and_leaves_nothing_behind(tmp_path):
     with pytest.raises(InputError, match="taken: cannot be written"):
         write_text(tmp_path / "taken", "text")
     assert [path.name for path in tmp_path.iterdir()] == ["taken"]
+
+
+def test_a_file_in_place_of_the_folder_is_named(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(InputError, match="result: cannot be written"):
+        write_text(tmp_path / "file" / "result", "text")
