@@ -21,6 +21,7 @@ from gmm_smpc_ros.world.vehicle import Kind, Scene, Vehicle
 TIME_STEP = 0.1
 SIZE_LIMIT = 50 * MEGABYTE
 MAX_ROWS = 1_000_000
+_MAX_LANE_POINTS = 500
 
 # The data set gives no sizes, so each type has a usual one. Other types are not road users.
 _BODIES = {
@@ -96,16 +97,18 @@ def _shape(segment: dict[str, Any]) -> tuple[Polyline, float]:
         Polyline([(point["x"], point["y"]) for point in segment[side]])
         for side in ("left_lane_boundary", "right_lane_boundary")
     ]
-    shares = np.linspace(0, 1, min(int(bounds[0].length), 500) + 2)
+    inner_points = min(int(bounds[0].length), _MAX_LANE_POINTS)  # About one a metre.
+    shares = np.linspace(0, 1, inner_points + 2)
     left, right = (bound.at(shares * bound.length) for bound in bounds)
-    return Polyline((left + right) / 2), max(float(np.median(np.hypot(*(left - right).T))), 0.1)
+    width = float(np.median(np.hypot(*(left - right).T)))
+    return Polyline((left + right) / 2), max(width, 0.1)
 
 
 def _lane(segment: dict[str, Any], shapes: dict[str, tuple[Polyline, float]]) -> Lane:
     centre, width = shapes[str(segment["id"])]
 
     def neighbour(key: str) -> str | None:
-        """The map also names the oncoming lane as a neighbour."""
+        """The neighbour, if it runs the same way: the map also names the oncoming lane."""
         name = str(segment[key])
         if name not in shapes:
             return None

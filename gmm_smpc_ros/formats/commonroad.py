@@ -15,6 +15,7 @@ from gmm_smpc_ros.formats.commonroad_file import (
     library_errors,
     middle,
     open_file,
+    span,
 )
 from gmm_smpc_ros.formats.commonroad_traffic import check_time_step, read_traffic, state_row
 from gmm_smpc_ros.simulation.playback import Playback
@@ -29,12 +30,14 @@ GOAL_TOLERANCE = 2.0
 """Metres from the goal region at which the ego has arrived."""
 GRACE = 3.0
 """Seconds after the goal's latest time at which the episode ends."""
-MAX_DURATION = 3600.0
-MAX_ROAD_LENGTH = 1e6
+MAX_DURATION = 3600.0  # s
+MAX_ROAD_LENGTH = 1e6  # m
 
 _NOT_FOR_CARS = {"sidewalk", "crosswalk", "bicycleLane"}
 _FAST = 20.0
 """m/s: a route without a goal lasts at this speed until the time is up."""
+_NEAR_ROUTE = 10.0
+"""Metres to each side of the route that count as the goal, if the file gives no position."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -76,8 +79,8 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
         goals = problem.goal.state_list
         if not goals:
             raise InputError(path, field, "goalState", "is missing")
-        earliest = (min(_span(goal.time_step)[0] for goal in goals) - first) * step
-        latest = (max(_span(goal.time_step)[1] for goal in goals) - first) * step
+        earliest = (min(span(goal.time_step)[0] for goal in goals) - first) * step
+        latest = (max(span(goal.time_step)[1] for goal in goals) - first) * step
         region, goal_yaw = _destination(goals)
     if not 0 <= latest <= MAX_DURATION:
         cause = f"should end within {MAX_DURATION:g} s of the start, not {latest:g} s"
@@ -89,7 +92,8 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
     except NoRoute as error:
         raise InputError(path, field, "the goal is unreachable", error) from None
     if region is None:
-        goal = Goal(shapely.LineString(route).buffer(10.0), GOAL_TOLERANCE, not_before=earliest)
+        anywhere = shapely.LineString(route).buffer(_NEAR_ROUTE)
+        goal = Goal(anywhere, GOAL_TOLERANCE, not_before=earliest)
     else:
         goal = Goal(region, GOAL_TOLERANCE)
     return CommonRoadScenario(
@@ -114,6 +118,7 @@ def _name(path: Path) -> str:
 def _traffic(
     file: CommonRoadFile, override: float | None, path: Path
 ) -> tuple[float, tuple[Playback, ...]]:
+    """The time step that holds, and the traffic at it."""
     if override and not 0 < override < math.inf:
         raise InputError("--time-step", f"should be a positive number of seconds, not {override}")
     step = override or float(file.scenario.dt)
@@ -123,12 +128,8 @@ def _traffic(
     return step, traffic
 
 
-def _span(value: Any) -> tuple[float, float]:
-    return (value.start, value.end) if hasattr(value, "start") else (value, value)
-
-
 def _destination(goals: list[Any]) -> tuple[shapely.Geometry | None, float | None]:
-    """The union of the alternative goals, None if anywhere will do; and the yaw, if it is one."""
+    """The goals' joint region, or None if anywhere will do; and the yaw, if they single one out."""
     if any(getattr(goal, "position", None) is None for goal in goals):
         return None, None
     areas = [
@@ -136,7 +137,7 @@ def _destination(goals: list[Any]) -> tuple[shapely.Geometry | None, float | Non
         for place in (goal.position for goal in goals)
     ]
     yaws = getattr(goals[0], "orientation", None) if len(goals) == 1 else None
-    narrow = yaws is not None and np.ptp(_span(yaws)) < math.pi / 2
+    narrow = yaws is not None and np.ptp(span(yaws)) < math.pi / 2
     return shapely.union_all(areas), middle(yaws) if narrow else None
 
 

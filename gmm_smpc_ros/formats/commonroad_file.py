@@ -81,9 +81,15 @@ def geometry(occupancy: Any) -> shapely.Geometry:
     return shapely.make_valid(occupancy.shapely_object)
 
 
+def span(value: Any) -> tuple[float, float]:
+    """The two ends of an interval, or an exact value twice."""
+    return (value.start, value.end) if hasattr(value, "start") else (value, value)
+
+
 def middle(value: Any) -> float:
     """An exact value, or the middle of an interval."""
-    return float((value.start + value.end) / 2 if hasattr(value, "start") else value)
+    start, end = span(value)
+    return float((start + end) / 2)
 
 
 def _check_header(root: ElementTree.Element, path: Path) -> None:
@@ -108,7 +114,10 @@ def _check_numbers(root: ElementTree.Element, path: Path) -> None:
 
 
 def _take_compound_shapes(root: ElementTree.Element) -> dict[int, shapely.Geometry]:
-    """Read the groups, which the library refuses, and the offsets, which it ignores."""
+    """The outlines of shape groups, which the library refuses, and of offsets, which it ignores.
+
+    A group is cut to its first shape in `root`, so that the library can then read the file.
+    """
     from commonroad.common.reader.xml_factories.occupancy_factory import OccupancyFactory
 
     outlines = {}

@@ -24,7 +24,7 @@ def solution_text(
     driven = np.array([(s.time, s.ego.x, s.ego.y, s.ego.yaw, s.ego.speed) for s in scenes if s.ego])
     driven[:, 3] = np.unwrap(driven[:, 3])
     times = np.arange(0, driven[-1, 0] + 1e-6, scenario.time_step)
-    angles = np.array(steering[: len(driven)] if len(steering) else [0.0])
+    angles = np.array(steering[: len(driven)] or [0.0])
     columns = [np.interp(times, driven[:, 0], column) for column in driven[:, 1:].T]
     columns.append(np.interp(times, driven[: len(angles), 0], angles))
     states = [

@@ -27,6 +27,9 @@ _KINDS = {
 }
 _STEP_TOLERANCE = 1.5
 """The factor by which the stated time step may differ from the one that the motion shows."""
+_MOVING = 1.0  # m/s; slower samples say little about the time step
+_FEWEST_SAMPLES = 5
+_HAS_A_COURSE = 0.2  # m/s; the direction of slower motion is noise
 
 
 def read_traffic(file: CommonRoadFile, time_step: float) -> tuple[Playback, ...]:
@@ -43,8 +46,9 @@ def check_time_step(traffic: tuple[Playback, ...], stated: float, path: Path) ->
     for playback in traffic:
         speeds = np.abs(playback.states[1:, 3] + playback.states[:-1, 3]) / 2
         paces = np.hypot(*np.diff(playback.states[:, :2], axis=0).T) / np.diff(playback.times)
-        ratios.extend(paces[speeds > 1] / speeds[speeds > 1])
-    ratio = float(np.median(ratios)) if len(ratios) >= 5 else 1.0
+        moving = speeds > _MOVING
+        ratios.extend(paces[moving] / speeds[moving])
+    ratio = float(np.median(ratios)) if len(ratios) >= _FEWEST_SAMPLES else 1.0
     if not 1 / _STEP_TOLERANCE < ratio < _STEP_TOLERANCE:
         shown = f"{stated * ratio:.2g}"
         cause = f"states {stated:g} s, but the speeds and positions show a time step of {shown} s"
@@ -56,6 +60,7 @@ def state_row(state: Any) -> list[float]:
     position = state.position
     x, y = position.center.coords[0] if hasattr(position, "center") else position[:2]
     yaw, speed = (getattr(state, name, None) for name in ("orientation", "velocity"))
+    # Only a stored `velocity_y` counts: some of the library's states derive one from the yaw.
     if speed is not None and vars(state).get("velocity_y") is not None:
         speed = math.hypot(middle(speed), middle(state.velocity_y))
     return [float(x), float(y), *(math.nan if v is None else middle(v) for v in (yaw, speed))]
@@ -66,6 +71,7 @@ def _moving(file: CommonRoadFile, obstacle: Any, time_step: float) -> Playback:
     times, states = np.array(list(rows)) * time_step, np.array(list(rows.values()))
     _complete(times, states)
     left, bottom, right, top = _outline(file, obstacle).bounds
+    # A vehicle's position is the centre of its rectangle, which the shape's origin need not be.
     offset = np.array([left + right, bottom + top]) / 2
     if offset.any():
         states[:, :2] += [rotation(yaw) @ offset for yaw in states[:, 2]]
@@ -90,7 +96,7 @@ def _complete(times: Floats, states: Floats) -> None:
     velocity = np.gradient(states[:, :2], times, axis=0) if len(times) > 1 else np.zeros((1, 2))
     pace = np.hypot(*velocity.T)
     states[:, 3] = np.where(np.isnan(states[:, 3]), pace, states[:, 3])
-    course = np.where(pace > 0.2, np.arctan2(velocity[:, 1], velocity[:, 0]), math.nan)
+    course = np.where(pace > _HAS_A_COURSE, np.arctan2(velocity[:, 1], velocity[:, 0]), math.nan)
     yaws = np.where(np.isnan(states[:, 2]), course, states[:, 2])
     known = ~np.isnan(yaws)
     states[:, 2] = np.interp(times, times[known], np.unwrap(yaws[known])) if known.any() else 0.0
@@ -123,7 +129,8 @@ def _cover(area: shapely.Geometry, halvings: int = 6) -> Iterator[Vehicle]:
     if not area.area > 0:
         return
     box = _enclosing(area)
-    if halvings == 0 or box.length * box.width <= 1.3 * area.area + 1:
+    fits_closely = box.length * box.width <= 1.3 * area.area + 1
+    if fits_closely or halvings == 0:
         yield box
         return
     for side in (-1, 1):

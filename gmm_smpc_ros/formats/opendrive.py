@@ -21,8 +21,8 @@ from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 
 SIZE_LIMIT = 50 * MEGABYTE
-MAX_ROAD_LENGTH = 500_000.0
-TIMEOUT = 60.0
+MAX_ROAD_LENGTH = 500_000.0  # m
+TIMEOUT = 60.0  # s
 
 _DRIVABLE = {"driving", "entry", "exit", "onRamp", "offRamp", "connectingRamp"}
 _SPEED_UNITS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704}
@@ -145,6 +145,7 @@ def _lane(name: str, samples: dict[str, Any], origin: Floats, speed_limit: float
     sample = samples[name]
     section, _, digits = name.rpartition("/")
     number = int(digits)
+    # Lane numbers grow away from the road's middle, and the negative ones lie on its right.
     outward = 1 if number > 0 else -1
     inner, outer = (f"{section}/{number + side * outward}" for side in (-1, 1))
     left, right = (inner, outer) if (number < 0) == sample["forward"] else (outer, inner)

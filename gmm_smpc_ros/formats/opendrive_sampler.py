@@ -10,11 +10,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
-SPACING = 1.0
+SPACING = 1.0  # m
 _INSET = 0.005
 """Metres kept from a section's ends, where rounding would select its neighbour."""
 _SHORTEST = 0.2
 """Shorter lanes are left out, and the lanes before them lead to the lanes after them."""
+_MAX_HOPS = 20
+"""Steps of half `_SHORTEST` that are taken through left-out lanes, in search of successors."""
 
 
 def sample(town: Any, name: str, start: float, end: float) -> dict[str, Any] | None:
@@ -25,6 +27,7 @@ def sample(town: Any, name: str, start: float, end: float) -> dict[str, Any] | N
     waypoints = [town.get_waypoint_xodr(road, lane, station) for station in stations]
     waypoints = [waypoint for waypoint in waypoints if waypoint is not None]
     poses = [waypoint.transform for waypoint in waypoints]
+    # CARLA's frame is left-handed, so y and the yaw change their signs.
     points = [(pose.location.x, -pose.location.y) for pose in poses]
     if end - start < _SHORTEST or len(points) < 2 or math.dist(*points[:2]) < 2e-3:
         return None
@@ -46,7 +49,7 @@ def link(name: str, samples: dict[str, Any]) -> None:
     """Replace a lane's end by its successors, and close the small gap to them."""
     lane, found = samples[name], set()
     frontier = [lane.pop("end")]
-    for _ in range(20):
+    for _ in range(_MAX_HOPS):
         ahead = {
             f"{point.road_id}/{point.section_id}/{point.lane_id}": point
             for last in frontier

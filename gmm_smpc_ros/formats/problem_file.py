@@ -18,6 +18,7 @@ from gmm_smpc_ros.validation import Schema, validate
 MAX_BYTES = 20 * MEGABYTE
 MAX_HORIZON, MAX_MODES, MAX_TARGETS = 60, 32, 100
 _SUM_TOLERANCE = 0.02
+"""How far a target's probabilities may sum from 1, as rounded ones do."""
 
 
 def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
@@ -27,6 +28,7 @@ def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
 
 
 def _definite(matrix: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    """A covariance, made exactly symmetric."""
     (xx, xy), (yx, yy) = matrix
     if abs(xy - yx) > 1e-5 * (abs(xx) + abs(yy)):
         raise ValueError("should be symmetric")

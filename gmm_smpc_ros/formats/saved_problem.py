@@ -11,7 +11,8 @@ from gmm_smpc_ros.validation import unknown_key
 
 FORMAT_KEY, VERSION = "saved_problem", 1
 
-# The axes of each array, in the order of its record's fields.
+# The axes of each array, in the order of its record's fields. The letters are those of
+# `solvers.problem`: Scenarios, N steps, X states, U inputs, D signals and Constraints.
 _PARTS: dict[str, tuple[Any, list[str]]] = {
     "tree": (Tree, ["S", "SN"]),
     "dynamics": (Dynamics, ["X", "U", "SNXX", "SNXU", "SNX", "NX"]),
@@ -19,6 +20,7 @@ _PARTS: dict[str, tuple[Any, list[str]]] = {
     "cost": (Cost, ["NX", "SNX", "NU", "SNU", "NU", "SNU"]),
     "rows": (Rows, ["C", "C", "CX", "CU", "CU", "CD", "C", "C", "C", "C"]),
 }
+# The least and the greatest length of each axis.
 _SIZES = {"S": (1, 32), "N": (1, 60), "X": (1, 8), "U": (1, 4), "D": (0, 10), "C": (0, 200_000)}
 _INTEGERS = ("tree.nodes", "rows.scenario", "rows.step")
 
@@ -66,30 +68,44 @@ def _check_keys(mapping: Any, known: list[str], source: object, prefix: str) -> 
 
 
 def _array(value: Any, axes: str, sizes: dict[str, int], source: object, field: str) -> Any:
-    """The first array with an axis sets its size."""
-    hard = field == "rows.penalty" and isinstance(value, list)
+    """Nested lists as an array with these axes. The first to have an axis enters it in `sizes`."""
+    hard = None
+    if field == "rows.penalty" and isinstance(value, list):
+        hard = [penalty is None for penalty in value]
+        value = [0 if penalty is None else penalty for penalty in value]
+    array = _shaped(_numbers(value, source, field), axes, sizes, source, field)
+    return array if hard is None else np.where(hard, np.inf, array)
+
+
+def _numbers(value: Any, source: object, field: str) -> Any:
     try:
-        array = np.array([0 if v is None else v for v in value] if hard else value)
+        array = np.array(value)
     except ValueError:
         raise InputError(source, field, "should have lists of equal length") from None
-    kinds, what = ("i", "whole") if field in _INTEGERS else ("if", "finite")
-    if array.size and (array.dtype.kind not in kinds or not np.isfinite(array).all()):
-        raise InputError(source, field, f"should hold only {what} numbers")
+    whole = field in _INTEGERS
+    allowed_kinds = "i" if whole else "if"  # NumPy's letters for integers and floats.
+    if array.size and (array.dtype.kind not in allowed_kinds or not np.isfinite(array).all()):
+        cause = f"should hold only {'whole' if whole else 'finite'} numbers"
+        raise InputError(source, field, cause)
+    return array.astype(np.int64 if whole else np.float64)
+
+
+def _shaped(array: Any, axes: str, sizes: dict[str, int], source: object, field: str) -> Any:
     for axis, length in zip(axes, array.shape):
         low, high = _SIZES[axis]
         if not low <= sizes.setdefault(axis, length) <= high:
             raise InputError(source, field, f"should have {axis} from {low} to {high}")
     shape = tuple(sizes.get(axis, -1) for axis in axes)
     # Nested lists cannot show the axes that follow an empty one.
-    if array.shape != (shape[: shape.index(0) + 1] if 0 in shape else shape):
+    visible = shape[: shape.index(0) + 1] if 0 in shape else shape
+    if array.shape != visible:
         raise InputError(source, field, f"should have the shape ({', '.join(axes)}) = {shape}")
-    array = array.reshape(shape).astype(np.int64 if field in _INTEGERS else np.float64)
-    return np.where([v is None for v in value], np.inf, array) if hard else array
+    return array.reshape(shape)
 
 
 def _check_values(problem: Problem, source: object) -> None:
     (probabilities, nodes), cost, rows = problem.tree, problem.cost, problem.rows
-    together = nodes[:, None] == nodes[None]
+    together = nodes[:, None] == nodes[None]  # (S, S, N): whether two scenarios share a node.
     checks = [
         ("tree.probabilities", probabilities >= 0, "be at least 0"),
         ("tree.probabilities", abs(probabilities.sum() - 1) < 1e-6, "sum to 1"),

@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats.opendrive import read_lane_map
 from gmm_smpc_ros.formats.scenario_schema import EgoEntry, ScenarioFile, TargetEntry, WayEntry
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.driver import Change, Driving
@@ -33,6 +34,7 @@ _SIZES = {
 _GOAL_TOLERANCE = 2.0  # m, around a goal given as a point
 _MAX_PATH = 5000.0  # m
 _LANE_KEEPING = 300.0  # m of route for a target without a goal
+_ROOM_TO_STOP = 5.0  # m between the ego's goal and the end of its route
 
 
 class _Road(NamedTuple):
@@ -53,19 +55,27 @@ def build_scenario(file: ScenarioFile, name: str, start: int, source: Path) -> S
         with _blaming(source, f"targets[{n}]"):
             intent = _intent(road, entry, _body(entry, target_id))
             intents.append(replace(intent, gives_way=entry.conduct == "yield"))
-    everyone = (ego, *(i for i, entry in zip(intents, file.targets) if entry.conduct != "parked"))
+    moving = (intent for intent, entry in zip(intents, file.targets) if entry.conduct != "parked")
+    everyone = (ego, *moving)
     roles = []
     for n, (entry, intent) in enumerate(zip(file.targets, intents)):
         with _blaming(source, f"targets[{n}]"):
             roles.append(_role(road, entry, intent, everyone))
-    lane_map, limit = road.lane_map, file.time_limit
     return Scenario(
-        name, lane_map, ego.vehicle, route.points, goal, tuple(roles), limit, file.parameters
+        name=name,
+        lane_map=road.lane_map,
+        ego=ego.vehicle,
+        route=route.points,
+        goal=goal,
+        traffic=tuple(roles),
+        time_limit=file.time_limit,
+        parameters=file.parameters,
     )
 
 
 @contextmanager
 def _blaming(source: Path, entry: str) -> Iterator[None]:
+    """Turn the helpers' ValueErrors into InputErrors that name the file and its entry."""
     try:
         yield
     except ValueError as error:
@@ -74,8 +84,6 @@ def _blaming(source: Path, entry: str) -> Iterator[None]:
 
 def _road(file: ScenarioFile, source: Path) -> _Road:
     if file.opendrive:
-        from gmm_smpc_ros.formats.opendrive import read_lane_map
-
         return _Road(read_lane_map(source.parent / file.opendrive), None)
     junction = file.junction or Junction()
     return _Road(junction.lane_map, junction)
@@ -161,8 +169,7 @@ def _task(road: _Road, entry: EgoEntry, ego: Intent) -> tuple[Polyline, Goal]:
         return ego.path, goal
     junction, movement = _movement(road, entry)
     edge = junction.edge(movement.exit)
-    # The car needs room to pass the goal before it stops at the end of its route.
-    farthest = edge + junction.arm_length - 5
+    farthest = edge + junction.arm_length - _ROOM_TO_STOP
     if not edge <= entry.goal_distance <= farthest:
         raise ValueError(f"goal_distance: should be between {edge:g} and {farthest:g}")
     route = ego.path.after(junction.along(movement.arm, entry.distance))

@@ -27,7 +27,7 @@ def read_traffic(
     A source is a file, a bag, a folder to search, or the word `generated`.
     """
     found = [path for source in sources if source != GENERATED for path in _find(Path(source))]
-    paths = {path.resolve(): path for path in found}.values()
+    paths = {path.resolve(): path for path in found}.values()  # Each file once.
     groups = [
         cut(_read(path, time_step))
         for path in tqdm(paths, "reading", disable=None if paths else True)
@@ -53,7 +53,7 @@ def _find(source: Path) -> list[Path]:
 
 def _search(folder: Path) -> Iterator[Path]:
     entries = sorted(entry for entry in folder.iterdir() if not entry.name.startswith("."))
-    if any(entry.name == "metadata.yaml" for entry in entries):
+    if any(entry.name == "metadata.yaml" for entry in entries):  # The folder is a bag.
         yield folder
         return
     for entry in entries:
