@@ -15,12 +15,14 @@ from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
 _ACCELERATION, _BRAKING, _EMERGENCY_BRAKING = 2.0, 3.0, 6.0  # m/s²
+_GIVING_WAY_BRAKING = 4.5  # m/s²
 _MAX_LATERAL_ACCELERATION = 6.0  # m/s²
 _MAX_STEER = 0.6  # rad
 _SIGHT = 60.0  # m
+_SIDE_MARGIN = 0.2  # m; whoever comes this near to its flank is in its way
 _SAME_WAY = math.radians(45)
 # The intelligent driver model (Treiber, Hennecke and Helbing, 2000), for what is in the way.
-_HEADWAY, _STANDING_GAP, _COMFORTABLE_BRAKING = 1.0, 2.0, 2.5
+_HEADWAY, _STANDING_GAP, _COMFORTABLE_BRAKING = 1.0, 2.0, 2.5  # s, m, m/s²
 
 
 class Change(NamedTuple):
@@ -46,6 +48,7 @@ class Driving:
 
 class _Obstacle(NamedTuple):
     gap: float
+    """From bumper to bumper, along the path."""
     speed: float
     braking: float
     """The hardest that the driver brakes for it."""
@@ -63,15 +66,16 @@ class Driver:
         self._start = driving.intent.path.project(driving.intent.vehicle.position)[0]
         self._mpc = TargetMpc()
         self._control = Control(0.0, 0.0, 0.0)
-        self._decided = -math.inf
+        self._decided_at = -math.inf
         self.finished = False
         """Whether it has come to the end of its path."""
         self._adopt(driving.intent)
 
     def step(self, scene: Scene, own: Vehicle) -> Control:
         """The command for `own`, which may be in `scene` too. It decides anew at 5 Hz."""
-        if not 0 <= scene.time - self._decided < DT - 1e-3:
-            self._control, self._decided = self._decide(scene, own), scene.time
+        age = scene.time - self._decided_at
+        if not 0 <= age < DT - 1e-3:
+            self._control, self._decided_at = self._decide(scene, own), scene.time
         return self._control
 
     def _adopt(self, intent: Intent) -> None:
@@ -103,7 +107,8 @@ class Driver:
         found = [obstacle for other in near if (obstacle := self._in_the_way(other, own, progress))]
         line = self._giving_way.waiting_place(scene, own, progress) if self._giving_way else None
         if line is not None:
-            found.append(_Obstacle(line - progress + _STANDING_GAP, 0.0, _BRAKING + 1.5))
+            # It stops `_STANDING_GAP` short of an obstacle, so this one lies beyond the line.
+            found.append(_Obstacle(line - progress + _STANDING_GAP, 0.0, _GIVING_WAY_BRAKING))
         if self.finished:
             found.append(_Obstacle(0.0, 0.0, _BRAKING))
         return found
@@ -116,7 +121,7 @@ class Driver:
         if abs(angle) > _SAME_WAY and not self._giving_way:
             return None
         cos, sin = abs(math.cos(angle)), abs(math.sin(angle))
-        if 2 * abs(offset) > own.width + other.width * cos + other.length * sin + 0.4:
+        if 2 * abs(offset) > own.width + other.width * cos + other.length * sin + 2 * _SIDE_MARGIN:
             return None
         gap = distance - progress - (own.length + other.length * cos + other.width * sin) / 2
         return _Obstacle(gap, max(other.speed * math.cos(angle), 0.0), _EMERGENCY_BRAKING)
@@ -129,6 +134,7 @@ class Driver:
             for obstacle in obstacles:
                 gap = obstacle.gap + obstacle.speed * k * DT - (distance - start)
                 cap = min(cap, max(_following(gap, speed, obstacle.speed), -obstacle.braking))
+            # On a free road, it aims for the profile's speed two steps ahead.
             free = (self._profile.at(distance + 2 * DT * speed) - speed) / (2 * DT)
             acceleration = max(min(max(free, -_BRAKING), cap), -speed / DT)
             distance += DT * (speed + DT * acceleration / 2)
@@ -137,12 +143,13 @@ class Driver:
         return np.array(rows)
 
     def _reference(self, own: Vehicle, motion: Floats) -> Floats:
+        """(STEPS, 6) for `TargetMpc.solve`: a bicycle whose centre makes `motion` on the path."""
         distances, speeds, accelerations, _ = motion.T
         middles = distances - speeds * DT / 2
         curvatures = np.interp(middles, self._profile.distances, self._profile.curvatures)
         slips = np.arcsin(np.clip(AXLE_SHARE * own.length * curvatures, -0.5, 0.5))
         yaws = self._path.heading(distances) - slips
-        yaws += math.tau * round((own.yaw - yaws[0]) / math.tau)
+        yaws += math.tau * round((own.yaw - yaws[0]) / math.tau)  # The same winding as its own.
         steers = np.arctan(2 * np.tan(slips))
         return np.column_stack([self._path.at(distances), yaws, speeds, accelerations, steers])
 
@@ -155,6 +162,7 @@ def _following(gap: float, speed: float, leader_speed: float) -> float:
 
 
 def _input_bounds(own: Vehicle, motion: Floats) -> tuple[Floats, Floats]:
+    """The least and the most acceleration and steering angle, each (STEPS, 2)."""
     _, speeds, accelerations, caps = motion.T
     wheelbase = 2 * AXLE_SHARE * own.length
     steer = np.arctan2(_MAX_LATERAL_ACCELERATION * wheelbase, speeds**2).clip(max=_MAX_STEER)

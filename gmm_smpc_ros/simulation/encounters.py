@@ -1,6 +1,5 @@
 """Seeded encounters between the ego and one target. Nothing here depends on the planner."""
 
-import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -28,16 +27,19 @@ _BEHAVIOURS = {
     "yields_after_all": 0.08,
     "changes_route": 0.2,
 }
-_CROSSING_SHARE = 0.95
+"""The share of each."""
+_CROSSING_SHARE = 0.95  # of targets, that are drawn from the ways that cross or join the ego's
 _ARRIVAL_SPREAD = 0.35  # s
 _HESITATION = 0.4  # s that a driver loses, about, by first meaning to give way
 # Where a driver changes its mind about giving way, in stopping distances before the junction.
 _SECOND_THOUGHTS = {"goes_after_all": (0.5, 1.2), "yields_after_all": (1.0, 1.3)}
 _TARGET_BRAKING = 3.0  # m/s²
+_LEAST_APPROACH = 8.0  # m between a target's start and the junction
 _GOAL_DISTANCE = 30.0  # m from the centre
 _TIME_LIMIT = 30.0  # s
-_EGO_LATERAL = 2.0  # m/s²
-_BRAKING, _BRAKING_DELAY = 7.0, 0.1  # m/s² and s, of the rule that leaves starts out
+_EGO_LATERAL = 2.0  # m/s², to which the ego is assumed to slow for curves
+# A draw is left out if an ego that brakes so hard, so soon, is still hit within so long.
+_BRAKING, _BRAKING_DELAY, _BRAKING_WATCH = 7.0, 0.1, 8.0  # m/s², s, s
 _NOISE = {"sensor_position_noise": 0.1, "sensor_yaw_noise": 0.02, "sensor_speed_noise": 0.2}
 
 
@@ -69,9 +71,9 @@ class _Approach(NamedTuple):
 def random_encounter(seed: int, number: int) -> Encounter:
     """One encounter of a seed. It does not depend on how many others are drawn."""
     generator = np.random.default_rng([seed, number])
-    draws = (_draw(generator, f"random:{seed}:{number}") for _ in itertools.count())
-    kept = ((n, draw) for n, draw in enumerate(draws) if braking_avoids_contact(draw))
-    left_out, encounter = next(kept)
+    left_out = 0
+    while not braking_avoids_contact(encounter := _draw(generator, f"random:{seed}:{number}")):
+        left_out += 1
     return replace(encounter, left_out=left_out)
 
 
@@ -83,7 +85,7 @@ def braking_avoids_contact(scenario: Scenario) -> bool:
         braking = min(max(time - _BRAKING_DELAY, 0), speed / _BRAKING)
         return speed * (min(time, _BRAKING_DELAY) + braking) - _BRAKING * braking**2 / 2
 
-    return not _is_hit(scenario, travelled, 8.0)
+    return not _is_hit(scenario, travelled, _BRAKING_WATCH)
 
 
 def is_conflict(scenario: Scenario) -> bool:
@@ -161,12 +163,14 @@ def _driving(
     elif behaviour == "goes_after_all":
         arrival -= _HESITATION
     times, distances = profile.schedule(0.0, profile.at(0.0))
-    start = float(np.interp(np.interp(meets, distances, times) - arrival, times, distances))
+    start_time = np.interp(meets, distances, times) - arrival
+    start = float(np.interp(start_time, times, distances))
     first = _intent("target", first_way, start, profile.at(start))
     stopping = first.vehicle.speed**2 / (2 * _TARGET_BRAKING) + first.vehicle.length / 2 + 1
     if behaviour in _SECOND_THOUGHTS:
         changes_at = line - stopping * generator.uniform(*_SECOND_THOUGHTS[behaviour])
-    latest = line - (8 if behaviour in ("drives", "changes_route") else max(stopping, 8))
+    may_stop = behaviour not in ("drives", "changes_route")
+    latest = line - max(stopping if may_stop else 0.0, _LEAST_APPROACH)
     if not 0 < start < min(latest, math.inf if changes_at is None else changes_at):
         return None
     first = replace(first, gives_way=behaviour in ("yields", "goes_after_all"))
@@ -179,9 +183,14 @@ def _driving(
 def _feint(
     generator: np.random.Generator, target: _Approach
 ) -> tuple[Movement, float, SpeedProfile]:
-    """The lane's other way, where the driver gives it up, and its speeds along the true way."""
-    lane = (m for m in _JUNCTION.movements() if m[:2] == target.movement[:2])
-    other = next(movement for movement in lane if movement != target.movement)
+    """For a driver who first seems to take its lane's other way.
+
+    Returns that way, the distance at which it gives it up, and its speeds along the true way.
+    """
+    arm, lane, turn = target.movement
+    other = next(
+        m for m in _JUNCTION.movements() if (m.arm, m.lane) == (arm, lane) and m.turn != turn
+    )
     line, profile = _JUNCTION.arm_length, target.profile
     slowing = (target.cruise_speed**2 - profile.at(line + 2) ** 2) / (2 * _TARGET_BRAKING)
     changes_at = line - slowing - generator.uniform(2, 10)

@@ -37,6 +37,7 @@ class Movement(NamedTuple):
     @property
     def exit(self) -> Arm:
         """The arm by which it leaves, in the lane of the same number."""
+        # Both ARMS and TURNS run anticlockwise, and a right turn leads to the next arm.
         return ARMS[(ARMS.index(self.arm) + 1 + TURNS.index(self.turn)) % 4]
 
     @property
@@ -119,12 +120,12 @@ def _path(junction: Junction, movement: Movement) -> Polyline:
 def _arm_lanes(junction: Junction) -> Iterator[Lane]:
     ways = [movement.lane_ids for movement in junction.movements()]
     for arm in junction.arms:
-        for way in ("in", "out"):
-            names = {n: f"{arm}_{way}_{n}" for n in range(junction.lanes)}
+        for direction in ("in", "out"):
+            names = {n: f"{arm}_{direction}_{n}" for n in range(junction.lanes)}
             for n, name in names.items():
                 yield Lane(
                     name,
-                    Polyline(_arm_ends(junction, arm, n, way)).resampled(1.0),
+                    Polyline(_arm_ends(junction, arm, n, direction)).resampled(1.0),
                     junction.lane_width,
                     successors=tuple(through for into, through, _ in ways if into == name),
                     left=names.get(n - 1),
@@ -152,11 +153,11 @@ def _box_lanes(junction: Junction) -> Iterator[Lane]:
         )
 
 
-def _arm_ends(junction: Junction, arm: Arm, lane: int, way: str) -> Floats:
-    """The first and the last point of an arm's lane."""
+def _arm_ends(junction: Junction, arm: Arm, lane: int, direction: str) -> Floats:
+    """The first and the last point of an arm's lane that leads "in" or "out"."""
     near, far = junction.edge(arm), junction.edge(arm) + junction.arm_length
     side = (lane + 0.5) * junction.lane_width
-    ends = [(far, side), (near, side)] if way == "in" else [(near, -side), (far, -side)]
+    ends = [(far, side), (near, side)] if direction == "in" else [(near, -side), (far, -side)]
     return _on_arm(arm, np.array(ends))
 
 

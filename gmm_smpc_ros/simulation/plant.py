@@ -14,7 +14,7 @@ from gmm_smpc_ros.world.vehicle import Vehicle
 
 _SUBSTEP = 0.01  # s
 _THROTTLE_LAG, _BRAKE_LAG, _STEERING_LAG = 0.15, 0.08, 0.07  # s
-_MAX_STEER = 1.2217  # rad
+_MAX_STEER = 1.2217  # rad, 70°
 _MAX_STEER_RATE = 2.0  # rad/s
 _THROTTLE_EXPONENT = 1.4
 _GRIP = 9.0  # m/s², sideways
@@ -34,6 +34,7 @@ class Plant:
         self._forward, self._sideways, self._yaw_rate = start.speed, 0.0, 0.0
         self._throttle = self._brake = self._steer = 0.0
         if start.speed > 0 and not self._faults.dead_throttle:
+            # The throttle that holds its speed.
             balance = _resistance(start.speed) / _full_drive(start.speed)
             self._throttle = min(balance ** (1 / _THROTTLE_EXPONENT), 1.0)
 
@@ -57,7 +58,8 @@ class Plant:
         h = dt / count
         for _ in range(count):
             self._actuate(pedals, h)
-            self._accelerate(self._corner(h), h)
+            front_force = self._corner(h)
+            self._accelerate(front_force, h)
             cos, sin = math.cos(self._yaw), math.sin(self._yaw)
             self._x += h * (self._forward * cos - self._sideways * sin)
             self._y += h * (self._forward * sin + self._sideways * cos)
@@ -85,6 +87,7 @@ class Plant:
         front = _damping(_FRONT_STIFFNESS, u, (v + l_f * r) * cos - u * sin) * l_r / (l_f + l_r)
         rear = _damping(_REAR_STIFFNESS, u, v - l_r * r) * l_f / (l_f + l_r)
         inertia = l_f * l_r
+        # Solve [[m11, m12], [m12, m22]] (v, r) = (momentum, spin) for the next v and r.
         a, b, push = h * front * cos * cos, h * rear, h * front * cos * sin * u
         m11, m12, m22 = 1 + a + b, a * l_f - b * l_r, inertia + a * l_f**2 + b * l_r**2
         momentum, spin = v - h * u * r + push, inertia * r + push * l_f

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
@@ -58,19 +59,29 @@ def find_crossing(own: Intent, other: Intent) -> Crossing | None:
     a, b = own.vehicle, other.vehicle
     reach = (a.length + a.width + b.length + b.width) / 2
     near = KDTree(points).sparse_distance_matrix(KDTree(other_points), reach, output_type="ndarray")
-    i, j = near["i"], near["j"]
-    dx, dy = (other_points[j] - points[i]).T
-    yaws = own.path.heading(here[i]), other.path.heading(there[j])
-    cos, sin = np.abs(np.cos(yaws[0] - yaws[1])), np.abs(np.sin(yaws[0] - yaws[1]))
-    touch = np.abs(wrap(yaws[0] - yaws[1])) > _SAME_WAY
-    for yaw, first, second in ((yaws[0], a, b), (yaws[1], b, a)):
-        along, across = dx * np.cos(yaw) + dy * np.sin(yaw), dy * np.cos(yaw) - dx * np.sin(yaw)
-        touch &= 2 * np.abs(along) < first.length + second.length * cos + second.width * sin + 1
-        touch &= 2 * np.abs(across) < first.width + second.length * sin + second.width * cos + 0.5
+    here, there = here[near["i"]], there[near["j"]]
+    offsets = other_points[near["j"]] - points[near["i"]]
+    yaws, other_yaws = own.path.heading(here), other.path.heading(there)
+    touch = np.abs(wrap(yaws - other_yaws)) > _SAME_WAY
+    touch &= _overlap_in_frame(a, yaws, b, other_yaws, offsets)
+    touch &= _overlap_in_frame(b, other_yaws, a, yaws, offsets)
     if not touch.any():
         return None
-    here, there = here[i[touch]], there[j[touch]]
+    here, there = here[touch], there[touch]
+    # The paths were sampled every metre, so the true ends may lie a metre farther out.
     return Crossing(here.min() - 1, here.max() + 1, there.min() - 1, there.max() + 1)
+
+
+def _overlap_in_frame(
+    first: Vehicle, yaws: Floats, second: Vehicle, second_yaws: Floats, offsets: Floats
+) -> Bools:
+    """For pairs of poses, whether neither axis of `first` separates the two, with a margin."""
+    (dx, dy), angles = offsets.T, yaws - second_yaws
+    cos, sin = np.abs(np.cos(angles)), np.abs(np.sin(angles))
+    along, across = dx * np.cos(yaws) + dy * np.sin(yaws), dy * np.cos(yaws) - dx * np.sin(yaws)
+    length = first.length + second.length * cos + second.width * sin + 1
+    width = first.width + second.length * sin + second.width * cos + 0.5
+    return np.asarray((2 * np.abs(along) < length) & (2 * np.abs(across) < width))
 
 
 class _Party(NamedTuple):
@@ -81,15 +92,16 @@ class _Party(NamedTuple):
 
     @property
     def stops_at(self) -> float:
+        """Where firm braking from now on would leave it."""
         return self.progress + max(self.vehicle.speed, 0) ** 2 / (2 * _FIRM_BRAKING)
 
     def time_to(self, distance: float) -> float:
-        """If it speeds up from now on."""
+        """The seconds until it is at `distance`, if it speeds up from now on."""
         gain = 2 * _PULLING_AWAY * max(distance - self.progress, 0)
         return (math.sqrt(self.vehicle.speed**2 + gain) - self.vehicle.speed) / _PULLING_AWAY
 
     def clears(self, distance: float, within: float) -> bool:
-        """If it keeps its speed."""
+        """Whether it passes `distance` within so many seconds, if it keeps its speed."""
         return self.progress + self.vehicle.speed * max(within, 0) > distance
 
 
@@ -142,6 +154,7 @@ class GivingWay:
         return not self._committed(party), self._intents[name].gives_way, self._ranks[name]
 
     def _committed(self, party: _Party) -> bool:
+        """Whether someone can no longer stop at their line."""
         return party.stops_at > self._line(party.vehicle.id) + _CLEARANCE
 
     def _line(self, name: str) -> float:

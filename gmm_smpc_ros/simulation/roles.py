@@ -66,8 +66,8 @@ class Temporary:
     """A role that starts at the time `appears`, and is gone from the time `vanishes`."""
 
     role: Role
-    appears: float = 0.0
-    vanishes: float = math.inf
+    appears: float
+    vanishes: float
 
     def start(self) -> Actor:
         """A fresh actor at time 0."""
@@ -85,8 +85,8 @@ class _DrivenActor:
         if own is None:
             return
         control = self._driver.step(scene, own)
-        lag = -math.expm1(-dt / _ACCELERATION_LAG)
-        self._acceleration += lag * (control.acceleration - self._acceleration)
+        caught_up = -math.expm1(-dt / _ACCELERATION_LAG)
+        self._acceleration += caught_up * (control.acceleration - self._acceleration)
         speed = max(own.speed + dt * self._acceleration, 0.0)
         travel = dt * (own.speed + speed) / 2
         slip = math.atan(math.tan(control.steer) / 2)

@@ -17,18 +17,19 @@ class SpeedProfile:
         self.distances: Floats = np.arange(0, path.length + _SPACING, _SPACING)
         turned = path.heading(self.distances + _SPAN) - path.heading(self.distances - _SPAN)
         self.curvatures: Floats = turned / (2 * _SPAN)
+        # All in squared speeds, in which constant acceleration is a straight line over distance.
         in_curves = lateral_acceleration / np.maximum(np.abs(self.curvatures), 1e-6)
-        # Constant acceleration is a straight line in speed² over distance.
+        allowed = np.minimum(in_curves, cruise_speed**2)
         ramp = 2 * _DECELERATION * self.distances
-        squares = np.minimum.accumulate((np.minimum(in_curves, cruise_speed**2) + ramp)[::-1])
-        self.speeds: Floats = np.sqrt(np.maximum(_reachable(squares[::-1] - ramp, np.inf), 0))
+        braking_in_time = np.minimum.accumulate((allowed + ramp)[::-1])[::-1] - ramp
+        self.speeds: Floats = np.sqrt(np.maximum(_reachable(braking_in_time, np.inf), 0))
 
     def at(self, distance: float) -> float:
         """The speed at a distance along the path."""
         return float(np.interp(distance, self.distances, self.speeds))
 
     def schedule(self, start: float, speed: float) -> tuple[Floats, Floats]:
-        """The times at which a car that is at `start` with `speed` passes the distances beyond."""
+        """The times and distances of a car that follows the profile from `start`, at `speed`."""
         first = int(np.searchsorted(self.distances, start))
         distances = self.distances[first:] - (self.distances[first] - start)
         slowest = speed**2 - 2 * _DECELERATION * (distances - start)

@@ -17,12 +17,12 @@ DT = 0.2
 AXLE_SHARE = 0.3
 """From a target's centre to each axle, as a share of its length."""
 
-_EGO_STEPS = 3
+_EGO_STEPS = 3  # for which it keeps its distance from an ego at constant velocity
 _DISTANCE = 3.5  # m between centres: a lane's width, so that a car in the next lane is ignored
 _DISTANCE_WEIGHT = 50.0
-_STATE_WEIGHTS = (3.0, 3.0, 10.0, 3.0)
-_INPUT_WEIGHTS = (1.0, 5.0)
-_RATE_WEIGHTS = (1.0, 100.0)
+_STATE_WEIGHTS = (3.0, 3.0, 10.0, 3.0)  # x, y, yaw, speed
+_INPUT_WEIGHTS = (1.0, 5.0)  # acceleration, steer
+_RATE_WEIGHTS = (1.0, 100.0)  # their changes from step to step
 _ITERATIONS = 2
 
 
@@ -45,6 +45,7 @@ class TargetMpc:
         else:
             previous, guess = self._inputs[0], np.vstack([self._inputs[1:], reference[-1, 4:]])
         guess = np.clip(guess, low, high)
+        # The ego's last entry is 1 if there is one. The order is that of `_gauss_newton_model`.
         seen = (0.0,) * 5 if ego is None else (ego.x, ego.y, ego.yaw, ego.speed, 1.0)
         now = (own.x, own.y, own.yaw, own.speed, AXLE_SHARE * own.length, *previous, *seen)
         data = np.concatenate([now, *(part.ravel() for part in (reference, guess, low, high))])
@@ -55,7 +56,7 @@ class TargetMpc:
 
 @cache
 def _solver() -> ca.Function:
-    """All that `solve` packs, as one vector, to the inputs. One call keeps Python's share low."""
+    """From the vector (problem, guess, low, high) to the inputs, in one call for speed."""
     size = 2 * STEPS
     model = _gauss_newton_model()
     known = model.size1_in(1)

@@ -37,11 +37,12 @@ CAR = np.dtype(
         )
     ]
 )
+"""One driver's state and traits. Its `way` and `leader` are indices; -1 is no leader."""
 CRUISE, SLOWING, SURGE, WANDER = range(4)
 """The columns of the wishes: speed, deceleration towards it, pedal noise, offset in the lane."""
 
-_MAX_BRAKING = 8.0
-_SIGHT = 70.0
+_MAX_BRAKING = 8.0  # m/s²
+_SIGHT = 70.0  # m
 
 
 class Rules(NamedTuple):
@@ -74,6 +75,7 @@ def drive(rules: Rules, cars: Any, wishes: Floats) -> Floats:
             row = (car.x, car.y, car.course, car.speed, car.curvature, car.distance)
             for column in range(6):
                 states[frame, i, column] = row[column]
+            # The search for a leader is dear, so the cars take turns at it.
             if (frame + i) % 4 == 0 or frame == 0:
                 _choose_leader(rules.paths[car.way], cars, i)
             _accelerate(car, _wanted_acceleration(rules, frame, cars, i, wish))
@@ -84,6 +86,7 @@ def drive(rules: Rules, cars: Any, wishes: Floats) -> Floats:
 
 @njit(cache=True)
 def _wanted_acceleration(rules: Rules, frame: int, cars: Any, i: int, wish: Floats) -> float:
+    """The least of what its cruising speed, the bends, a stopping place and its leader allow."""
     car = cars[i]
     path = rules.paths[car.way]
     wanted = min(max(car.eagerness * (wish[CRUISE] - car.speed), -wish[SLOWING]), car.thrust)
@@ -111,6 +114,7 @@ def _following(path: Floats, car: Any, leader: Any) -> float:
 
 @njit(cache=True)
 def _choose_leader(path: Floats, cars: Any, i: int) -> None:
+    """The nearest car ahead that is on its path and heads its way."""
     car, nearest = cars[i], _SIGHT
     cos, sin = math.cos(car.course), math.sin(car.course)
     car.leader = -1
@@ -140,13 +144,16 @@ def _stopping_place(rules: Rules, frame: int, cars: Any, i: int) -> float:
     """How far along its way it must stop; infinite if it may go on, or can no longer stop."""
     car = cars[i]
     line = rules.stop_lines[car.way] - car.length / 2 - car.short
+    # The nearest place at which it could still stop, braking harder than usual.
     earliest = car.distance + car.speed**2 / (3 * car.braking + 2) - 1.5
     if line >= earliest:
         car.waited += DT * (car.speed < 0.5 and line - car.distance < 3)
         if rules.red[frame, car.way] or (rules.stop_signs[car.way] and car.waited < car.patience):
             return float(line)
     place = math.inf
-    for j in range(len(cars) if car.accepted_gap > 0 and abs(line - car.distance) < 50 else 0):
+    if car.accepted_gap <= 0 or abs(line - car.distance) >= 50:
+        return place
+    for j in range(len(cars)):
         before = rules.conflicts[car.way, cars[j].way] - car.length / 2 - 3.5
         if earliest <= before < place and _gives_way(rules, frame, car, cars[j]):
             # Half of the drivers wait at the line, the others roll up to the conflict.
@@ -156,20 +163,22 @@ def _stopping_place(rules: Rules, frame: int, cars: Any, i: int) -> float:
 
 @njit(cache=True)
 def _gives_way(rules: Rules, frame: int, car: Any, rival: Any) -> bool:
-    theirs = rules.conflicts[rival.way, car.way] - rival.distance
+    """Whether a rival goes first, and would be at their conflict at about the same time."""
+    to_conflict = rules.conflicts[rival.way, car.way] - rival.distance
     held = rules.red[frame, rival.way] and rival.distance < rules.stop_lines[rival.way]
-    if held or theirs < -rival.length:
+    if held or to_conflict < -rival.length:
         return False
     arrival = (rules.conflicts[car.way, rival.way] - car.distance) / max(car.speed, 4.0)
     pace = max(rival.speed, 0.5)
     rank = rules.ranks[rival.way] - rules.ranks[car.way]
-    first = rank > 0 or theirs / pace < arrival - (1.0 if rank < 0 else 0.0)
-    gone = (theirs + rival.length) / pace < arrival - 1.0
-    return bool(first and not gone and theirs / pace < arrival + car.accepted_gap)
+    first = rank > 0 or to_conflict / pace < arrival - (1.0 if rank < 0 else 0.0)
+    gone = (to_conflict + rival.length) / pace < arrival - 1.0
+    return bool(first and not gone and to_conflict / pace < arrival + car.accepted_gap)
 
 
 @njit(cache=True)
 def _accelerate(car: Any, wanted: float) -> None:
+    """Move on by one frame, along an arc. It never reverses, and does not creep."""
     car.acceleration += (wanted - car.acceleration) * DT / max(car.lag, DT)
     if car.speed + car.acceleration * DT < 0 or (car.speed < 0.1 and wanted < 0.15):
         car.acceleration = -car.speed / DT
@@ -192,6 +201,7 @@ def _switch_way(paths: Floats, car: Any) -> None:
 
 @njit(cache=True)
 def _steer(path: Floats, car: Any, wander: float) -> None:
+    """Pure pursuit of a point ahead, moved aside by wandering, a lane change and corner cutting."""
     car.distance = project(path, car.x, car.y, car.distance + car.speed * DT)[0]
     reach = 2.0 + car.speed * car.preview
     x, y, heading = pose_on(path, car.distance + reach)

@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from itertools import permutations
+from typing import NamedTuple
 
 import numpy as np
 
@@ -50,25 +51,36 @@ class _Arm:
     outgoing: list[Floats]
 
 
+class _Connection(NamedTuple):
+    """A `Way` before it has a path."""
+
+    arm: int
+    lane: int
+    exit_arm: int
+    exit_lane: int
+    turn: int
+    mapped: bool
+
+
 def random_layout(rng: np.random.Generator) -> Layout:
     """One layout. About one in eight has left-hand traffic."""
     width = rng.uniform(3.0, 4.0)
     arms = _arms(rng, width)
-    side = np.array([1.0, -1.0 if rng.random() < 0.12 else 1.0])
+    mirror = np.array([1.0, -1.0 if rng.random() < 0.12 else 1.0])
     lanes = {
-        f"{name}{a}.{i}": Lane(f"{name}{a}.{i}", Polyline(points * side), width)
+        f"{name}{a}.{i}": Lane(f"{name}{a}.{i}", Polyline(points * mirror), width)
         for a, arm in enumerate(arms)
         for name, group in (("in", arm.incoming), ("out", arm.outgoing))
         for i, points in enumerate(group)
     }
     roundness = rng.uniform(0.5, 0.8)
     ways = []
-    for a, i, b, j, turn, mapped in _connections(rng, arms):
-        before, after = lanes[f"in{a}.{i}"], lanes[f"out{b}.{j}"]
+    for arm, lane, exit_arm, exit_lane, turn, mapped in _connections(rng, arms):
+        before, after = lanes[f"in{arm}.{lane}"], lanes[f"out{exit_arm}.{exit_lane}"]
         link = _link(before.centre, after.centre, roundness)
         path = Polyline(np.concatenate([before.centre.points, link.points, after.centre.points]))
         line = before.centre.length
-        ways.append(Way(a, i, turn, mapped, path, line, line + link.length))
+        ways.append(Way(arm, lane, turn, mapped, path, line, line + link.length))
         if mapped:
             name = f"{before.id}-{after.id}"
             lanes[name] = Lane(name, link, width, (after.id,))
@@ -83,12 +95,13 @@ def _arms(rng: np.random.Generator, width: float) -> list[_Arm]:
     directions = (np.array([0, 1, 0.5, -0.5]) * math.pi + rng.uniform(-skew, skew, 4))[:count]
     lanes = np.repeat(rng.choice([1, 2, 3, 4], 2, p=[0.35, 0.35, 0.18, 0.12]), 2)[:count]
     medians = np.repeat(rng.uniform(0, 4, 2) * (rng.random(2) < 0.35), 2)[:count]
-    halves = lanes * width + medians / 2
+    half_widths = lanes * width + medians / 2
     corner = rng.uniform(2.0, 9.0)
     arms = []
     for a, direction in enumerate(directions):
-        across = halves[2 if a < 2 else 0] if count > 2 else 0.0
-        setback = across + corner + 1.5 * skew * halves[a] + rng.uniform(0, 1.5)
+        # An arm begins clear of the road that crosses it.
+        across = half_widths[2 if a < 2 else 0] if count > 2 else 0.0
+        setback = across + corner + 1.5 * skew * half_widths[a] + rng.uniform(0, 1.5)
         bend = rng.normal(0, 0.015 if count == 2 else 0.006) * (rng.random() < 0.45)
         axis, normals = _axis(rng, direction, setback, bend)
         offsets = medians[a] / 2 + width * (np.arange(lanes[a]) + 0.5)
@@ -112,26 +125,26 @@ def _axis(
     return axis, tangents[:, ::-1] * (-1, 1)
 
 
-def _connections(
-    rng: np.random.Generator, arms: list[_Arm]
-) -> Iterator[tuple[int, int, int, int, int, bool]]:
-    """(arm, lane, exit arm, exit lane, turn, mapped) of every way."""
-    turning_lane = rng.random(len(arms)) < 0.4
+def _connections(rng: np.random.Generator, arms: list[_Arm]) -> Iterator[_Connection]:
+    """Every way. A turn leads to its own exit lane and, mostly unmapped, to those beside it."""
+    inner_lane_only_turns = rng.random(len(arms)) < 0.4
     for a, b in permutations(range(len(arms)), 2):
         angle = wrap(arms[b].direction - arms[a].direction - math.pi)
         turn = 0 if abs(angle) < _STRAIGHT else int(np.sign(angle))
         entries, exits = len(arms[a].incoming), len(arms[b].outgoing)
         if turn == 0:
-            first = int(turning_lane[a] and entries > 1 and len(arms) == 4)
-            yield from ((a, i, b, min(i, exits - 1), 0, True) for i in range(first, entries))
+            first = int(inner_lane_only_turns[a] and entries > 1 and len(arms) == 4)
+            for lane in range(first, entries):
+                yield _Connection(a, lane, b, min(lane, exits - 1), turn, mapped=True)
             continue
         stem = len(arms) == 3 and a == 2
-        turning = (entries + 1) // 2 if stem else 1 + (entries > 2 and rng.random() < 0.3)
-        for rank in range(turning):
-            i = rank if turn > 0 else entries - 1 - rank
+        turning_lanes = (entries + 1) // 2 if stem else 1 + (entries > 2 and rng.random() < 0.3)
+        for rank in range(turning_lanes):
+            lane = rank if turn > 0 else entries - 1 - rank
             own = min(rank, exits - 1) if turn > 0 else max(exits - 1 - rank, 0)
-            for j in range(max(own - 1, 0), min(own + 2, exits)):
-                yield a, i, b, j, turn, j == own or rng.random() < 0.25
+            for exit_lane in range(max(own - 1, 0), min(own + 2, exits)):
+                mapped = exit_lane == own or rng.random() < 0.25
+                yield _Connection(a, lane, b, exit_lane, turn, mapped)
 
 
 def _link(before: Polyline, after: Polyline, roundness: float) -> Polyline:
@@ -142,7 +155,7 @@ def _link(before: Polyline, after: Polyline, roundness: float) -> Polyline:
     chord = math.dist(start, end)
     handles = np.full(2, chord / 3)
     tangents = np.column_stack([leaving, arriving])
-    if abs(np.linalg.det(tangents)) > 0.5:
+    if abs(np.linalg.det(tangents)) > 0.5:  # A turn: the handles reach towards its corner.
         to_corner = np.linalg.solve(tangents, end - start)
         handles = roundness * np.clip(to_corner, 0.3 * chord, 1.1 * chord)
     t = np.linspace(0, 1, int(1.3 * chord) + 3)[:, None]

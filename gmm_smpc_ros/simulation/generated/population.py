@@ -31,6 +31,8 @@ _STYLES = {
 class Mood:
     """What the drivers of one clip have in common."""
 
+    dense: bool
+    """Whether queues form."""
     cars: int
     """The most that there are."""
     spread: float
@@ -49,6 +51,7 @@ def populate(rng: np.random.Generator, layout: Layout, mood: Mood, seconds: floa
     for name, (low, high) in _STYLES.items():
         cars[name] = rng.uniform(low, high, n)
     cars["eagerness"] = np.exp(rng.uniform(np.log(0.2), np.log(2.0 - 1.3 * mood.sloppiness), n))
+    # Some never yield, and some run stop signs.
     cars["accepted_gap"] *= rng.random(n) < rng.choice([0.3, 0.7, 0.95])
     cars["patience"] *= rng.random(n) < 0.9
     cars["preview"] = rng.uniform(0.15, 0.4 + 0.5 * mood.sloppiness, n)
@@ -61,6 +64,7 @@ def populate(rng: np.random.Generator, layout: Layout, mood: Mood, seconds: floa
         car["course"] = way.path.heading(distance)
         fastest = mood.pace * rng.uniform(0.7, 1.25) if rng.random() < 0.9 else rng.uniform(0, 3)
         to_bend = max(way.stop_line - distance, 0.0) if way.turn else np.inf
+        # It starts at least a second behind its leader, and slowly enough for its turn.
         car["speed"] = min(fastest, gap, np.sqrt(12 * car["lateral"] + 4 * to_bend))
         car["next_way"], car["switch_at"] = _second_thought(rng, layout, index, distance, mood)
     return cars
@@ -72,6 +76,7 @@ def draw_wishes(rng: np.random.Generator, mood: Mood, frames: int, n: int) -> Fl
     cruise = np.tile(mood.pace * rng.uniform(0.8, 1.2, n), (frames, 1))
     slowing = np.tile(rng.uniform(0.6, 2.5, n), (frames, 1))
     restless = rng.choice([0.15, 0.4, 1.0]) + 0.5 * mood.sloppiness
+    # About every 8 s, some want another speed for a while, or to stop, and a few brake hard.
     for _ in range(int(times[-1, 0] / 8) + 1):
         start = np.where(rng.random(n) < 0.5 * restless, rng.uniform(-3, times[-1, 0], n), np.inf)
         during = (times > start) & (times < start + rng.uniform(2, 10, n))
@@ -87,6 +92,7 @@ def draw_wishes(rng: np.random.Generator, mood: Mood, frames: int, n: int) -> Fl
 
 def drift(rng: np.random.Generator, frames: int, n: int, seconds: float) -> Floats:
     """(frames, n): smooth noise of unit variance that changes over about `seconds`."""
+    # White noise through two equal first-order lags, which have settled before the first frame.
     keep = np.exp(-2 * PAST_DT / seconds)
     settling = int(2 * seconds / PAST_DT)
     white = rng.standard_normal((settling + frames, n))
@@ -103,7 +109,7 @@ def _place(
         entries.setdefault((way.arm, way.lane), []).append(index)
     order = rng.permutation(layout.arms).tolist()
     # Dense traffic fills arm after arm; light traffic is strewn over all of them.
-    lanes = sorted(entries, key=lambda key: order.index(key[0]) * (mood.spread < 25) + rng.random())
+    lanes = sorted(entries, key=lambda key: order.index(key[0]) * mood.dense + rng.random())
     placed: list[tuple[int, float, float]] = []
     for key in lanes:
         options = entries[key]
@@ -112,6 +118,7 @@ def _place(
             layout.ways[options[0]].stop_line + 15 - rng.uniform(0, min(mood.spread, 60) + 10)
         )
         gap = np.inf
+        # From inside the junction backwards, as far as cars could still arrive from.
         while distance > -0.4 * mood.pace * seconds and len(placed) < mood.cars:
             placed.append((rng.choice(options, p=odds / odds.sum()), distance, gap))
             gap = 2.0 + rng.gamma(2, mood.spread / 2)

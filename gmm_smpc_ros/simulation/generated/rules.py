@@ -11,6 +11,8 @@ from gmm_smpc_ros.simulation.generated.layout import Layout
 
 _MEETING = 2.2
 """Metres between two ways at which cars on them would touch."""
+_ALL_RED = 2.5
+"""Seconds at the end of each phase, in which the junction clears."""
 
 
 class Regulator:
@@ -23,39 +25,44 @@ class Regulator:
         self._paths = np.array(
             [np.column_stack([way.path.at(distances), way.path.heading(distances)]) for way in ways]
         )
-        self._conflicts = self._find_conflicts()
+        self._stop_lines = np.array([way.stop_line for way in ways])
         self._arms = np.array([way.arm for way in ways])
+        self._minor = self._arms >= 2
         self._across = np.array([way.turn > 0 for way in ways])
+        self._conflicts = self._find_conflicts()
 
     def draw(self, rng: np.random.Generator, frames: int, signal_share: float) -> Rules:
         """Signals with probability `signal_share`; otherwise signs, a main road, or nothing."""
-        minor = self._arms >= 2
-        ranks = np.where(self._across, 0, 1) + 2 * ~minor * (rng.random() < 0.6)
+        has_main_road = rng.random() < 0.6
+        ranks = np.where(self._across, 0, 1) + 2 * (~self._minor & has_main_road)
         signs = np.zeros(len(self._ways), dtype=bool)
         red = np.zeros((frames, len(self._ways)), dtype=bool)
         if rng.random() < signal_share * (1.0 if self._junction else 0.4):
             red = self._signals(rng, frames)
         elif self._junction and rng.random() < 0.3:
-            signs = minor | (rng.random() < 0.4)
-        lines = np.array([way.stop_line for way in self._ways])
-        return Rules(self._paths, lines, self._conflicts, ranks, signs, red)
+            signs = self._minor | (rng.random() < 0.4)
+        return Rules(self._paths, self._stop_lines, self._conflicts, ranks, signs, red)
 
     def _signals(self, rng: np.random.Generator, frames: int) -> Bools:
-        """Main road and side road in turn, at times with separate phases for crossing turns."""
-        phases = 2 * (self._arms >= 2) + (self._across & (rng.random() < 0.4))
-        greens = rng.uniform(7, 22, 4) * (np.isin(np.arange(4), phases) | (np.arange(4) == 2))
-        ends = np.cumsum(greens)
+        """(frames, W): red. The two roads take turns, at times with phases for crossing turns."""
+        phases = 2 * self._minor + (self._across & (rng.random() < 0.4))
+        # The side road's phase runs even without a side road, as at a pedestrian crossing.
+        used = np.isin(np.arange(4), phases) | (np.arange(4) == 2)
+        durations = rng.uniform(7, 22, 4) * used
+        ends = np.cumsum(durations)
         clock = (rng.uniform(0, ends[-1]) + PAST_DT * np.arange(frames))[:, None] % ends[-1]
-        return np.asarray((clock < (ends - greens)[phases]) | (clock > ends[phases] - 2.5))
+        return np.asarray((clock < (ends - durations)[phases]) | (clock > ends[phases] - _ALL_RED))
 
     def _find_conflicts(self) -> Floats:
+        """`Rules.conflicts`, from the ways' points inside the junction. One arm's never meet."""
         ways = self._ways
         inside = [
             np.arange(int(way.stop_line / SPACING), int(way.cleared / SPACING) + 1) for way in ways
         ]
         points = np.concatenate([path[rows, :2] for path, rows in zip(self._paths, inside)])
         starts = np.cumsum([0, *map(len, inside)])[:-1]
+        # (points, W): whether a point is near any point of a way.
         meets = np.minimum.reduceat(cdist(points, points), starts, axis=1) < _MEETING
         distances = np.where(meets, SPACING * np.concatenate(inside)[:, None], np.inf)
-        arms = np.array([way.arm for way in ways])
-        return np.where(arms[:, None] == arms, np.inf, np.minimum.reduceat(distances, starts))
+        same_arm = self._arms[:, None] == self._arms
+        return np.where(same_arm, np.inf, np.minimum.reduceat(distances, starts))

@@ -35,6 +35,7 @@ def film(rng: np.random.Generator, exact: Floats) -> tuple[Floats, Floats]:
     roughness = rng.uniform(0.4, 1.3) * np.exp(rng.normal(0, 0.4, n))[:, None]
 
     def error(seconds: float, along: float, across: float) -> Floats:
+        """(frames, n, 2): drift of these sizes in each car's frame, turned as a complex number."""
         local = drift(rng, frames, 2 * n, seconds).reshape(frames, n, 2) @ (along, 1j * across)
         turned = local * np.exp(1j * exact[..., YAW])
         return np.asarray(moving * roughness * np.stack([turned.real, turned.imag], axis=-1))
@@ -57,6 +58,7 @@ def _through_key_frames(rng: np.random.Generator, points: Floats) -> Floats:
 
 
 def _differenced(rng: np.random.Generator, points: Floats, exact: Floats) -> Floats:
+    """(frames, n, 5): tracks whose speed and yaw follow from the differences of `points`."""
     frames, n, _ = points.shape
     velocity = np.gradient(points, PAST_DT, axis=0)
     speed = np.hypot(velocity[..., 0], velocity[..., 1])
