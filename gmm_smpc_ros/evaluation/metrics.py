@@ -20,6 +20,7 @@ OFF_ROAD = 0.5
 """Metres by which a corner of the ego may overhang the lanes."""
 
 _LEAST_LATERAL = 0.1  # m/s²; a reference with less is straight, and gives no ratio
+_SUBSTEPS = 64  # into which the tick of the arrival is divided
 
 
 class _Drive(NamedTuple):
@@ -35,7 +36,7 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
     egos = [tick.scene.vehicles[0] for tick in log.ticks]
     times = np.array([tick.scene.time for tick in log.ticks])
     drive = _until_goal(times, np.array([ego.position for ego in egos]), log.scenario.goal)
-    free = None
+    free = None  # The drive on an empty road.
     if log.reference is not None:
         free = _until_goal(log.reference.times, log.reference.states[:, :2], log.scenario.goal)
     contacts = find_contacts(tick.scene for tick in log.ticks)
@@ -66,6 +67,7 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
 
 
 def _plain(value: Any) -> Any:
+    """As JSON can hold it: rounded, and None for NaN and infinity."""
     if isinstance(value, float):
         return round(float(value), 6) if math.isfinite(value) else None
     return value
@@ -78,8 +80,8 @@ def _until_goal(times: Floats, points: Floats, goal: Goal) -> _Drive:
         return _Drive(times, points, None)
     first = int(np.argmax(met))
     before = max(first - 1, 0)
-    fine_times = np.linspace(times[before], times[first], 65)
-    fine_points = np.linspace(points[before], points[first], 65)
+    fine_times = np.linspace(times[before], times[first], _SUBSTEPS + 1)
+    fine_points = np.linspace(points[before], points[first], _SUBSTEPS + 1)
     at = int(np.argmax(goal.met(fine_times, fine_points)))
     cut = np.append(times[:first], fine_times[at]), np.vstack([points[:first], fine_points[at]])
     return _Drive(*cut, float(fine_times[at] - times[0]))
@@ -93,18 +95,17 @@ def _mobility(drive: _Drive, free: _Drive | None) -> dict[str, float | None]:
 
 def _comfort(log: EpisodeLog, free: _Drive | None) -> dict[str, float | None]:
     """From the commanded inputs, as the paper's authors compute it."""
+    commands = [(tick.scene, tick.plan.control) for tick in log.ticks if tick.plan]
     rows = [
-        (tick.scene.time, tick.scene.vehicles[0].speed, control.acceleration, control.steer)
-        for tick in log.ticks
-        if tick.plan and (control := tick.plan.control)
+        (scene.time, scene.vehicles[0].speed, control.acceleration, control.steer)
+        for scene, control in commands
     ]
     times, speeds, accelerations, steers = np.array(rows).reshape(-1, 4).T
     lateral = _lateral_acceleration(speeds, steers, log.config.vehicle)
     ratio = None
     if log.reference is not None and free is not None and rows:
-        states, inputs = (
-            a[: len(free.times)] for a in (log.reference.states, log.reference.inputs)
-        )
+        until_goal = slice(len(free.times))
+        states, inputs = log.reference.states[until_goal], log.reference.inputs[until_goal]
         peak = np.abs(_lateral_acceleration(states[:, 3], inputs[:, 1], log.config.vehicle)).max()
         ratio = float(np.abs(lateral).max() / peak) if peak >= _LEAST_LATERAL else None
     return {
@@ -121,6 +122,7 @@ def _lateral_acceleration(speeds: Floats, steers: Floats, car: VehicleParameters
 
 def _deviation(drive: _Drive, free: _Drive) -> float:
     """The Hausdorff distance. Road that the ego never got to is not a deviation."""
+    # The first point is doubled, because a line needs two.
     driven, planned = (shapely.LineString([d.points[0], *d.points]) for d in (drive, free))
     if drive.arrival is None and planned.length > 0:
         end = planned.project(shapely.Point(drive.points[-1]))

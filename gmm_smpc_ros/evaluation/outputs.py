@@ -16,14 +16,17 @@ _TRACK_COLUMNS = ("t", "id", "x", "y", "yaw", "speed", "length", "width")
 
 
 def write_outputs(log: EpisodeLog, folder: Path) -> dict[str, Any]:
-    """Write tracks.csv, metrics.json, report.html and, for a CommonRoad file, solution.xml."""
+    """Write tracks.csv, metrics.json, report.html and, for a CommonRoad file, solution.xml.
+
+    Returns the metrics.
+    """
     metrics = compute_metrics(log)
     folder.mkdir(parents=True, exist_ok=True)
     write_csv(folder / "tracks.csv", _TRACK_COLUMNS, _track_rows(log))
     write_text(folder / "metrics.json", json.dumps(metrics, indent=2, allow_nan=False) + "\n")
     write_report(log, metrics, folder / "report.html")
     if isinstance(log.scenario, CommonRoadScenario):
-        steering = [tick.pedals.steer if tick.pedals else 0.0 for tick in log.ticks[:-1]] or [0.0]
+        steering = [tick.pedals.steer if tick.pedals else 0.0 for tick in log.ticks[:-1]]
         text = solution_text(log.scenario, [tick.scene for tick in log.ticks], steering)
         write_text(folder / "solution.xml", text)
     return metrics

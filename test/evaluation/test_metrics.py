@@ -53,11 +53,9 @@ def test_figures_worked_out_by_hand():
     }
     metrics = compute_metrics(drive())
     assert {key: metrics[key] for key in expected} == pytest.approx(expected, abs=2e-3)
-    assert (metrics["reached_goal"], metrics["collided"], metrics["off_road"]) == (
-        True,
-        False,
-        False,
-    )
+    assert metrics["reached_goal"]
+    assert not metrics["collided"]
+    assert not metrics["off_road"]
 
 
 def test_a_drive_that_stops_short_has_no_time_ratio_and_a_fair_deviation():

@@ -18,7 +18,7 @@ from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Mixture
 
-MIN_SPEED = 1.0
+MIN_SPEED = 1.0  # m/s
 MIN_HISTORY = 1.0
 """Seconds for which a vehicle has been tracked before it is scored."""
 TURN = np.radians(30)
@@ -69,10 +69,12 @@ def score(
     misses: dict[str, list[Miss]] = {name: [] for name in predictors}
     for clip in clips:
         scored = _scored(clip, round(steps * DT / PAST_DT), turns_only)
-        for name, factory in predictors.items() if scored.any() else ():
+        if not scored.any():
+            continue
+        for name, factory in predictors.items():
             misses[name] += _replay(clip, factory(clip.lane_map), scored, steps)
     if not all(misses.values()):
-        who = f"{'turning ' * turns_only}vehicle above {MIN_SPEED:g} m/s"
+        who = f"{'turning vehicle' if turns_only else 'vehicle'} above {MIN_SPEED:g} m/s"
         raise InputError("DATA", f"is empty: no {who} is tracked for {MIN_HISTORY + horizon:g} s")
     return {name: Score(np.array(rows)) for name, rows in misses.items()}
 
@@ -84,13 +86,13 @@ def compare(mixture: Mixture, truth: Floats) -> Miss:
     (xx, xy), (_, yy) = mixture.covariances[:, len(truth) - 1].T
     (x, y), determinants = errors[:, -1].T, xx * yy - xy**2
     squares = (yy * x**2 - 2 * xy * x * y + xx * y**2) / determinants
-    densities = np.log(mixture.probabilities / (2 * np.pi * np.sqrt(determinants))) - squares / 2
-    nll = -np.logaddexp.reduce(densities)
+    log_peaks = np.log(mixture.probabilities / (2 * np.pi * np.sqrt(determinants)))
+    nll = -np.logaddexp.reduce(log_peaks - squares / 2)
     return Miss(distances.mean(axis=1).min(), distances[:, -1].min(), nll, squares.min())
 
 
 def _scored(clip: Clip, ahead: int, turns_only: bool) -> Bools:
-    """(frames, vehicles): the samples."""
+    """(frames, vehicles): who is scored when. Their future is known for `ahead` frames."""
     behind = round(MIN_HISTORY / PAST_DT)
     motorised = np.array([kind in MOTORISED for kind in clip.kinds], dtype=bool)
     scored = np.zeros(clip.observed.shape[:2], dtype=bool)

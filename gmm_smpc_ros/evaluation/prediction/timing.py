@@ -8,11 +8,11 @@ import numpy as np
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.prediction.predictor import make_predictor
 from gmm_smpc_ros.simulation.generated.layout import Layout, random_layout
+from gmm_smpc_ros.simulation.simulator import RATE
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
-_RATE = 20
-_WARM_UP = 30
-_SPEED = 8.0
+_WARM_UP = 30  # ticks
+_SPEED = 8.0  # m/s
 
 
 def time_predictors(
@@ -34,9 +34,8 @@ def time_predictors(
                 start = time.perf_counter()
                 predictor.step(scene)
                 seconds.append(time.perf_counter() - start)
-            median, p99 = (
-                np.percentile(1e3 * np.array(seconds[_WARM_UP:]), [50, 99]).round(3).tolist()
-            )
+            milliseconds = 1e3 * np.array(seconds[_WARM_UP:])
+            median, p99 = np.percentile(milliseconds, [50, 99]).round(3).tolist()
             rows.append({"predictor": name, "targets": count, "median_ms": median, "p99_ms": p99})
     return rows
 
@@ -46,8 +45,9 @@ def _scenes(layout: Layout, count: int, ticks: int) -> Iterator[Scene]:
     for tick in range(ticks):
         cars = []
         for i in range(count):
+            # The primes spread the cars over the ways, and along 80 m of each.
             way = layout.ways[7 * i % len(layout.ways)]
-            distance = way.stop_line - 40 + (13 * i + _SPEED * tick / _RATE) % 80
+            distance = way.stop_line - 40 + (13 * i + _SPEED * tick / RATE) % 80
             x, y = way.path.at(distance).tolist()
             cars.append(Vehicle(str(i), x, y, float(way.path.heading(distance)), _SPEED))
-        yield Scene(tick / _RATE, None, tuple(cars))
+        yield Scene(tick / RATE, None, tuple(cars))

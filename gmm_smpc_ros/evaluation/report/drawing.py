@@ -35,6 +35,7 @@ class ModeTracker:
 
     def __init__(self) -> None:
         self._reaches: dict[str, Floats] = {}
+        """For each target, (slots, 2): from it to the end of the last mode that held each slot."""
 
     def step(self, prediction: Prediction) -> Slots:
         """Give each mode the slot whose last mode led most nearly the same way."""
@@ -76,6 +77,7 @@ def branching_points(plan: Plan) -> list[tuple[int, int]]:
     """(branch, step) of each state at which branches that were one go separate ways."""
     points = []
     for step in range(len(plan.step_times) - 1):
+        # For each parent node, its child nodes and the first branch through each.
         families: dict[int, dict[int, int]] = {}
         for number, branch in enumerate(plan.branches):
             parent = int(branch.nodes[step - 1]) if step else -1

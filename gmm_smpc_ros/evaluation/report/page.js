@@ -31,7 +31,10 @@ function withTargetChoice(plot) {
     plot.lines = slots.map((values, slot) => ({ name: "", values, colour: slotColour(colours, slot) }));
   };
   choice.setAttribute("aria-label", "Target");
-  choice.addEventListener("change", () => (choose(), show()));
+  choice.addEventListener("change", () => {
+    choose();
+    show();
+  });
   plot.readings.before(choice);
   choose();
   return plot;
@@ -129,7 +132,10 @@ function toggle() {
 
 if (frames.length) {
   slider.max = frames.length - 1;
-  slider.addEventListener("input", () => (pause(), show()));
+  slider.addEventListener("input", () => {
+    pause();
+    show();
+  });
   byId("play").addEventListener("click", toggle);
   byId("follow").addEventListener("change", show);
   window.addEventListener("resize", show);

@@ -36,8 +36,8 @@ class Plot {
     Object.assign(this, { times, lines });
     this.canvas = element("canvas", "");
     this.readings = element("span", "quiet");
-    this.caption = element("figcaption", "", element("b", "", title), this.readings);
-    parent.append(element("figure", "card", this.caption, this.canvas));
+    const caption = element("figcaption", "", element("b", "", title), this.readings);
+    parent.append(element("figure", "card", caption, this.canvas));
     this.duration = Math.max(times.at(-1), 0.1);
     for (const type of ["pointerdown", "pointermove"]) {
       this.canvas.addEventListener(type, (event) => {

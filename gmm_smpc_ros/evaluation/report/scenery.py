@@ -20,17 +20,18 @@ from gmm_smpc_ros.world.plan import Plan
 from gmm_smpc_ros.world.polyline import Polyline
 
 MAX_FRAMES = 600
-_SURROUNDINGS = 150.0
+_SURROUNDINGS = 150.0  # m of map around the route
 
 
 def road(log: EpisodeLog) -> dict[str, Any]:
     """The lanes around the route, the reference and the goal."""
     scenario, origin = log.scenario, log.scenario.ego.position
-    ends = np.vstack([np.reshape(scenario.route, (-1, 2)), origin])
-    low, high = ends.min(axis=0), ends.max(axis=0)
+    route = np.reshape(scenario.route, (-1, 2))
+    extent = np.vstack([route, origin])
+    low, high = extent.min(axis=0), extent.max(axis=0)
     lanes = scenario.lane_map.near((low + high) / 2, math.dist(low, high) / 2 + _SURROUNDINGS)
     goal = scenario.goal.region.buffer(max(scenario.goal.tolerance, 0.01))
-    path = ends[:-1] if log.reference is None else log.reference.states[:, :2]
+    path = route if log.reference is None else log.reference.states[:, :2]
 
     def line(geometry: shapely.Geometry) -> list[int]:
         return _centimetres(shapely.get_coordinates(geometry.simplify(0.02)) - origin)
@@ -89,7 +90,8 @@ def _mixture(mixture: Mixture, slots: Sequence[int], origin: Floats) -> dict[str
     """Its modes are drawn from the target's own position, `at`."""
     here = mixture.target.position
     means, covariances = mixture.means - here, mixture.covariances
-    knots, rings = (drawing.spread_steps(means.shape[1], most) for most in (8, 4))
+    knots = drawing.spread_steps(means.shape[1], most=8)
+    rings = drawing.spread_steps(means.shape[1], most=4)
     modes = [
         {
             "slot": slot,
@@ -108,7 +110,7 @@ def _plan(plan: Plan, slots: drawing.Slots, origin: Floats) -> dict[str, Any]:
     branches = []
     for branch, slot in zip(plan.branches, drawing.branch_slots(plan, slots)):
         path = branch.states[:, :2] - origin
-        rings = drawing.spread_steps(len(path) - 1, 5) + 1
+        rings = drawing.spread_steps(len(path) - 1, most=5) + 1
         branches.append(
             {
                 "slot": slot,
@@ -130,6 +132,7 @@ def _plan(plan: Plan, slots: drawing.Slots, origin: Floats) -> dict[str, Any]:
 
 def _rings(centres: Floats, covariances: Floats) -> list[int]:
     """x, y, both semi-axes and the angle of each confidence ellipse."""
+    # Ten times an angle, scaled as metres are to centimetres, is in milliradians.
     return _centimetres(np.hstack([centres, drawing.ellipses(covariances) * (1, 1, 10)]))
 
 

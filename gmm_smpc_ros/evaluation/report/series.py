@@ -55,6 +55,7 @@ def _distances(scene: Scene) -> tuple[float | None, float | None]:
         return None, None
     apart = {other: math.hypot(other.x - ego.x, other.y - ego.y) for other in scene.others}
     nearest = min(apart.values())
+    # The nearest outline may belong to a longer vehicle, whose centre is farther away.
     rivals = [v for v in apart if apart[v] <= nearest + (v.length + v.width + ego.length) / 2 + 1]
     outlines = shapely.polygons([corners(vehicle) for vehicle in (ego, *rivals)])
     return nearest, float(shapely.distance(outlines[0], outlines[1:]).min())

@@ -46,9 +46,11 @@ class Journal:
         line = json.dumps(entry | {"parameters": dict(job.parameters), "result": result})
         try:
             with self._path.open("a+b") as file:
+                # An interruption may have left the last line without its end.
                 file.seek(max(file.tell() - 1, 0))
-                unfinished = file.read(1) not in (b"", b"\n")
-                file.write(b"\n" * unfinished + line.encode() + b"\n")
+                if file.read(1) not in (b"", b"\n"):
+                    line = "\n" + line
+                file.write(line.encode() + b"\n")
         except OSError as error:
             raise InputError(self._path, f"cannot be written: {error.strerror}") from None
         self._results[self._key(job)] = result

@@ -28,7 +28,9 @@ def metrics_picture(section: Section) -> bytes:
                 panel.plot(np.mean(numbers), line, "k|", markersize=13)
             if section.beside_paper and metric in published.METRICS:
                 panel.plot(published.TABLE[key[0], key[1]][metric], line, "kx")
-    legend = "● an episode     | their mean" + "     × the paper's Table I" * section.beside_paper
+    legend = "● an episode     | their mean"
+    if section.beside_paper:
+        legend += "     × the paper's Table I"
     return _png(figure, legend)
 
 

@@ -56,9 +56,11 @@ def write_results(suite: str, rows: list[Row], parameters: Mapping[str, Any], fo
     write_csv(folder / "episodes.csv", columns, (map(row.get, columns) for row in rows))
     parts, texts = [], []
     for section in sections(suite, rows):
+        own_tables = tables(section)
+        # The page puts each picture below the table at the same place in its list.
         pictures = (metrics_picture(section), outcomes_picture(section))
-        parts.append((tables(section), [base64.b64encode(png).decode() for png in pictures]))
-        texts += [table.markdown() for table in parts[-1][0]]
+        parts.append((own_tables, [base64.b64encode(png).decode() for png in pictures]))
+        texts += [table.markdown() for table in own_tables]
     summary = "\n\n".join(texts) + "\n"
     write_text(folder / "summary.md", summary)
     settings = ", ".join(f"{key}={value}" for key, value in parameters.items())

@@ -20,6 +20,7 @@ def run_sweep(
 ) -> list[Row]:
     """A row for each job, in their order. `execute` runs those that are not in the journal."""
     journal = Journal(folder / "journal.jsonl")
+    # By identity, because a job holds mappings and cannot be hashed.
     results = {id(job): result for job in jobs if (result := journal.result(job))}
     if results:
         _logger.info("Resuming: %d of %d episodes are done.", len(results), len(jobs))

@@ -35,6 +35,7 @@ class Section(NamedTuple):
     title: str
     rows: list[Row]
     by: tuple[str, ...]
+    """The last is what is compared: `policy`, or the ablation's `without`."""
     beside_paper: bool = False
 
 
@@ -87,15 +88,15 @@ def _outcomes(section: Section) -> Table:
 
 
 def _encounters(section: Section) -> Table:
-    """By the target's behaviour: how many are conflicts, and each group's collisions."""
+    """By the target's behaviour: how many are conflicts, and each policy's collisions."""
     drawn = sorted((row for row in section.rows if "conflict" in row), key=lambda r: r["behaviour"])
-    groups = list(grouped(section.rows, section.by)) if section.by == ("policy",) else []
+    policies = list(grouped(section.rows, ["policy"])) if section.by == ("policy",) else []
     lines = []
     for (behaviour,), rows in (grouped(drawn, ["behaviour"]) | {("all",): drawn}).items():
-        own = grouped(rows, section.by)
-        hits = (str(rate(own.get(group, []), "collided").hits) for group in groups)
+        by_policy = grouped(rows, ["policy"])
+        hits = (str(rate(by_policy.get(policy, []), "collided").hits) for policy in policies)
         lines.append([behaviour, str(rate(_distinct(rows), "conflict")), *hits])
-    header = ["target", "conflicts", *(f"{policy} collided" for (policy,) in groups)]
+    header = ["target", "conflicts", *(f"{policy} collided" for (policy,) in policies)]
     note = (
         "In a conflict, an ego that ignores the target is hit. Draws left out because no braking "
         f"avoids contact: {sum(values(_distinct(drawn), 'left_out'))}."

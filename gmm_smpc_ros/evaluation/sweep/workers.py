@@ -79,6 +79,8 @@ def _checked(job: Job, work: Work, digest: str) -> Row:
 
 
 class _Worker:
+    """A child process that works on one job at a time."""
+
     def __init__(self, work: Work, first: Job) -> None:
         # A forked child would inherit the locks of the parent's threads.
         context = multiprocessing.get_context("spawn")
