@@ -35,6 +35,7 @@ def latency_breakdown(traces: Mapping[str, list[Event]]) -> dict[str, dict[str, 
 
     The first tick is left out: the clock starts only once it has been answered.
     """
+    # For each (node, action, topic), the wall time by stamp.
     times: dict[tuple[str, str, str], dict[int, float]] = {}
     for node, events in traces.items():
         for event in events:
@@ -44,8 +45,11 @@ def latency_breakdown(traces: Mapping[str, list[Event]]) -> dict[str, dict[str, 
     for name, (start, end) in _SPANS.items():
         starts, ends = times.get(start, {}), times.get(end, {})
         if spans := [1e3 * (ends[stamp] - starts[stamp]) for stamp in starts.keys() & ends.keys()]:
-            figures = np.percentile(spans, [50, 99, 100]).round(2).tolist()
-            breakdown[name] = dict(
-                zip(("ticks", "median_ms", "p99_ms", "max_ms"), [len(spans), *figures])
-            )
+            median, p99, most = np.percentile(spans, [50, 99, 100]).round(2).tolist()
+            breakdown[name] = {
+                "ticks": len(spans),
+                "median_ms": median,
+                "p99_ms": p99,
+                "max_ms": most,
+            }
     return breakdown

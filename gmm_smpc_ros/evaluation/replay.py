@@ -8,9 +8,12 @@ from gmm_smpc_ros.formats.bag import Bag, TickKey
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.parameters.operation import OperationParameters
 
-COMMANDS: tuple[topics.Topic[Any], ...] = (topics.CONTROL, topics.PEDALS)
+COMMANDS: dict[topics.Topic[Any], tuple[str, ...]] = {
+    topics.CONTROL: ("acceleration", "steer", "speed"),
+    topics.PEDALS: ("throttle", "brake", "wheel_angle"),
+}
+"""The topics that are compared, and what the table calls each one's fields."""
 COLUMNS = ("t", "command", "recorded", "replayed")
-_FIELDS = ("acceleration", "steer", "speed"), ("throttle", "brake", "wheel_angle")
 
 
 class Pair(NamedTuple):
@@ -27,20 +30,19 @@ class Pair(NamedTuple):
 
 
 def recorded_parameters(bag: Bag) -> dict[str, Any]:
-    """The bag's parameters, but for those that belong to the occasion and not to the driving."""
-    occasional = OperationParameters.model_fields.keys() - {"map_frame", "max_message_age"}
-    return {name: value for name, value in bag.parameters.items() if name not in occasional}
+    """The bag's parameters, except those that only say how its graph ran, such as `realtime`."""
+    dropped = OperationParameters.model_fields.keys() - {"map_frame", "max_message_age"}
+    return {name: value for name, value in bag.parameters.items() if name not in dropped}
 
 
 def pair_commands(recorded: Bag, replayed: Bag) -> list[Pair]:
     """The planner's and the controller's commands, at the ticks for which both bags have them."""
     pairs = []
-    for topic, names in zip(COMMANDS, _FIELDS):
+    for topic, names in COMMANDS.items():
         then, now = recorded.values(topic), replayed.values(topic)
         for tick in then.keys() & now.keys():
-            pairs += [
-                Pair(tick, *one) for one in zip(names, astuple(then[tick]), astuple(now[tick]))
-            ]
+            for name, old, new in zip(names, astuple(then[tick]), astuple(now[tick])):
+                pairs.append(Pair(tick, name, old, new))
     return sorted(pairs, key=lambda pair: (pair.tick.lap, pair.tick.stamp))
 
 

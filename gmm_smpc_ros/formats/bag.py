@@ -58,11 +58,10 @@ class Bag:
         self.path = locate(path)
         wanted = {*needed, topics.OBJECTS, topics.SETTINGS}
         self.namespace, self._entries = _read_entries(self.path, wanted)
-        self._frame = "map"
+        self.config = Config()  # to read the settings with, which then replace it
         self.parameters, self.changes = self._read_settings()
         """Those with which the nodes started, and the changes made to them."""
-        self.config = Config().updated(self.parameters, self.path)
-        self._frame = self.config.operation.map_frame
+        self.config = self.config.updated(self.parameters, self.path)
 
     def entries(self, topic: Topic[Any]) -> list[Entry]:
         """A topic's messages, in the order in which they were logged."""
@@ -85,17 +84,18 @@ class Bag:
 
     def first(self, topic: Topic[T]) -> T | None:
         """What the first good message carries, if there is one."""
-        return next(
-            (value for _, value in self._decoded(topic, enumerate(self.entries(topic)))), None
-        )
+        decoded = self._decoded(topic, enumerate(self.entries(topic)))
+        return next((value for _, value in decoded), None)
 
     def _decoded(
         self, topic: Topic[T], entries: Iterable[tuple[Any, Entry]]
     ) -> Iterator[tuple[Any, T]]:
+        """What each good message carries, with the key that it came with."""
         faults = []
         for key, entry in entries:
             try:
-                value = topic.read(typestore().deserialize_cdr(entry.data, topic.type), self._frame)
+                message = typestore().deserialize_cdr(entry.data, topic.type)
+                value = topic.read(message, self.config.operation.map_frame)
             except (InputError, SerdeError, AssertionError) as error:
                 faults.append(error)
             else:
@@ -105,7 +105,7 @@ class Bag:
             _logger.warning(text, self.path, topic.name, len(faults), faults[0])
 
     def _read_settings(self) -> tuple[dict[str, Any], list[Change]]:
-        known = Config().values()
+        known = self.config.values()
         initial: dict[str, Any] = {}
         latest: dict[str, dict[str, Any]] = {}
         changes = []
@@ -123,14 +123,14 @@ class Bag:
 
 def read_recording(path: Path) -> Recording:
     """The traffic that the stack saw, with the ego in it, up to the first jump back in time."""
-    bag = Bag(Path(path), (topics.LANE_MAP, topics.VEHICLE_INFO, topics.ODOMETRY))
+    bag = Bag(path, (topics.LANE_MAP, topics.VEHICLE_INFO, topics.ODOMETRY))
     sizes = dict(bag.config.vehicle) | (bag.first(topics.VEHICLE_INFO) or {})
     egos = bag.values(topics.ODOMETRY)
     scenes: list[Scene] = []
     for key, others in bag.values(topics.OBJECTS).items():
         if key.lap == 0 and (not scenes or key.stamp / SECOND > scenes[-1].time):
             ego = egos.get(key)
-            ego = ego and replace(ego, length=sizes["length"], width=sizes["width"])
+            ego = replace(ego, length=sizes["length"], width=sizes["width"]) if ego else None
             scenes.append(Scene(key.stamp / SECOND, ego, others))
     if not scenes:
         raise InputError(bag.path, topics.OBJECTS.name, "has no usable message")

@@ -22,7 +22,7 @@ _SUFFIXES = (".mcap", ".db3")
 _logger = logging.getLogger(__name__)
 
 Wanted = Callable[[str, str], bool]
-"""Given a topic's name and type."""
+"""Says from a topic's name and type whether to read it."""
 
 
 class Stored(NamedTuple):
@@ -48,11 +48,10 @@ def read_stored(path: Path, wanted: Wanted) -> list[Stored]:
     stored: list[Stored] = []
     if _read_into(stored, _indexed(path, wanted), path):
         return stored
-    stored.clear()
+    stored.clear()  # the index is missing or wrong, so go through the files from their start
     for file in _storage_files(path):
-        _read_into(
-            stored, (_scan_mcap if file.suffix == ".mcap" else _scan_db3)(file, wanted), path
-        )
+        scan = _scan_mcap if file.suffix == ".mcap" else _scan_db3
+        _read_into(stored, scan(file, wanted), path)
     if not stored:
         raise InputError(path, "bag", "is damaged, or was cut short before its first message")
     _logger.warning(
@@ -64,7 +63,7 @@ def read_stored(path: Path, wanted: Wanted) -> list[Stored]:
 
 
 def _read_into(stored: list[Stored], messages: Iterator[Stored], path: Path) -> bool:
-    """Whether the messages came to a proper end."""
+    """Append the messages, and say whether they came to a proper end."""
     size = 0
     try:
         for message in messages:

@@ -28,6 +28,7 @@ def typestore() -> Typestore:
 
 def raw_stamp(data: bytes) -> int:
     """The stamp of a serialised message that starts with a header."""
+    # CDR starts with four bytes, of which the second gives the byte order.
     little_endian = data[1:2] == b"\x01"
     seconds, nanoseconds = struct.unpack_from("<iI" if little_endian else ">iI", data, 4)
     return int(seconds * SECOND + nanoseconds)

@@ -24,6 +24,7 @@ from gmm_smpc_ros.formats.topics import GROUND_TRUTH, ODOMETRY, RECORDED, Topic
 _CHUNK_BYTES = 64_000
 """A chunk is read whole or not at all, so this is the most that a cut can cost."""
 _FOREVER = QosTime(9_223_372_036, 854_775_807)
+"""2⁶³ - 1 ns, which ROS takes for no limit."""
 
 _logger = logging.getLogger(__name__)
 
@@ -54,7 +55,7 @@ class BagWriter:
 
     def __init__(self, path: Path, namespace: str = "/") -> None:
         set_aside(path)
-        try:
+        try:  # find out now whether it can be made
             path.mkdir(parents=True)
             path.rmdir()
         except OSError as error:
@@ -64,11 +65,14 @@ class BagWriter:
         self._namespace = namespace.rstrip("/")
         self._connections: dict[Topic[Any], Connection] = {}
         self._early: list[tuple[Topic[Any], bytes]] = []
+        """What came before the first tick."""
         self._last: dict[Topic[Any], bytes] = {}
         self._time = 0
+        """The log time of the last message, in nanoseconds."""
         self._shift = 0
+        """From a stamp to its log time. It grows whenever the stamps jump back."""
         self._unflushed = 0
-        typestore()
+        typestore()  # loaded now, and not during the first tick
 
     def write(self, topic: Topic[Any], data: bytes) -> None:
         """Store a serialised message, unless it repeats the last one on its topic."""
@@ -126,13 +130,13 @@ class BagWriter:
         last = self._last.get(topic)
         if last is None or len(last) != len(data) or raw_stamp(last) != raw_stamp(data):
             return False
-        # The padding between fields is arbitrary, until the message is serialised anew.
-        store = typestore()
-        a, b = (
-            store.serialize_cdr(store.deserialize_cdr(one, topic.type), topic.type)
-            for one in (last, data)
-        )
-        return a == b
+        return _canonical(topic, last) == _canonical(topic, data)
+
+
+def _canonical(topic: Topic[Any], data: bytes) -> bytes:
+    """The message serialised anew, since the padding between its fields is arbitrary."""
+    store = typestore()
+    return bytes(store.serialize_cdr(store.deserialize_cdr(data, topic.type), topic.type))
 
 
 def _qos(topic: Topic[Any]) -> Qos:

@@ -27,6 +27,9 @@ SECOND = 1_000_000_000
 KINDS = tuple(map(Kind, "car truck motorcycle bicycle pedestrian obstacle".split()))
 STATUSES = tuple(map(Status, "optimal feasible relaxed infeasible timeout failed".split()))
 
+_LEAST_SPEED = 0.5
+"""In m/s. A mean that moves more slowly says nothing of the heading."""
+
 
 def stamp_of(message: Any) -> int:
     """The stamp in a message's header."""
@@ -57,7 +60,7 @@ def read_odometry(message: Any) -> Vehicle:
 
 
 def read_road_users(message: Any) -> tuple[Vehicle, ...]:
-    """Those in a RoadUserArray."""
+    """The vehicles in a RoadUserArray."""
     vehicles = tuple(_road_user(user) for user in message.road_users)
     _require_unique([vehicle.id for vehicle in vehicles])
     return vehicles
@@ -78,7 +81,7 @@ def read_lane_map(message: Any) -> LaneMap:
 
 
 def read_vehicle_info(message: Any) -> dict[str, float]:
-    """The fields that are known, by name."""
+    """The fields that are known, which is to say not 0, by name."""
     names = ("length", "width", "l_f", "l_r", "max_steer")
     return {name: value for name, value in zip(names, _numbers(message, *names)) if value}
 
@@ -174,11 +177,14 @@ def _mixture(mixture: Any, dt: float) -> Mixture:
     target = _road_user(mixture.target)
     try:
         probabilities = _probabilities(mixture)
-        shape = len(probabilities), max(len(mixture.means) // (2 * len(probabilities)), 1)
-        means = _array(mixture, "means", *shape, 2)
-        covariances = _covariances(mixture, *shape)
-        given = len(mixture.headings) > 0
-        headings = _array(mixture, "headings", *shape) if given else _headings(target, means, dt)
+        modes = len(probabilities)
+        steps = max(len(mixture.means) // (2 * modes), 1)
+        means = _array(mixture, "means", modes, steps, 2)
+        covariances = _covariances(mixture, modes, steps)
+        if len(mixture.headings) > 0:
+            headings = _array(mixture, "headings", modes, steps)
+        else:
+            headings = _headings(target, means, dt)
     except InputError as error:
         raise InputError(f"mixture of {target.id}", error) from None
     return Mixture(target, probabilities, means, covariances, headings)
@@ -206,7 +212,7 @@ def _headings(target: Vehicle, means: Floats, dt: float) -> Floats:
     moves = np.diff(means, axis=1, prepend=np.tile(target.position, (len(means), 1, 1)))
     travel = np.arctan2(moves[..., 1], moves[..., 0])
     headings = np.column_stack([np.full(len(means), target.yaw), travel])
-    moving = np.hypot(moves[..., 0], moves[..., 1]) > 0.5 * dt
+    moving = np.hypot(moves[..., 0], moves[..., 1]) > _LEAST_SPEED * dt
     last_moving = np.maximum.accumulate(moving * np.arange(1, moving.shape[1] + 1), axis=1)
     return np.take_along_axis(headings, last_moving, axis=1)
 

@@ -17,7 +17,8 @@ class Topic(Generic[T]):
     name: str
     """Relative to the stack's namespace, unless it starts with a slash."""
     type: str
-    decode: Callable[[Any], T]
+    decode: Callable[[Any], T] = lambda message: message
+    """Checks a message and gives its content. A topic that the stack never reads needs none."""
     framed: bool = True
     """Its messages must be in the map frame."""
     latched: bool = False
@@ -51,14 +52,10 @@ PEDALS = Topic("pedals", _OWN + "Pedals", messages.read_pedals, framed=False)
 
 GROUND_TRUTH = Topic("ground_truth", _OWN + "RoadUserArray", messages.read_road_users)
 SETTINGS = Topic("settings", _OWN + "Settings", messages.read_settings, framed=False, latched=True)
-DIAGNOSTICS = Topic(
-    "/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", lambda array: array.status, framed=False
-)
+DIAGNOSTICS: Topic[Any] = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", framed=False)
 
 INPUTS: tuple[Topic[Any], ...] = (LANE_MAP, VEHICLE_INFO, ROUTE, OBJECTS, ODOMETRY)
 """What a simulator, an adapter or a bag gives the stack."""
-RECORDED: tuple[Topic[Any], ...] = (
-    *(SETTINGS, DIAGNOSTICS, GROUND_TRUTH),
-    *(PREDICTION, REFERENCE, CONTROL, POLICY, PEDALS),
-    *INPUTS,
-)
+_OUTPUTS = (PREDICTION, REFERENCE, CONTROL, POLICY, PEDALS)
+RECORDED: tuple[Topic[Any], ...] = (SETTINGS, DIAGNOSTICS, GROUND_TRUTH, *_OUTPUTS, *INPUTS)
+"""What the recorder writes."""
