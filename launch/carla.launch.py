@@ -1,11 +1,14 @@
 """Drives in CARLA through carla-ros-bridge. A scenario ends the launch when it is over."""
 
+from typing import Any
+
 from ament_index_python.packages import get_package_share_directory
 from launch.actions import GroupAction, IncludeLaunchDescription
+from launch.launch_description import LaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 
 from gmm_smpc_ros.nodes.carla import graph
-from gmm_smpc_ros.nodes.launch_description import describe, share
+from gmm_smpc_ros.nodes.launch_description import Choices, describe, share
 
 ARGUMENTS = {
     "scenario": (
@@ -20,14 +23,14 @@ ARGUMENTS = {
 }
 
 
-def include(package, **arguments):
+def include(package: str, **arguments: str) -> GroupAction:
     """A package's launch file of its own name, in a scope that keeps its arguments apart."""
     path = f"{get_package_share_directory(package)}/{package}.launch.py"
     source = PythonLaunchDescriptionSource(path)
     return GroupAction([IncludeLaunchDescription(source, launch_arguments=arguments.items())])
 
 
-def build(choices):
+def build(choices: Choices) -> list[Any]:
     given = choices.arguments
     scenario = "" if given["scenario"] == "none" else given["scenario"]
     nodes = graph.processes(
@@ -38,6 +41,7 @@ def build(choices):
     # Loading a town takes longer than the bridge's default time-out of 2 s.
     server = {"host": given["host"], "port": given["port"], "timeout": "60"}
     spawn_file = given["spawn_file"] or str(share(graph.spawn_file(scenario)))
+    role = nodes[-1].parameters["carla_role"]  # the adapter comes last
     return [
         include(
             "carla_ros_bridge",
@@ -48,10 +52,10 @@ def build(choices):
             **server,
         ),
         include("carla_spawn_objects", objects_definition_file=spawn_file),
-        include("carla_waypoint_publisher", role_name=nodes[-1].parameters["carla_role"], **server),
+        include("carla_waypoint_publisher", role_name=role, **server),
         *nodes,
     ]
 
 
-def generate_launch_description():
+def generate_launch_description() -> LaunchDescription:
     return describe(ARGUMENTS, build)

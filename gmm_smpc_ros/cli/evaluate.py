@@ -21,7 +21,7 @@ from gmm_smpc_ros.prediction.predictor import make_predictor
 from gmm_smpc_ros.world.lane_map import LaneMap
 
 _logger = logging.getLogger(__name__)
-_EPISODES = {"random": 100, "ablation": 20}
+_DEFAULT_EPISODES = {"random": 100, "ablation": 20}
 _MAX_EPISODES = 100_000
 
 
@@ -54,7 +54,8 @@ def main(args: argparse.Namespace) -> int:
     if args.cluster:
         rows = run_sweep(jobs, folder, partial(run_on_cluster, address=args.cluster))
     else:
-        rows = run_sweep(jobs, folder, partial(run_locally, processes=args.jobs or _cores()))
+        processes = args.jobs or len(os.sched_getaffinity(0))
+        rows = run_sweep(jobs, folder, partial(run_locally, processes=processes))
     print(write_results(args.suite, rows, parameters, folder), end="")
     _logger.info("Report: %s", folder / "report.html")
     return 0
@@ -76,11 +77,7 @@ def _jobs(args: argparse.Namespace, parameters: Mapping[str, Any]) -> list[Job]:
 
 
 def _episodes(args: argparse.Namespace, least: int) -> int:
-    count: int = _EPISODES[args.suite] if args.episodes is None else args.episodes
+    count: int = _DEFAULT_EPISODES[args.suite] if args.episodes is None else args.episodes
     if not least <= count <= _MAX_EPISODES:
         raise InputError("--episodes", f"should be from {least} to {_MAX_EPISODES}, not {count}")
     return count
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -47,7 +47,7 @@ def main(args: argparse.Namespace) -> int:
         options = {"scenario": args.scenario}
         processes = driven_by("simulator", options, parameters, bag=bag, leave_out=args.leave_out)
         try:
-            dead = run_graph(processes, bag.exists, private=set(args.leave_out) <= {"visualizer"})
+            dead = run_graph(processes, started=bag.exists)
         except GraphFailed as failure:
             return failure.status
         finally:

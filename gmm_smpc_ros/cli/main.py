@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.nodes.environment import ONE_THREAD
 
 # Each is a module here with `add_arguments(parser)` and `main(args) -> int`. Only the chosen one
 # is imported, so that `solve` loads neither ROS nor torch.
@@ -30,11 +31,10 @@ class _Parser(argparse.ArgumentParser):
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run `gmm-smpc`: 0 if the job ran, 2 for bad input, 130 if interrupted."""
+    """Run `gmm-smpc`: 0 if the job ran, 1 if it failed, 2 for bad input, 130 if interrupted."""
     words = list(sys.argv[1:] if argv is None else argv)
-    # The matrices are small: more threads only add latency, and make results vary.
-    for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-        os.environ.setdefault(variable, "1")
+    for variable, value in ONE_THREAD.items():
+        os.environ.setdefault(variable, value)
     logging.basicConfig(format="%(message)s")
     logging.getLogger("gmm_smpc_ros").setLevel(logging.INFO)
     parser = _Parser(prog="gmm-smpc", description="Stochastic MPC for intersections.")

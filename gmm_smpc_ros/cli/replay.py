@@ -55,7 +55,7 @@ def main(args: argparse.Namespace) -> int:
     leave_out = ["visualizer", *args.leave_out]
     processes = driven_by("player", options, parameters, bag=bag, leave_out=leave_out)
     try:
-        dead = run_graph(processes, bag.exists, private=set(leave_out) == {"visualizer"})
+        dead = run_graph(processes, started=bag.exists)
     except GraphFailed as failure:
         return failure.status
     pairs = replay.pair_commands(recorded, Bag(bag, replay.COMMANDS))

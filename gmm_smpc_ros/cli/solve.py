@@ -14,7 +14,7 @@ from gmm_smpc_ros.formats.problem_file import MAX_MODES, read_problem
 from gmm_smpc_ros.planning.paper_problem import PaperProblem, assemble
 from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
 
-_BRANCHES = 9
+_DEFAULT_BRANCHES = 9
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-branches",
         type=int,
         metavar="N",
-        help=f"most joint modes to branch on; default: {_BRANCHES}, or all of one target's",
+        help=f"most joint modes to branch on; default: {_DEFAULT_BRANCHES}, or all of one target's",
     )
 
 
@@ -49,12 +49,12 @@ def main(args: argparse.Namespace) -> int:
     solve = importlib.import_module(f"gmm_smpc_ros.solvers.{library}").solve
     # This loads the compiled code, which `seconds` leaves out.
     _answer(example_problem(), solve, feedback, None)
-    status = 0
+    gave_up = False
     for name, problem in zip(args.files, problems):
         answer = _answer(problem, solve, feedback, args.max_branches)
         print(json.dumps({"file": name, **answer}), flush=True)
-        status |= answer["status"] not in (Outcome.OPTIMAL.value, Outcome.INFEASIBLE.value)
-    return status
+        gave_up |= answer["status"] not in (Outcome.OPTIMAL.value, Outcome.INFEASIBLE.value)
+    return 1 if gave_up else 0
 
 
 def _answer(
@@ -65,13 +65,15 @@ def _answer(
 ) -> dict[str, Any]:
     started = time.perf_counter()
     if isinstance(problem, PaperProblem):
-        enough = max([_BRANCHES, *(len(target.means) for target in problem.targets)])
+        enough = max([_DEFAULT_BRANCHES, *(len(target.means) for target in problem.targets)])
         problem = assemble(problem, feedback, max_branches or enough).problem
     solution = solve(problem)
-    seconds, policy, nodes = time.perf_counter() - started, solution.policy, problem.tree.nodes
+    seconds = time.perf_counter() - started
+    policy, nodes = solution.policy, problem.tree.nodes
+    shared_steps = (nodes == nodes[0]).all(axis=0)
     return {
         "status": solution.outcome.value,
-        "k_bar": int((nodes == nodes[0]).all(axis=0).sum()),
+        "k_bar": int(shared_steps.sum()),
         "cost": policy.cost if policy else None,
         "control": policy.inputs[0, 0].tolist() if policy else None,
         "seconds": seconds,

@@ -4,7 +4,7 @@ import importlib
 import json
 import time
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
@@ -18,8 +18,8 @@ from std_msgs.msg import Header
 
 from gmm_smpc_ros import msg
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.messages import SECOND, stamp_of
-from gmm_smpc_ros.formats.topics import SETTINGS, Topic
+from gmm_smpc_ros.formats.messages import SECOND, stamp_of, to_stamp
+from gmm_smpc_ros.formats.topics import ODOMETRY, SETTINGS, Topic
 from gmm_smpc_ros.formats.trace import Event, write_trace
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.health import Health
@@ -31,6 +31,9 @@ from gmm_smpc_ros.validation import validate
 T = TypeVar("T")
 
 _ROS_OWN = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+"""How the names of the parameters start that ROS gives every node."""
+_FIRST_REMINDER, _REMINDER_PERIOD = 5, 15
+"""A wait is logged after so many seconds, and then at this period."""
 
 
 def message_class(topic: Topic[Any]) -> Any:
@@ -65,7 +68,7 @@ class StackNode(Node):
         self.finished = False
         """Set it to end the process."""
         self.stamp = 0
-        """That of the last tick, where the node follows ticks."""
+        """Of the last tick, in nanoseconds. It stays 0 in a node that follows no ticks."""
         self.health = Health(self)
         self._wall_clock = Clock(clock_type=ClockType.STEADY_TIME)
         self._outputs: dict[Topic[Any], Any] = {}
@@ -74,8 +77,11 @@ class StackNode(Node):
         given = self._given_parameters()
         own = {name: given.pop(name) for name in self.OPTIONS.model_fields if name in given}
         self.options: Any = validate(self.OPTIONS, own, self.ROLE)
+        # Twice, because `default_parameters` may read the user's parameters.
         self.config = Config().updated(given, self.ROLE)
         self.config = Config().updated({**self.default_parameters(), **given}, self.ROLE)
+        self.max_age = to_stamp(self.config.operation.max_message_age)
+        """Nanoseconds beyond which a message is stale."""
         self._declare()
         self.add_on_set_parameters_callback(self._on_set_parameters)
         self.advertise(SETTINGS)
@@ -111,7 +117,7 @@ class StackNode(Node):
 
     def publish(self, topic: Topic[Any], message: Any) -> None:
         """Send a message, or its serialised bytes."""
-        self._note("sent", topic, message)
+        self._add_to_trace("sent", topic, message)
         self._outputs[topic].publish(message)
 
     def subscribe(self, topic: Topic[T], callback: Callable[[int, T | None], None]) -> None:
@@ -121,7 +127,7 @@ class StackNode(Node):
         """
 
         def receive(message: Any) -> None:
-            self._note("received", topic, message)
+            self._add_to_trace("received", topic, message)
             value = None
             try:
                 value = topic.read(message, self.config.operation.map_frame)
@@ -132,6 +138,12 @@ class StackNode(Node):
         depth = 1 if self.config.operation.realtime else 10
         profile = qos(topic, depth, best_effort=topic.sensor)
         self.create_subscription(message_class(topic), topic.name, self.guarded(receive), profile)
+
+    def not_ready(self, names: Iterable[str]) -> list[str]:
+        """Those of these nodes that do not listen to odometry yet, which each does last."""
+        odometry = self.resolve_topic_name(ODOMETRY.name)
+        listeners = {one.node_name for one in self.get_subscriptions_info_by_topic(odometry)}
+        return [name for name in names if name not in listeners]
 
     def every(self, seconds: float, callback: Callable[[], None]) -> Timer:
         """A timer on the wall clock, which runs on while a simulator's clock stands still."""
@@ -159,8 +171,9 @@ class StackNode(Node):
     def _each_second(self) -> None:
         names = self.waiting_for()
         stuck = bool(names) and self._stuck_at == self.stamp
-        self._stuck_at, self._stuck_seconds = self.stamp, self._stuck_seconds + 1 if stuck else 0
-        if self._stuck_seconds % 15 == 5:
+        self._stuck_seconds = self._stuck_seconds + 1 if stuck else 0
+        self._stuck_at = self.stamp
+        if self._stuck_seconds % _REMINDER_PERIOD == _FIRST_REMINDER:
             self.get_logger().info(f"waiting for {', '.join(names)}")
         self.health.publish()
 
@@ -181,8 +194,9 @@ class StackNode(Node):
     def _declare(self) -> None:
         for section in (*self._sections(), self.options):
             for declared in declarations(type(section)):
+                unit = f" [{declared.unit}]" if declared.unit else ""
                 descriptor = ParameterDescriptor(
-                    description=declared.description + f" [{declared.unit}]" * bool(declared.unit),
+                    description=declared.description + unit,
                     additional_constraints=declared.range,
                     read_only=not declared.live,
                     # So that 10 does for 10.0. The declaration checks the type.
@@ -207,7 +221,7 @@ class StackNode(Node):
         settings = msg.Settings(header=self.header(self.stamp), node=self.ROLE, values=values)
         self.publish(SETTINGS, settings)
 
-    def _note(self, action: str, topic: Topic[Any], message: Any) -> None:
+    def _add_to_trace(self, action: str, topic: Topic[Any], message: Any) -> None:
         if self.config.operation.trace_dir and not isinstance(message, bytes):
             self._trace.append(Event(action, topic.name, stamp_of(message), time.monotonic()))
 

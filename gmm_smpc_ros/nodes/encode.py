@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped
+from geometry_msgs.msg import Pose, PoseStamped
 from nav_msgs.msg import Odometry, Path
 from numpy.typing import ArrayLike
 from std_msgs.msg import Header
@@ -23,21 +23,26 @@ from gmm_smpc_ros.world.vehicle import Vehicle
 
 
 def time(stamp: int) -> Time:
-    """A stamp in nanoseconds."""
+    """The ROS time of a stamp in nanoseconds."""
     return Time(sec=stamp // SECOND, nanosec=stamp % SECOND)
 
 
 def header(stamp: int, frame: str) -> Header:
-    """The first argument of all that follows."""
+    """The header for a stamp in nanoseconds."""
     return Header(stamp=time(stamp), frame_id=frame)
+
+
+def set_pose(pose: Pose, x: float, y: float, z: float, yaw: float) -> None:
+    """Fill in a new pose. A message brings its own, and to build another would take longer."""
+    pose.position.x, pose.position.y, pose.position.z = float(x), float(y), float(z)
+    pose.orientation.z, pose.orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
 
 
 def odometry(header: Header, ego: Vehicle) -> Odometry:
     """The ego's state. The twist is in its own frame."""
     message = Odometry(header=header, child_frame_id=ego.id)
-    pose, twist = message.pose.pose, message.twist.twist
-    pose.position.x, pose.position.y = float(ego.x), float(ego.y)
-    pose.orientation.z, pose.orientation.w = math.sin(ego.yaw / 2), math.cos(ego.yaw / 2)
+    set_pose(message.pose.pose, ego.x, ego.y, 0.0, ego.yaw)
+    twist = message.twist.twist
     twist.linear.x, twist.angular.z = float(ego.speed), float(ego.yaw_rate)
     return message
 
@@ -56,7 +61,7 @@ def route(header: Header, points: Floats) -> Path:
 
 
 def lane_map(header: Header, lanes: LaneMap) -> msg.LaneMap:
-    """The map."""
+    """The map. A lane without a speed limit states 0."""
     encoded = [
         msg.Lane(
             id=lane.id,
@@ -73,7 +78,7 @@ def lane_map(header: Header, lanes: LaneMap) -> msg.LaneMap:
 
 
 def prediction(header: Header, predicted: Prediction) -> msg.Prediction:
-    """The mixtures."""
+    """The mixtures. The header's stamp stands for the prediction's time."""
     mixtures = [
         msg.Mixture(
             target=_road_user(mixture.target),
@@ -88,7 +93,7 @@ def prediction(header: Header, predicted: Prediction) -> msg.Prediction:
 
 
 def reference(header: Header, trajectory: Reference) -> msg.Reference:
-    """The reference."""
+    """The trajectory for an empty road."""
     return msg.Reference(
         header=header,
         times=_flat(trajectory.times),
@@ -100,26 +105,16 @@ def reference(header: Header, trajectory: Reference) -> msg.Reference:
 
 def control(header: Header, command: Control) -> msg.Control:
     """The planner's command."""
-    return msg.Control(
-        header=header,
-        acceleration=float(command.acceleration),
-        steer=float(command.steer),
-        speed=float(command.speed),
-    )
+    return msg.Control(header=header, **_floats(command, "acceleration", "steer", "speed"))
 
 
 def pedals(header: Header, command: Pedals) -> msg.Pedals:
     """The controller's command."""
-    return msg.Pedals(
-        header=header,
-        throttle=float(command.throttle),
-        brake=float(command.brake),
-        steer=float(command.steer),
-    )
+    return msg.Pedals(header=header, **_floats(command, "throttle", "brake", "steer"))
 
 
 def policy(header: Header, plan: Plan) -> msg.Policy:
-    """The plan."""
+    """The plan, branch by branch. The header's stamp stands for its time."""
     return msg.Policy(
         header=header,
         status=STATUSES.index(plan.status),
@@ -128,15 +123,12 @@ def policy(header: Header, plan: Plan) -> msg.Policy:
         step_times=_flat(plan.step_times),
         targets=list(plan.targets),
         branches=[_branch(branch) for branch in plan.branches],
-        cost=float(plan.cost),
-        solve_seconds=float(plan.solve_seconds),
-        tick_seconds=float(plan.tick_seconds),
+        **_floats(plan, "cost", "solve_seconds", "tick_seconds"),
     )
 
 
 def _road_user(vehicle: Vehicle) -> msg.RoadUser:
-    fields = ("x", "y", "yaw", "speed", "yaw_rate", "length", "width")
-    numbers = {field: float(getattr(vehicle, field)) for field in fields}
+    numbers = _floats(vehicle, "x", "y", "yaw", "speed", "yaw_rate", "length", "width")
     return msg.RoadUser(id=vehicle.id, kind=KINDS.index(vehicle.kind), **numbers)
 
 
@@ -151,6 +143,11 @@ def _branch(branch: Branch) -> msg.PolicyBranch:
         disturbance_gain=_flat(branch.disturbance_gain),
         target_gain=_flat(branch.target_gain),
     )
+
+
+def _floats(record: object, *fields: str) -> dict[str, float]:
+    """A record's fields by name, as floats: a message refuses an int in their place."""
+    return {field: float(getattr(record, field)) for field in fields}
 
 
 def _flat(values: ArrayLike) -> "array.array[float]":

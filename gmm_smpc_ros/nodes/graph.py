@@ -1,6 +1,5 @@
 """The one description of the node graph, from which every way of launching it follows."""
 
-import os
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -61,7 +60,10 @@ def driven_by(
     bag: Path | None = None,
     leave_out: Collection[str] = (),
 ) -> list[Process]:
-    """The stack, and the `simulator` or `player` that starts to feed it once it is up."""
+    """The stack and then its `source`, which starts to feed it once it is up.
+
+    That is the `simulator`, the `player` or the `carla_adapter`. It alone gets the `options`.
+    """
     processes = stack(parameters, bag=bag, leave_out=leave_out)
     if source in leave_out:
         return processes
@@ -70,20 +72,7 @@ def driven_by(
     return [*processes, Process(source, own, leads=True)]
 
 
-def environment() -> dict[str, str]:
-    """The variables that a node's process needs, but for those that the user has set."""
-    defaults = {
-        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
-        # The matrices are small: more threads only add latency, and make results vary.
-        "OMP_NUM_THREADS": "1",
-        "OPENBLAS_NUM_THREADS": "1",
-        "MKL_NUM_THREADS": "1",
-    }
-    if os.environ.get("ROS_DISTRO") == "humble":
-        defaults["ROS_LOCALHOST_ONLY"] = "1"
-    return {name: value for name, value in defaults.items() if name not in os.environ}
-
-
 def _checked(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The same parameters, validated, and each of its declared type."""
     values = Config().updated(parameters).values()
     return {name: values[name] for name in parameters}

@@ -21,6 +21,7 @@ class Health:
         self.values: dict[str, Any] = {"faults": 0}
         self._node = node
         self._faults: dict[str, tuple[bytes, float]] = {}
+        """By its text, each fault's level and the wall time until which it is shown."""
         self._publisher = node.create_publisher(DiagnosticArray, DIAGNOSTICS.name, 100)
 
     def warn(self, text: str) -> None:
@@ -37,7 +38,7 @@ class Health:
         self._faults = {text: fault for text, fault in self._faults.items() if fault[1] > now}
         status = DiagnosticStatus(
             level=max((level for level, _ in self._faults.values()), default=DiagnosticStatus.OK),
-            name=f"{self._node.get_namespace().rstrip('/')}/{self._node.get_name()}"[1:],
+            name=f"{self._node.get_namespace()}/{self._node.get_name()}".lstrip("/"),
             message="; ".join(self._faults) or "ok",
             hardware_id="gmm_smpc_ros",
             values=[KeyValue(key=key, value=str(value)) for key, value in self.values.items()],

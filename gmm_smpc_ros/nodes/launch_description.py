@@ -21,6 +21,7 @@ from launch_ros.actions import Node
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.config_file import read_parameters
 from gmm_smpc_ros.nodes import graph
+from gmm_smpc_ros.nodes.environment import node_environment
 from gmm_smpc_ros.nodes.ros_parameters import to_ros
 from gmm_smpc_ros.parameters import Config
 
@@ -52,7 +53,7 @@ class Choices:
         """The parameters that the user set. The arguments beat the file."""
         file = self.arguments["params_file"]
         chosen = read_parameters(Path(file).expanduser()) if file else {}
-        Config().updated(chosen, file)
+        Config().updated(chosen, file)  # only to check them, so that an error names the file
         shorthands = ("policy", "predictor", "realtime")
         return chosen | {name: self.arguments[name] for name in shorthands if self.arguments[name]}
 
@@ -85,7 +86,7 @@ def describe(own: Arguments, build: Callable[[Choices], Iterable[Any]]) -> Launc
         choices = Choices({name: context.launch_configurations[name] for name in arguments})
         namespace = choices.arguments["namespace"]
         actions = [
-            node(item, namespace) if isinstance(item, graph.Process) else item
+            _node(item, namespace) if isinstance(item, graph.Process) else item
             for item in build(choices)
         ]
         return [*actions, *_rviz(namespace)] if choices.flag("rviz") else actions
@@ -94,21 +95,8 @@ def describe(own: Arguments, build: Callable[[Choices], Iterable[Any]]) -> Launc
         DeclareLaunchArgument(name, default_value=default, description=description)
         for name, (default, description) in arguments.items()
     ]
-    variables = [SetEnvironmentVariable(*item) for item in graph.environment().items()]
+    variables = [SetEnvironmentVariable(*item) for item in node_environment().items()]
     return LaunchDescription([*declared, *variables, OpaqueFunction(function=start)])
-
-
-def node(process: graph.Process, namespace: str) -> Node:
-    """The action that starts one of our nodes."""
-    return Node(
-        package=PACKAGE,
-        executable=process.name,
-        name=process.name,
-        namespace=namespace or None,
-        parameters=[{name: to_ros(value) for name, value in process.parameters.items()}],
-        output="screen",
-        on_exit=Shutdown(reason=f"{process.name} has finished") if process.leads else None,
-    )
 
 
 def once_ready(processes: Iterable[graph.Process], action: Any) -> RegisterEventHandler:
@@ -116,7 +104,7 @@ def once_ready(processes: Iterable[graph.Process], action: Any) -> RegisterEvent
     absent = {process.name for process in processes}
 
     def on_output(event: Any) -> Any:
-        name = event.process_name.rpartition("-")[0]
+        name = event.process_name.rpartition("-")[0]  # launch calls a process NAME-NUMBER
         if name not in absent or graph.READY.encode() not in event.text:
             return None
         absent.remove(name)
@@ -128,6 +116,18 @@ def once_ready(processes: Iterable[graph.Process], action: Any) -> RegisterEvent
 def share(relative: str) -> Path:
     """An installed file of launch/, config/ or rviz/."""
     return Path(get_package_share_directory(PACKAGE), relative)
+
+
+def _node(process: graph.Process, namespace: str) -> Node:
+    return Node(
+        package=PACKAGE,
+        executable=process.name,
+        name=process.name,
+        namespace=namespace or None,
+        parameters=[{name: to_ros(value) for name, value in process.parameters.items()}],
+        output="screen",
+        on_exit=Shutdown(reason=f"{process.name} has finished") if process.leads else None,
+    )
 
 
 def _rviz(namespace: str) -> list[Node]:

@@ -17,7 +17,7 @@ from pathlib import Path
 
 from setproctitle import setproctitle
 
-from gmm_smpc_ros.nodes.graph import Process
+from gmm_smpc_ros.nodes.graph import STAGES, Process
 from gmm_smpc_ros.nodes.process import main
 
 _STOP_SECONDS = 10.0
@@ -37,24 +37,24 @@ class GraphFailed(Exception):
         """For the command: 2 if a node refused its input, and 1 otherwise."""
 
 
-def run_graph(
-    processes: Sequence[Process], started: Callable[[], bool], *, private: bool = True
-) -> list[str]:
+def run_graph(processes: Sequence[Process], started: Callable[[], bool]) -> list[str]:
     """Run until the leading node ends, and return the names of any that died on the way.
 
     Once the run has `started` it outlasts the death of a node, so that the car is seen to brake.
-    A `private` graph takes a domain of its own, unless ROS_DOMAIN_ID is set.
+    The graph takes a domain of its own, unless ROS_DOMAIN_ID is set, or a stage is left out: the
+    user's node in its place must be able to find the others.
     """
+    complete = set(STAGES) <= {process.name for process in processes}
     with ExitStack() as cleanup:
         variables = {"RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{name}] {message}", **os.environ}
-        if private and "ROS_DOMAIN_ID" not in variables:
+        if complete and "ROS_DOMAIN_ID" not in variables:
             variables["ROS_DOMAIN_ID"] = str(cleanup.enter_context(free_domain()))
         domain = variables.get("ROS_DOMAIN_ID", 0)
         _logger.info("Starting %d nodes with ROS_DOMAIN_ID=%s", len(processes), domain)
         # What every node needs is loaded once, before the forks.
         importlib.import_module("gmm_smpc_ros.nodes.stage")
         children: dict[str, BaseProcess] = {}
-        cleanup.enter_context(_signals(signal.default_int_handler))
+        cleanup.enter_context(_signals(signal.default_int_handler))  # SIGTERM acts as Ctrl-C
         cleanup.callback(_stop, children)
         for process in processes:
             children[process.name] = _start(process, variables)
@@ -109,7 +109,7 @@ def _watch(children: dict[str, BaseProcess], leader: str, started: Callable[[], 
         for name, status in statuses.items():
             if name in dead or status is None:
                 continue
-            if status == 2:
+            if status == 2:  # the node has refused its input, and said why
                 raise GraphFailed(2)
             _logger.error("gmm-smpc: the %s node has died, with status %d", name, status)
             if name in (leader, "recorder") or not under_way:
@@ -119,7 +119,8 @@ def _watch(children: dict[str, BaseProcess], leader: str, started: Callable[[], 
 
 def _age() -> float:
     """Seconds since this process began, the interpreter's own start included."""
-    began = int(Path("/proc/self/stat").read_text().rpartition(")")[2].split()[19])
+    after_name = Path("/proc/self/stat").read_text().rpartition(")")[2]
+    began = int(after_name.split()[19])  # `starttime` in proc(5): clock ticks since the boot
     return time.clock_gettime(time.CLOCK_BOOTTIME) - began / os.sysconf("SC_CLK_TCK")
 
 

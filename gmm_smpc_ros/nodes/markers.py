@@ -12,6 +12,7 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.evaluation.report import drawing
+from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Mixture
 from gmm_smpc_ros.world.plan import Plan
@@ -46,6 +47,7 @@ def lanes(lane_map: LaneMap) -> Iterator[Marker]:
         left = lane.width / 2 * np.column_stack([-np.sin(yaws), np.cos(yaws)])
         for edge in (lane.centre.points + left, lane.centre.points - left):
             points = shapely.get_coordinates(shapely.LineString(edge).simplify(0.03))
+            # A line list takes both ends of each segment.
             segments.append(np.repeat(points, 2, axis=0)[1:-1])
     if segments:
         yield _line("lanes", np.vstack(segments), _LANES, _DARK_GREY, 0.1, Marker.LINE_LIST)
@@ -59,8 +61,8 @@ def reference(trajectory: Reference) -> Iterator[Marker]:
 def vehicles(road_users: Iterable[Vehicle]) -> Iterator[Marker]:
     """A box for each."""
     for user in road_users:
-        other = _DARK_GREY if user.kind is Kind.OBSTACLE else _GREY
-        colour = drawing.EGO_COLOUR if user.id == EGO_ID else other
+        grey = _DARK_GREY if user.kind is Kind.OBSTACLE else _GREY
+        colour = drawing.EGO_COLOUR if user.id == EGO_ID else grey
         pose, size = (user.x, user.y, _BODY / 2, user.yaw), (user.length, user.width, _BODY)
         yield _shape("vehicles", Marker.CUBE, pose, size, colour)
 
@@ -124,18 +126,17 @@ def _line(
 ) -> Marker:
     marker = _shape(name, kind, (*points[0], height, 0), (width, 0, 0), colour)
     marker.scale.y = marker.scale.z = 0.0
+    # Relative to the first point, since RViz draws in single precision.
     marker.points = [Point(x=x, y=y) for x, y in (points - points[0]).tolist()]
     return marker
 
 
 def _shape(
-    name: str, kind: int, pose: ArrayLike, size: ArrayLike, colour: str, alpha: float = 1.0
+    name: str, kind: int, pose: Sequence[float], size: ArrayLike, colour: str, alpha: float = 1.0
 ) -> Marker:
-    """A marker at x, y, z and yaw."""
+    """A marker in the namespace `name`. Its `pose` is x, y, z and yaw."""
     marker = Marker(ns=name, type=kind, action=Marker.ADD)
-    position, orientation = marker.pose.position, marker.pose.orientation
-    position.x, position.y, position.z, yaw = np.asarray(pose, dtype=float).tolist()
-    orientation.z, orientation.w = math.sin(yaw / 2), math.cos(yaw / 2)
+    encode.set_pose(marker.pose, *pose)
     marker.scale.x, marker.scale.y, marker.scale.z = np.maximum(size, _THIN).tolist()
     red, green, blue = (channel / 255 for channel in bytes.fromhex(colour[1:]))
     marker.color = ColorRGBA(r=red, g=green, b=blue, a=float(alpha))

@@ -10,7 +10,7 @@ from rclpy.parameter import Parameter
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import Bag, Change, Entry
-from gmm_smpc_ros.formats.messages import SECOND, to_stamp
+from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.base import Alarm
 from gmm_smpc_ros.nodes.graph import STAGES
@@ -23,6 +23,7 @@ from gmm_smpc_ros.world.lane_map import LaneMap
 
 _SETTLE_SECONDS = 0.3
 """The pause after a route, a map or a parameter change, so that it is in before its tick."""
+_PROGRESS_PERIOD = 5 * SECOND
 
 
 class PlayerNode(SourceNode):
@@ -65,8 +66,9 @@ class PlayerNode(SourceNode):
             self._send_tick()
 
     def _read_ticks(self, bag: Bag) -> deque[tuple[Entry, Entry]]:
+        """Each tick's odometry and objects, except those that the stages would call stale."""
         objects = bag.ticks(topics.OBJECTS)
-        timeline = Timeline(to_stamp(self.config.operation.max_message_age))
+        timeline = Timeline(self.max_age)
         ticks = deque(
             (odometry, objects[key])
             for key, odometry in bag.ticks(topics.ODOMETRY).items()
@@ -78,7 +80,7 @@ class PlayerNode(SourceNode):
 
     def _send_tick(self) -> None:
         odometry, objects = self._ticks.popleft()
-        if odometry.stamp // (5 * SECOND) != self.stamp // (5 * SECOND):
+        if odometry.stamp // _PROGRESS_PERIOD != self.stamp // _PROGRESS_PERIOD:
             self.get_logger().info(f"t = {odometry.stamp / SECOND:.2f} s")
         self.send(odometry.stamp, odometry.data, objects.data, wait=True)
 

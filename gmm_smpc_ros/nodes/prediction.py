@@ -34,7 +34,7 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
     def missing(self, stamp: int) -> list[Input]:
         # Without a map the predictors extrapolate, so a map is waited for only once.
         missing: list[Input] = []
-        if not (self._lane_map.heard or self._lane_map.silent):
+        if self._lane_map.awaited:
             missing.append(self._lane_map)
         if not (self.config.operation.realtime or self._odometry.has(stamp)):
             missing.append(self._odometry)
@@ -44,7 +44,7 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
         self.take(self._odometry, stamp)
         ego = self._odometry.newest(stamp)
         try:
-            scene = Scene(stamp / SECOND, ego and self.sized(ego), others)
+            scene = Scene(stamp / SECOND, self.sized(ego) if ego else None, others)
             message = encode.prediction(self.header(stamp), self._predictor.step(scene))
         except Exception as error:
             self.report_exception(error)

@@ -11,11 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.nodes.graph import NODES, READY, environment
+from gmm_smpc_ros.nodes.environment import node_environment
+from gmm_smpc_ros.nodes.graph import NODES, READY
 from gmm_smpc_ros.nodes.ros_parameters import to_ros
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _SHUTDOWN_SECONDS = 3
+_BACKGROUND_NICENESS = 10
 
 
 def main(
@@ -26,7 +28,7 @@ def main(
     for number in _STOP_SIGNALS:
         signal.signal(number, signal.SIG_DFL)
     gc.disable()  # loading libraries makes many objects, and hardly any garbage
-    os.environ.update(environment())
+    os.environ.update(node_environment())
     # Only now, because these read the environment as they load.
     import rclpy
     from rclpy.executors import SingleThreadedExecutor
@@ -66,6 +68,7 @@ def node_class(name: str) -> Any:
 
 
 def _prepare(node: Any) -> None:
+    """Go from loading to running: from now on a stop signal lets the node finish its files."""
     for number in _STOP_SIGNALS:
         signal.signal(number, lambda *_: setattr(node, "finished", True))
     if node.BACKGROUND and node.config.operation.realtime:
@@ -83,7 +86,7 @@ def _stand_back() -> None:
         with suppress(OSError):  # The thread has ended, or is lower already.
             # A batch thread that wakes does not push another off its core.
             os.sched_setscheduler(thread, os.SCHED_BATCH, os.sched_param(0))
-            os.setpriority(os.PRIO_PROCESS, thread, 10)
+            os.setpriority(os.PRIO_PROCESS, thread, _BACKGROUND_NICENESS)
 
 
 if __name__ == "__main__":

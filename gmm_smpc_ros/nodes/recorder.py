@@ -13,8 +13,9 @@ from gmm_smpc_ros.nodes.base import StackNode, message_class, qos
 from gmm_smpc_ros.parameters.operation import RecorderOptions
 
 _BACKLOG = 10_000
-_QUIET_SECONDS = 0.2
-_DRAIN_SECONDS = 6.0
+"""Messages queued on each topic, so that none is lost while the other nodes have the processor."""
+_QUIET_SECONDS, _DRAIN_SECONDS = 0.2, 6.0
+"""The bag is closed once no message has come for the first, or at the latest after the second."""
 
 
 class RecorderNode(StackNode):

@@ -25,6 +25,8 @@ class ReferenceNode(StageNode[Vehicle]):
         self._route: Latched[Floats] = Latched(topics.ROUTE.name)
         self._lane_map: Latched[LaneMap] = Latched(topics.LANE_MAP.name)
         self._ego: Vehicle | None = None
+        self._unsolved = True
+        """The route, the map or a parameter has changed since the last reference."""
         self._fault = ""
         self._solved_at = 0
         self.restart()
@@ -34,7 +36,7 @@ class ReferenceNode(StageNode[Vehicle]):
         self.follow(topics.ODOMETRY)
 
     def missing(self, stamp: int) -> list[Input]:
-        return [] if self._lane_map.heard or self._lane_map.silent else [self._lane_map]
+        return [self._lane_map] if self._lane_map.awaited else []
 
     def answer(self, stamp: int, ego: Vehicle) -> None:
         self._ego = ego

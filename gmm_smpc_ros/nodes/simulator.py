@@ -26,9 +26,11 @@ class SimulatorNode(SourceNode):
         self._simulator = Simulator(self._scenario, self.config)
         self._metronome = Alarm(self, self.advance)
         self._due = 0.0
+        """In real time, the wall time of the next tick."""
         self.advertise(topics.GROUND_TRUTH)
 
     def default_parameters(self) -> dict[str, Any]:
+        # The base class calls this as it is built, so the scenario is there for `__init__` too.
         time_step = self.config.simulator.recorded_time_step
         self._scenario = load_scenario(self.options.scenario, time_step)
         return dict(self._scenario.parameters)
@@ -67,5 +69,6 @@ class SimulatorNode(SourceNode):
     def _keep_time(self, period: float) -> None:
         now = time.monotonic()
         # After a stall, go on from now: a burst of ticks would leave nobody time to answer.
-        self._due = (self._due if now - self._due < period / 2 else now) + period
+        stalled = now - self._due >= period / 2
+        self._due = (now if stalled else self._due) + period
         self._metronome.set(self._due - now)

@@ -18,6 +18,8 @@ from gmm_smpc_ros.world.vehicle import Vehicle
 
 _MAX_SAVED = 100
 """Ticks saved in one run, so that a car which is stuck does not fill the disk."""
+_REAL_TIME_BUDGET = BRIEF_WAIT - 0.005
+"""Seconds. Just under the controller's wait, after which a plan comes too late for its tick."""
 
 
 class SmpcNode(StageNode[Vehicle]):
@@ -67,8 +69,7 @@ class SmpcNode(StageNode[Vehicle]):
 
     def _planner_config(self) -> Config:
         if self.config.operation.realtime and not self.config.planner.time_budget:
-            # Just under the controller's wait, after which a plan comes too late for its tick.
-            return self.config.updated({"time_budget": BRIEF_WAIT - 0.005})
+            return self.config.updated({"time_budget": _REAL_TIME_BUDGET})
         return self.config
 
     def _plan(self, stamp: int, ego: Vehicle) -> Plan:

@@ -6,7 +6,6 @@ from typing import Any
 from rosgraph_msgs.msg import Clock
 
 from gmm_smpc_ros.formats import topics
-from gmm_smpc_ros.formats.messages import to_stamp
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.base import Alarm, StackNode
@@ -24,10 +23,10 @@ class SourceNode(StackNode):
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__(**node_options)
-        max_age = to_stamp(self.config.operation.max_message_age)
-        self.pedals: Inbox[Pedals] = Inbox(topics.PEDALS.name, max_age)
+        self.pedals: Inbox[Pedals] = Inbox(topics.PEDALS.name, self.max_age)
         self._awaited: list[tuple[Topic[Any], Any]] = []
-        self._born = time.monotonic()
+        """The messages of the tick whose pedals are awaited, to be sent again."""
+        self._created = time.monotonic()
         self._absent: list[str] = []
         self._deadline = Alarm(self, self._give_up)
         self._repeater = Alarm(self, self._repeat)
@@ -71,12 +70,10 @@ class SourceNode(StackNode):
         self._farewell.set(0.1)
 
     def _begin_when_all_are_up(self) -> None:
-        odometry = self.resolve_topic_name(topics.ODOMETRY.name)
-        listeners = {one.node_name for one in self.get_subscriptions_info_by_topic(odometry)}
-        self._absent = [name for name in self.options.wait_for if name not in listeners]
-        if self._absent and time.monotonic() - self._born < self.config.operation.startup_timeout:
-            return
+        self._absent = self.not_ready(self.options.wait_for)
         if self._absent:
+            if time.monotonic() - self._created < self.config.operation.startup_timeout:
+                return
             self.health.warn(f"starting without {', '.join(self._absent)}")
             self._absent = []
         self._roll_call.cancel()

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 from gmm_smpc_ros.formats import topics
-from gmm_smpc_ros.formats.messages import to_stamp
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes.base import Alarm, StackNode
 from gmm_smpc_ros.nodes.ticks import Arrival, Inbox, Input, Latched, Timeline
@@ -24,11 +23,12 @@ class StageNode(StackNode, Generic[T]):
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__(**node_options)
-        self.max_age = to_stamp(self.config.operation.max_message_age)
         self._timeline = Timeline(self.max_age)
         self._inboxes: list[Inbox[Any]] = []
         self._pending: tuple[int, T] | None = None
+        """The stamp and the content of the tick that is waiting for its inputs."""
         self._skipped: int | None = None
+        """The stamp of the last tick, if its message was bad."""
         self._reply: tuple[Topic[Any], Any] | None = None
         self._deadline = Alarm(self, self._answer)
         self.health.values["ticks"] = 0
@@ -133,7 +133,8 @@ class StageNode(StackNode, Generic[T]):
     def _answer(self) -> None:
         if self._pending is None:
             return
-        (self.stamp, value), self._pending = self._pending, None
+        self.stamp, value = self._pending
+        self._pending = None
         self._deadline.cancel()
         missing = self.missing(self.stamp)
         for one in missing:

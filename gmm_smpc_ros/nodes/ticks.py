@@ -32,6 +32,7 @@ class Timeline:
         self._max_age = max_age
         self._first = 0
         self._doubted: int | None = None
+        """The previous stamp, if it was stale."""
         self.last: int | None = None
 
     def admit(self, stamp: int) -> Arrival:
@@ -43,8 +44,9 @@ class Timeline:
         if stamp >= self.last:
             repeat, self.last = stamp == self.last, stamp
             return Arrival.REPEAT if repeat else Arrival.NEXT
-        confirmed = doubted is not None and doubted <= stamp < self.last - self._max_age
-        if confirmed or self._first - self._max_age <= stamp <= self._first:
+        rising_again = doubted is not None and doubted <= stamp < self.last - self._max_age
+        back_at_start = self._first - self._max_age <= stamp <= self._first
+        if rising_again or back_at_start:
             self._first = self.last = stamp
             return Arrival.RESTART
         self._doubted = stamp
@@ -75,6 +77,11 @@ class Latched(Input, Generic[T]):
         self.stamp = 0
         self.value: T | None = None
 
+    @property
+    def awaited(self) -> bool:
+        """Nothing has come yet, and no wait for it has run out."""
+        return not (self.heard or self.silent)
+
     def put(self, stamp: int, value: T | None) -> None:
         """Take a message; None stands for a bad one."""
         self.heard, self.silent = True, False
@@ -102,23 +109,23 @@ class Inbox(Input, Generic[T]):
 
     def serves(self, tick: int) -> bool:
         """Whether a good message is recent enough for this tick."""
-        held = [*self._arrived, *filter(None, [self._newest])]
+        held = [*self._arrived, self._newest] if self._newest else self._arrived
         return any(value is not None and 0 <= tick - at <= self._max_age for at, value in held)
 
     def advance(self, tick: int) -> tuple[T | None, str]:
-        """Move on to a tick. Gives the newest message since the last, and what was wrong."""
+        """Move on to a tick. Gives the newest message since the last, and any fault's text."""
         fresh, fault = None, ""
         for _ in range(len(self._arrived)):
             stamp, value = self._arrived.popleft()
             if abs(stamp - tick) > self._max_age:
                 fault = "is stale" if stamp < tick else "lies in the future"
             elif stamp > tick:
-                self._arrived.append((stamp, value))
+                self._arrived.append((stamp, value))  # it is early, and waits for its tick
             else:
                 self.silent = False
                 if value is not None and (self._newest is None or stamp > self._newest[0]):
                     self._newest, fresh = (stamp, value), value
-        return fresh, fault and f"{self.name}: stamp: {fault}"
+        return fresh, f"{self.name}: stamp: {fault}" if fault else ""
 
     def newest(self, tick: int) -> T | None:
         """The newest message up to the last `advance`, unless it is stale by now."""

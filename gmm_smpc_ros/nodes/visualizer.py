@@ -9,7 +9,6 @@ from visualization_msgs.msg import Marker
 
 from gmm_smpc_ros.evaluation.report import drawing
 from gmm_smpc_ros.formats import topics
-from gmm_smpc_ros.formats.messages import to_stamp
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import markers
 from gmm_smpc_ros.nodes.base import StackNode, message_class, qos
@@ -18,10 +17,9 @@ from gmm_smpc_ros.world.mixture import Prediction
 from gmm_smpc_ros.world.reference import Reference
 
 _TYPE = "visualization_msgs/msg/MarkerArray"
-LANES, REFERENCE, SCENE = (
-    Topic(f"markers/{name}", _TYPE, lambda array: array.markers, False, latched)
-    for name, latched in (("lanes", True), ("reference", True), ("scene", False))
-)
+LANES: Topic[Any] = Topic("markers/lanes", _TYPE, latched=True)
+REFERENCE: Topic[Any] = Topic("markers/reference", _TYPE, latched=True)
+SCENE: Topic[Any] = Topic("markers/scene", _TYPE)
 
 _PERIOD = 0.1
 """Wall seconds between pictures. Ticks in between are not drawn, so that none piles up."""
@@ -75,10 +73,10 @@ class VisualizerNode(StackNode):
             self._show(LANES, markers.lanes(lane_map))
 
     def _on_reference(self, _: int, reference: Reference | str | None) -> None:
-        if reference is not None:
-            self._show(
-                REFERENCE, () if isinstance(reference, str) else markers.reference(reference)
-            )
+        if isinstance(reference, Reference):
+            self._show(REFERENCE, markers.reference(reference))
+        elif reference is not None:  # it says why there is none
+            self._show(REFERENCE, ())
 
     def _on_vehicle_info(self, _: int, info: dict[str, float] | None) -> None:
         self._size = {name: (info or {}).get(name, size) for name, size in self._size.items()}
@@ -97,25 +95,29 @@ class VisualizerNode(StackNode):
         ego, plan = self._current(topics.ODOMETRY), self._current(topics.POLICY)
         if ego is None:
             return
-        yield from markers.vehicles(
-            (replace(ego, **self._size), *(self._current(topics.OBJECTS) or ()))
-        )
+        others = self._current(topics.OBJECTS) or ()
+        yield from markers.vehicles((replace(ego, **self._size), *others))
         # A branch names its modes by their place in the prediction that it was planned for.
         planned = self._latest[topics.POLICY][0] if plan else self.stamp
-        usable = [one for one in self._predictions if self._fresh(one[0]) and one[0] <= planned]
-        _, prediction, slots = usable[-1] if usable else (0, None, {})
+        prediction, slots = self._prediction_up_to(planned)
         for mixture in drawing.mixtures_shown(prediction, plan, ego):
             yield from markers.modes(mixture, slots[mixture.target.id])
         if plan is not None:
             yield from markers.policy(plan, slots)
             yield from markers.status(plan, ego)
 
+    def _prediction_up_to(self, tick: int) -> tuple[Prediction | None, drawing.Slots]:
+        for stamp, prediction, slots in reversed(self._predictions):
+            if stamp <= tick and self._fresh(stamp):
+                return prediction, slots
+        return None, {}
+
     def _current(self, topic: Topic[Any]) -> Any:
         stamp, value = self._latest.get(topic, (0, None))
         return value if self._fresh(stamp) else None
 
     def _fresh(self, stamp: int) -> bool:
-        return abs(self.stamp - stamp) <= to_stamp(self.config.operation.max_message_age)
+        return abs(self.stamp - stamp) <= self.max_age
 
     def _show(self, topic: Topic[Any], shapes: Iterable[Marker], lifetime: int = 0) -> None:
         array = markers.replacing(shapes, self.config.operation.map_frame, lifetime)

@@ -8,6 +8,7 @@ import pytest
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.nodes import graph
+from gmm_smpc_ros.nodes.environment import node_environment
 from gmm_smpc_ros.nodes.process import node_class
 
 LAUNCH = Path(__file__).resolve().parents[2] / "launch"
@@ -40,9 +41,9 @@ def test_only_stock_nodes_can_be_left_out():
 
 def test_discovery_stays_on_localhost_unless_the_user_opens_it(monkeypatch):
     monkeypatch.delenv("ROS_AUTOMATIC_DISCOVERY_RANGE")
-    assert graph.environment()["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+    assert node_environment()["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
     monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
-    assert "ROS_AUTOMATIC_DISCOVERY_RANGE" not in graph.environment()
+    assert "ROS_AUTOMATIC_DISCOVERY_RANGE" not in node_environment()
 
 
 def test_the_simulator_launch_file_starts_the_nodes_that_are_not_left_out():

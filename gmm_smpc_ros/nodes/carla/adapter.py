@@ -39,14 +39,18 @@ class CarlaAdapterNode(StackNode):
         self._scenario = paper_scenario(self.options.scenario) if self.options.scenario else None
         self._ego = CarlaOutput(self, self.config.operation.carla_role or DEFAULT_ROLE)
         self._target = CarlaOutput(self, TARGET_ROLE) if self._scenario else None
+        self._cars = [self._ego, self._target] if self._target else [self._ego]
         self._director: Director | None = None
         self._routes = RouteFilter(needs_goal=self.options.route_needs_goal)
-        self._passed = math.inf, math.inf
-        """Ticks are passed on after the first of these stamps, and up to the second."""
+        self._pass_after, self._pass_until = math.inf, math.inf
+        """The stamps between which ticks are passed on to the stack. At first, none is."""
         self._last_pedals: int | None = None
         self._size = 0.0, 0.0
+        """The ego's length and width; 0 while they are unknown."""
         self._described: dict[str, float] = {}
+        """The fields of the last `vehicle_info` that was sent."""
         self._unseen = {"map", "odometry", "objects", "route"}
+        """What has yet to come from the bridge."""
         self._absent: list[str] = list(self.options.wait_for)
         self._catch_up = CatchUp(self)
         self.advertise(*topics.INPUTS, topics.GROUND_TRUTH)
@@ -57,22 +61,24 @@ class CarlaAdapterNode(StackNode):
         listen(self, self._ego.topics.waypoints, self._on_waypoints)
         listen(self, self._ego.topics.objects, self._on_objects)
         listen(self, self._ego.topics.odometry, self._catch_up.wrap(self._on_odometry))
-        self.every(0.1, self._call_the_roll)
+        self.every(0.1, self._begin_when_all_are_up)
         self.every(5.0, self._report_waiting)
 
     def close(self) -> None:
-        for car in filter(None, (self._ego, self._target)):
+        for car in self._cars:
             car.close()
         super().close()
 
     def _passes(self, stamp: int) -> bool:
-        return self._passed[0] < stamp <= self._passed[1]
+        return self._pass_after < stamp <= self._pass_until
 
     def _on_odometry(self, odometry: Any) -> None:
         stamp = stamp_of(odometry)
         if stamp < self.stamp and self._passes(self.stamp):  # The world has been reloaded.
-            self._passed, self._last_pedals = (-math.inf, math.inf), None
-        first, self.stamp = "odometry" in self._unseen, stamp
+            self._pass_after, self._pass_until = -math.inf, math.inf
+            self._last_pedals = None
+        self.stamp = stamp
+        first = "odometry" in self._unseen
         self._unseen.discard("odometry")
         self._describe_vehicle()
         if self._passes(stamp):
@@ -81,7 +87,7 @@ class CarlaAdapterNode(StackNode):
         elif self._scenario is None:
             self._ego.publish(stamp, FULL_BRAKE, engage=first)
             if self._catch_up.done:
-                self._passed = stamp, math.inf
+                self._pass_after = stamp
 
     def _watch_controller(self, stamp: int) -> None:
         """The bridge has no watchdog: a controller that died would leave the throttle on."""
@@ -133,15 +139,16 @@ class CarlaAdapterNode(StackNode):
         if phase is Phase.ROUTING:
             self._unseen.add("route")
         elif phase is Phase.DRIVING:
-            self._passed = stamp, math.inf
+            self._pass_after = stamp
         elif phase is Phase.STOPPING:
-            self._passed = self._passed[0], stamp
+            self._pass_until = stamp
         self.finished |= phase is Phase.OVER
 
     def _describe_vehicle(self) -> None:
         if (info := self._ego.info) is None:
             return
-        (length, width), (l_f, l_r) = self._size, bridge.read_axles(info)
+        length, width = self._size
+        l_f, l_r = bridge.read_axles(info)
         facts = {"length": length, "width": width, "l_f": l_f, "l_r": l_r}
         facts["max_steer"] = bridge.read_max_steer(info)
         if facts != self._described:
@@ -178,13 +185,10 @@ class CarlaAdapterNode(StackNode):
             self._unseen.discard("route")
             self.publish(topics.ROUTE, encode.route(self.header(self.stamp), points))
 
-    def _call_the_roll(self) -> None:
+    def _begin_when_all_are_up(self) -> None:
         if self._absent:
-            odometry = self.resolve_topic_name(topics.ODOMETRY.name)
-            up = {one.node_name for one in self.get_subscriptions_info_by_topic(odometry)}
-            self._absent = [name for name in self._absent if name not in up]
-        cars = filter(None, (self._ego, self._target))
-        if not self._absent and "map" not in self._unseen and all(car.info for car in cars):
+            self._absent = self.not_ready(self._absent)
+        if not self._absent and "map" not in self._unseen and all(car.info for car in self._cars):
             self._catch_up.begin()
 
     def _report_waiting(self) -> None:

@@ -19,12 +19,13 @@ _KINDS = {
     10: Kind.OBSTACLE,
     11: Kind.OBSTACLE,
 }
+"""By the `classification` of a derived_object_msgs/Object. Any other is taken for a car."""
 _LEAST_SIZE = 0.3
 """Metres given to a box that is stated as flat, so that it is still avoided."""
 
 
 def _topic(name: str, message_type: str, *, latched: bool = False) -> Topic[Any]:
-    return Topic(f"/carla/{name}", message_type, lambda message: message, False, latched)
+    return Topic(f"/carla/{name}", message_type, framed=False, latched=latched)
 
 
 WORLD_INFO = _topic("world_info", "carla_msgs/msg/CarlaWorldInfo", latched=True)
@@ -85,7 +86,8 @@ def read_axles(info: Any) -> tuple[float, float]:
     """l_f and l_r; both 0 where the wheels' positions are not given, as in CARLA 0.10."""
     positions = [float(wheel.position.x) for wheel in info.wheels]
     front, rear = max(positions, default=0.0), -min(positions, default=0.0)
-    return (front, rear) if 0.1 < front < 10 and 0.1 < rear < 10 else (0.0, 0.0)
+    plausible = 0.1 < front < 10 and 0.1 < rear < 10
+    return (front, rear) if plausible else (0.0, 0.0)
 
 
 def normalised_steer(angle: float, max_steer: float) -> float:

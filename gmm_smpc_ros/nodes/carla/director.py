@@ -9,6 +9,7 @@ from geometry_msgs.msg import Pose, PoseStamped, Twist
 from rclpy.publisher import Publisher
 
 from gmm_smpc_ros.control.low_level import LowLevelController
+from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.base import StackNode
 from gmm_smpc_ros.nodes.carla.output import CarlaOutput, talker
 from gmm_smpc_ros.nodes.carla.staging import Staging
@@ -25,7 +26,11 @@ _DROP = 0.2
 _LEAD_IN = 2 / RATE
 """Seconds that the cars roll before the first tick that the stack sees."""
 _REPEAT_SECONDS = 1.0
+"""Wall time after which the route is asked for again."""
 _STANDING = 0.1
+"""The speed in m/s below which a car has stopped."""
+_LAUNCHED = 0.8
+"""The share of its starting speed at which a car is seen to have got it."""
 
 
 class Phase(Enum):
@@ -61,7 +66,9 @@ class Director:
         ]
         self._driver, self._controller = Driver(staging.target), LowLevelController(node.config)
         self._since = 0.0
+        """CARLA's time when this phase began."""
         self._asked = -math.inf
+        """The wall time of the last request for a route."""
         self._touched = False
         self._goal_output = talker(node, ego.topics.goal)
 
@@ -70,7 +77,7 @@ class Director:
     ) -> tuple[Pedals | None, Pedals]:
         """The ego's pedals, None while they are the stack's to give, and the target's."""
         if self.phase is Phase.DRIVING:
-            return None, self._drive(Scene(now - self._since, ego, (target,)))
+            return None, self._drive(now, ego, target)
         if self.phase is Phase.LAUNCHING:
             return self._launch(now, (ego, target))
         if self.phase is Phase.PLACING:
@@ -90,6 +97,7 @@ class Director:
         self._node.health.values["phase"] = self.phase.name.lower()
 
     def _place(self, actual: tuple[Vehicle, Vehicle]) -> bool:
+        """Put the cars just short of their starts; say whether both were there already."""
         placed = True
         for (start, pose_output, _), car in zip(self._cars, actual):
             back = start.speed * _LEAD_IN
@@ -98,11 +106,7 @@ class Director:
             if math.hypot(car.x - x, car.y - y) < 0.2 and aligned and abs(car.speed) < 1:
                 continue
             pose, placed = Pose(), False
-            pose.position.x, pose.position.y, pose.position.z = x, y, _DROP
-            pose.orientation.z, pose.orientation.w = (
-                math.sin(start.yaw / 2),
-                math.cos(start.yaw / 2),
-            )
+            encode.set_pose(pose, x, y, _DROP, start.yaw)
             pose_output.publish(pose)
         return placed
 
@@ -128,18 +132,19 @@ class Director:
             velocity_output.publish(twist)
             steady = Control(0.0, 0.0, start.speed)
             pedals.append(LowLevelController(self._node.config).step(now, start, steady))
-        if all(seen.speed > 0.8 * car.start.speed for car, seen in zip(self._cars, actual)):
+        if all(seen.speed > _LAUNCHED * car.start.speed for car, seen in zip(self._cars, actual)):
             self._node.get_logger().info("the scenario has started")
             self._advance(now)
         return pedals[0], pedals[1]
 
-    def _drive(self, scene: Scene) -> Pedals:
-        ego, target = scene.vehicles
+    def _drive(self, now: float, ego: Vehicle, target: Vehicle) -> Pedals:
+        """The target's pedals. The phase ends at the ego's goal, or at the time limit."""
+        scene = Scene(now - self._since, ego, (target,))
         self._touched |= in_contact(ego, target)
         arrived = bool(self._staging.goal.met(scene.time, ego.position))
         if arrived or scene.time >= self._staging.time_limit:
             outcome = "reached its goal" if arrived else "ran out of time"
             contact = "with contact" if self._touched else "without contact"
             self._node.get_logger().info(f"the ego {outcome} after {scene.time:.2f} s, {contact}")
-            self._advance(scene.time)
+            self._advance(now)
         return self._controller.step(scene.time, target, self._driver.step(scene, target))

@@ -14,7 +14,7 @@ from gmm_smpc_ros.nodes.carla import bridge
 from gmm_smpc_ros.world.command import FULL_BRAKE, Pedals
 
 
-def bridge_class(topic: Topic[Any]) -> Any:
+def _bridge_class(topic: Topic[Any]) -> Any:
     """The class of a bridge topic's messages, which come with the bridge."""
     try:
         return message_class(topic)
@@ -25,12 +25,12 @@ def bridge_class(topic: Topic[Any]) -> Any:
 
 def listen(node: StackNode, topic: Topic[Any], callback: Callable[[Any], None]) -> None:
     """Subscribe to a bridge topic. The callback gets the message as it is."""
-    node.create_subscription(bridge_class(topic), topic.name, node.guarded(callback), qos(topic))
+    node.create_subscription(_bridge_class(topic), topic.name, node.guarded(callback), qos(topic))
 
 
 def talker(node: StackNode, topic: Topic[Any]) -> Publisher:
     """A publisher on a bridge topic."""
-    return node.create_publisher(bridge_class(topic), topic.name, qos(topic))
+    return node.create_publisher(_bridge_class(topic), topic.name, qos(topic))
 
 
 class CarlaOutput:
@@ -42,7 +42,7 @@ class CarlaOutput:
         """The vehicle's CarlaEgoVehicleInfo, once it has come."""
         self._node = node
         self._answered: int | None = None
-        self._message = bridge_class(self.topics.command)
+        self._command_class = _bridge_class(self.topics.command)
         self._publisher = talker(node, self.topics.command)
         listen(node, self.topics.info, lambda info: setattr(self, "info", info))
 
@@ -55,7 +55,7 @@ class CarlaOutput:
         if not math.isfinite(pedals.throttle + pedals.brake + pedals.steer):
             pedals = FULL_BRAKE
         limit = bridge.read_max_steer(self.info) if self.info else bridge.USUAL_MAX_STEER
-        command = self._message(
+        command = self._command_class(
             header=self._node.header(stamp),
             throttle=min(max(float(pedals.throttle), 0.0), 1.0),
             brake=min(max(float(pedals.brake), 0.0), 1.0),
@@ -67,5 +67,5 @@ class CarlaOutput:
 
     def close(self) -> None:
         """Leave the car braking, since CARLA holds the last command for ever."""
-        self._publisher.publish(self._message(brake=1.0))
+        self._publisher.publish(self._command_class(brake=1.0))
         self._publisher.wait_for_all_acked(Duration(seconds=0.2))

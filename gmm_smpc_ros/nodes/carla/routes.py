@@ -4,7 +4,7 @@ import math
 
 from gmm_smpc_ros.arrays import Floats
 
-GOAL_RADIUS = 8.0
+_GOAL_RADIUS = 8.0
 """Metres from the goal within which its route ends. The publisher moves a goal onto a lane."""
 
 
@@ -30,7 +30,7 @@ class RouteFilter:
         wanted = not self._needs_goal or (
             self._goal is not None
             and len(points) > 0
-            and math.dist(points[-1], self._goal) <= GOAL_RADIUS
+            and math.dist(points[-1], self._goal) <= _GOAL_RADIUS
         )
         self._held = None if wanted else points
         return points if wanted else None

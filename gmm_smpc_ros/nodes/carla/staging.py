@@ -56,6 +56,7 @@ def stage(scenario: Scenario, town: LaneMap) -> Staging:
 
 
 def _moved(intent: Intent, town: LaneMap) -> Intent:
+    """The route in the town between the same two poses, taken relative to the junction."""
     along = np.arange(0.0, intent.path.length)
     last = along[np.hypot(*intent.path.at(along).T) <= _REACH][-1]
     ends = []
