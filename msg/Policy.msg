@@ -28,7 +28,7 @@ Control control
 float64[] step_times
 # [T]: the ids of the road users on whose modes the policy branches.
 string[] targets
-# None when the car brakes.
+# Empty when the car brakes.
 PolicyBranch[] branches
 
 # The expected cost.

@@ -8,7 +8,7 @@ std_msgs/Header header
 # The planner resamples the mixtures to its own steps.
 float64 time_step
 
-# One for each road user. None means that the road is clear.
+# One for each road user. An empty list means that the road is clear.
 Mixture[] mixtures
 
 # Empty as a rule. Otherwise it says why there is no prediction for this stamp, and the fields
