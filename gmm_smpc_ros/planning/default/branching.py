@@ -12,6 +12,7 @@ from gmm_smpc_ros.planning.scenario_tree import build_tree, separation_steps, st
 from gmm_smpc_ros.solvers.problem import Signal, Tree
 
 _MAX_TARGETS = 2
+"""The most targets that the policy branches on."""
 _NEAR = 8.0
 """A conflict matters if the ego, driving freely, comes within this many metres of it."""
 
@@ -35,6 +36,7 @@ def most_pressing(
     conflicts: Conflicts, free_run: Floats, forecast: Forecast, ignored: Bools, max_branches: int
 ) -> list[int]:
     """The targets that stand most in the way of `free_run`, the ego's (N,) unhindered distances."""
+    # How far the free run is from yielding or from going first, whichever is nearer.
     depth = np.minimum(
         (free_run - conflicts.low).max(axis=1), (conflicts.high - free_run).max(axis=1)
     )
@@ -87,9 +89,10 @@ def _signal(modes: Ints, means: list[Floats], covariances: list[Floats], times: 
     """
     signal = stack_signal(modes, means, covariances, 0.0, len(times) - 1)
     if means:
+        # Without noise, the first G is √Σ_1 and the transitions carry it on to √Σ_{k+1}.
         for k in range(1, len(times) - 1):
             signal.noise[:, k] = signal.transition[:, k] @ signal.noise[:, k - 1]
-        squared = (times[:-1] / times[1:])[:, None, None]
-        signal.transition[:] *= np.sqrt(squared)
-        signal.noise[:] *= np.sqrt(1 - squared)
+        rho_squared = (times[:-1] / times[1:])[:, None, None]
+        signal.transition[:] *= np.sqrt(rho_squared)
+        signal.noise[:] *= np.sqrt(1 - rho_squared)
     return signal

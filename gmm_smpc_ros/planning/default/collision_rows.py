@@ -26,17 +26,27 @@ from gmm_smpc_ros.planning.path import PathState, sample
 
 ROWS_PER_STEP = 4
 """For each mode, at most."""
+
+# The costs of giving up a preference, per metre and unit step.
 _BUFFER_PENALTY = 80.0
 _SIDE_BUFFER_PENALTY = 20.0
 _COURTESY_PENALTY = 25.0
 _FOLLOWER_PENALTY = 30.0
+
 _FOLLOWER_HORIZON = 2.5
+"""Seconds for which the ego minds a follower. By then its driver has had time to react."""
+_MAX_COURTESIES = 2
+"""Of the modes that are only preferences, so many get a row on each side at a step."""
 _SIDE_BUFFER = 0.3
+"""Further metres to the side that are kept where possible."""
 _SIDE_REACH = 1.5
 """A wider gap to the side cannot be closed within the corridor."""
 _IMPLIED = 1.0
 """A row is left out if another on the same side is tighter by this many metres."""
 _LEAST_SLOPE = 0.4
+"""A passing row is divided by its slope, which is near 0 where the ego only grazes a mode."""
+_SIDEWAYS = 0.7
+"""The slope across the path from which a gap counts as one to the side: about 45°."""
 
 
 class View(NamedTuple):
@@ -54,10 +64,9 @@ class _Place(NamedTuple):
     scenario: int
     step: int
     weight: float
-    """What a preference counts for there."""
+    """The `preference_weight`; 0 where preferences get no rows."""
     time: float
-    span: float
-    """What it counts for in a scenario of probability 1."""
+    step_weight: float
 
 
 class _Limit(NamedTuple):
@@ -78,15 +87,11 @@ def add_collision_rows(
     out: RowTable, table: Floats, start: PathState, times: Floats, view: View, settings: Settings
 ) -> None:
     """Keep each scenario on its side of each conflict, and clear of what it passes abreast."""
+    add_passing_rows(out, table, start, times, view, settings)
     scenarios, steps = view.branching.tree.nodes.shape
     for s in range(scenarios):
         for k in range(steps):
-            weight = preference_weight(view.branching.tree, times, s, k)
-            at = _Place(s, k, weight, times[k], step_weight(times, k))
-            for sign in (1.0, -1.0):
-                _add_passing_rows(out, table, start, view, at, sign, settings)
-    for s in range(scenarios):
-        for k in range(steps):
+            # The only preference beside a car is the buffer.
             weight = preference_weight(view.branching.tree, times, s, k) * settings.buffer
             at = _Place(s, k, weight, times[k], step_weight(times, k))
             limits = _beside(table, start, view, at, settings)
@@ -95,7 +100,21 @@ def add_collision_rows(
 
 
 @njit(cache=True)
-def _add_passing_rows(
+def add_passing_rows(
+    out: RowTable, table: Floats, start: PathState, times: Floats, view: View, settings: Settings
+) -> None:
+    """The collision rows along the path alone: ahead of a conflict, or behind it."""
+    scenarios, steps = view.branching.tree.nodes.shape
+    for s in range(scenarios):
+        for k in range(steps):
+            weight = preference_weight(view.branching.tree, times, s, k)
+            at = _Place(s, k, weight, times[k], step_weight(times, k))
+            for sign in (1.0, -1.0):
+                _pass_on_one_side(out, table, start, view, at, sign, settings)
+
+
+@njit(cache=True)
+def _pass_on_one_side(
     out: RowTable,
     table: Floats,
     start: PathState,
@@ -106,7 +125,8 @@ def _add_passing_rows(
 ) -> None:
     """The rows for being ahead of (1) or behind (-1) conflicts. The tightest is buffered."""
     traffic, conflicts, branching, _ = view
-    implied, buffered, courtesies = -math.inf, not settings.buffer, 2 * (at.weight > 0)
+    implied, wants_buffer = -math.inf, settings.buffer
+    courtesies = _MAX_COURTESIES if at.weight > 0 else 0
     for r, braking, tightness in _on_side(sign, view, at, settings):
         q = conflicts.mode[r]
         if tightness < implied or not (traffic.hard[q] or courtesies):
@@ -122,19 +142,21 @@ def _add_passing_rows(
             out.rows.bound[i] += settings.standstill_gap * (sign > 0)
             courtesies -= 1
             continue
+        # If a row must break, let it be that of a mode which the ego would only graze.
         gravity = max(traffic.gravity[q] * min(conflicts.depth[r, at.step], 1.0), 0.1)
         _add(out, at, limit, branching, gravity * COLLISION, Kind.COLLISION)
+        # Feedback, or a lower final speed, may loosen a row. Only a fixed one implies others.
         if branching.slot[q] < 0 and not braking:
             implied = max(implied, bound - _IMPLIED)
         share = _buffer_weight(view, q, at)
-        if share and not buffered:
+        if share and wants_buffer:
             i = _add(out, at, limit, branching, share * _BUFFER_PENALTY, Kind.BUFFER)
             out.rows.bound[i] += settings.standstill_gap
             if sign > 0:
                 out.rows.bound[i] += settings.time_gap * conflicts.speed[r]
             else:
                 out.rows.state[i, SPEED] -= settings.time_gap
-            buffered = True
+            wants_buffer = False
 
 
 @njit(cache=True)
@@ -158,11 +180,12 @@ def _on_side(
 ) -> list[tuple[int, float, float]]:
     """The conflicts that a scenario is ahead of (1) or behind (-1) at a step, tightest first.
 
-    Each comes with the τ of its terminal condition, and its bound at the scenario's speed.
+    Each comes as its index, its `stopping_time` (0 before the last step), and its bound at the
+    scenario's speed.
     """
     traffic, conflicts, branching, motion = view
     s, k = at.scenario, at.step
-    members = [(0, 0.0, 0.0) for _ in range(0)]
+    members = [(0, 0.0, 0.0) for _ in range(0)]  # An empty list whose type Numba can infer.
     for r, q in enumerate(conflicts.mode):
         low, high = conflicts.low[r, k], conflicts.high[r, k]
         if low > high or not branching.applies[s, q]:
@@ -202,7 +225,7 @@ def _beside(
             gap = widest
         slope = _slopes(gap, table, distance)[ACROSS]
         # Where the gap is negative the path is blocked, and a passing row applies instead.
-        if gap.size + gap.nudge >= 0 and widest.size < _SIDE_REACH and abs(slope) > 0.7:
+        if gap.size + gap.nudge >= 0 and widest.size < _SIDE_REACH and abs(slope) > _SIDEWAYS:
             sign = math.copysign(1.0, slope)
             bound = sign * expected_offset(start, distance) - gap.size / abs(slope)
             limits.append(_Limit(q, ACROSS, sign, 0.0, bound, gap, abs(slope)))
@@ -221,17 +244,20 @@ def _slopes(gap: Gap, table: Floats, distance: float) -> tuple[float, float]:
 def _courtesy(traffic: Traffic, q: int, at: _Place) -> float:
     """The penalty for a mode that is avoided only where that is cheap."""
     if traffic.places[q] == FOLLOWER:
-        # Later than this, its driver has had time to react.
         return at.weight * _FOLLOWER_PENALTY if at.time < _FOLLOWER_HORIZON else 0.0
     return float(at.weight * (_COURTESY_PENALTY * traffic.forecast.probabilities[q]))
 
 
 @njit(cache=True)
 def _buffer_weight(view: View, q: int, at: _Place) -> float:
-    """A mode that only some scenarios have is not left to the one that stands for their node."""
+    """What the buffer to a mode counts for.
+
+    Of the scenarios that share a node, only the likeliest gets preferences. It may lack a mode
+    that is branched on, so each scenario buffers such a mode itself.
+    """
     if view.branching.applies[:, q].all():
         return float(at.weight * view.traffic.gravity[q])
-    return float(max(view.branching.tree.probabilities[at.scenario], 0.1) * at.span)
+    return float(max(view.branching.tree.probabilities[at.scenario], 0.1) * at.step_weight)
 
 
 @njit(cache=True)
@@ -245,7 +271,8 @@ def _add(
     """
     gap, slope, slot = limit.gap, limit.slope, branching.slot[limit.mode]
     bound = limit.bound - gap.allowance / slope
-    i = add_row(out, at.scenario, at.step, bound, gap.allowance / gap.std, penalty, kind)
+    quantile = gap.allowance / gap.std if gap.std else 0.0
+    i = add_row(out, at.scenario, at.step, bound, quantile, penalty, kind)
     out.rows.state[i, limit.axis], out.rows.state[i, SPEED] = limit.sign, -limit.braking
     if slot < 0:
         out.rows.spread[i] = gap.std / slope

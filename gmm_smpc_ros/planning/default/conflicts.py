@@ -16,7 +16,9 @@ from gmm_smpc_ros.planning.path import PathState, sample
 _STRIDE = 0.5
 """The shortest stride of the scan along the path, in metres."""
 _SIGHT = 150.0
+"""Metres of the path that a standing vehicle must leave free in order to stand clear."""
 _MERGED = 0.95
+"""The cosine of the largest angle between the path and a mode that has merged into it."""
 _BEHIND = 8.0
 _BEYOND = 20.0
 """How far the scan goes behind the ego and beyond its reach, to tell how deep a conflict is."""
@@ -55,6 +57,7 @@ def find_conflicts(
 ) -> Conflicts:
     """Scan the path, as far as the ego can get, against every mode at every step."""
     steps = len(times) - 1
+    # Two conflicts of one mode have a free step between them.
     capacity = len(quantiles) * (steps + 1) // 2
     found = Conflicts(
         np.empty(capacity, np.int64),
@@ -85,8 +88,8 @@ def find_conflicts(
                     found.end_speed[r] = speed * max(along, 0.0)
             was_blocked = blocked
     mode, lows, highs, depths, merged, speeds, ends = found
-    r += 1
-    return Conflicts(mode[:r], lows[:r], highs[:r], depths[:r], merged[:r], speeds[:r], ends[:r])
+    n = r + 1
+    return Conflicts(mode[:n], lows[:n], highs[:n], depths[:n], merged[:n], speeds[:n], ends[:n])
 
 
 @njit(cache=True)
@@ -114,7 +117,11 @@ def _alignment(table: Floats, distance: float, other: Occupancy) -> float:
 
 @njit(cache=True)
 def _furthest(speed: float, times: Floats, step: int, settings: Settings) -> float:
-    """How far ahead something can still bear on the ego at a step."""
+    """How far ahead something can still bear on the ego at a step.
+
+    That is the way at full throttle with a metre to spare, the buffers, and at the last step the
+    way to a stop.
+    """
     top = min(speed + settings.max_acceleration * times[step], max(settings.max_speed, speed))
     distance = (top * times[step] - (top - speed) ** 2 / (2 * settings.max_acceleration)) + 1.0
     if step == len(times) - 1:
@@ -126,12 +133,16 @@ def _furthest(speed: float, times: Floats, step: int, settings: Settings) -> flo
 def _blocked(
     table: Floats, start: PathState, end: float, other: Occupancy, settings: Settings
 ) -> tuple[float, float, float]:
-    """The first and last distance at which the ego would be too close, and the worst shortfall."""
+    """The first and last distance at which the ego would be too close, and the worst shortfall.
+
+    The scan strides further the wider the gap, and interpolates where that changes its sign.
+    """
     low, high, depth = math.inf, -math.inf, 0.0
     safe = reach(other, settings) + abs(start.offset)
     distance, last_distance, last_gap = start.distance - _BEHIND, 0.0, math.inf
     while distance < end + _BEYOND:
         x, y = sample(table, distance, path.X), sample(table, distance, path.Y)
+        # A cheap lower bound on the gap serves until the mode is near.
         gap = math.hypot(x - other.x, y - other.y) - safe
         if gap < _STRIDE:
             widest = gaps(table, start, distance, other, settings)[0]

@@ -10,6 +10,7 @@ from gmm_smpc_ros.planning.default.model import ACCELERATION, ACROSS, SPEED, STE
 from gmm_smpc_ros.planning.default.rows import (
     LIMIT,
     NEAR,
+    REVERSING,
     ROAD,
     SPEEDING,
     UNBREAKABLE,
@@ -23,6 +24,7 @@ from gmm_smpc_ros.planning.path import PathState, sample
 from gmm_smpc_ros.solvers.problem import Tree
 
 ROWS_PER_STEP = 14
+"""Five on the inputs, four on their rates, three on the speed and two for the corridor."""
 _JERK_PENALTY = 20.0
 _STEERING_RATE_PENALTY = 200.0
 _LEAST_ROOM = 0.4
@@ -56,12 +58,13 @@ def add_limit_rows(
                 ceiling = sample(table, motion.distances[s, k + 1], path.CEILING)
                 i = add_row(out, s, k, -ceiling, 0.0, weight * SPEEDING, Kind.SPEEDING)
                 out.rows.state[i, SPEED] = -1.0
-            if weight and intervals[k] and times[k] < NEAR:
-                _add_rate_rows(out, s, k, intervals[k], weight, settings)
+                if intervals[k] and times[k] < NEAR:
+                    _add_rate_rows(out, s, k, intervals[k], weight, settings)
 
 
 @njit(cache=True)
 def _add_input_rows(out: RowTable, s: int, k: int, dt: float, settings: Settings) -> None:
+    """A relaxed plan may brake beyond `min_acceleration`. No plan may break the other limits."""
     for index, sign, limit, penalty, kind in (
         (ACCELERATION, 1.0, settings.min_acceleration, LIMIT * dt / UNIT_STEP, Kind.BRAKING),
         (ACCELERATION, 1.0, settings.hardest_braking, UNBREAKABLE, Kind.INPUT),
@@ -90,7 +93,7 @@ def _add_rate_rows(
 def _add_speed_rows(out: RowTable, s: int, k: int, settings: Settings) -> None:
     # With noise on the speed, a chance constraint from below would forbid stopping.
     quantile = 0.0 if settings.standstill else settings.quantile
-    i = add_row(out, s, k, settings.min_speed, quantile, 100 * ROAD, Kind.SPEED)
+    i = add_row(out, s, k, settings.min_speed, quantile, REVERSING, Kind.SPEED)
     out.rows.state[i, SPEED] = 1.0
     i = add_row(out, s, k, -settings.max_speed, settings.quantile, LIMIT, Kind.SPEED)
     out.rows.state[i, SPEED] = -1.0

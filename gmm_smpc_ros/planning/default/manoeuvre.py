@@ -19,21 +19,32 @@ from gmm_smpc_ros.planning.default.settings import UNIT_STEP, Settings
 from gmm_smpc_ros.planning.path import PathState, sample
 from gmm_smpc_ros.solvers.problem import Tree
 
-_ACTIONS = 8
-"""Hurry, drive freely, and six ceilings on the acceleration, down to the hardest braking."""
-_FREE = 1
-_HURRY = 2.0
-"""m/s above the reference."""
+# The horizon has three phases, and a profile takes one action in each. Profile p's actions are
+# the digits of p in base `_ACTIONS`, the first phase's first.
+_HURRY, _FREE = range(2)
+_CEILINGS = (-0.25, 0.0, 0.25, 0.55, 0.95)
+"""The next actions cap the acceleration at these shares of its (negative) lower limit."""
+_EMERGENCY = _FREE + len(_CEILINGS) + 1
+_ACTIONS = _EMERGENCY + 1
 _PHASES = 3
+_PHASE_SHARE = 0.3
+"""The share of the steps in each of the first two phases."""
 _PROFILES = _ACTIONS**_PHASES
+_HURRY_SPEED = 2.0
+"""m/s above the reference."""
+
+_LEAST_PROBABILITY = 0.01
+"""Even a scenario of probability 0 needs a sensible motion."""
 _INTRUSION_COST = 2e4
 """Per metre by which a profile enters a conflict. The first `_ENTRY` metres count twice."""
 _ENTRY = 0.3
 _MERGED_SHARE = 0.1
 """Being caught up with after merging is the lesser evil: the other driver sees it coming."""
 _STANDING, _STANDING_EXCUSE = 1.0, 0.8
-"""A mode that reaches to where the ego stands is a poor reason to pull out in front of it."""
+"""Below this speed, in m/s, the ego is excused this share of how far it already is in a conflict.
+A mode that reaches to where the ego stands is a poor reason to pull out in front of it."""
 _BUFFER_COST = 150.0
+"""Per metre of buffer that is given up."""
 _EMERGENCY_COST = 300.0
 """Per m/s² beyond the limit."""
 _LOYALTY = 0.3
@@ -91,12 +102,12 @@ def roll_out(
     costs, last = np.zeros(_PROFILES), np.zeros(_PROFILES)
     for k in range(steps):
         dt = times[k + 1] - times[k]
+        # So many consecutive profiles differ only in later phases, and are computed as one.
         alike = _ACTIONS ** (_PHASES - 1 - _phase(k, steps))
         for p in range(0, _PROFILES, alike):
             distance, speed = distances[p, k], speeds[p, k]
-            acceleration = _acceleration(
-                table, distance, speed, dt, p // alike % _ACTIONS, settings
-            )
+            action = p // alike % _ACTIONS
+            acceleration = _acceleration(table, distance, speed, dt, action, settings)
             distance += speed * dt + acceleration * dt * dt / 2
             speed += acceleration * dt
             effort = acceleration - sample(table, distance, path.ACCELERATION)
@@ -132,14 +143,14 @@ def choose(
     ahead = np.zeros((len(conflicts.mode), _PROFILES), np.bool_)
     for s in range(scenarios):
         for p in range(_PROFILES):
-            costs[s, p] = max(tree.probabilities[s], 0.01) * profiles.costs[p]
+            costs[s, p] = max(tree.probabilities[s], _LEAST_PROBABILITY) * profiles.costs[p]
     for r, mode in enumerate(conflicts.mode):
         share = weights[mode] / applies[:, mode].sum()
         for p in range(_PROFILES):
-            late, early = _intrusions(profiles, p, conflicts, r, settings)
-            ahead[r, p] = late < early
+            going, yielding = _side_costs(profiles, p, conflicts, r, settings)
+            ahead[r, p] = going < yielding
             for s in range(scenarios):
-                costs[s, p] += share * min(late, early) * applies[s, mode]
+                costs[s, p] += share * min(going, yielding) * applies[s, mode]
 
     best = _best_without_foresight(costs, tree.nodes)
     chosen = Manoeuvre(
@@ -155,7 +166,7 @@ def choose(
             total = 0.0
             for twin in range(scenarios):
                 if tree.nodes[twin, max(k - 1, 0)] == tree.nodes[s, max(k - 1, 0)]:
-                    weight = max(tree.probabilities[twin], 0.01)
+                    weight = max(tree.probabilities[twin], _LEAST_PROBABILITY)
                     chosen.distances[s, k] += weight * profiles.distances[best[twin], k]
                     chosen.speeds[s, k] += weight * profiles.speeds[best[twin], k]
                     total += weight
@@ -166,7 +177,7 @@ def choose(
 
 @njit(cache=True)
 def _phase(step: int, steps: int) -> int:
-    return 0 if step < 0.3 * steps else 1 if step < 0.6 * steps else 2
+    return 0 if step < _PHASE_SHARE * steps else 1 if step < 2 * _PHASE_SHARE * steps else 2
 
 
 @njit(cache=True)
@@ -175,29 +186,31 @@ def _acceleration(
 ) -> float:
     """Follow the reference's speed, as far as the action's ceiling allows."""
     wanted = sample(table, distance, path.SPEED)
-    if action == 0:
-        wanted += _HURRY
+    if action == _HURRY:
+        wanted += _HURRY_SPEED
     following = sample(table, distance + speed * dt / 2, path.ACCELERATION) + (wanted - speed)
     acceleration = min(max(following, settings.min_acceleration), settings.max_acceleration)
-    if action == _ACTIONS - 1:
+    if action == _EMERGENCY:
         acceleration = settings.hardest_braking
     elif action > _FREE:
-        share = (-0.25, 0.0, 0.25, 0.55, 0.95)[action - _FREE - 1]
+        share = _CEILINGS[action - _FREE - 1]
         acceleration = min(acceleration, share * settings.min_acceleration)
     return max(acceleration, -speed / dt)
 
 
 @njit(cache=True)
-def _intrusions(
+def _side_costs(
     profiles: Profiles, p: int, conflicts: Conflicts, r: int, settings: Settings
 ) -> tuple[float, float]:
     """What it costs a profile to go first at a conflict, and to yield to it."""
-    late = early = goes = yields = -math.inf
+    # The most metres by which it is too late to go first and too early to yield; and the same
+    # two as they are charged.
+    late = early = charged_late = charged_early = -math.inf
     last = conflicts.low.shape[1] - 1
     speed, end_speed = profiles.speeds[p, -1], conflicts.end_speed[r]
     braking = max(stopping_time(speed, end_speed, settings) * (speed - end_speed), 0.0)
     for k in range(last + 1):
-        low, high, worst = conflicts.low[r, k], conflicts.high[r, k], conflicts.depth[r, k]
+        low, high, depth = conflicts.low[r, k], conflicts.high[r, k], conflicts.depth[r, k]
         if low > high:
             continue
         short = high - profiles.distances[p, k + 1]
@@ -205,14 +218,13 @@ def _intrusions(
         late, early = max(late, short), max(early, over)
         if profiles.speeds[p, 0] < _STANDING:
             over -= _STANDING_EXCUSE * max(profiles.distances[p, 0] - low, 0.0)
-        goes = max(
-            goes, _saturated(short, worst) * (_MERGED_SHARE if conflicts.merged[r, k] else 1)
-        )
-        yields = max(yields, _saturated(over, worst))
+        share = _MERGED_SHARE if conflicts.merged[r, k] else 1.0
+        charged_late = max(charged_late, _saturated(short, depth) * share)
+        charged_early = max(charged_early, _saturated(over, depth))
     lead = settings.standstill_gap + settings.time_gap * conflicts.speed[r]
     return (
-        _price(goes, late + lead, settings),
-        _price(yields, early + settings.standstill_gap, settings),
+        _price(charged_late, late + lead, settings),
+        _price(charged_early, early + settings.standstill_gap, settings),
     )
 
 
@@ -232,11 +244,15 @@ def _price(intrusion: float, into_buffer: float, settings: Settings) -> float:
 
 @njit(cache=True)
 def _best_without_foresight(costs: Floats, nodes: Ints) -> Ints:
-    """Each scenario's profile, such that those which share a node in a phase act alike in it."""
+    """Each scenario's profile, such that those which share a node in a phase act alike in it.
+
+    Dynamic programming from the last phase to the first. A history is the actions before a phase.
+    `choices` extends each history by its best action, and `onward` is what that then costs.
+    """
     scenarios, steps = nodes.shape
     choices = np.zeros((_PHASES, scenarios, _PROFILES // _ACTIONS), np.int64)
     for phase in range(_PHASES - 1, -1, -1):
-        step = min(int(0.3 * phase * steps) + 1, steps - 1) if phase else 0
+        step = min(int(_PHASE_SHARE * phase * steps) + 1, steps - 1) if phase else 0
         histories = _ACTIONS**phase
         onward = np.empty((scenarios, histories))
         for s in range(scenarios):

@@ -16,6 +16,7 @@ from gmm_smpc_ros.solvers.problem import Rows, Tree
 COLLISION = 1e4
 ROAD = 3e4
 LIMIT = 2e3
+REVERSING = 3e6
 UNBREAKABLE = math.inf
 SPEEDING = 60.0
 """A preference: per m/s above the comfortable speed."""
@@ -23,6 +24,7 @@ SPEEDING = 60.0
 NEAR = 1.0
 """Seconds within which the plan is about to be driven. What comes later is planned anew."""
 _PREFERRED_STEPS = 10
+"""About so many of the later steps get rows for preferences, however long the horizon."""
 
 
 class Kind(IntEnum):
@@ -36,8 +38,11 @@ class Kind(IntEnum):
     JERK = 5
     STEERING_RATE = 6
     SPEEDING = 7
+    """Above the comfortable speed. SPEED stands for the vehicle's own limits."""
     BUFFER = 8
+    """A further gap beyond a COLLISION row."""
     COURTESY = 9
+    """Clear of a mode that is avoided only where that is cheap."""
 
 
 def is_hard(kinds: Ints) -> Bools:
@@ -56,8 +61,9 @@ class RowTable(NamedTuple):
 def empty_table(capacity: int, signal_size: int) -> RowTable:
     """A table with room for `capacity` rows."""
     scenario, step = np.zeros((2, capacity), dtype=np.int64)
-    matrices = (np.zeros((capacity, width)) for width in (4, 2, 2, signal_size))
-    rows = Rows(scenario, step, *matrices, *np.zeros((4, capacity)))
+    coefficients = (np.zeros((capacity, width)) for width in (4, 2, 2, signal_size))
+    spread, bound, quantile, penalty = np.zeros((4, capacity))
+    rows = Rows._make([scenario, step, *coefficients, spread, bound, quantile, penalty])
     return RowTable(rows, np.zeros(capacity, dtype=np.int64), np.zeros(1, dtype=np.int64))
 
 
@@ -72,7 +78,7 @@ def preference_weight(tree: Tree, times: Floats, s: int, k: int) -> float:
     """What a preference counts for in scenario s at step k.
 
     Scenarios that share a node are nearly one, so the likeliest stands for all and the others
-    get 0. That keeps the solver's working set small.
+    get 0. That keeps the solver's working set small. Of equally likely ones, the first stands.
     """
     total = 0.0
     for twin, probability in enumerate(tree.probabilities):

@@ -1,5 +1,6 @@
 """The parameters, in the form that compiled code can read."""
 
+import math
 from statistics import NormalDist
 from typing import NamedTuple
 
@@ -12,6 +13,7 @@ UNIT_STEP = 0.2
 """Weights and noise are stated for a step of this many seconds, and scale with a step's length."""
 _LONGEST_STEP = 1.0
 """Seconds. In a longer step the ego could pass clean through a parked car."""
+_MAX_DRIFT = 0.25
 
 
 class Settings(NamedTuple):
@@ -40,14 +42,15 @@ class Settings(NamedTuple):
     along_weight: float
     acceleration_weight: float
     jerk_weight: float
+    max_drift: float
+    """The most metres set aside for a car in the next lane drifting sideways within one mode."""
     footprints: bool
-    drift_cap: bool
     corridor: bool
     terminal: bool
+    """Whether, at the horizon's end, the ego must still be able to stop behind its leader."""
     buffer: bool
     standstill: bool
     sides: bool
-    relaxation: bool
 
 
 def settings_from(config: Config) -> Settings:
@@ -75,14 +78,13 @@ def settings_from(config: Config) -> Settings:
         along_weight=planner.path_weights[0],
         acceleration_weight=planner.effort_weights[0],
         jerk_weight=planner.rate_weights[0],
+        max_drift=_MAX_DRIFT if planner.uses("responsibility") else math.inf,
         footprints=planner.uses("footprints"),
-        drift_cap=planner.uses("responsibility"),
         corridor=planner.uses("corridor"),
         terminal=planner.uses("lookahead"),
         buffer=planner.uses("buffer"),
         standstill=planner.uses("standstill"),
         sides=planner.uses("sides"),
-        relaxation=planner.uses("relaxation"),
     )
 
 

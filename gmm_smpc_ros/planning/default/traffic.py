@@ -16,10 +16,17 @@ from gmm_smpc_ros.planning.forecast import Forecast, resample
 from gmm_smpc_ros.planning.path import PathState, project, sample
 from gmm_smpc_ros.planning.situation import Situation
 
+# Where a vehicle is now, its place:
+#   FOLLOWER      behind the ego, in its lane
+#   BESIDE        running its way in another lane, alongside or behind
+#   AHEAD_BESIDE  likewise, but wholly ahead
+#   WAITING       standing clear of its path
 OTHER, FOLLOWER, BESIDE, AHEAD_BESIDE, WAITING = range(5)
-"""Where a vehicle is now: it follows the ego, runs its way in another lane, or stands clear."""
 
+_SEARCH = 50.0
+"""Metres of the path, behind and ahead of the ego, on which a vehicle's place is sought."""
 _TWO_LANES = 8.0
+"""Metres from the path beyond which a vehicle is on another road."""
 _GRAZE = 0.6
 """A conflict less deep than this, in metres, comes from the margins and not from the bodies."""
 _STANDING = 0.5
@@ -35,7 +42,7 @@ class Traffic(NamedTuple):
     quantiles: Floats
     """(Q,): Φ⁻¹(1 - ε_j)."""
     places: Ints
-    """(Q,)."""
+    """(Q,): that of each mode's target."""
     hard: Bools
     """(Q,): whether a feasible plan must pass it safely. The others are avoided where cheap."""
     gravity: Floats
@@ -52,25 +59,36 @@ def assess(
     risks = np.full(len(probabilities), parameters.epsilon)
     if parameters.uses("risk_allocation"):
         risks = risk.allocate(probabilities, forecast.first, parameters.epsilon)
-    speeds = np.array([mixture.target.speed for mixture in situation.prediction.mixtures], float)
-    places = _places(table, start, forecast, speeds, settings) * parameters.uses("responsibility")
     quantiles = risk.quantiles(risks)
     conflicts = find_conflicts(table, start, times, forecast, quantiles, settings)
+    if parameters.uses("responsibility"):
+        speeds = [mixture.target.speed for mixture in situation.prediction.mixtures]
+        places = _places(table, start, forecast, np.array(speeds, float), settings)
+    else:
+        places = np.full(len(probabilities), OTHER)
 
     hard, gravity = (risks < 1) & (places != FOLLOWER), np.minimum(0.2 + 2 * probabilities, 1.0)
+    traffic = Traffic(forecast, quantiles, places, hard, gravity)
     if (places >= BESIDE).any():
-        # Braking for each car alongside that might cut in would stop the ego in any dense traffic.
-        # Where the ego itself changes lanes, or the car clearly does, nearly all its modes block.
-        blocks, deep = np.zeros((2, len(probabilities)), dtype=np.bool_)
-        blocks[conflicts.mode] = True
-        deep[conflicts.mode[conflicts.depth.max(axis=1) > _GRAZE]] = True
-        certainty = np.add.reduceat(probabilities * deep, forecast.first[:-1])
-        together = np.repeat(certainty, np.diff(forecast.first))
-        doubtful = blocks & (together <= _SURE)
-        hard &= ~(doubtful & (places == BESIDE)) & ~(blocks & (places == WAITING))
-        gravity[doubtful & (places == AHEAD_BESIDE)] *= 0.2
-        gravity[(places == BESIDE) & blocks] *= 0.5
-    return Traffic(forecast, quantiles, places, hard, gravity), conflicts
+        _excuse_neighbours(traffic, conflicts)
+    return traffic, conflicts
+
+
+def _excuse_neighbours(traffic: Traffic, conflicts: Conflicts) -> None:
+    """Lower `hard` and `gravity` for the modes in which a vehicle cuts in or pulls out.
+
+    Braking for each car alongside that might cut in would stop the ego in any dense traffic.
+    Where the ego itself changes lanes, or the car clearly does, nearly all its modes block.
+    """
+    forecast, _, places, hard, gravity = traffic
+    blocks, deep = np.zeros((2, len(hard)), dtype=np.bool_)
+    blocks[conflicts.mode] = True
+    deep[conflicts.mode[conflicts.depth.max(axis=1) > _GRAZE]] = True
+    by_target = np.add.reduceat(forecast.probabilities * deep, forecast.first[:-1])
+    doubtful = blocks & (np.repeat(by_target, np.diff(forecast.first)) <= _SURE)
+    hard &= ~(doubtful & (places == BESIDE)) & ~(blocks & (places == WAITING))
+    gravity[doubtful & (places == AHEAD_BESIDE)] *= 0.2
+    gravity[blocks & (places == BESIDE)] *= 0.5
 
 
 @njit(cache=True)
@@ -81,8 +99,9 @@ def _places(
     for target in range(len(forecast.first) - 1):
         q = forecast.first[target]
         x, y = forecast.means[q, 0, 0], forecast.means[q, 0, 1]
-        distance, offset = project(table, x, y, start.distance - 50.0, start.distance + 50.0)
+        distance, offset = project(table, x, y, start.distance - _SEARCH, start.distance + _SEARCH)
         heading = forecast.headings[q, 0]
+        # It runs the path's way where it is, and roughly the way that the ego runs now.
         alike = abs(offset) < _TWO_LANES and (
             math.cos(heading - sample(table, distance, path.COURSE)) > 0.8
             and math.cos(heading - sample(table, start.distance, path.COURSE)) > 0.3

@@ -7,7 +7,6 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.default.formulation import DefaultFormulation
-from gmm_smpc_ros.planning.default.settings import settings_from
 from gmm_smpc_ros.planning.nonlinear.program import HARD, Stages, Trajectory, solve_stages
 from gmm_smpc_ros.planning.nonlinear.stages import default_stages, paper_stages
 from gmm_smpc_ros.planning.paper_formulation import PaperFormulation
@@ -27,7 +26,6 @@ class NonlinearPolicy:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._default, self._paper = DefaultFormulation(config), PaperFormulation(config)
-        self._hardest_braking = settings_from(config).hardest_braking
         self._last: Trajectory | None = None
         self.last_problem: Problem | None = None
         """Always None: a nonlinear program is no problem that `solve` could take."""
@@ -42,11 +40,9 @@ class NonlinearPolicy:
             stages, guess = default_stages(self._default, situation, config)
         yaw = stages.frames[0, 2] + wrap(ego.yaw - stages.frames[0, 2])
         start = np.array([yaw, situation.place.speed, *situation.last_input(guess[0])])
-        started = clock.perf_counter()
+        hardest, started = self._default.settings.hardest_braking, clock.perf_counter()
         for first in self._starting_points(situation, stages, guess):
-            found = solve_stages(
-                stages, start, first, self._hardest_braking, config.vehicle, euler=as_published
-            )
+            found = solve_stages(stages, start, first, hardest, config.vehicle, euler=as_published)
             if found.converged:
                 break
         self._last = found if found.converged else None

@@ -19,6 +19,16 @@ HARD = slice(3)
 FAR = 1e3
 """A bound that never binds."""
 
+ELLIPSE = 10
+"""The numbers that describe one keep-out ellipse. They are:"""
+CENTRE = slice(0, 2)
+TO_UNIT = slice(2, 6)
+"""The rows of the matrix that makes it the unit circle."""
+COVARIANCE = slice(6, 9)
+"""xx, xy and yy, after that matrix."""
+RATIO = 9
+"""The least m/s of `bound.least_ratio`."""
+
 
 class Stages(NamedTuple):
     """The data of N steps, a row each. Positions are relative to the ego's present one."""
@@ -46,8 +56,7 @@ class Stages(NamedTuple):
     penalties: Any
     """(N, 8), of the slacks."""
     ellipses: Any
-    """(N, 10 E): for each, its centre, the rows of the matrix that makes it the unit circle, the
-    covariance (xx, xy, yy) after that matrix, and the least m/s."""
+    """(N, E · ELLIPSE)."""
 
 
 class Trajectory(NamedTuple):
@@ -62,11 +71,13 @@ class Trajectory(NamedTuple):
     slacks: Floats
     """(N, 8)."""
     ellipses: int
+    """E, of the program that gave it."""
     iterate: dict[str, Any]
     """The primal and dual point, from which the next tick can start."""
 
 
 _WIDTHS = (1, 5, 4, 4, 2, 2, 2, 2, 2, 2, 3, 1, SLACKS)
+"""Of the fields of `Stages`, all but the last."""
 _OPTIONS: dict[str, Any] = IPOPT_OPTIONS | {
     "calc_lam_p": False,
     "ipopt.tol": 1e-5,
@@ -98,8 +109,11 @@ def solve_stages(
     vehicle: VehicleParameters,
     euler: bool,
 ) -> Trajectory:
-    """Solve from `start` (yaw, speed and the last two inputs) and (N, 2) inputs or an answer."""
-    steps, ellipses = len(stages.durations), stages.ellipses.shape[1] // 10
+    """Solve from `start`: the ego's yaw and speed, and its last acceleration and steering angle.
+
+    `guess` is (N, 2) inputs, or an earlier answer for a warm start.
+    """
+    steps, ellipses = len(stages.durations), stages.ellipses.shape[1] // ELLIPSE
     if isinstance(guess, Trajectory) and guess.ellipses != ellipses:
         guess = guess.inputs
     if isinstance(guess, Trajectory):
@@ -133,7 +147,7 @@ def _program(
     """The solver, and a function from its answer to the cost and the states."""
     inputs, slacks = ca.SX.sym("u", steps, 2), ca.SX.sym("s", steps, SLACKS)
     start = ca.SX.sym("x", 4)
-    stages = Stages(*(ca.SX.sym("p", steps, width) for width in (*_WIDTHS, 10 * ellipses)))
+    stages = Stages(*(ca.SX.sym("p", steps, width) for width in (*_WIDTHS, ELLIPSE * ellipses)))
     states, previous = [ca.horzcat(0, 0, start[0], start[1])], start[2:].T
     cost, margins = 0, []
     for k in range(steps):
@@ -145,7 +159,7 @@ def _program(
         cost += ca.dot(stage.rate_weights, (change - stage.rate_targets) ** 2)
         margins += _limit_margins(stage, error, control, change, slacks[k, :], vehicle)
         for e in range(ellipses):
-            ellipse = stage.ellipses[10 * e : 10 * e + 10]
+            ellipse = stage.ellipses[ELLIPSE * e : ELLIPSE * (e + 1)]
             margins.append(_keep_out_margin(states[-1], ellipse) + slacks[k, KEEP_OUT])
         previous = control
     variables = ca.vertcat(ca.vec(inputs), ca.vec(slacks))
@@ -192,14 +206,15 @@ def _limit_margins(
     vehicle: VehicleParameters,
 ) -> list[ca.SX]:
     """What must be ≥ 0 at one step, apart from the keep-out ellipses."""
-    speed = error[3]
+    along, across, _, speed = ca.horzsplit(error)
+    top_speed, braking, furthest = ca.horzsplit(stage.ceilings)
     return [
         speed - vehicle.speed_limits[0],
-        stage.ceilings[0] - speed + slack[SPEEDING],
-        stage.ceilings[2] - error[0] - stage.ceilings[1] * speed + slack[BUFFER],
-        error[0] - stage.floors + slack[LEAD],
-        error[1] - stage.corridor[0] + slack[ROAD],
-        stage.corridor[1] - error[1] + slack[ROAD],
+        top_speed - speed + slack[SPEEDING],
+        furthest - along - braking * speed + slack[BUFFER],
+        along - stage.floors + slack[LEAD],
+        across - stage.corridor[0] + slack[ROAD],
+        stage.corridor[1] - across + slack[ROAD],
         control[0] - vehicle.acceleration_limits[0] + slack[BRAKING],
         *(
             stage.rate_limits[i] + sign * change[i] + slack[JERK + i]
@@ -211,7 +226,8 @@ def _limit_margins(
 
 def _keep_out_margin(state: ca.SX, ellipse: ca.SX) -> ca.SX:
     """`m - ratio · s`, scaled to grow like a distance and not like its square."""
-    dx, dy = state[0] - ellipse[0], state[1] - ellipse[1]
-    x, y = ellipse[2] * dx + ellipse[3] * dy, ellipse[4] * dx + ellipse[5] * dy
-    mean, variance = moments(x, y, ellipse[6], ellipse[7], ellipse[8])
-    return (mean - ellipse[9] * ca.sqrt(variance + 1e-12)) / ca.sqrt(1 + x * x + y * y)
+    dx, dy = ca.horzsplit(state[:2] - ellipse[CENTRE])
+    a, b, c, d = ca.horzsplit(ellipse[TO_UNIT])
+    x, y = a * dx + b * dy, c * dx + d * dy
+    mean, variance = moments(x, y, *ca.horzsplit(ellipse[COVARIANCE]))
+    return (mean - ellipse[RATIO] * ca.sqrt(variance + 1e-12)) / ca.sqrt(1 + x * x + y * y)
