@@ -7,6 +7,7 @@ import numpy as np
 from numba import njit
 
 from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.world.mixture import Prediction
 
 
@@ -32,14 +33,19 @@ class Forecast(NamedTuple):
 
 
 def resample(prediction: Prediction, times: Floats) -> Forecast:
-    """The prediction at absolute `times`. Past its end, modes go straight on and keep widening."""
+    """The prediction at absolute `times`. Past its end, modes go straight on and keep widening.
+
+    Raises InputError for a mixture that is not finite there: it would seem to block nothing.
+    """
     mixtures = prediction.mixtures
-    first = np.cumsum([0, *(len(mixture.probabilities) for mixture in mixtures)])
+    counts = [len(mixture.probabilities) for mixture in mixtures]
+    sizes = [(mixture.target.length, mixture.target.width) for mixture in mixtures]
+    first = np.cumsum([0, *counts])
     shape = (first[-1], len(times))
     forecast = Forecast(
         first,
         np.empty(shape[0]),
-        np.empty((shape[0], 2)),
+        np.array(sizes, np.float64).reshape(-1, 2).repeat(counts, axis=0) / 2,
         np.empty((*shape, 2)),
         np.empty((*shape, 2, 2)),
         np.empty(shape),
@@ -47,9 +53,8 @@ def resample(prediction: Prediction, times: Floats) -> Forecast:
     steps = np.maximum(times - prediction.time, 0.0) / prediction.dt
     for index, mixture in enumerate(mixtures):
         own, target = forecast.modes_of(index), mixture.target
-        forecast.probabilities[own] = mixture.probabilities / mixture.probabilities.sum()
-        forecast.half_sizes[own] = target.length / 2, target.width / 2
-        _interpolate(
+        total = mixture.probabilities.sum()
+        finite = _interpolate(
             (float(target.x), float(target.y), float(target.yaw)),
             np.array(mixture.means, np.float64, order="C"),
             np.array(mixture.covariances, np.float64, order="C"),
@@ -57,6 +62,9 @@ def resample(prediction: Prediction, times: Floats) -> Forecast:
             steps,
             (forecast.means[own], forecast.covariances[own], forecast.headings[own]),
         )
+        if not (finite and 0 < total < math.inf):
+            raise InputError(f"mixture of {target.id}", "is not finite, or has no probability")
+        forecast.probabilities[own] = mixture.probabilities / total
     return forecast
 
 
@@ -68,21 +76,27 @@ def _interpolate(
     headings: Floats,
     steps: Floats,
     out: tuple[Floats, Floats, Floats],
-) -> None:
-    """Fill `out` at fractional `steps`. Step 0 is the target's `pose`, as sure as step 1."""
+) -> bool:
+    """Fill `out` at fractional `steps`, and say whether all of it is finite.
+
+    Step 0 is the target's `pose`, as sure as step 1.
+    """
     count = means.shape[1]
+    new_means, new_covariances, new_headings = out
     for j in range(len(means)):
         for k in range(len(steps)):
+            # Entry i holds step i + 1, so `after` is the entry that follows this time.
             after = min(int(steps[k]), count - 1)
             before, share = max(after - 1, 0), steps[k] - after
             within, widening = min(share, 1.0), max(steps[k] / count, 1.0) ** 2
             for row in range(2):
                 start = means[j, before, row] if after else pose[row]
-                out[0][j, k, row] = start + share * (means[j, after, row] - start)
+                new_means[j, k, row] = start + share * (means[j, after, row] - start)
                 for column in range(2):
                     start = covariances[j, before, row, column]
                     change = covariances[j, after, row, column] - start
-                    out[1][j, k, row, column] = widening * (start + within * change)
+                    new_covariances[j, k, row, column] = widening * (start + within * change)
             start = headings[j, before] if after else pose[2]
             turn = (headings[j, after] - start + math.pi) % math.tau - math.pi
-            out[2][j, k] = start + within * turn
+            new_headings[j, k] = start + within * turn
+    return math.isfinite(new_means.sum() + new_covariances.sum() + new_headings.sum())

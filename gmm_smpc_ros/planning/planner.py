@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.path import Path, PathState, sample
@@ -25,6 +26,8 @@ _MEMORY = 1.0
 """Seconds after which the last plan no longer bears on the next."""
 _PURSUIT = 8.0
 """Metres within which a braking car steers back to its path."""
+_PREVIEW = 0.1
+"""Seconds ahead at which it reads the path's own steering."""
 
 
 class Planner:
@@ -32,7 +35,7 @@ class Planner:
 
     def __init__(self, config: Config | None = None) -> None:
         self._path: Path | None = None
-        self._set_out = 0.0
+        self._set_out = 0.0  # the time at which the ego set out on this path
         self._place: PathState | None = None
         self._previous: Plan | None = None
         self.reconfigure(config or Config())
@@ -74,8 +77,7 @@ class Planner:
             situation = Situation(
                 time, ego, self._path, self._place, time - self._set_out, prediction, self._previous
             )
-            budget = self._config.planner.time_budget
-            plan = self._policy.plan(situation, started + budget if budget else None)
+            plan = self._plan(situation, started)
         if not plan.branches:
             if self._previous is not None and plan.status is not Status.INFEASIBLE:
                 # A tick that fails in the middle of an emergency stop must not ease the brake.
@@ -84,7 +86,15 @@ class Planner:
         self._previous = replace(plan, tick_seconds=clock.perf_counter() - started)
         return self._previous
 
+    def _plan(self, situation: Situation, started: float) -> Plan:
+        budget = self._config.planner.time_budget
+        try:
+            return self._policy.plan(situation, started + budget if budget else None)
+        except InputError as error:
+            return no_plan(situation.time, Status.FAILED, detail=str(error))
+
     def _forget(self, time: float) -> None:
+        """After a gap in time, or a jump back, which also restarts the reference's clock."""
         if self._previous is not None and time <= self._previous.time:
             self._set_out = time
         self._place = self._previous = None
@@ -103,8 +113,9 @@ class Planner:
         vehicle, place = self._config.vehicle, self._place
         steer = self._previous.control.steer if self._previous else 0.0
         if self._path is not None and place is not None:
+            # The curvature of a critically damped return to the path.
             correction = (place.offset + 2 * _PURSUIT * math.sin(place.yaw_error)) / _PURSUIT**2
-            steer = sample(self._path.table, place.distance + 0.1 * place.speed, path.STEER)
+            steer = sample(self._path.table, place.distance + _PREVIEW * place.speed, path.STEER)
             steer -= (vehicle.l_f + vehicle.l_r) * correction
         return float(np.clip(steer, *vehicle.steering_limits))
 

@@ -151,6 +151,22 @@ def test_missing_inputs_brake_and_the_next_tick_solves(road):
     assert planner.step(0.15, ego(), road, prediction()).status is Status.OPTIMAL
 
 
+@pytest.mark.parametrize("field", ["probabilities", "means", "covariances", "headings"])
+@pytest.mark.parametrize("policy", POLICIES)
+def test_a_mixture_that_is_not_finite_brakes_the_car(road, policy, field):
+    parked = mixture(Vehicle("parked", 25.0, 0.0, 0.0, 0.0))
+    planned = plan(road, replace(parked, **{field: getattr(parked, field) * np.nan}), policy=policy)
+    assert planned.status is Status.FAILED and "parked" in planned.detail
+    assert planned.control.acceleration == -3
+
+
+@pytest.mark.parametrize("policy", ["smpc", "smpc_ol"])
+def test_a_mixture_without_any_spread_still_gets_a_plan_that_brakes(road, policy):
+    parked = mixture(Vehicle("parked", 25.0, 0.0, 0.0, 0.0))
+    planned = plan(road, replace(parked, covariances=0 * parked.covariances), policy=policy)
+    assert planned.control.acceleration < -1
+
+
 def test_time_jumping_back_forgets_the_past(road):
     planner = Planner(config())
     laps = [
