@@ -10,9 +10,9 @@ STANDSTILL = 0.1
 """m/s below which the car counts as standing."""
 
 _MAX_CORRECTION = 2.0  # m/s², about a 20 % slope
-_MAX_CORRECTION_AT_REST = 0.3
-_COASTING_BAND = 0.3  # m/s²
-_TRANSIENT = 0.5  # m/s²
+_MAX_CORRECTION_AT_REST = 0.3  # m/s²; a car that is held must not leap when it is let go
+_COASTING_BAND = 0.3  # m/s² above coasting, within which the engine is taken not to pull
+_TRANSIENT = 0.5  # m/s² that the actuators have yet to deliver, at which learning is halved
 _MAX_ERROR = 0.5  # m/s²; a gear change or a bump must not throw the correction
 
 

@@ -18,9 +18,9 @@ class LowLevelController:
 
     def __init__(self, config: Config) -> None:
         self._config = config
-        self.reset()
+        self._reset()
 
-    def reset(self) -> None:
+    def _reset(self) -> None:
         """Forget the last command and all that was learnt, as when time jumps back."""
         self._tracker = AccelerationTracker(self._config.controller)
         self._steering = SteeringAdapter(self._config)
@@ -37,21 +37,21 @@ class LowLevelController:
         self._observe(time, ego)
         if control is not None and _finite(control.acceleration, control.steer, control.speed):
             self._command, self._command_time = control, time
-        elif self.timed_out(time):
+        elif self._timed_out(time):
             braking = -self._config.controller.timeout_deceleration
             self._command = Control(
                 min(self._command.acceleration, braking), self._command.steer, 0
             )
         return Pedals(*self._pedals(ego.speed), self._steering.angle(self._command.steer))
 
-    def timed_out(self, time: float) -> bool:
+    def _timed_out(self, time: float) -> bool:
         """Whether no usable command has come for `command_timeout`, or ever."""
         return time - self._command_time >= self._config.controller.command_timeout - 1e-9
 
     def _observe(self, time: float, ego: Vehicle) -> None:
         dt = time - self._time
         if dt < 0:
-            self.reset()
+            self._reset()
         elif 0 < dt < math.inf:
             self._tracker.observe(ego.speed, (ego.speed - self._speed) / dt, dt)
             self._steering.observe(ego, dt)

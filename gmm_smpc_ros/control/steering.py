@@ -21,7 +21,7 @@ class SteeringAdapter:
         self._config = config
         self._gain = 1.0
         self._sent = 0.0
-        self._lagged = 0.0
+        self._lagged = 0.0  # how far the lagging actuator has followed what was sent
 
     def observe(self, ego: Vehicle, dt: float) -> None:
         """Learn from the yaw rate, `dt` after the last command."""
@@ -30,10 +30,12 @@ class SteeringAdapter:
         # Odometry that leaves the yaw rate unset must not read as broken steering.
         if ego.speed < _MIN_SPEED or ego.yaw_rate == 0:
             return
+        # The bicycle backwards: from the yaw rate to the slip angle, and on to the wheels'.
         slip = math.asin(min(max(car.l_r * ego.yaw_rate / ego.speed, -0.9), 0.9))
         effective = math.atan(math.tan(slip) * (car.l_f + car.l_r) / car.l_r)
         error = effective - self._gain * self._lagged
         rate = min(controller.steering_adaptation * dt, 0.5)
+        # A step of normalised least mean squares.
         self._gain += rate * error * self._lagged / (self._lagged**2 + _SMALL_ANGLE**2)
         self._gain = min(max(self._gain, _GAIN_RANGE[0]), _GAIN_RANGE[1])
 

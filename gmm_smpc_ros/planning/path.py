@@ -25,6 +25,10 @@ the greatest speed that is still comfortable."""
 
 _CURVE_RESERVE = 0.1
 """The share of the speed given up at full lock, which leaves room for steering corrections."""
+_SEARCH = 15.0
+"""Metres to either side of its last distance within which the ego is sought."""
+_LOST = 5.0
+"""If it is further from the path there, all of the path is searched."""
 
 
 class PathState(NamedTuple):
@@ -53,9 +57,9 @@ class Path:
 
     def locate(self, ego: Vehicle, near: float | None = None) -> PathState:
         """The ego's place. `near` is its last distance, which tells apart two passes of a spot."""
-        low, high = (0.0, self.distances[-1]) if near is None else (near - 15.0, near + 15.0)
+        low, high = (0.0, self.distances[-1]) if near is None else (near - _SEARCH, near + _SEARCH)
         distance, offset = project(self.table, ego.x, ego.y, low, high)
-        if near is not None and abs(offset) > 5.0:
+        if near is not None and abs(offset) > _LOST:
             return self.locate(ego)
         yaw_error = wrap(ego.yaw - sample(self.table, distance, YAW))
         return PathState(distance, offset, yaw_error, max(float(ego.speed), 0.0))
@@ -90,6 +94,7 @@ def project(table: Floats, x: float, y: float, low: float, high: float) -> tuple
         gap = math.hypot(x - sample(table, candidate, X), y - sample(table, candidate, Y))
         if gap < best - 1e-6:
             best, distance = gap, candidate
+    # From the nearest whole metre, slide along the tangent until the point is abreast.
     offset = 0.0
     for _ in range(4):
         dx, dy = x - sample(table, distance, X), y - sample(table, distance, Y)
@@ -119,6 +124,7 @@ def _tabulate(reference: Reference, distances: Floats, config: Config) -> Floats
     within = np.clip(wanted, known[0], known[-1])
 
     table = np.empty((len(wanted), 10))
+    # Under a constant acceleration, it is the speed's square that is linear in the distance.
     columns = {YAW: yaw, COURSE: course, SPEED: states[:, 3] ** 2, ACCELERATION: inputs[:, 0]}
     columns[STEER] = inputs[:, 1]
     columns[RIGHT], columns[LEFT] = reference.corridor[moving].T
@@ -135,5 +141,6 @@ def _tabulate(reference: Reference, distances: Floats, config: Config) -> Floats
     cornering = np.sqrt(config.reference.lateral_acceleration_limit / np.maximum(bends, 1e-9))
     share = 1 - _CURVE_RESERVE * (table[:, STEER] / vehicle.steering_limits[1]) ** 2
     table[:, SPEED] = share * speeds
+    # A little above what the curve allows, and always close above the reference's own speed.
     table[:, CEILING] = share * np.clip(1.05 * cornering, speeds, 1.1 * speeds + 1.0)
     return table

@@ -37,11 +37,12 @@ class Posed:
         states, turn = self.to_map(policy.states)
         back = turn.swapaxes(-1, -2)
         covariances = turn @ policy.covariances @ back
-        # M acts on unit disturbances in the problem's frame; a branch's, on metres in the map's.
+        # The policy's M acts on unit disturbances in the problem's frame, and a branch's on
+        # disturbances in the state's own units in the map's.
         blocks = policy.disturbance_gain.reshape(count, -1, steps, 4) / np.where(noise, noise, 1.0)
         gains = (blocks.swapaxes(1, 2) @ back[:, 1:]).swapaxes(1, 2).reshape(count, 2 * steps, -1)
         target_gains = policy.signal_gain
-        if target_gains.shape[-1] == 0:
+        if target_gains.shape[-1] == 0:  # The tree may branch on targets without feeding them back.
             target_gains = np.zeros((count, steps, 2, 2 * len(self.targets)))
         return tuple(
             Branch(

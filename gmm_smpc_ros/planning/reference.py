@@ -16,6 +16,7 @@ from gmm_smpc_ros.world.vehicle import Vehicle
 
 MAX_ROUTE_LENGTH = 5000.0
 MAX_DISTANCE_TO_ROUTE = 10.0
+"""Both in metres."""
 _SPACING = 1.5
 """Metres between nodes, at most."""
 _NODE_STEP = 16
@@ -52,6 +53,7 @@ class ReferenceGenerator:
         start, offset = _entry(route, ego)
         speed, end = max(ego.speed, 0.0), route.length
         if parameters.cruise_speed == 0:
+            # Stop at half the hardest planned braking.
             end = min(end, start + speed**2 / -vehicle.acceleration_limits[0])
         if end - start < 1.0:
             return _standing(ego, parameters.default_lane_width)
@@ -89,6 +91,7 @@ def _entry(route: Polyline, ego: Vehicle) -> tuple[float, float]:
     if gaps.min() > MAX_DISTANCE_TO_ROUTE:
         raise ValueError(f"does not run the car's way within {MAX_DISTANCE_TO_ROUTE:.0f} m of it")
     first = samples[np.argmax(gaps <= gaps.min() + 1.0)]
+    # Project onto that pass alone.
     behind = MAX_DISTANCE_TO_ROUTE + 1
     nearby = Polyline(route.at(first + np.arange(-behind, behind, 0.25)))
     distance, offset = nearby.project(ego.position)

@@ -21,6 +21,9 @@ _CRAWL = 0.1
 """The least speed between the ends, m/s, which keeps every node's time finite."""
 _RESERVE = 0.9
 """The share of the acceleration and steering ranges used; feedback needs the rest."""
+_VARIABLES = 6
+_OFFSET, _YAW, _SPEED, _STEER, _ACCELERATION, _SLACK = range(_VARIABLES)
+"""The program's variables at each node."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,30 +47,27 @@ def solve_course(
     n = len(course.points)
     local = course.points - course.points[0]
     spacing = np.hypot(*np.diff(local, axis=0).T)
-    solver, upper = _program(n, vehicle)
+    solver, is_inequality = _program(n, vehicle)
     low, high = _bounds(course, spacing, vehicle)
     bend = np.gradient(course.headings) / spacing.mean()
-    guess = [
-        np.zeros(n),
-        course.headings,
-        _speed_guess(course, bend, spacing, lateral_limit),
-        np.arctan(bend * (vehicle.l_f + vehicle.l_r)),
-        np.zeros(n),
-        np.ones(n),
-    ]
+    guess = np.zeros((_VARIABLES, n))
+    guess[_YAW] = course.headings
+    guess[_SPEED] = _speed_guess(course, bend, spacing, lateral_limit)
+    guess[_STEER] = np.arctan(bend * (vehicle.l_f + vehicle.l_r))
+    guess[_SLACK] = 1.0
     result = solver(
-        x0=np.clip(np.concatenate(guess), low, high),
+        x0=np.clip(guess.ravel(), low, high),
         p=np.concatenate(
             [*local.T, course.headings, course.speeds, course.start[:2], [lateral_limit]]
         ),
         lbx=low,
         ubx=high,
-        lbg=np.where(upper, -np.inf, 0.0),
+        lbg=np.where(is_inequality, -np.inf, 0.0),
         ubg=0.0,
     )
     if not solver.stats()["success"]:
         raise ValueError(f"cannot be driven (IPOPT: {solver.stats()['return_status']})")
-    offset, yaw, speed, steer, acceleration, _ = np.asarray(result["x"]).reshape(6, n)
+    offset, yaw, speed, steer, acceleration, _ = np.asarray(result["x"]).reshape(_VARIABLES, n)
     normals = np.column_stack([-np.sin(course.headings), np.cos(course.headings)])
     positions = course.points + offset[:, None] * normals
     durations = 2 * np.hypot(*np.diff(positions, axis=0).T) / (speed[1:] + speed[:-1])
@@ -76,23 +76,24 @@ def solve_course(
 
 
 def _bounds(course: Course, spacing: Floats, vehicle: VehicleParameters) -> tuple[Floats, Floats]:
-    """Bounds on offset, yaw, speed, steering, acceleration and slack, each for all nodes."""
-    low, high = np.full((6, len(course.points)), -np.inf), np.full((6, len(course.points)), np.inf)
-    speed = course.start[2]
-    low[2], high[2] = _CRAWL, max(course.speeds.max(), speed, 2 * _CRAWL)
-    low[2, 0] = high[2, 0] = speed
-    low[2, -1] = high[2, -1] = 0.0
-    low[3], high[3] = _RESERVE * np.array(vehicle.steering_limits)
-    low[4], high[4] = _RESERVE * np.array(vehicle.acceleration_limits)
+    """The least and the greatest value of each variable at each node."""
+    high = np.full((_VARIABLES, len(course.points)), np.inf)
+    low, speed = -high, course.start[2]
+    low[_SPEED], high[_SPEED] = _CRAWL, max(course.speeds.max(), speed, 2 * _CRAWL)
+    low[_SPEED, 0] = high[_SPEED, 0] = speed
+    low[_SPEED, -1] = high[_SPEED, -1] = 0.0
+    low[_STEER], high[_STEER] = _RESERVE * np.array(vehicle.steering_limits)
+    braking, high[_ACCELERATION] = _RESERVE * np.array(vehicle.acceleration_limits)
     # A route that ends too soon is still a route: the planner will overshoot it.
-    low[4] = min(low[4, 0], -(speed**2) / spacing.sum())
-    low[4, -1] = high[4, -1] = 0.0
-    low[5] = 0.0
+    low[_ACCELERATION] = min(braking, -(speed**2) / spacing.sum())
+    low[_ACCELERATION, -1] = high[_ACCELERATION, -1] = 0.0
+    low[_SLACK] = 0.0
     return low.ravel(), high.ravel()
 
 
 def _speed_guess(course: Course, bend: Floats, spacing: Floats, lateral_limit: float) -> Floats:
     """The fastest profile that curves and 1.5 m/s² either way allow."""
+    # `energy` is v², which changes by at most 2 · 1.5 per metre: one pass forwards, and one back.
     energy = np.minimum(course.speeds**2, lateral_limit / np.maximum(np.abs(bend), 1e-6))
     energy[0], energy[-1] = course.start[2] ** 2, 0.0
     ramp = 3.0 * np.concatenate([[0.0], np.cumsum(spacing)])
@@ -104,7 +105,7 @@ def _speed_guess(course: Course, bend: Floats, spacing: Floats, lateral_limit: f
 @functools.lru_cache(maxsize=32)
 def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
     """The solver for n nodes, and which of its constraints are `≤ 0` rather than `= 0`."""
-    variables = [ca.SX.sym("z", n) for _ in range(6)]
+    variables = [ca.SX.sym("z", n) for _ in range(_VARIABLES)]
     offset, yaw, speed, steer, acceleration, slack = variables
     given = [ca.SX.sym("p", size) for size in (n, n, n, n, 1, 1, 1)]
     x, y, heading, wanted, start_offset, start_yaw, lateral_limit = given
@@ -117,6 +118,7 @@ def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
     length = dx * ca.cos(direction) + dy * ca.sin(direction)
     nominal = ca.sqrt(ca.diff(x) ** 2 + ca.diff(y) ** 2)
     bend = curvature(steer, vehicle, ca)
+    # From node to node the bicycle moves along its course, turns as it steers, and speeds up.
     equalities = ca.vertcat(
         dy * ca.cos(direction) - dx * ca.sin(direction),
         ca.diff(yaw) - length * middle(bend),
@@ -153,5 +155,5 @@ def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
         "g": ca.vertcat(equalities, inequalities),
     }
     options = {**IPOPT_OPTIONS, "ipopt.tol": 1e-6, "ipopt.max_iter": 300}
-    upper = np.arange(problem["g"].numel()) >= equalities.numel()
-    return ca.nlpsol("reference", "ipopt", problem, options), upper
+    is_inequality = np.arange(problem["g"].numel()) >= equalities.numel()
+    return ca.nlpsol("reference", "ipopt", problem, options), is_inequality

@@ -22,14 +22,21 @@ RUN_ON = 40.0
 _MERGE_LENGTHS = (1, 4, 8, 12, 18, 26, 36)
 """The lengths over which a sideways move may be made, in stations of about a metre."""
 _START_RADIUS = 3.0
+"""Metres from a lane within which a start belongs to it."""
 _MAX_TURN = math.pi / 3
 """The largest angle between a lane and a start or goal that belongs to it."""
+_MAX_LANES_CROSSED = 3
+_MAX_RUNS = 32
+"""Ways on from one station. The cap keeps tiny, forking lanes from exploding the search."""
+_BEND_POINTS = 20
+"""Points to either side over which a route bends aside to meet its goal."""
 
 # Costs are in metres of detour.
-_PER_METRE_MISSED = 60.0
+_PER_METRE_MISSED = 60.0  # between the route's end and the goal
 _PER_RADIAN = 30.0
-_PER_METRE_UNPAVED = 5.0
-_PER_METRE_POSTPONED = 0.01
+_PER_METRE_UNPAVED = 5.0  # of a lane change, where the lane that it leaves has ended
+_PER_METRE_POSTPONED = 0.01  # before a lane change, so that it is made early
+_PER_METRE_OVERHANG = 20.0  # of a start beyond the end of its lane
 
 
 class NoRoute(ValueError):
@@ -83,14 +90,14 @@ def find_route(
     if goal is None:
         moves = [min(starts, key=_cost_of_keeping_lane)]
     else:
-        moves = _search(lane_map, starts, _Target(goal, goal_yaw))
+        moves = _search(lane_map, starts, _Goal(goal, goal_yaw))
     pieces = [moves[0].points(), *(move.points()[1:] for move in moves[1:])]
     arrival = sum(len(piece) for piece in pieces) - 1
     points = np.vstack([*pieces, _onward(lane_map, moves[-1].stations[-1], run_on)])
     return Polyline(points if goal is None else _through(points, arrival, goal)).points
 
 
-class _Target:
+class _Goal:
     """How far each station is from the goal, and whether a route may end there."""
 
     def __init__(self, region: shapely.Geometry, yaw: float | None) -> None:
@@ -115,15 +122,16 @@ class _Target:
         return _PER_METRE_MISSED * miss + _PER_RADIAN * turn if turn < _MAX_TURN else math.inf
 
 
-def _search(lane_map: LaneMap, starts: list[_Move], target: _Target) -> list[_Move]:
-    """The cheapest moves to the goal. An entry without a move is an arrival."""
+def _search(lane_map: LaneMap, starts: list[_Move], goal: _Goal) -> list[_Move]:
+    """The cheapest moves to the goal."""
+    # Entries are (estimate, tie-break, cost, origin, move). One without a move is an arrival.
     queue: list[tuple[float, int, float, _Station | None, _Move | None]] = []
     reached: dict[_Station, tuple[_Station | None, _Move]] = {}
     order = itertools.count()
 
     def offer(cost: float, origin: _Station | None, move: _Move) -> None:
         if move.stations[-1] not in reached:
-            estimate = cost + move.cost + target.miss(move.stations[-1])
+            estimate = cost + move.cost + goal.miss(move.stations[-1])
             heapq.heappush(queue, (estimate, next(order), cost + move.cost, origin, move))
 
     for start in starts:
@@ -140,7 +148,7 @@ def _search(lane_map: LaneMap, starts: list[_Move], target: _Target) -> list[_Mo
         if here in reached:
             continue
         reached[here] = origin, move
-        if (total := cost + target.arrival_cost(here)) < math.inf:
+        if (total := cost + goal.arrival_cost(here)) < math.inf:
             heapq.heappush(queue, (total, next(order), total, here, None))
         for ahead in _next(lane_map, here):
             offer(cost, here, _Move((here, ahead), _step_length(ahead)))
@@ -156,8 +164,9 @@ def _starts(lane_map: LaneMap, start: Vehicle) -> Iterator[_Move]:
         beyond = abs(place.distance - station.distance)
         if beyond <= _START_RADIUS:
             slope = math.tan(wrap(start.yaw - _heading(station)))
+            overhang = max(beyond - 0.6, 0.0)  # Within a lane, a station is nearer than that.
             for stations in _stretches(lane_map, station):
-                cost = _merge_cost(stations, place.offset, slope) + 20 * max(beyond - 0.6, 0.0)
+                cost = _merge_cost(stations, place.offset, slope) + _PER_METRE_OVERHANG * overhang
                 yield _Move(stations, cost, place.offset, slope)
 
 
@@ -168,12 +177,12 @@ def _cost_of_keeping_lane(move: _Move) -> float:
 
 
 def _lane_changes(lane_map: LaneMap, here: _Station) -> Iterator[_Move]:
-    """The moves across one lane, or across two or three in one sweep."""
+    """The moves across one lane, or several in one sweep. They start at every other station."""
     if here.number % 2:
         return
     for side, back in (("left", "right"), ("right", "left")):
         lane = here.lane
-        for _ in range(3):
+        for _ in range(_MAX_LANES_CROSSED):
             if getattr(lane, side) not in lane_map:
                 break
             lane = lane_map[getattr(lane, side)]
@@ -200,8 +209,7 @@ def _stretches(lane_map: LaneMap, first: _Station) -> Iterator[tuple[_Station, .
     """Every run of stations from `first` that has one of the merge lengths."""
     runs: list[tuple[_Station, ...]] = [(first,)]
     for steps in range(1, _MERGE_LENGTHS[-1] + 1):
-        # The cap keeps a map of tiny, forking lanes from exploding the search.
-        runs = [(*run, ahead) for run in runs for ahead in _next(lane_map, run[-1])][:32]
+        runs = [(*run, ahead) for run in runs for ahead in _next(lane_map, run[-1])][:_MAX_RUNS]
         if steps in _MERGE_LENGTHS:
             yield from runs
 
@@ -223,9 +231,9 @@ def _through(points: Floats, arrival: int, goal: shapely.Geometry) -> Floats:
         return points
     edge = shapely.get_coordinates(shapely.shortest_line(goal, shapely.Point(points[arrival])))[0]
     shift = edge - points[arrival]
-    shift *= 1 + 0.1 / np.hypot(*shift)
-    weights = np.interp(np.arange(len(points)), [max(arrival - 20, 0), arrival], [0, 1])
-    weights *= np.interp(np.arange(len(points)), [arrival, arrival + 20], [1, 0])
+    shift *= 1 + 0.1 / np.hypot(*shift)  # 0.1 m into the goal
+    weights = np.interp(np.arange(len(points)), [max(arrival - _BEND_POINTS, 0), arrival], [0, 1])
+    weights *= np.interp(np.arange(len(points)), [arrival, arrival + _BEND_POINTS], [1, 0])
     return np.asarray(points + (weights**2 * (3 - 2 * weights))[:, None] * shift)
 
 
@@ -241,6 +249,7 @@ def _nearest(lane: Lane, distance: float) -> _Station:
 
 
 def _last_number(lane: Lane) -> int:
+    """That of the station at a lane's end."""
     return max(round(lane.centre.length), 1)
 
 
