@@ -10,6 +10,8 @@ from gmm_smpc_ros.prediction.roads import HEADING, SPACING, X, Y, pose_on, proje
 
 _IN_LANE = 1.8
 """Metres beside a route within which a vehicle is on it."""
+SAME_WAY = 0.7
+"""The cosine of the largest angle between two directions that count as one way: about 45°."""
 
 
 @njit(cache=True)
@@ -20,8 +22,11 @@ def route_likelihood(route: Floats, past: Floats) -> float:
     turning = trend(past, YAW, 0.25) - curvature * speed
     # Drifting towards a lane speaks for it, so the offset is judged a little way ahead.
     offset = route[0, Y] + min(0.5 * speed, 4.0) * math.sin(route[0, HEADING])
+    # Each error is divided by its usual size on the right route: in m, rad and rad/s.
     misfit = (offset / 0.6) ** 2 + (route[0, HEADING] / 0.13) ** 2 + (turning / 0.3) ** 2
-    prior = 1.0 if abs(route[-1, HEADING] - route[0, HEADING]) < 0.5 else 0.6
+    turns_off = abs(route[-1, HEADING] - route[0, HEADING]) >= 0.5
+    prior = 0.6 if turns_off else 1.0
+    # A Student-t's heavy tail, so that one odd measurement does not rule a route out.
     return prior / (1 + misfit / 8) ** 5
 
 
@@ -44,8 +49,9 @@ def find_leader(
             continue
         distance, offset = project(route, ahead, left, apart)
         gap = distance - (sizes[target, 0] + sizes[other, 0]) / 2
+        # The way along a route is never much shorter than the straight line.
         if abs(offset) < _IN_LANE and distance > beyond and apart - 3 < distance < nearest:
             aligned = math.cos(pasts[other, 0, YAW] - yaw - pose_on(route, distance)[2])
-            if aligned > 0.7:
+            if aligned > SAME_WAY:
                 leader, nearest = (other, gap, max(pasts[other, 0, SPEED] * aligned, 0.0)), distance
     return leader

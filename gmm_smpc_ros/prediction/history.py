@@ -7,13 +7,14 @@ from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.world import geometry
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
 PAST_DT = 0.1
 PAST_STEPS = 16
 """Samples of a past: now, and back to 1.5 s ago."""
 X, Y, YAW, SPEED, SEEN = range(5)
-"""The columns of a past."""
+"""The columns of a past. Routes and modes have X and Y in the same two."""
 
 _MEMORY = PAST_DT * (PAST_STEPS - 1)
 _MIN_SPACING = 0.02
@@ -22,6 +23,9 @@ _MAX_SPEED = 1000.0
 _MAX_JUMP = 5.0
 """Metres beyond what its speed explains, after which an id is taken to be someone else's."""
 
+wrap = njit(cache=True)(geometry.wrap)
+"""For compiled code."""
+
 
 class History:
     """Remembers who was where. It forgets everything when time jumps back."""
@@ -29,9 +33,6 @@ class History:
     def __init__(self) -> None:
         self._tracks: dict[str, list[tuple[float, float, float, float, float]]] = {}
         self._time = -math.inf
-
-    def __len__(self) -> int:
-        return len(self._tracks)
 
     def update(self, scene: Scene) -> None:
         """Take in a scene, or raise InputError and ignore it. A track outlives a gap of 1.5 s."""
@@ -55,6 +56,7 @@ class History:
         return pasts
 
     def _append(self, vehicle: Vehicle) -> None:
+        """Add a row of (time, x, y, yaw, speed) to its track."""
         rows = self._tracks.setdefault(vehicle.id, [])
         if rows:
             time, x, y, _, speed = rows[-1]
@@ -102,16 +104,10 @@ def _resample(rows: Floats, past: Floats) -> None:
 
 
 @njit(cache=True)
-def wrap(angle: float) -> float:
-    """The same direction, in [-π, π), for compiled code."""
-    return (angle + math.pi) % (2 * math.pi) - math.pi
-
-
-@njit(cache=True)
 def trend(past: Floats, column: int, memory: float) -> float:
-    """The rate at which YAW or SPEED changes: a line, with weights that fade over `memory` s.
+    """The rate at which YAW or SPEED changes: the slope of a least-squares line.
 
-    A short track's rate is shrunk towards zero.
+    Its weights fade over `memory` seconds. A short track's rate is shrunk towards zero.
     """
     total = times = squares = values = products = 0.0
     for k in range(PAST_STEPS):

@@ -14,6 +14,9 @@ from gmm_smpc_ros.world.vehicle import Kind
 _AGILITY = {Kind.PEDESTRIAN: (0.15, 0.15), Kind.BICYCLE: (0.35, 0.06)}
 _MOTORISED = (0.7, 0.04)
 _OBSTACLE_SIGMA = 0.02
+_FADE = 2.0
+"""Seconds over which the measured acceleration and turn die away."""
+_MAX_CURVATURE = 0.2
 
 
 def extrapolate(kind: Kind, past: Floats) -> Modes:
@@ -28,18 +31,20 @@ def extrapolate(kind: Kind, past: Floats) -> Modes:
 
 @njit(cache=True)
 def _coast(past: Floats, on_foot: bool, surge: float, veer: float, steps: Floats) -> None:
-    """The acceleration and the turn fade away. Braking ends at a standstill."""
+    """Fill one mode. Braking ends at a standstill. `surge` and `veer` are an `_AGILITY`."""
     direction, speed = (-1.0 if past[0, SPEED] < -0.5 else 1.0), abs(past[0, SPEED])
-    if speed < 0.25 or -0.5 <= past[0, SPEED] < 0:
-        speed = 0.0
+    if -0.5 <= past[0, SPEED] < 0.25:
+        speed = 0.0  # The noise on a standstill.
     acceleration = curvature = 0.0
     if not on_foot:
+        # Both count for less at low speeds, where their measurements are mostly noise.
         acceleration = direction * trend(past, SPEED, 0.4) * min(speed, 1.0)
-        curvature = min(max(trend(past, YAW, 0.4) * speed / (speed**2 + 4.0), -0.2), 0.2)
+        curvature = trend(past, YAW, 0.4) * speed / (speed**2 + 4.0)
+        curvature = min(max(curvature, -_MAX_CURVATURE), _MAX_CURVATURE)
     surge *= 1.0 if on_foot else min(0.2 + speed / 3, 1.0)
     x = y = heading = travelled = 0.0
     for t in range(STEPS):
-        fade = math.exp(-TIMES[t] / 2.0)
+        fade = math.exp(-TIMES[t] / _FADE)
         following = max(speed + acceleration * fade * DT, 0.0)
         distance = DT * (speed + following) / 2
         turn = curvature * fade * distance

@@ -19,7 +19,7 @@ from gmm_smpc_ros.prediction.roads import (
     find_routes,
     pack,
     points_needed,
-    pose_on,
+    pose_beside,
     project,
 )
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -27,10 +27,13 @@ from gmm_smpc_ros.world.lane_map import LaneMap
 _GO, _HURRY, _YIELD = range(3)
 _PRIORS = (0.55, 0.2, 0.25)
 _LATERAL_ACCELERATIONS = (2.3, 4.0, 2.3)
+"""The three speed profiles, how likely each is, and the m/s² at which each takes a bend."""
 _URBAN_SPEED = 11.0
 """m/s that a slow vehicle is expected to return to, unless the limit is lower."""
-_STANDSTILL = 0.3
-_MAX_BRAKING = 6.0
+_STANDSTILL = 0.3  # m/s
+_GENTLE_BRAKING, _FIRM_BRAKING, _MAX_BRAKING = 1.5, 3.5, 6.0  # m/s²
+_FADE = 0.7
+"""Seconds over which the measured acceleration gives way to a profile's own."""
 
 
 class LanesModel:
@@ -54,6 +57,7 @@ class LanesModel:
 
 @njit(cache=True)
 def _hypotheses(routes: Floats, pasts: Floats, sizes: Floats, target: int) -> Modes:
+    """A mode for each profile on each route, with a weight that is not yet normalised."""
     past = pasts[target]
     speed = past[0, history.SPEED] if past[0, history.SPEED] > _STANDSTILL else 0.0
     acceleration = history.trend(past, history.SPEED, 0.35) * min(speed, 1.0)
@@ -67,6 +71,7 @@ def _hypotheses(routes: Floats, pasts: Floats, sizes: Floats, target: int) -> Mo
             distances, expected = _drive(
                 route, profile, speed, acceleration, leader, stop if profile == _YIELD else math.inf
             )
+            # A Student-t likelihood of the measured acceleration.
             surprise = (expected - acceleration) / 0.9
             modes.probabilities[3 * r + profile] = (
                 fit * _PRIORS[profile] / (1 + surprise**2 / 4) ** 2.5
@@ -78,11 +83,12 @@ def _hypotheses(routes: Floats, pasts: Floats, sizes: Floats, target: int) -> Mo
 @njit(cache=True)
 def _stopping_point(route: Floats, speed: float, acceleration: float, length: float) -> float:
     """Where a yielding vehicle stops: before the next junction if it can, else in its own time."""
-    unhurried = speed**2 / (2 * max(-acceleration, 1.5))
+    unhurried = speed**2 / (2 * max(-acceleration, _GENTLE_BRAKING))
     for k in range(1, len(route)):
         if route[k, CONFLICT] > route[k - 1, CONFLICT]:
             line = k * SPACING - length / 2
-            return min(max(line, speed**2 / (2 * max(-acceleration, 3.5))), 1.5 * unhurried)
+            shortest = speed**2 / (2 * max(-acceleration, _FIRM_BRAKING))
+            return min(max(line, shortest), 1.5 * unhurried)
     return unhurried
 
 
@@ -95,7 +101,11 @@ def _drive(
     leader: tuple[float, float],
     stop: float,
 ) -> tuple[Floats, float]:
-    """The distance covered by each step, and the acceleration that the profile has now."""
+    """The distance covered by each step, and the acceleration that the profile has now.
+
+    It wants the least of what its cruising speed, the bends, its leader and its `stop` ask for.
+    """
+    leader_gap, leader_speed = leader
     hurry = profile == _HURRY
     cruise = max(speed + 1.5 * max(measured, 0.0), min(route[0, LIMIT], _URBAN_SPEED)) + 2 * hurry
     distances = np.empty(STEPS)
@@ -103,16 +113,17 @@ def _drive(
     for t in range(STEPS):
         wanted = min((0.6 if hurry else 0.25) * (cruise - speed), 2.0 if hurry else 1.2)
         wanted = min(wanted, _for_bends(route, travelled, speed, _LATERAL_ACCELERATIONS[profile]))
-        if leader[0] < math.inf:
-            gap = leader[0] + (leader[1] + 0.5 * hurry * t * DT) * t * DT - travelled
-            safe = 2.0 + max(0.8 * speed + speed * (speed - leader[1]) / 4.0, 0.0)
+        if leader_gap < math.inf:
+            # The intelligent driver model. One who hurries expects the leader to speed up too.
+            gap = leader_gap + (leader_speed + 0.5 * hurry * t * DT) * t * DT - travelled
+            safe = 2.0 + max(0.8 * speed + speed * (speed - leader_speed) / 4.0, 0.0)
             wanted = min(wanted, 2.0 * (1 - (safe / max(gap, 0.5)) ** 2))
         if stop < math.inf:
             wanted = min(wanted, -(speed**2) / (2 * max(stop - travelled, 0.05)))
         wanted = max(wanted, -_MAX_BRAKING if speed > 0 else 0.0)
         if t == 0:
             expected = wanted
-        acceleration = wanted + (measured - expected) * math.exp(-TIMES[t] / 0.7)
+        acceleration = wanted + (measured - expected) * math.exp(-TIMES[t] / _FADE)
         following = max(speed + acceleration * DT, 0.0)
         travelled += DT * (speed + following) / 2
         distances[t], speed = travelled, following
@@ -128,7 +139,7 @@ def _for_bends(route: Floats, travelled: float, speed: float, lateral: float) ->
         if curvature > 0.005:
             room = max((k + 2) * SPACING - travelled, 1.0 + speed)
             highest = min(highest, (lateral / curvature - speed**2) / (2 * room))
-    return max(highest, -3.5)
+    return max(highest, -_FIRM_BRAKING)
 
 
 @njit(cache=True)
@@ -136,12 +147,12 @@ def _lay_along(route: Floats, distances: Floats, speed: float, steps: Floats) ->
     """Fill a mode that starts at the vehicle's own pose and settles onto the route."""
     offset = project(route, 0.0, 0.0, 0.0)[1]
     for t in range(STEPS):
-        x, y, heading = pose_on(route, distances[t])
         straightened = math.exp(-distances[t] / 4.0)
         left = offset * math.exp(-distances[t] / 25.0)
         left -= route[0, HEADING] * distances[t] * straightened
+        x, y, heading = pose_beside(route, distances[t], left)
+        # The standard deviations: along it grows with time, and across with distance and bends.
         along = 0.1 + TIMES[t] ** 1.5 * min(0.06 + 0.05 * speed + 0.08 * distances[t], 0.33)
         bend = abs(heading - route[0, HEADING])
         across = 0.08 + (0.22 + 0.25 * min(bend, 1.0)) * (1 - math.exp(-distances[t] / 12.0))
-        x, y = x - left * math.sin(heading), y + left * math.cos(heading)
         set_step(steps[t], x, y, heading - route[0, HEADING] * straightened, along, across)

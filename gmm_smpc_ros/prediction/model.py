@@ -7,8 +7,9 @@ from gmm_smpc_ros.prediction.modes import Modes
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
 MOTORISED = frozenset({Kind.CAR, Kind.TRUCK, Kind.MOTORCYCLE})
+"""The kinds that a model predicts."""
 REVERSING = -0.8
-"""m/s. Anything slower backwards is taken for noise on a standstill."""
+"""m/s. A vehicle below it is reversing; from there to 0 it is taken to stand, with noise."""
 
 
 class Traffic(NamedTuple):

@@ -84,7 +84,7 @@ def reduce_modes(modes: Modes, limit: int) -> Modes:
     """
     weights, steps = modes.probabilities / modes.probabilities.sum(), modes.steps.copy()
     alive = [j for j in range(len(weights)) if weights[j] >= _NEGLIGIBLE]
-    pairs = np.empty((len(weights), len(weights), 2))
+    pairs = np.empty((len(weights), len(weights), 2))  # The `_difference` of each i < j.
     for i in alive:
         for j in alive:
             if i < j:
@@ -136,7 +136,10 @@ def _ranked(alive: list[int], weights: Floats, steps: Floats) -> Modes:
 
 @njit(cache=True)
 def _difference(a: Floats, b: Floats) -> tuple[float, float]:
-    """How unlike two modes are, as a squared acceleration, and the widest gap between paths."""
+    """How unlike two modes are, as a squared acceleration, and the widest gap between paths.
+
+    They are compared once a second.
+    """
     slow, fast = (a, b) if _reach(a) < _reach(b) else (b, a)
     total = widest = 0.0
     for t in range(4, STEPS, 5):
@@ -178,6 +181,7 @@ def _merge(keep: Floats, lose: Floats, share: float) -> None:
         a, b = keep[t], lose[t]
         x, y = a[X] + share * (b[X] - a[X]), a[Y] + share * (b[Y] - a[Y])
         _, near_x, near_y = _nearest(path, x, y)
+        # The more the headings differ, the further the chord lies from the path.
         pull = min(abs(b[HEADING] - a[HEADING]) / 0.4, 1.0) * min(4 * share, 1.0)
         x, y = x + pull * (near_x - x), y + pull * (near_y - y)
         ax, ay, bx, by = a[X] - x, a[Y] - y, b[X] - x, b[Y] - y

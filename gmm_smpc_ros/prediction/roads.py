@@ -21,7 +21,9 @@ MAX_ROUTES = 12
 CORNER_CUTTING = 3.0
 """The leeway for real drivers, who leave the lanes inside a junction and come back to them."""
 _OVERHANG = 0.8
+"""Metres beyond a lane's edge within which a vehicle's centre is still on that lane."""
 _MAX_LIMIT = 50.0
+"""m/s. It stands in for the limit of a lane that has none."""
 _MAX_TURN = 1.0
 """Radians between a vehicle and a lane that it may be following."""
 
@@ -118,7 +120,7 @@ def _starts(
     roads: Roads, x: float, y: float, yaw: float, margin: float
 ) -> list[tuple[float, int, int, float]]:
     """(gap, lane, row, distance past the row) for each lane under a pose, the nearest first."""
-    starts = [(0.0, 0, 0, 0.0) for _ in range(0)]
+    starts = [(0.0, 0, 0, 0.0) for _ in range(0)]  # An empty list whose type Numba can infer.
     points = roads.points
     for lane in range(len(roads.successors)):
         best = (math.inf, lane, 0, 0.0)
@@ -184,13 +186,13 @@ def _into_frame(route: Floats, x: float, y: float, yaw: float) -> None:
 
 @njit(cache=True)
 def _is_new(routes: Floats, new: int) -> bool:
-    """Whether route `new` parts from each of those before it."""
+    """Whether route `new` parts by about 0.7 m or more from each of those before it."""
     for old in range(new):
-        gap = 0.0
+        squared = 0.0
         for k in range(routes.shape[1]):
             dx, dy = routes[new, k, X] - routes[old, k, X], routes[new, k, Y] - routes[old, k, Y]
-            gap = max(gap, dx**2 + dy**2)
-        if gap < 0.5:
+            squared = max(squared, dx**2 + dy**2)
+        if squared < 0.5:
             return False
     return True
 
@@ -209,16 +211,21 @@ def pose_on(route: Floats, distance: float) -> tuple[float, float, float]:
 
 
 @njit(cache=True)
+def pose_beside(route: Floats, distance: float, left: float) -> tuple[float, float, float]:
+    """As `pose_on`, but moved to the left of the route."""
+    x, y, heading = pose_on(route, distance)
+    return x - left * math.sin(heading), y + left * math.cos(heading), heading
+
+
+@njit(cache=True)
 def project(route: Floats, x: float, y: float, guess: float) -> tuple[float, float]:
     """A point's distance along a route and its offset to the left, searched for near `guess`."""
     left = 0.0
     for _ in range(6):
         near_x, near_y, heading = pose_on(route, guess)
         cos, sin = math.cos(heading), math.sin(heading)
-        along, left = (
-            (x - near_x) * cos + (y - near_y) * sin,
-            (y - near_y) * cos - (x - near_x) * sin,
-        )
+        along = (x - near_x) * cos + (y - near_y) * sin
+        left = (y - near_y) * cos - (x - near_x) * sin
         guess += along
         if abs(along) < 0.05:
             break

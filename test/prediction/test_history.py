@@ -34,7 +34,7 @@ def test_vanished_tracks_are_forgotten():
     history = History()
     for tick in range(200):
         history.update(Scene(tick / 10, None, (Vehicle(str(tick), 0, 0, 0, 0),)))
-    assert len(history) <= 16
+    assert len(history._tracks) <= 16
 
 
 @pytest.mark.parametrize(
@@ -49,4 +49,4 @@ def test_a_bad_scene_is_refused_and_leaves_no_trace(bad, cause):
     history = History()
     with pytest.raises(InputError, match=cause):
         history.update(Scene(0, None, (Vehicle("a", 0, 0, 0, 0), bad)))
-    assert len(history) == 0
+    assert not history._tracks

@@ -17,14 +17,17 @@ from gmm_smpc_ros.prediction.roads import (
     Y,
     find_routes,
     points_needed,
-    pose_on,
+    pose_beside,
     project,
 )
 
 MAX_GUIDES = 6
 _UNLIKELY = 0.003
+"""Less likely anchors are not made into modes."""
 _MIN_SIGMA = 0.03
+"""Metres. It keeps every covariance positive definite."""
 _SIGMA_POINT = math.sqrt(3.0)
+"""Two points so many deviations out, each of weight 1/6, have a Gaussian's variance."""
 
 
 @njit(cache=True)
@@ -114,12 +117,13 @@ def to_modes(guides: Floats, probabilities: Floats, gaussians: Floats) -> Modes:
 
 @njit(cache=True)
 def _from_guide(guide: Floats, gaussians: Floats, steps: Floats) -> None:
+    """Fill one mode in the plane, from its (STEPS, 5) Gaussians along and across a guide."""
     start, offset = project(guide, 0.0, 0.0, 0.0)
     heading = last_x = last_y = 0.0
     for t in range(STEPS):
         along, across, sigma_along, sigma_across, correlation = gaussians[t]
         distance, left = start + along, offset + across
-        x, y, direction = _beside(guide, distance, left)
+        x, y, direction = pose_beside(guide, distance, left)
         # The body turns only as it rolls, so the heading holds at a standstill.
         dx, dy = x - last_x, y - last_y
         slip = math.atan2(
@@ -129,6 +133,7 @@ def _from_guide(guide: Floats, gaussians: Floats, steps: Floats) -> None:
         last_x, last_y = x, y
         step = steps[t]
         step[X], step[Y], step[HEADING] = x, y, heading
+        # The variance across that the correlation does not explain; the sigma points add the rest.
         rest = sigma_across**2 * (1 - correlation**2)
         cos, sin = math.cos(direction), math.sin(direction)
         step[XX] = rest * sin * sin + _MIN_SIGMA**2
@@ -136,15 +141,9 @@ def _from_guide(guide: Floats, gaussians: Floats, steps: Floats) -> None:
         step[YY] = rest * cos * cos + _MIN_SIGMA**2
         # Sigma points along the guide, so that an ellipse in a bend widens to hold the arc.
         for sign in (-_SIGMA_POINT, _SIGMA_POINT):
-            far_x, far_y, _ = _beside(
+            far_x, far_y, _ = pose_beside(
                 guide, distance + sign * sigma_along, left + sign * correlation * sigma_across
             )
             step[XX] += (far_x - x) ** 2 / 6
             step[XY] += (far_x - x) * (far_y - y) / 6
             step[YY] += (far_y - y) ** 2 / 6
-
-
-@njit(cache=True)
-def _beside(guide: Floats, distance: float, left: float) -> tuple[float, float, float]:
-    x, y, heading = pose_on(guide, distance)
-    return x - left * math.sin(heading), y + left * math.cos(heading), heading

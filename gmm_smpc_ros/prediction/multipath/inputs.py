@@ -1,4 +1,8 @@
-"""What the network is given about a target. Training and prediction share this code."""
+"""What the network is given about a target. Training and prediction share this code.
+
+The scales bring each feature near to unit size. Trained weights depend on every one of them, so a
+change here needs new weights and a new `weights._VERSION`.
+"""
 
 import math
 from typing import NamedTuple
@@ -7,7 +11,7 @@ import numpy as np
 from numba import njit
 
 from gmm_smpc_ros.arrays import Bools, Floats, Singles
-from gmm_smpc_ros.prediction.evidence import find_leader
+from gmm_smpc_ros.prediction.evidence import SAME_WAY, find_leader
 from gmm_smpc_ros.prediction.history import PAST_DT, PAST_STEPS, SEEN, SPEED, YAW, trend, wrap
 from gmm_smpc_ros.prediction.multipath import raster
 from gmm_smpc_ros.prediction.multipath.guides import MAX_GUIDES, find_guides
@@ -16,11 +20,15 @@ from gmm_smpc_ros.prediction.roads import HEADING, Roads, X, Y, pose_on, project
 STATIONS = 20
 """Points of each guide at which the network reads the raster."""
 _STATION_SPACING = 4.0
-_SUMMARY = 16
-TRACK_FEATURES = _SUMMARY + 5 * (PAST_STEPS - 1)
-GUIDE_FEATURES = 18
+
+# Where each group of features starts. A track's start with its motion, and a guide's with the pose.
+_NOISE, _FLOW, _HISTORY = 6, 13, 16
+TRACK_FEATURES = _HISTORY + 5 * (PAST_STEPS - 1)
+_LEADERS = 8
+GUIDE_FEATURES = _LEADERS + 2 * 5
 
 _ACCELERATION, _SPEED_JITTER, _YAW_JITTER, _POSITION_JITTER, _RELIABILITY = range(5)
+"""The rows of `summarise`."""
 
 
 class Inputs(NamedTuple):
@@ -91,13 +99,14 @@ def encode(
     raster.draw_vehicles(pasts, sizes, accelerations, target, inputs.rasters[row])
     inputs.speeds[row] = past[0, SPEED]
     _describe_motion(past, sizes[target, 0], inputs.tracks[row])
-    _describe_noise(summaries, target, inputs.tracks[row, 6:])
-    _describe_flow(pasts, accelerations, target, inputs.tracks[row, 13:])
-    _describe_history(past, inputs.tracks[row, _SUMMARY:])
+    _describe_noise(summaries, target, inputs.tracks[row, _NOISE:])
+    _describe_flow(pasts, accelerations, target, inputs.tracks[row, _FLOW:])
+    _describe_history(past, inputs.tracks[row, _HISTORY:])
     for g, guide in enumerate(guides):
         inputs.present[row, g] = True
-        _describe_pose(guide, g < mapped, mapped > 0, inputs.guides[row, g])
-        _describe_leaders(guide, pasts, sizes, accelerations, target, inputs.guides[row, g, 8:])
+        features = inputs.guides[row, g]
+        _describe_pose(guide, g < mapped, mapped > 0, features)
+        _describe_leaders(guide, pasts, sizes, accelerations, target, features[_LEADERS:])
         for k in range(STATIONS):
             x, y, _ = pose_on(guide, k * _STATION_SPACING)
             inputs.stations[row, g, k, X], inputs.stations[row, g, k, Y] = x, y
@@ -112,6 +121,7 @@ def _squash(value: float, scale: float) -> float:
 
 @njit(cache=True)
 def _describe_motion(past: Floats, length: float, out: Singles) -> None:
+    """Six values: the speed on two scales, its recent and longer trend, turning, and length."""
     out[0] = min(past[0, SPEED], 35.0) / 5 - 1.5
     out[1] = _squash(past[0, SPEED], 0.3) - 1.5
     out[2] = _squash(trend(past, SPEED, 0.2), 0.3)
@@ -142,7 +152,7 @@ def _describe_flow(pasts: Floats, accelerations: Floats, target: int, out: Singl
     for other in range(len(pasts)):
         now = pasts[other, 0]
         dx, dy = now[X] - x, now[Y] - y
-        if other != target and math.cos(now[YAW] - yaw) > 0.7:
+        if other != target and math.cos(now[YAW] - yaw) > SAME_WAY:
             ahead, left = dx * cos + dy * sin, dy * cos - dx * sin
             weight = math.exp(-(((ahead - 12) / 20) ** 2) - (left / 8) ** 2)
             total += weight

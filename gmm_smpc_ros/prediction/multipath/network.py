@@ -31,7 +31,9 @@ class Network(nn.Module):
     calibration: Tensor
     """(T, 2): factors on the standard deviations along and across."""
     _basis: Tensor
+    """(knots, T): interpolates from the knots to the steps."""
     _sigmas: Tensor
+    """(2, T): the standard deviations along and across that the offsets scale."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -43,7 +45,7 @@ class Network(nn.Module):
             nn.Conv2d(32, 32, 3, padding=1),
             nn.ReLU(),
             nn.Flatten(),
-            nn.Linear(raster.ROWS * raster.COLUMNS // 2, 64),
+            nn.Linear(32 * (raster.ROWS // 8) * (raster.COLUMNS // 8), 64),
             nn.ReLU(),
         )
         self.track = nn.Sequential(nn.Linear(TRACK_FEATURES, 128), nn.SiLU())

@@ -44,6 +44,7 @@ def find_anchors(batches: Iterable[Batch], seed: int) -> Tensor:
         first = batch.futures[np.arange(len(batch.futures)), batch.followed.argmax(axis=1)]
         rows.append(_departures(torch.from_numpy(first), torch.from_numpy(batch.inputs.speeds)))
     scaled = (torch.cat(rows) / _SCALES).double().numpy()
+    # Where a future is no longer known, it keeps its last departure.
     for t in range(1, STEPS):
         scaled[:, t] = np.where(np.isnan(scaled[:, t]), scaled[:, t - 1], scaled[:, t])
     rng = np.random.default_rng(seed)
@@ -103,5 +104,6 @@ def calibrate(network: Network, batches: Iterable[Batch]) -> None:
 
 
 def _departures(futures: Tensor, speeds: Tensor) -> Tensor:
+    """Futures in the anchors' terms: metres gained on the present speed, and moved to the left."""
     gained = futures[..., 0] - speeds[:, None] * _TIMES
     return torch.stack([gained, futures[..., 1].clamp(-_LANE, _LANE)], dim=-1)

@@ -61,7 +61,9 @@ def draw_vehicles(
     x, y, yaw, _, _ = pasts[target, 0]
     cos, sin = math.cos(yaw), math.sin(yaw)
     for other, past in enumerate(pasts):
-        for k in range(0, len(past) if other != target else 0, 3):
+        if other == target:
+            continue
+        for k in range(0, len(past), 3):
             dx, dy = past[k, X] - x, past[k, Y] - y
             ahead, left = dx * cos + dy * sin, dy * cos - dx * sin
             if k == 0:

@@ -15,7 +15,7 @@ from gmm_smpc_ros.prediction.model import MOTORISED, REVERSING
 from gmm_smpc_ros.prediction.modes import STEPS
 from gmm_smpc_ros.prediction.multipath.guides import MAX_GUIDES, to_guide
 from gmm_smpc_ros.prediction.multipath.inputs import Inputs, blank_inputs, encode, summarise
-from gmm_smpc_ros.prediction.roads import Roads, pack, project
+from gmm_smpc_ros.prediction.roads import pack, project
 
 MIN_FUTURE = 2.0
 """Seconds of future that a sample needs. Later steps count where they are known."""
@@ -64,7 +64,8 @@ class Samples:
             frame, vehicle = divmod(int(usable[pick]), len(clip.kinds))
             roads, future = self._roads[id(clip.lane_map)], clip.future(frame, vehicle)
             pasts, sizes, target = _gather(clip.observed, clip.sizes, frame, vehicle)
-            _fill(roads, pasts, sizes, target, future, batch, row)
+            found = encode(roads, pasts, sizes, summarise(pasts), target, batch.inputs, row)
+            _label(*found, pasts[target, 0], future, batch.futures[row], batch.followed[row])
         return batch
 
 
@@ -99,17 +100,11 @@ def _gather(
     return pasts, their_sizes, seen.index(vehicle)
 
 
-def _fill(
-    roads: Roads, pasts: Floats, sizes: Floats, target: int, future: Floats, batch: Batch, row: int
-) -> None:
-    guides, mapped = encode(roads, pasts, sizes, summarise(pasts), target, batch.inputs, row)
-    _label(guides, mapped, pasts[target, 0], future, batch.futures[row], batch.followed[row])
-
-
 @njit(cache=True)
 def _label(
     guides: Floats, mapped: int, pose: Floats, future: Floats, futures: Singles, followed: Bools
 ) -> None:
+    """Fill a sample's `futures` and `followed`, from its true `future` in the map frame."""
     x, y, yaw, _, _ = pose
     points = np.full((STEPS, 2), math.nan)
     for t in range(len(future)):

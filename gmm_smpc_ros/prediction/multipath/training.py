@@ -25,6 +25,9 @@ CHECKPOINT = "checkpoint.safetensors"
 _BATCH = 128
 _VALIDATION_SHARE = 0.1
 _CHECKPOINT_STEPS = 1000
+_STATISTICS_BATCHES = 200
+"""The most batches from which the anchors and the calibration are found."""
+_LOSS_BATCHES = 30
 _SPLIT, _ANCHORS, _TRAINING, _VALIDATION = range(4)
 """The random streams of a run."""
 
@@ -41,14 +44,14 @@ class Settings:
 
 
 def train(
-    scenes: Sequence[Sequence[Clip]], settings: Settings, folder: Path, start: Network | None = None
+    groups: Sequence[Sequence[Clip]], settings: Settings, folder: Path, start: Network | None = None
 ) -> dict[str, Any]:
     """Fit a network to groups of clips, or fine-tune `start`; return a summary.
 
     A group goes whole to training or to validation. The result is `folder/multipath.safetensors`.
     A run that finds its own checkpoint in `folder` goes on from there.
     """
-    training, validation = _split(scenes, settings.seed)
+    training, validation = _split(groups, settings.seed)
     calibration = start.calibration.clone() if start else None
     network = _fit(training, validation, settings, folder / CHECKPOINT, start)
     summary = {
@@ -58,7 +61,7 @@ def train(
         "validation_loss": _validation_loss(network, validation, settings),
     }
     if len(validation):
-        calibrate(network, _batches(validation, settings, _VALIDATION, 200))
+        calibrate(network, _batches(validation, settings, _VALIDATION, _STATISTICS_BATCHES))
     elif calibration is not None:
         network.calibration.copy_(calibration)
     write_tensors(folder / WEIGHTS, network.state_dict(), summary)
@@ -92,8 +95,10 @@ def _fit(
     return network
 
 
-def _split(scenes: Sequence[Sequence[Clip]], seed: int) -> tuple[Samples, Samples]:
-    groups = [useful for group in scenes if (useful := [c for c in group if count_samples(c)])]
+def _split(given: Sequence[Sequence[Clip]], seed: int) -> tuple[Samples, Samples]:
+    """The samples to train on and to validate on. A single group is split by its clips."""
+    useful = ([clip for clip in group if count_samples(clip)] for group in given)
+    groups = [group for group in useful if group]
     if not groups:
         raise InputError("DATA", f"is empty: no motor vehicle is tracked for {MIN_FUTURE:g} s")
     if len(groups) == 1:
@@ -120,7 +125,8 @@ def _batches(samples: Samples, settings: Settings, stream: int, most: int) -> It
 def _new_network(training: Samples, settings: Settings) -> Network:
     torch.manual_seed(settings.seed)
     network = Network()
-    network.anchors.copy_(find_anchors(_batches(training, settings, _ANCHORS, 200), settings.seed))
+    batches = _batches(training, settings, _ANCHORS, _STATISTICS_BATCHES)
+    network.anchors.copy_(find_anchors(batches, settings.seed))
     return network
 
 
@@ -150,7 +156,7 @@ def _validation_loss(network: Network, validation: Samples, settings: Settings) 
     if not len(validation):
         return None
     with torch.no_grad():
-        batches = _batches(validation, settings, _VALIDATION, 30)
+        batches = _batches(validation, settings, _VALIDATION, _LOSS_BATCHES)
         return round(fmean(loss(compare(network, batch)).item() for batch in batches), 4)
 
 
