@@ -53,7 +53,7 @@
     without: ""
     # The solver for `smpc` (structured, ecos)
     solver: "structured"
-    # Wall time allowed for a tick; 0 is no limit (s; ≥ 0; live)
+    # Wall time for a tick with the structured solver; 0 is no limit (s; ≥ 0; live)
     time_budget: 0.0
     # Steps planned ahead, N (steps; ≥ 2, ≤ 60)
     horizon: 10
@@ -80,7 +80,7 @@
     clearance: 0.3
     # Further gap ahead and behind that is kept where possible (m; ≥ 0; live)
     standstill_gap: 1.5
-    # Adds this times the speed to the gap ahead (s; ≥ 0, ≤ 5; live)
+    # Adds this times the rear car's speed to `standstill_gap` (s; ≥ 0, ≤ 5; live)
     time_gap: 0.5
     # `paper`: Q on x, y, yaw and speed (each: ≥ 0; live)
     state_weights: [5.0, 0.05, 10.0, 1.0]

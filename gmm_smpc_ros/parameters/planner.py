@@ -42,7 +42,7 @@ class PlannerParameters(Section):
     )
     solver: Literal["structured", "ecos"] = parameter("structured", "", "The solver for `smpc`")
     time_budget: float = parameter(
-        0.0, "s", "Wall time allowed for a tick; 0 is no limit", live=True, ge=0
+        0.0, "s", "Wall time for a tick with the structured solver; 0 is no limit", live=True, ge=0
     )
     horizon: int = parameter(10, "steps", "Steps planned ahead, N", ge=2, le=60)
     dt: float = parameter(0.2, "s", "The first step; in `paper`, every step", ge=0.02, le=1)
@@ -81,7 +81,12 @@ class PlannerParameters(Section):
         1.5, "m", "Further gap ahead and behind that is kept where possible", live=True, ge=0
     )
     time_gap: float = parameter(
-        0.5, "s", "Adds this times the speed to the gap ahead", live=True, ge=0, le=5
+        0.5,
+        "s",
+        "Adds this times the rear car's speed to `standstill_gap`",
+        live=True,
+        ge=0,
+        le=5,
     )
 
     state_weights: PerState = parameter(
