@@ -7,6 +7,7 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
+from gmm_smpc_ros.solvers.kernels.cost_model import CostModel, mean_gradient
 from gmm_smpc_ros.solvers.kernels.interior_point import (
     DUAL,
     HEADROOM,
@@ -17,12 +18,13 @@ from gmm_smpc_ros.solvers.kernels.interior_point import (
     Iterate,
 )
 from gmm_smpc_ros.solvers.kernels.responses import row_response, row_tolerances
+from gmm_smpc_ros.solvers.kernels.tree_cholesky import whiten_one
 from gmm_smpc_ros.solvers.kernels.vectors import add, dot, put
 from gmm_smpc_ros.solvers.problem import Rows
 
 HOPELESS = -1
-_WAITING, _JOINING, _IMMOVABLE = -1, -2, -3
-_FIRST_BATCH = 8
+_WAITING, _JOINING = -1, -2
+_FIRST_BATCH = 4
 _SLACK_SHARE = 0.3
 """A new slack, as a share of how far the row moves at the cost of the centre."""
 
@@ -31,63 +33,81 @@ class Pool(NamedTuple):
     """All rows."""
 
     slots: Ints
-    """(C,): each one's place in the working set, or else why it has none."""
+    """(C,): each one's place in the working set, or else whether it waits or is joining."""
+    ranks: Ints
     tolerances: Floats
+    compliances: Floats
+    """How far each one's mean moves for a cost of ½, or 0 until that is needed."""
+    urgencies: Floats
     sensitivities: Floats
-    scratch: Floats
+    by_input: Floats
+    gradient: Floats
 
 
 @allocating
-def new_pool(rows: Rows, sensitivities: Floats, tolerance: float) -> Pool:
+def new_pool(
+    model: CostModel, rows: Rows, order: Ints, sensitivities: Floats, tolerance: float
+) -> Pool:
     """A pool in which every row waits."""
-    slots, scratch = np.full(len(rows.bound), _WAITING), np.empty(sensitivities.shape[3])
-    return Pool(slots, row_tolerances(rows, tolerance), sensitivities, scratch)
+    count = len(rows.bound)
+    slots, ranks = np.zeros(count, dtype=np.int64), np.zeros(count, dtype=np.int64)
+    for row in range(count):
+        slots[row] = _WAITING
+        while order[ranks[row]] != rows.scenario[row]:
+            ranks[row] += 1
+    tolerances = row_tolerances(rows, tolerance)
+    room = np.empty(sensitivities.shape[3]), np.empty(model.y_factor.shape[1])
+    return Pool(slots, ranks, tolerances, np.zeros(count), np.empty(count), sensitivities, *room)
 
 
 @kernel
-def invite(rows: Rows, pool: Pool, margins: Floats, members: int, likely: Ints) -> int:
-    """Mark the worst violated rows as joining, at most enough to double the `members`.
+def invite(
+    model: CostModel, rows: Rows, pool: Pool, margins: Floats, members: int, likely: Ints
+) -> int:
+    """Mark the violated rows that cost most to mend as joining, enough to double the `members`.
 
     The `likely` rows come with the first of them. Returns how many are joining, or HOPELESS if a
     hard row is violated and no input can move it.
     """
-    joining = 0
+    joining, urgencies = 0, pool.urgencies
+    for row, margin in enumerate(margins):
+        urgencies[row] = -1.0
+        if margin < -pool.tolerances[row] and pool.slots[row] == _WAITING:
+            if _can_join(model, rows, pool, row):
+                urgencies[row] = _mending(-margin, pool.compliances[row], rows.penalty[row])
+            elif rows.penalty[row] == math.inf:
+                return HOPELESS
     while joining < max(_FIRST_BATCH, members):
-        worst, depth = -1, -1.0
-        for row, margin in enumerate(margins):
-            if margin < depth * pool.tolerances[row] and pool.slots[row] == _WAITING:
-                worst, depth = row, margin / pool.tolerances[row]
+        worst, most = -1, -1.0
+        for row, urgency in enumerate(urgencies):
+            if urgency > most:
+                worst, most = row, urgency
         if worst < 0:
             break
-        if _mark(rows, pool, worst):
-            joining += 1
-        elif rows.penalty[worst] == math.inf:
-            return HOPELESS
+        pool.slots[worst], urgencies[worst] = _JOINING, -1.0
+        joining += 1
     for row in likely:
         if joining and 0 <= row < len(margins) and pool.slots[row] == _WAITING:
-            if _mark(rows, pool, row):
+            if _can_join(model, rows, pool, row):
+                pool.slots[row] = _JOINING
                 joining += 1
-            else:
-                pool.slots[row] = _WAITING
     return joining
 
 
 @allocating
-def admit(
-    scenarios: Ints, order: Ints, slots: Ints, joining: int, old: Iterate
-) -> tuple[Ints, Ints, Iterate]:
+def admit(pool: Pool, joining: int, old: Iterate) -> tuple[Ints, Ints, Iterate]:
     """The new working set's rows and their ranks, and the point with zeros for those that join."""
     count, i = old.soft.shape[1] + joining, 0
     chosen, ranks = np.zeros(count, dtype=np.int64), np.zeros(count, dtype=np.int64)
     point = Iterate(np.zeros((4, count, old.cones.shape[2])), np.zeros((2, count)))
-    for rank, s in enumerate(order):
-        for row, slot in enumerate(slots):
-            if scenarios[row] == s and (slot >= 0 or slot == _JOINING):
+    for rank in range(len(pool.sensitivities)):
+        for row, slot in enumerate(pool.slots):
+            if pool.ranks[row] == rank and slot != _WAITING:
                 if slot >= 0:
                     point.soft[0, i], point.soft[1, i] = old.soft[0, slot], old.soft[1, slot]
                     for part in range(len(old.cones)):
                         put(point.cones[part, i], 1.0, old.cones[part, slot])
-                chosen[i], ranks[i], slots[row] = row, rank, i
+                chosen[i], ranks[i], pool.slots[row] = row, rank, i
                 i += 1
     return chosen, ranks, point
 
@@ -104,19 +124,28 @@ def recentre(
     for i, row in enumerate(chosen):
         depth = -_room(point, i)
         if depth > 0:
-            need = max(need, depth * min(depth / compliances[i] ** 2, penalties[row]))
+            need = max(need, _mending(depth, compliances[row], penalties[row]))
     for i, row in enumerate(chosen):
-        _move_inside(point, i, penalties[row], compliances[i], max(need, least))
+        _move_inside(point, i, penalties[row], compliances[row], max(need, least))
     return need
 
 
 @kernel
-def _mark(rows: Rows, pool: Pool, row: int) -> bool:
-    """Let a row join, unless it costs nothing or no input can move it."""
-    row_response(rows, row, pool.sensitivities, pool.scratch)
-    joins = rows.penalty[row] > 0 and dot(pool.scratch, pool.scratch) > 1e-200
-    pool.slots[row] = _JOINING if joins else _IMMOVABLE
-    return bool(joins)
+def _can_join(model: CostModel, rows: Rows, pool: Pool, row: int) -> bool:
+    """False if a row costs nothing or no input can move it. Finds its compliance on the way."""
+    if pool.compliances[row] == 0:
+        rank, top = pool.ranks[row], pool.sensitivities.shape[1] - 2 - rows.step[row]
+        row_response(rows, row, pool.sensitivities, pool.by_input)
+        mean_gradient(model, rank, pool.by_input, pool.gradient)
+        whiten_one(model.segments, model.y_size, model.y_factor, rank, top, pool.gradient)
+        pool.compliances[row] = math.sqrt(dot(pool.gradient, pool.gradient))
+    return bool(rows.penalty[row] > 0 and pool.compliances[row] > 1e-100)
+
+
+@kernel
+def _mending(depth: float, compliance: float, penalty: float) -> float:
+    """About what it costs to meet a row that is violated by `depth`, or else to pay for it."""
+    return depth * min(depth / compliance**2, penalty)
 
 
 @kernel

@@ -41,6 +41,11 @@ def kernel(function: Function) -> Function:
     return cast(Function, _jit(no_cpython_wrapper=True, _nrt=False)(function))
 
 
+def inlined(function: Function) -> Function:
+    """A kernel that is called so often that passing its arguments would cost more than its work."""
+    return cast(Function, _jit(no_cpython_wrapper=True, _nrt=False, forceinline=True)(function))
+
+
 def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:
     """An operation for compiled code, from a function that gives its signature and its LLVM."""
     return cast(Callable[..., Any], extending.intrinsic(typer))

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
-from gmm_smpc_ros.solvers.kernels import blas
+from gmm_smpc_ros.solvers.kernels import dense
 from gmm_smpc_ros.solvers.kernels import tree_cholesky as tree
-from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
+from gmm_smpc_ros.solvers.kernels.compiled import allocating, inlined, kernel
 from gmm_smpc_ros.solvers.kernels.responses import FIRST_NOISE, Gains, fill_errors
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, put
 from gmm_smpc_ros.solvers.problem import Cost
@@ -21,7 +21,7 @@ class Variables(NamedTuple):
     """A policy, or a change of one, by rank and with the latest step first."""
 
     y: Floats
-    """(S, N U (1 + D), 1)."""
+    """(S, N U (1 + D))."""
     m: Floats
     """(S, N U, N X)."""
 
@@ -32,11 +32,11 @@ class Features(NamedTuple):
     mean: Floats
     """(S, len(y))."""
     noise: Floats
-    """Their responses to the signal's noises, (S, len(y), N D)."""
+    """The responses of e, latest step first, to the signal's noises: (S, N D, N D)."""
     noise_transposed: Floats
-    """BLAS has a fast path for small products only if the right factor lies by rows."""
+    """A product needs its right factor to lie by rows."""
     covariance: Floats
-    """(S, len(y), len(y))."""
+    """Of each number of e with the features of its own and of earlier steps, (S, N D, len(y))."""
 
 
 class CostModel(NamedTuple):
@@ -61,21 +61,27 @@ def signal_features(
     length, noises = horizon * n_u * (1 + n_d), horizon * n_d
     features = Features(
         np.ones((ranks, length)),
-        np.zeros((ranks, length, noises)),
-        np.empty((ranks, noises, length)),
-        np.empty((ranks, length, length)),
+        np.empty((ranks, noises, noises)),
+        np.empty((ranks, noises, noises)),
+        np.zeros((ranks, noises, length)),
     )
+    covariance = np.empty((noises, noises))
     for rank, s in enumerate(order):
         noise, transposed = features.noise[rank], features.noise_transposed[rank][:, :]
-        for k in range(horizon):
+        for position in range(horizon):
+            k = horizon - 1 - position
             for d in range(n_d):
+                put(noise[position * n_d + d], 1.0, responses[s, k, d - n_d, FIRST_NOISE:])
                 offset = _off_centre(nodes[:, k], weights, means[:, k, d], s)
-                for a in range(n_u):
-                    i = ((horizon - 1 - k) * n_u + a) * (1 + n_d) + 1 + d
-                    features.mean[rank, i] = offset
-                    put(noise[i], 1.0, responses[s, k, d - n_d, FIRST_NOISE:])
-        blas.transpose(transposed, noise)
-        blas.multiply(features.covariance[rank], 0.0, 1.0, noise, transposed)
+                for row in range(position * n_u, (position + 1) * n_u):
+                    features.mean[rank, row * (1 + n_d) + 1 + d] = offset
+        dense.transpose(transposed, noise)
+        dense.multiply(covariance[:, :], dense.SET, 1.0, noise[:, :], transposed)
+        for i in range(noises):
+            for row in range(i // n_d * n_u, horizon * n_u):
+                for d in range(n_d):
+                    entry = covariance[i, row // n_u * n_d + d]
+                    features.covariance[rank, i, row * (1 + n_d) + 1 + d] = entry
     return features
 
 
@@ -101,15 +107,15 @@ def factor_cost(
     n_u = inputs // horizon
     y_fronts, m_fronts = np.empty((ranks, length, length)), np.empty((ranks, inputs, inputs))
     model = CostModel(segments, features, y_fronts, m_fronts, length // horizon, n_u)
-    optimum = Variables(np.empty((ranks, length, 1)), np.empty((ranks, inputs, horizon * n_x)))
+    optimum = Variables(np.empty((ranks, length)), np.empty((ranks, inputs, horizon * n_x)))
     terms = horizon * (n_x + 2 * n_u)
     slopes, errors = np.empty((terms, inputs)), np.empty((terms, width))
     descent, widened = np.empty((inputs, width)), np.empty(length)
     for rank, s in enumerate(order):
         fill_errors(cost, s, sensitivities[s], 0.0, slopes)
         fill_errors(cost, s, free[s], 1.0, errors)
-        blas.multiply_transposed(m_fronts[rank], 0.0, 2 * weights[s], slopes, slopes)
-        blas.multiply_transposed(descent, 0.0, -2 * weights[s], slopes, errors)
+        dense.multiply_symmetric(m_fronts[rank], dense.SET, 2 * weights[s], slopes, slopes)
+        dense.multiply(descent, dense.SET, -2 * weights[s], slopes.T, errors)
         _fill_front(model, rank, ridge, widened)
         _fill_descent(optimum, features.mean, rank, descent, feedback)
     return model, optimum, _minimise(model, optimum)
@@ -127,9 +133,9 @@ def policy_gains(model: CostModel, variables: Variables, order: Ints) -> Gains:
             k, a = horizon - 1 - row // n_u, row % n_u
             put(disturbance_gain[s, k * n_u + a], 1.0, m[rank, row])
             for i in range(row * repeat, (row + 1) * repeat):
-                inputs[s, k, a] += y[rank, i, 0] * feature_means[rank, i]
+                inputs[s, k, a] += y[rank, i] * feature_means[rank, i]
             for d in range(repeat - 1):
-                signal_gain[s, k, a, d] = y[rank, row * repeat + 1 + d, 0]
+                signal_gain[s, k, a, d] = y[rank, row * repeat + 1 + d]
     return inputs, disturbance_gain, signal_gain
 
 
@@ -140,15 +146,28 @@ def keep_causal(segments: Ints, n_u: int, m: Floats) -> None:
     A column of M uses the nodes after some step, which are eliminated first. So doing this between
     the two triangular solves lets one factor serve every column.
     """
-    horizon = m.shape[1] // n_u
     for segment in segments:
         for position in range(segment[tree.START], segment[tree.STOP]):
-            known = (horizon - 1 - position) * (m.shape[2] // horizon)
+            known = known_columns(m, n_u, position)
             for row in range(position * n_u, (position + 1) * n_u):
                 clear(m[segment[tree.RANK], row, known:])
 
 
+@inlined
+def known_columns(m: Floats, n_u: int, position: int) -> int:
+    """How many columns of M belong to disturbances that come before the inputs at a position."""
+    horizon = m.shape[1] // n_u
+    return int((horizon - 1 - position) * (m.shape[2] // horizon))
+
+
 @kernel
+def mean_gradient(model: CostModel, rank: int, by_input: Floats, out: Floats) -> None:
+    """The gradient in y of a quantity's mean on one path, from its sensitivity to the inputs."""
+    widen(out, by_input)
+    put(out, out, model.features.mean[rank])
+
+
+@inlined
 def widen(out: Floats, by_input: Floats) -> None:
     """Repeat each input's number for all the entries of y that drive this input."""
     repeat = len(out) // len(by_input)
@@ -172,14 +191,17 @@ def _off_centre(nodes: Ints, weights: Floats, means: Floats, s: int) -> float:
 def _fill_front(model: CostModel, rank: int, ridge: float, widened: Floats) -> None:
     """The front of y's matrix: each entry of H times the second moment of two features."""
     mean, repeat = model.features.mean[rank], model.y_size // model.m_size
+    covariance = model.features.covariance[rank]
     for row in range(model.m_factor.shape[1]):
-        widen(widened, model.m_factor[rank, row])
-        for i in range(row * repeat, (row + 1) * repeat):
-            out, covariance = model.y_factor[rank, i], model.features.covariance[rank, i]
-            put(out, mean[i], mean)
-            add(out, 1.0, covariance)
-            put(out, out, widened)
-            out[i] *= 1 + ridge
+        first = row * repeat
+        widen(widened[first:], model.m_factor[rank, row, row:])
+        for d in range(repeat):
+            out = model.y_factor[rank, first + d, first:]
+            put(out, mean[first + d], mean[first:])
+            if d:
+                add(out, 1.0, covariance[row // model.m_size * (repeat - 1) + d - 1, first:])
+            put(out, out, widened[first:])
+            out[d] *= 1 + ridge
 
 
 @kernel
@@ -191,7 +213,7 @@ def _fill_descent(
     for row in range(len(by_input)):
         put(out.m[rank, row], 1.0 if feedback else 0.0, by_input[row, first_w:])
         for i in range(row * repeat, (row + 1) * repeat):
-            out.y[rank, i, 0] = by_input[row, 0] * feature_means[rank, i]
+            out.y[rank, i] = by_input[row, 0] * feature_means[rank, i]
 
 
 @kernel

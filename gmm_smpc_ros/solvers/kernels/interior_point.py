@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.solvers.kernels import cones, newton
+from gmm_smpc_ros.solvers.kernels import cones, newton_step, newton_system
 from gmm_smpc_ros.solvers.kernels import tree_cholesky as tree
 from gmm_smpc_ros.solvers.kernels.clock import passed
 from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
 from gmm_smpc_ros.solvers.kernels.cones import Scaling
 from gmm_smpc_ros.solvers.kernels.cost_model import CostModel, Variables
-from gmm_smpc_ros.solvers.kernels.newton import NewtonSystem, force_energy
+from gmm_smpc_ros.solvers.kernels.newton_step import force_energy
+from gmm_smpc_ros.solvers.kernels.newton_system import NewtonSystem
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, dot, put
 from gmm_smpc_ros.solvers.kernels.working_set import WorkingSet
 
@@ -75,7 +76,7 @@ def descend(
     infinite if the hard rows alone add more than the ceiling: duals z prove an addition of
     `gain - energy`, and at their best scale one of `gain²/(4 energy)`.
     """
-    system = newton.allocate(working.first, variables, origins.shape[1])
+    system = newton_system.allocate(working.first, variables, origins.shape[1])
     change = Variables(np.zeros(variables.y.shape), np.zeros(variables.m.shape))
     space = _allocate(point, variables)
     iterations, left, done = 0, 1.0, False
@@ -127,7 +128,7 @@ def _iterate(
     step, gap = space.step, _gap(point, point, 0.0)
     pairs = _prepare(point, gap, space)
     ridge = 1e-15
-    while not newton.factorise(model, working, space.scaling, space.softness, ridge, system):
+    while not newton_system.factorise(model, working, space.scaling, space.softness, ridge, system):
         ridge *= 100
         if ridge > 1e-6:
             return 0.0, gap
@@ -136,7 +137,7 @@ def _iterate(
     progress = 0.0
     for attempt in range(1 + _CORRECTORS):
         _subtract_vectors(point, space)
-        newton.solve(model, working, system, space.scaling, right_side, result)
+        newton_step.solve(model, working, system, space.scaling, right_side, result)
         longest = _complete_step(point, space)
         if attempt == 0:
             progress = max(_gap(point, step, min(longest, 1.0)) / gap, 0.0)

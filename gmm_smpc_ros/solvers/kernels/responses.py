@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.solvers.kernels.compiled import allocating, entry, kernel
+from gmm_smpc_ros.solvers.kernels.compiled import allocating, entry, inlined, kernel
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, dot, put
 from gmm_smpc_ros.solvers.problem import Cost, Dynamics, Problem, Rows, Signal
 
@@ -77,7 +77,9 @@ def input_sensitivities(dynamics: Dynamics) -> Floats:
         for k in range(horizon):
             for a in range(n_u):
                 result[s, k + 1, n_x + a, (horizon - 1 - k) * n_u + a] = 1.0
-            _advance(dynamics.transition[s, k], dynamics.input_matrix[s, k], result[s, k:])
+            _advance(
+                dynamics.transition[s, k], dynamics.input_matrix[s, k], result[s, k:], horizon * n_u
+            )
     return result
 
 
@@ -124,7 +126,7 @@ def weighted_errors(cost: Cost, scenario: int, responses: Floats, aim: float) ->
     return errors
 
 
-@kernel
+@inlined
 def row_response(rows: Rows, row: int, responses: Floats, out: Floats) -> None:
     """The first `len(out)` columns of a row's y, from responses or from input sensitivities."""
     s, k = rows.scenario[row], rows.step[row]
@@ -180,7 +182,7 @@ def _propagate(dynamics: Dynamics, signal: Signal, gains: Gains, s: int, out: Fl
             add(new[n_x + a, first_w:], 1.0, disturbance_gain[s, k * n_u + a])
             for d in range(n_d):
                 add(new[n_x + a, :first_w], signal_gain[s, k, a, d], old[first_e + d])
-        _advance(dynamics.transition[s, k], dynamics.input_matrix[s, k], out[k:])
+        _advance(dynamics.transition[s, k], dynamics.input_matrix[s, k], out[k:], first_w + k * n_x)
         for i in range(n_x):
             new[i, 0] += dynamics.offset[s, k, i]
             new[i, first_w + k * n_x + i] = dynamics.noise[k, i]
@@ -190,27 +192,29 @@ def _propagate(dynamics: Dynamics, signal: Signal, gains: Gains, s: int, out: Fl
                 new[first_e + d, FIRST_NOISE + k * n_d + j] = signal.noise[s, k, d, j]
 
 
-@kernel
-def _advance(transition: Floats, input_matrix: Floats, responses: Floats) -> None:
-    """Add A x[k] + B u[k] to x[k+1], given the responses from entry k on."""
+@inlined
+def _advance(transition: Floats, input_matrix: Floats, responses: Floats, width: int) -> None:
+    """Add A x[k] + B u[k] to `width` columns of x[k+1], given the responses from entry k on."""
     n_x, n_u = input_matrix.shape
     for i in range(n_x):
+        out = responses[1, i, :width]
         for j in range(n_x):
-            _add_unless_zero(responses[1, i], transition[i, j], responses[0, j])
+            _add_unless_zero(out, transition[i, j], responses[0, j])
         for a in range(n_u):
-            _add_unless_zero(responses[1, i], input_matrix[i, a], responses[1, n_x + a])
+            _add_unless_zero(out, input_matrix[i, a], responses[1, n_x + a])
 
 
 @kernel
 def _fill_margins(rows: Rows, responses: Floats, scratch: Floats, margins: Floats) -> None:
     for row in range(len(margins)):
-        y = scratch[: len(scratch) if rows.quantile[row] > 0 else FIRST_NOISE]
+        still_to_come = (responses.shape[1] - 2 - rows.step[row]) * rows.state.shape[1]
+        y = scratch[: len(scratch) - still_to_come if rows.quantile[row] > 0 else FIRST_NOISE]
         row_response(rows, row, responses, y)
         y[1] = rows.spread[row]
         margins[row] = y[0] - rows.bound[row] - rows.quantile[row] * math.sqrt(dot(y[1:], y[1:]))
 
 
-@kernel
+@inlined
 def _add_unless_zero(out: Floats, coefficient: float, vector: Floats) -> None:
     """Most coefficients of a row, and of the dynamics, are 0."""
     if coefficient != 0.0:

@@ -25,7 +25,7 @@ COST_TOLERANCE = 1e-6
 
 _GAP = 1e-8
 """The relative gap that the descent aims for."""
-_LOOK = 0.3
+_LOOK = 0.1
 """After rows have joined, all are looked at again once this share of the residuals is left."""
 _UNREACHABLE = 1e9
 """Where the inputs have no hard limits: how many times its own scale no answer would cost."""
@@ -56,13 +56,14 @@ def search(
     """
     start, rows = _begin(problem, weights, order, ranked), problem.rows
     model, trial, slopes = start.model, start.trial, start.sensitivities
-    pool, chosen = admission.new_pool(rows, slopes, ROW_TOLERANCE), np.zeros(0, dtype=np.int64)
+    pool = admission.new_pool(model, rows, order, slopes, ROW_TOLERANCE)
+    chosen, compliances = np.zeros(0, dtype=np.int64), pool.compliances
     point = Iterate(np.zeros((4, 0, start.free.shape[3])), np.zeros((2, 0)))
     least = scale = dot(weights, trial.costs)
     iterations, stalls, added, ceiling, finishing = 0, 0, 0.0, math.inf, False
     while start.sound:
         cost = dot(weights, trial.costs)
-        joining = admission.invite(rows, pool, trial.margins, len(chosen), likely)
+        joining = admission.invite(model, rows, pool, trial.margins, len(chosen), likely)
         held, penalties = _check(rows, pool, trial.margins)
         excess = cost + penalties - least - added
         optimal = excess <= (COST_TOLERANCE if finishing else _GAP) * (cost + penalties)
@@ -74,9 +75,9 @@ def search(
         if joining:
             if len(chosen) and ceiling == math.inf:
                 ceiling = cost_ceiling(problem, weights, slopes, start.free)
-            chosen, ranks, point = admission.admit(rows.scenario, order, pool.slots, joining, point)
+            chosen, ranks, point = admission.admit(pool, joining, point)
             feedback = problem.disturbance_feedback
-            working, compliances = working_set.select(model, rows, chosen, ranks, slopes, feedback)
+            working = working_set.select(model, rows, chosen, ranks, slopes, feedback)
             origins = working_set.cone_vectors(rows, chosen, start.trial.responses)
         gap = _GAP * (cost + 1e-4 * scale)
         if joining or finishing:

@@ -11,13 +11,15 @@ named below. Positions count steps back from the horizon's end.
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
-from gmm_smpc_ros.solvers.kernels import blas
+from gmm_smpc_ros.solvers.kernels import dense
 from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, put
 
 RANK, END_RANK = 0, 1  # The ranks that pass through it. The first one's front holds it.
 START, STOP = 2, 3  # The positions that it eliminates.
 PARENT, JOINT = 4, 5  # The rank whose front takes over, and from which position.
+_PANEL = 24
+"""Rows of U that are multiplied out at a time. Each further panel skips more of U's zeros."""
 
 
 @allocating
@@ -76,12 +78,8 @@ def factorise(segments: Ints, size: int, fronts: Floats) -> bool:
         for i in range(start, stop):
             if front[i, i] == 0.0:  # A gain on a signal that never varies.
                 front[i, i] = 1.0
-        if start < stop:
-            if not blas.cholesky(front[start:stop, start:stop]):
-                return False
-            panel = front[start:stop, stop:]
-            blas.solve_lower(front[start:stop, start:stop], panel)
-            blas.multiply_transposed(front[stop:, stop:], 1.0, -1.0, panel, panel)
+        if start < stop and not dense.eliminate(front[start:, start:], stop - start):
+            return False
         if segment[PARENT] != segment[RANK]:
             for i in range(stop, len(front)):
                 add(fronts[segment[PARENT], i, i:], 1.0, front[i, i:])
@@ -90,42 +88,58 @@ def factorise(segments: Ints, size: int, fronts: Floats) -> bool:
 
 @kernel
 def multiply_out(segments: Ints, size: int, factor: Floats, fronts: Floats) -> None:
-    """Add UᵀU over some segments to `fronts`: what is left once the others are eliminated."""
+    """Write UᵀU over some segments to `fronts`: what is left once the others are eliminated."""
+    for rank in range(len(fronts)):
+        for i in range(fronts.shape[1]):
+            clear(fronts[rank, i, i - i % size :])
     for segment in segments:
         rank, start, stop = segment[RANK], segment[START] * size, segment[STOP] * size
         for i in range(start, stop):
-            clear(factor[rank, i, :i])
-        panel = factor[rank][start:stop, start:]
-        blas.multiply_transposed(fronts[rank][start:, start:], 1.0, 1.0, panel, panel)
+            clear(factor[rank, i, max(i - _PANEL, 0) : i])
+        for i in range(start, stop, _PANEL):
+            panel = factor[rank][i : min(i + _PANEL, stop), i:]
+            dense.multiply_symmetric(fronts[rank][i:, i:], dense.ADD, 1.0, panel, panel)
 
 
 @kernel
-def solve_forward(segments: Ints, size: int, factor: Floats, columns: Floats) -> None:
-    """Apply U⁻ᵀ to the sum of each path's part, (S, N size, n). Each segment's rank keeps it."""
+def solve_forward(segments: Ints, size: int, factor: Floats, parts: Floats) -> None:
+    """Apply U⁻ᵀ to the sum of each path's part. Each segment's rank keeps the result.
+
+    The parts are vectors, (S, N size), or matrices, (S, N size, n).
+    """
     for segment in segments:
-        front, own = factor[segment[RANK]], columns[segment[RANK]]
+        front, own = factor[segment[RANK]], parts[segment[RANK]]
         start, stop = segment[START] * size, segment[STOP] * size
-        if start < stop:
-            solved = own[start:stop, :]
-            blas.solve_lower(front[start:stop, start:stop], solved)
-            blas.multiply_transposed(own[stop:, :], 1.0, -1.0, front[start:stop, stop:], solved)
+        if parts.ndim == 2:
+            dense.solve_lower_vector(front, start, stop, own)
+        elif start < stop:
+            dense.solve_lower(front[start:stop, start:], own[start:, :])
         if segment[PARENT] != segment[RANK]:
-            add(columns[segment[PARENT], stop:], 1.0, own[stop:])
+            add(parts[segment[PARENT], stop:], 1.0, own[stop:])
 
 
 @kernel
-def solve_backward(segments: Ints, size: int, factor: Floats, columns: Floats) -> None:
+def solve_backward(segments: Ints, size: int, factor: Floats, parts: Floats) -> None:
     """Apply U⁻¹ to what `solve_forward` left, and give each path its copy."""
     for g in range(len(segments) - 1, -1, -1):
         segment = segments[g]
-        front, own = factor[segment[RANK]], columns[segment[RANK]]
+        front, own = factor[segment[RANK]], parts[segment[RANK]]
         start, stop, joint = segment[START] * size, segment[STOP] * size, segment[JOINT] * size
         if segment[PARENT] != segment[RANK]:
-            put(own[joint:], 1.0, columns[segment[PARENT], joint:])
-        if start < stop:
-            solved = own[start:stop, :]
-            blas.multiply(solved, 1.0, -1.0, front[start:stop, stop:], own[stop:, :])
-            blas.solve_upper(front[start:stop, start:stop], solved)
+            put(own[joint:], 1.0, parts[segment[PARENT], joint:])
+        if parts.ndim == 2:
+            dense.solve_upper_vector(front, start, stop, own)
+        else:
+            dense.solve_upper(front[start:stop, start:], own[start:, :])
+
+
+@kernel
+def whiten_one(segments: Ints, size: int, factor: Floats, rank: int, top: int, x: Floats) -> None:
+    """Apply U⁻ᵀ to a vector on one rank's path, which is 0 before the position `top`."""
+    for segment in segments:
+        if segment[RANK] <= rank < segment[END_RANK]:
+            start, stop = max(segment[START], top) * size, segment[STOP] * size
+            dense.solve_lower_vector(factor[segment[RANK]], start, stop, x)
 
 
 @kernel
@@ -135,6 +149,4 @@ def whiten(segments: Ints, size: int, factor: Floats, columns: Floats, first: In
         front, low, high = factor[segment[RANK]], first[segment[RANK]], first[segment[END_RANK]]
         start, stop = segment[START] * size, segment[STOP] * size
         if start < stop:
-            solved, later = columns[start:stop, low:high], columns[stop:, low:high]
-            blas.solve_lower(front[start:stop, start:stop], solved)
-            blas.multiply_transposed(later, 1.0, -1.0, front[start:stop, stop:], solved)
+            dense.solve_lower(front[start:stop, start:], columns[start:, low:high])

@@ -3,19 +3,26 @@
 A row's cone vector has the columns of a response: `mean - bound`, then `quantile` times the rest.
 """
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
-from gmm_smpc_ros.solvers.kernels import blas
+from gmm_smpc_ros.solvers.kernels import dense
 from gmm_smpc_ros.solvers.kernels import tree_cholesky as tree
 from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
-from gmm_smpc_ros.solvers.kernels.cost_model import CostModel, keep_causal, widen
+from gmm_smpc_ros.solvers.kernels.cost_model import (
+    CostModel,
+    keep_causal,
+    known_columns,
+    mean_gradient,
+)
 from gmm_smpc_ros.solvers.kernels.responses import FIRST_NOISE, row_response
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, dot, put
 from gmm_smpc_ros.solvers.problem import Rows
+
+_STEPS_AT_ONCE = 6
+"""M is half zeros, by causality. Products that take a few steps at a time can skip most of them."""
 
 
 class WorkingSet(NamedTuple):
@@ -30,10 +37,10 @@ class WorkingSet(NamedTuple):
     """The segments that no row depends on."""
     mean_rows: Floats
     """a, (n, len(y)): the gradient of the mean."""
-    y_rows: Floats
-    """(n, len(y)): the quantile times the sensitivity to the input that each entry drives."""
-    m_rows: Floats
-    """r, (n, N U): the same for the rows of M; 0 without disturbance feedback."""
+    spread_rows: Floats
+    """r, (n, N U): the quantile times the sensitivity to each input."""
+    m_columns: Floats
+    """rᵀ, or 0 without disturbance feedback."""
     y_fronts: Floats
     m_fronts: Floats
 
@@ -41,11 +48,8 @@ class WorkingSet(NamedTuple):
 @allocating
 def select(
     model: CostModel, rows: Rows, chosen: Ints, ranks: Ints, sensitivities: Floats, feedback: bool
-) -> tuple[WorkingSet, Floats]:
-    """The working set of rows sorted by their `ranks`, and their compliances, (n,).
-
-    A compliance is how far a row's mean moves for a cost of ½. It makes rows comparable.
-    """
+) -> WorkingSet:
+    """The working set of the `chosen` rows, which are sorted by their `ranks`."""
     count, (scenarios, length) = len(chosen), model.features.mean.shape
     working = WorkingSet(
         np.zeros(scenarios + 1, dtype=np.int64),
@@ -53,25 +57,22 @@ def select(
         model.segments.copy(),
         model.segments.copy(),
         np.empty((count, length)),
-        np.empty((count, length)),
         np.empty((count, sensitivities.shape[3])),
-        np.zeros(model.y_factor.shape),
-        np.zeros(model.m_factor.shape),
+        np.zeros((sensitivities.shape[3], count)),
+        np.empty(model.y_factor.shape),
+        np.empty(model.m_factor.shape),
     )
     _locate(working, rows.step, chosen, ranks, sensitivities.shape[1] - 1)
     for i, row in enumerate(chosen):
-        row_response(rows, row, sensitivities, working.m_rows[i])
-        _spread_row(working, i, model.features.mean[ranks[i]], rows.quantile[row], feedback)
+        by_input = working.spread_rows[i]
+        row_response(rows, row, sensitivities, by_input)
+        mean_gradient(model, ranks[i], by_input, working.mean_rows[i])
+        put(by_input, rows.quantile[row], by_input)
+    if feedback:
+        dense.transpose(working.m_columns, working.spread_rows)
     tree.multiply_out(working.segments, model.y_size, model.y_factor, working.y_fronts)
     tree.multiply_out(working.segments, model.m_size, model.m_factor, working.m_fronts)
-    whitened, compliances = np.empty((length, count)), np.zeros(count)
-    blas.transpose(whitened, working.mean_rows)
-    tree.whiten(working.segments, model.y_size, model.y_factor, whitened, working.first)
-    for j in range(length):
-        add(compliances, whitened[j], whitened[j])
-    for i in range(count):
-        compliances[i] = math.sqrt(compliances[i])
-    return working, compliances
+    return working
 
 
 @allocating
@@ -87,61 +88,62 @@ def cone_vectors(rows: Rows, chosen: Ints, responses: Floats) -> Floats:
 
 
 @kernel
-def y_gradients(model: CostModel, working: WorkingSet, forces: Floats, out: Floats) -> None:
-    """For each cone, the gradient in y of `force · vector`, (n, len(y)), from its rank's top."""
-    noise = model.features.noise_transposed
-    for rank in range(len(working.tops)):
-        low, high = working.first[rank], working.first[rank + 1]
-        top = working.tops[rank] * model.y_size
-        if low < high:
-            own = forces[low:high, FIRST_NOISE : FIRST_NOISE + noise.shape[1]]
-            blas.multiply(out[low:high, top:], 0.0, 1.0, own, noise[rank][:, top:])
-        for i in range(low, high):
-            put(out[i, top:], out[i, top:], working.y_rows[i, top:])
-            add(out[i, top:], forces[i, 0], working.mean_rows[i, top:])
-
-
-@kernel
 def y_force(
     model: CostModel, working: WorkingSet, forces: Floats, scratch: Floats, y: Floats
 ) -> None:
-    """Write the part of `Gᵀ forces` that acts on y, path by path."""
-    y_gradients(model, working, forces, scratch)
+    """Write the part of `Gᵀ forces` that acts on y, path by path. `scratch` is (N U, N D)."""
+    n_u, n_d = model.m_size, model.y_size // model.m_size - 1
     clear(y)
     for rank in range(len(y)):
-        top = working.tops[rank] * model.y_size
-        for i in range(working.first[rank], working.first[rank + 1]):
-            add(y[rank, top:], 1.0, scratch[i, top:])
+        low, high, top = working.first[rank], working.first[rank + 1], working.tops[rank]
+        if low == high:
+            continue
+        for i in range(low, high):
+            add(y[rank], forces[i, 0], working.mean_rows[i])
+        own = forces[low:high, FIRST_NOISE:]
+        slopes = working.spread_rows[low:high, top * n_u :]
+        dense.multiply(scratch[top * n_u :, :], dense.SET, 1.0, slopes.T, own)
+        for position in range(top, len(scratch) // n_u):
+            for row in range(position * n_u, (position + 1) * n_u):
+                for d in range(n_d):
+                    noise = model.features.noise[rank, position * n_d + d]
+                    y[rank, row * (1 + n_d) + 1 + d] += dot(scratch[row], noise)
 
 
 @kernel
 def add_y_effect(
     model: CostModel, working: WorkingSet, y: Floats, scratch: Floats, vectors: Floats
 ) -> None:
-    """Add what a change of y does to the cone vectors."""
-    noise = model.features.noise
+    """Add what a change of y does to the cone vectors. `scratch` is (N U, N D)."""
+    n_u, n_d = model.m_size, model.y_size // model.m_size - 1
     for rank in range(len(y)):
-        low, high = working.first[rank], working.first[rank + 1]
-        top = working.tops[rank] * model.y_size
-        change = y[rank, top:]
+        low, high, top = working.first[rank], working.first[rank + 1], working.tops[rank]
+        if low == high:
+            continue
         for i in range(low, high):
-            vectors[i, 0] += dot(working.mean_rows[i, top:], change)
-            put(scratch[i, top:], working.y_rows[i, top:], change)
-        if low < high:
-            own = vectors[low:high, FIRST_NOISE : FIRST_NOISE + noise.shape[2]]
-            blas.multiply(own, 1.0, 1.0, scratch[low:high, top:], noise[rank][top:, :])
+            vectors[i, 0] += dot(working.mean_rows[i], y[rank])
+        clear(scratch)
+        for position in range(top, len(scratch) // n_u):
+            for row in range(position * n_u, (position + 1) * n_u):
+                for d in range(n_d):
+                    noise = model.features.noise[rank, position * n_d + d]
+                    add(scratch[row], y[rank, row * (1 + n_d) + 1 + d], noise)
+        own = vectors[low:high, FIRST_NOISE : FIRST_NOISE + scratch.shape[1]]
+        slopes = working.spread_rows[low:high, top * n_u :]
+        dense.multiply(own, dense.ADD, 1.0, slopes, scratch[top * n_u :, :])
 
 
 @kernel
 def m_force(working: WorkingSet, n_u: int, whitened: Floats, forces: Floats, m: Floats) -> None:
-    """Write U⁻ᵀ times the part of `Gᵀ forces` that acts on M, given `whitened` = U⁻ᵀ `m_rows`ᵀ."""
+    """Write U⁻ᵀ times the part of `Gᵀ forces` that acts on M. `whitened` is U⁻ᵀ `m_columns`."""
     first_w = forces.shape[1] - m.shape[2]
     for segment in working.segments:
         low, high = working.first[segment[tree.RANK]], working.first[segment[tree.END_RANK]]
-        start, stop = segment[tree.START] * n_u, segment[tree.STOP] * n_u
-        if start < stop:
-            out, own = m[segment[tree.RANK]][start:stop, :], whitened[start:stop, low:high]
-            blas.multiply(out, 0.0, 1.0, own, forces[low:high, first_w:])
+        for position in range(segment[tree.START], segment[tree.STOP], _STEPS_AT_ONCE):
+            start, stop = position * n_u, min(position + _STEPS_AT_ONCE, segment[tree.STOP]) * n_u
+            out = m[segment[tree.RANK]][start:stop, : known_columns(m, n_u, position)]
+            own = whitened[start:stop, low:high]
+            dense.multiply(out, dense.SET, 1.0, own, forces[low:high, first_w:])
     keep_causal(working.segments, n_u, m)
 
 
@@ -153,10 +155,11 @@ def add_m_effect(
     first_w = vectors.shape[1] - m.shape[2]
     for segment in working.segments:
         low, high = working.first[segment[tree.RANK]], working.first[segment[tree.END_RANK]]
-        start, stop = segment[tree.START] * n_u, segment[tree.STOP] * n_u
-        if start < stop:
+        for position in range(segment[tree.START], segment[tree.STOP], _STEPS_AT_ONCE):
+            start, stop = position * n_u, min(position + _STEPS_AT_ONCE, segment[tree.STOP]) * n_u
+            out = vectors[low:high, first_w : first_w + known_columns(m, n_u, position)]
             own, change = whitened[start:stop, low:high], m[segment[tree.RANK]][start:stop, :]
-            blas.multiply_transposed(vectors[low:high, first_w:], 1.0, 1.0, own, change)
+            dense.multiply(out, dense.ADD, 1.0, own.T, change)
 
 
 @kernel
@@ -170,15 +173,3 @@ def _locate(working: WorkingSet, steps: Ints, chosen: Ints, ranks: Ints, horizon
             row += 1
         working.first[rank + 1] = row
     tree.split_segments(working.segments, working.rest, working.tops)
-
-
-@kernel
-def _spread_row(
-    working: WorkingSet, i: int, feature_means: Floats, quantile: float, feedback: bool
-) -> None:
-    """Fill in row i, from its sensitivity to the inputs in `m_rows`."""
-    mean_row, y_row = working.mean_rows[i], working.y_rows[i]
-    widen(y_row, working.m_rows[i])
-    put(mean_row, y_row, feature_means)
-    put(y_row, quantile, y_row)
-    put(working.m_rows[i], quantile if feedback else 0.0, working.m_rows[i])
