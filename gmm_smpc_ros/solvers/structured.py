@@ -12,9 +12,9 @@ from gmm_smpc_ros.arrays import Ints
 from gmm_smpc_ros.solvers.kernels import search
 from gmm_smpc_ros.solvers.policy import scenario_weights, to_policy
 from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
+from gmm_smpc_ros.solvers.shapes import check_shapes
 
 _OUTCOMES = {getattr(search, outcome.name): outcome for outcome in Outcome}
-_ROWS_ON_RETRY = 200
 
 
 def solve(
@@ -24,17 +24,18 @@ def solve(
 
     `warm_start` lists rows that are likely to be active. Numbers that are no row's are ignored.
     """
+    check_shapes(problem)
     nodes, order = problem.tree.nodes, np.lexsort(problem.tree.nodes.T[::-1])
-    ranking = (order, nodes.take(order, axis=0))
     likely = np.array(() if warm_start is None else warm_start, dtype=np.int64)
     until = math.inf if deadline is None else float(deadline)
-    weights = scenario_weights(problem)
-    ending, iterations, trial = search.search(problem, weights, *ranking, likely, until)
+    given = (order, nodes.take(order, axis=0), likely, until)
+    ending, iterations, trial = search.search(
+        problem, scenario_weights(problem), *given, search.EXACT
+    )
     if ending == search.FAILED:
-        # At the edge of feasibility, scenarios of almost no weight and rows that join late can
-        # stall the method. Without either it settles feasibility, though not the best policy.
-        weights, likely = np.ones(len(order)), trial.margins.argsort()[:_ROWS_ON_RETRY]
-        ending, more, trial = search.search(problem, weights, *ranking, likely, until)
+        # At the edge of feasibility the method can stall. With hard rows that give way and no
+        # scenario of almost no weight it settles feasibility, though not the best policy.
+        ending, more, trial = search.search(problem, np.ones(len(order)), *given, search.ELASTIC)
         ending = search.STOPPED if ending == search.OPTIMAL else ending
         iterations += more
     usable = ending in (search.OPTIMAL, search.STOPPED)

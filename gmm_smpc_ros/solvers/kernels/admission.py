@@ -35,11 +35,13 @@ class Pool(NamedTuple):
     slots: Ints
     """(C,): each one's place in the working set, or else whether it waits or is joining."""
     ranks: Ints
+    """Of each one's scenario."""
     tolerances: Floats
     compliances: Floats
     """How far each one's mean moves for a cost of ½, or 0 until that is needed."""
-    urgencies: Floats
     sensitivities: Floats
+    urgencies: Floats
+    """This and the rest are room to work in."""
     by_input: Floats
     gradient: Floats
 
@@ -56,8 +58,8 @@ def new_pool(
         while order[ranks[row]] != rows.scenario[row]:
             ranks[row] += 1
     tolerances = row_tolerances(rows, tolerance)
-    room = np.empty(sensitivities.shape[3]), np.empty(model.y_factor.shape[1])
-    return Pool(slots, ranks, tolerances, np.zeros(count), np.empty(count), sensitivities, *room)
+    room = np.empty(count), np.empty(sensitivities.shape[3]), np.empty(model.y_factor.shape[1])
+    return Pool(slots, ranks, tolerances, np.zeros(count), sensitivities, *room)
 
 
 @kernel
@@ -95,39 +97,48 @@ def invite(
 
 
 @allocating
-def admit(pool: Pool, joining: int, old: Iterate) -> tuple[Ints, Ints, Iterate]:
-    """The new working set's rows and their ranks, and the point with zeros for those that join."""
+def admit(pool: Pool, joining: int, old: Iterate) -> tuple[Ints, Iterate]:
+    """The new working set's rows, sorted by rank, and the point with zeros for those that join."""
     count, i = old.soft.shape[1] + joining, 0
-    chosen, ranks = np.zeros(count, dtype=np.int64), np.zeros(count, dtype=np.int64)
+    chosen = np.zeros(count, dtype=np.int64)
     point = Iterate(np.zeros((4, count, old.cones.shape[2])), np.zeros((2, count)))
     for rank in range(len(pool.sensitivities)):
         for row, slot in enumerate(pool.slots):
             if pool.ranks[row] == rank and slot != _WAITING:
                 if slot >= 0:
-                    point.soft[0, i], point.soft[1, i] = old.soft[0, slot], old.soft[1, slot]
+                    for part in (VIOLATION, HEADROOM):
+                        point.soft[part, i] = old.soft[part, slot]
                     for part in range(len(old.cones)):
                         put(point.cones[part, i], 1.0, old.cones[part, slot])
-                chosen[i], ranks[i], pool.slots[row] = row, rank, i
+                chosen[i], pool.slots[row] = row, i
                 i += 1
-    return chosen, ranks, point
+    return chosen, point
 
 
 @kernel
-def recentre(
-    point: Iterate, penalties: Floats, chosen: Ints, compliances: Floats, least: float
-) -> float:
-    """Move every cone inside, to a complementarity of at `least` the cost of mending the worst.
-
-    Returns that cost.
-    """
+def worst_mending(point: Iterate, rows: Rows, pool: Pool, chosen: Ints) -> float:
+    """The most that it costs to mend any one row of the working set."""
     need = 0.0
     for i, row in enumerate(chosen):
         depth = -_room(point, i)
         if depth > 0:
-            need = max(need, _mending(depth, compliances[row], penalties[row]))
-    for i, row in enumerate(chosen):
-        _move_inside(point, i, penalties[row], compliances[row], max(need, least))
+            need = max(need, _mending(depth, pool.compliances[row], rows.penalty[row]))
     return need
+
+
+@kernel
+def recentre(
+    point: Iterate, rows: Rows, pool: Pool, chosen: Ints, centre: float, firmness: float
+) -> None:
+    """Move every cone inside, to a complementarity of about `centre`.
+
+    A finite `firmness` makes the hard rows soft: it is their penalty for giving one compliance.
+    """
+    for i, row in enumerate(chosen):
+        penalty, compliance = rows.penalty[row], pool.compliances[row]
+        if penalty == math.inf and firmness < math.inf:
+            penalty = firmness / compliance
+        _move_inside(point, i, penalty, compliance, centre)
 
 
 @kernel

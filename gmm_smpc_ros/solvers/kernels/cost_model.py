@@ -50,6 +50,8 @@ class CostModel(NamedTuple):
     """Entries of y in a step."""
     m_size: int
     """Rows of M in a step, U."""
+    feedback: bool
+    """False fixes M at 0."""
 
 
 @allocating
@@ -106,7 +108,7 @@ def factor_cost(
     horizon, n_x = cost.state_weights.shape
     n_u = inputs // horizon
     y_fronts, m_fronts = np.empty((ranks, length, length)), np.empty((ranks, inputs, inputs))
-    model = CostModel(segments, features, y_fronts, m_fronts, length // horizon, n_u)
+    model = CostModel(segments, features, y_fronts, m_fronts, length // horizon, n_u, feedback)
     optimum = Variables(np.empty((ranks, length)), np.empty((ranks, inputs, horizon * n_x)))
     terms = horizon * (n_x + 2 * n_u)
     slopes, errors = np.empty((terms, inputs)), np.empty((terms, width))

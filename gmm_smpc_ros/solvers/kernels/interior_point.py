@@ -10,13 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.solvers.kernels import cones, newton_step, newton_system
+from gmm_smpc_ros.solvers.kernels import cones, duality, newton_step, newton_system
 from gmm_smpc_ros.solvers.kernels import tree_cholesky as tree
 from gmm_smpc_ros.solvers.kernels.clock import passed
 from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
 from gmm_smpc_ros.solvers.kernels.cones import Scaling
 from gmm_smpc_ros.solvers.kernels.cost_model import CostModel, Variables
-from gmm_smpc_ros.solvers.kernels.newton_step import force_energy
 from gmm_smpc_ros.solvers.kernels.newton_system import NewtonSystem
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, dot, put
 from gmm_smpc_ros.solvers.kernels.working_set import WorkingSet
@@ -33,7 +32,7 @@ class Iterate(NamedTuple):
     """The state of n cones, or a step of it."""
 
     cones: Floats
-    """(4, n, W), indexed by SLACK, DUAL, VECTOR and LAG."""
+    """(4, n, W), indexed by SLACK, DUAL, VECTOR and LAG. A step has no LAG."""
     soft: Floats
     """(2, n), indexed by VIOLATION and HEADROOM. Both are 0 for a hard row."""
 
@@ -65,36 +64,42 @@ class _Workspace(NamedTuple):
 def descend(
     model: CostModel,
     working: WorkingSet,
-    origins: Floats,
     point: Iterate,
+    earlier: Floats,
     variables: Variables,
     limits: Limits,
 ) -> tuple[int, float]:
-    """Improve the point and the policy. `origins` are the cone vectors at the cost's minimum.
+    """Improve the point and the policy.
 
-    Returns the iterations, and a lower bound on what the rows add to that minimum. The bound is
-    infinite if the hard rows alone add more than the ceiling: duals z prove an addition of
-    `gain - energy`, and at their best scale one of `gain²/(4 energy)`.
+    Returns the iterations, and a lower bound on what the rows add to the cost's minimum: infinite
+    if the hard rows alone add more than the ceiling. `earlier` is empty, or holds the duals at the
+    end of a descent that stalled. How they have grown since may prove more than they do themselves.
     """
-    system = newton_system.allocate(working.first, variables, origins.shape[1])
+    system = newton_system.allocate(working.first, variables, point.cones.shape[2])
     change = Variables(np.zeros(variables.y.shape), np.zeros(variables.m.shape))
-    space = _allocate(point, variables)
+    space, duals = _allocate(point, variables), point.cones[DUAL]
     iterations, left, done = 0, 1.0, False
     while not done:
         length, gap = _iterate(model, working, system, space, point, change)
         iterations, left = iterations + 1, left * (1 - length)
         # The duals run away if there is no feasible policy, and a full step shows where to.
         for ahead in range(0 if length > 0.8 else 1 if length > 0.3 else 2):
-            gain = _certificate(point, space.step, ahead, origins, system.forces)
-            if gain > 0 and gain**2 > 4 * limits.ceiling * force_energy(model, working, system):
+            put(system.forces, 1.0, duals)
+            add(system.forces, ahead, space.step.cones[DUAL])
+            if duality.rules_out(model, working, system, limits.ceiling):
                 return iterations, math.inf
         done = gap < limits.gap or left < limits.residual or length < 1e-6
         done = done or iterations == _LONGEST_RUN or passed(limits.deadline)
     _commit(model, working, change, variables)
     if left < limits.residual and gap > limits.gap:
         return iterations, 0.0
-    put(system.forces, 1.0, point.cones[DUAL])
-    return iterations, max(-dot(system.forces, origins) - force_energy(model, working, system), 0.0)
+    if len(earlier):
+        put(system.forces, 1.0, duals)
+        add(system.forces, -1.0, earlier)
+        if duality.rules_out(model, working, system, limits.ceiling):
+            return iterations, math.inf
+    put(system.forces, 1.0, duals)
+    return iterations, duality.least_addition(model, working, system)
 
 
 @allocating
@@ -102,7 +107,7 @@ def _allocate(point: Iterate, variables: Variables) -> _Workspace:
     _, count, width = point.cones.shape
     return _Workspace(
         Scaling(np.empty(count), np.empty((count, width)), np.empty(count)),
-        Iterate(np.zeros(point.cones.shape), np.zeros(point.soft.shape)),
+        Iterate(np.empty((LAG, count, width)), np.zeros(point.soft.shape)),
         Variables(np.zeros(variables.y.shape), np.zeros(variables.m.shape)),
         np.empty((count, width)),
         np.empty(count),
@@ -151,7 +156,8 @@ def _iterate(
     tree.solve_backward(working.segments, model.m_size, system.m_factor, space.policy_step.m)
     add(change.y, length, space.policy_step.y)
     add(change.m, length, space.policy_step.m)
-    add(point.cones, length, step.cones)
+    add(point.cones[:LAG], length, step.cones)
+    put(point.cones[LAG], 1 - length, point.cones[LAG])
     add(point.soft, length, step.soft)
     return length, new_gap
 
@@ -196,17 +202,16 @@ def _subtract_vectors(point: Iterate, space: _Workspace) -> None:
 def _complete_step(point: Iterate, space: _Workspace) -> float:
     """Derive the rest of the step from G Δx and Δz. Returns how far it can go."""
     step, longest = space.step, math.inf
-    slack_steps = step.cones[SLACK]
-    put(step.cones[LAG], -1.0, point.cones[LAG])
-    put(slack_steps, 1.0, point.cones[VECTOR])
-    add(slack_steps, -1.0, point.cones[SLACK])
-    add(slack_steps, 1.0, step.cones[VECTOR])
     for i in range(len(space.softness)):
+        slack_step = step.cones[SLACK, i]
+        put(slack_step, 1.0, point.cones[VECTOR, i])
+        add(slack_step, -1.0, point.cones[SLACK, i])
+        add(slack_step, 1.0, step.cones[VECTOR, i])
         if point.soft[HEADROOM, i] > 0:
             violation = space.soft_aims[i] + space.softness[i] * step.cones[DUAL, i, 0]
             step.soft[VIOLATION, i] = violation - point.soft[VIOLATION, i]
             step.soft[HEADROOM, i] = -step.cones[DUAL, i, 0]
-            step.cones[SLACK, i, 0] += violation
+            slack_step[0] += violation
         for part in (SLACK, DUAL):
             longest = min(
                 longest,
@@ -221,31 +226,17 @@ def _complete_step(point: Iterate, space: _Workspace) -> float:
 @kernel
 def _gap(point: Iterate, step: Iterate, length: float) -> float:
     """The complementarity after a step of this length."""
-    slacks, duals = point.cones[SLACK], point.cones[DUAL]
-    slack_steps, dual_steps = step.cones[SLACK], step.cones[DUAL]
-    slope = dot(slacks, dual_steps) + dot(slack_steps, duals)
-    gap = dot(slacks, duals) + length * (slope + length * dot(slack_steps, dual_steps))
+    gap = 0.0
     for i in range(point.soft.shape[1]):
+        slack, dual = point.cones[SLACK, i], point.cones[DUAL, i]
+        gap += dot(slack, dual)
+        if length:
+            slack_step, dual_step = step.cones[SLACK, i], step.cones[DUAL, i]
+            slope = dot(slack, dual_step) + dot(slack_step, dual)
+            gap += length * (slope + length * dot(slack_step, dual_step))
         violation = point.soft[VIOLATION, i] + length * step.soft[VIOLATION, i]
         gap += violation * (point.soft[HEADROOM, i] + length * step.soft[HEADROOM, i])
     return gap
-
-
-@kernel
-def _certificate(point: Iterate, step: Iterate, ahead: int, origins: Floats, out: Floats) -> float:
-    """Write the hard rows' duals, `ahead` whole steps on and lifted into their cones.
-
-    Returns their gain, less what rounding could have added to it.
-    """
-    put(out, 1.0, point.cones[DUAL])
-    add(out, ahead, step.cones[DUAL])
-    rounding = 0.0
-    for i in range(len(out)):
-        out[i, 0] = max(out[i, 0], math.sqrt(dot(out[i, 1:], out[i, 1:])))
-        if point.soft[HEADROOM, i] > 0:
-            clear(out[i])
-        rounding += 1e-13 * out[i, 0] * math.sqrt(dot(origins[i], origins[i]))
-    return float(-dot(out, origins) - rounding)
 
 
 @kernel

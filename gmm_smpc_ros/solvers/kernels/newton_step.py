@@ -49,8 +49,8 @@ def solve(
     for i in range(len(targets)):
         put(dual_steps[i], 1 / scaling.eta_squared[i], targets[i])
         dual_steps[i, 0] = 0.0
-    put(system.forces, 1.0, lag)
-    add(system.forces, 1.0, dual_steps)
+        put(system.forces[i], 1.0, lag[i])
+        add(system.forces[i], 1.0, dual_steps[i])
     # Until the last lines the step is whitened, and `effects` holds M's share alone.
     y_force(model, working, system.forces, system.by_input, step.y)
     tree.solve_forward(working.segments, model.y_size, system.y_factor, step.y)
@@ -70,23 +70,6 @@ def solve(
     add_y_effect(model, working, step.y, system.by_input, effects)
     for i in range(len(targets)):
         add(dual_steps[i, 1:], -1 / scaling.eta_squared[i], effects[i, 1:])
-
-
-@kernel
-def force_energy(model: CostModel, working: WorkingSet, system: NewtonSystem) -> float:
-    """½‖Gᵀ system.forces‖² under P⁻¹, the dual function's quadratic term. Spoils the system."""
-    y, m = system.increment
-    y_force(model, working, system.forces, system.by_input, y)
-    tree.solve_forward(working.segments, model.y_size, model.y_factor, y)
-    put(system.whitened, 1.0, working.m_columns)
-    tree.whiten(working.segments, model.m_size, model.m_factor, system.whitened, working.first)
-    m_force(working, model.m_size, system.whitened, system.forces, m)
-    total = dot(m, m)
-    for segment in working.segments:
-        start, stop = segment[tree.START] * model.y_size, segment[tree.STOP] * model.y_size
-        for i in range(start, stop):
-            total += y[segment[tree.RANK], i] ** 2
-    return total / 2
 
 
 @kernel

@@ -11,7 +11,7 @@ from gmm_smpc_ros.solvers.kernels.ceiling import cost_ceiling
 from gmm_smpc_ros.solvers.kernels.clock import passed
 from gmm_smpc_ros.solvers.kernels.compiled import allocating, entry, kernel
 from gmm_smpc_ros.solvers.kernels.cost_model import CostModel, Variables
-from gmm_smpc_ros.solvers.kernels.interior_point import VECTOR, Iterate, Limits, descend
+from gmm_smpc_ros.solvers.kernels.interior_point import DUAL, VECTOR, Iterate, Limits, descend
 from gmm_smpc_ros.solvers.kernels.responses import Trial
 from gmm_smpc_ros.solvers.kernels.tree_cholesky import find_segments
 from gmm_smpc_ros.solvers.kernels.vectors import dot, put
@@ -29,7 +29,22 @@ _LOOK = 0.1
 """After rows have joined, all are looked at again once this share of the residuals is left."""
 _UNREACHABLE = 1e9
 """Where the inputs have no hard limits: how many times its own scale no answer would cost."""
-_MOST_ITERATIONS, _MOST_STALLS = 400, 4
+_MOST_ITERATIONS = 400
+
+
+class Tactics(NamedTuple):
+    """How a search treats the hard rows."""
+
+    firmness: float
+    """Their first penalty, relative to the problem's scale. It grows tenfold at each stall."""
+    most_stalls: int
+    ridge: float
+    """A relative addition to the cost's diagonal."""
+
+
+EXACT = Tactics(math.inf, 4, 1e-15)
+ELASTIC = Tactics(1e4, 10, 1e-11)
+"""Only settles feasibility. The ridge keeps rounding, where K is undetermined, out of the proof."""
 
 
 class _Start(NamedTuple):
@@ -40,6 +55,7 @@ class _Start(NamedTuple):
     """The unconstrained optimum, which the search then moves."""
     sensitivities: Floats
     free: Floats
+    """The responses at zero input."""
     trial: Trial
     """Of the unconstrained optimum."""
     sound: bool
@@ -48,16 +64,26 @@ class _Start(NamedTuple):
 
 @entry
 def search(
-    problem: Problem, weights: Floats, order: Ints, ranked: Ints, likely: Ints, deadline: float
+    problem: Problem,
+    weights: Floats,
+    order: Ints,
+    ranked: Ints,
+    likely: Ints,
+    deadline: float,
+    tactics: Tactics,
 ) -> tuple[int, int, Trial]:
     """How the search ended, its iterations, and its last policy.
 
     `ranked` are the tree's nodes with the scenarios in `order`. `likely` rows are a warm start.
+
+    Each round checks all rows, admits violated ones and descends. After rows have joined, the
+    descent is short. Otherwise it is `finishing`: it aims for the optimum, and has stalled if it
+    ends without one. The optimum costs at least `least + added`.
     """
-    start, rows = _begin(problem, weights, order, ranked), problem.rows
-    model, trial, slopes = start.model, start.trial, start.sensitivities
+    start = _begin(problem, weights, order, ranked, tactics.ridge)
+    model, trial, slopes, rows = start.model, start.trial, start.sensitivities, problem.rows
     pool = admission.new_pool(model, rows, order, slopes, ROW_TOLERANCE)
-    chosen, compliances = np.zeros(0, dtype=np.int64), pool.compliances
+    chosen, unconstrained = np.zeros(0, dtype=np.int64), trial.responses
     point = Iterate(np.zeros((4, 0, start.free.shape[3])), np.zeros((2, 0)))
     least = scale = dot(weights, trial.costs)
     iterations, stalls, added, ceiling, finishing = 0, 0, 0.0, math.inf, False
@@ -67,28 +93,31 @@ def search(
         held, penalties = _check(rows, pool, trial.margins)
         excess = cost + penalties - least - added
         optimal = excess <= (COST_TOLERANCE if finishing else _GAP) * (cost + penalties)
-        stalls += finishing and joining == 0
-        spent = iterations > _MOST_ITERATIONS or stalls > _MOST_STALLS
+        stalled = finishing and joining == 0
+        stalls += stalled
+        spent = iterations > _MOST_ITERATIONS or stalls > tactics.most_stalls
         ending = _ending(joining, held, optimal, spent, deadline)
         if ending != _UNDECIDED:
             return ending, iterations, trial
         if joining:
             if len(chosen) and ceiling == math.inf:
                 ceiling = cost_ceiling(problem, weights, slopes, start.free)
-            chosen, ranks, point = admission.admit(pool, joining, point)
-            feedback = problem.disturbance_feedback
-            working = working_set.select(model, rows, chosen, ranks, slopes, feedback)
-            origins = working_set.cone_vectors(rows, chosen, start.trial.responses)
-        gap = _GAP * (cost + 1e-4 * scale)
+            chosen, point = admission.admit(pool, joining, point)
+            working = working_set.select(model, rows, chosen, pool.ranks, slopes, unconstrained)
+        gap = _GAP * (cost + 1e-4 * scale)  # The cost alone may be 0.
+        earlier = point.cones[DUAL, : len(chosen) if stalled else 0].copy()
         if joining or finishing:
             put(point.cones[VECTOR], 1.0, working_set.cone_vectors(rows, chosen, trial.responses))
-            # A descent that has stalled starts again from further inside each time.
-            need = admission.recentre(point, rows.penalty, chosen, compliances, gap * 1e3**stalls)
+            need = admission.worst_mending(point, rows, pool, chosen)
             scale = max(scale, least + need) if joining else scale
+            # A descent that has stalled starts again from further inside.
+            centre = max(need, gap * 1e3 ** min(stalls, 3))
+            firmness = tactics.firmness * 10.0**stalls * math.sqrt(scale)
+            admission.recentre(point, rows, pool, chosen, centre, firmness)
         finishing = joining == 0
         cutoff = ceiling if ceiling < math.inf else _UNREACHABLE * scale
         limits = Limits(gap, 0.0 if finishing else _LOOK, cutoff, deadline)
-        taken, added = descend(model, working, origins, point, start.variables, limits)
+        taken, added = descend(model, working, point, earlier, start.variables, limits)
         iterations += taken
         if added == math.inf:
             return INFEASIBLE, iterations, trial
@@ -97,14 +126,14 @@ def search(
 
 
 @allocating
-def _begin(problem: Problem, weights: Floats, order: Ints, ranked: Ints) -> _Start:
+def _begin(problem: Problem, weights: Floats, order: Ints, ranked: Ints, ridge: float) -> _Start:
     """Factor the cost and minimise it."""
     dynamics, signal, n_u = problem.dynamics, problem.signal, len(problem.dynamics.previous_input)
     free = responses.propagate(dynamics, signal, responses.idle_gains(dynamics, signal))
     sensitivities, segments = responses.input_sensitivities(dynamics), find_segments(ranked)
     nodes, feedback = problem.tree.nodes, problem.disturbance_feedback
     features = cost_model.signal_features(nodes, weights, signal.mean, order, free, n_u)
-    ridge, definite = 1e-15, False
+    definite = False
     # A signal with a direction that never varies leaves K undetermined.
     while not definite and ridge < 1e-10:
         model, variables, definite = cost_model.factor_cost(

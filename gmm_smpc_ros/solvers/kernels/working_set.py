@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.solvers.kernels import dense
 from gmm_smpc_ros.solvers.kernels import tree_cholesky as tree
 from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
@@ -35,6 +35,9 @@ class WorkingSet(NamedTuple):
     segments: Ints
     rest: Ints
     """The segments that no row depends on."""
+    hard: Bools
+    origins: Floats
+    """(n, W): the cone vectors at the cost's minimum."""
     mean_rows: Floats
     """a, (n, len(y)): the gradient of the mean."""
     spread_rows: Floats
@@ -47,15 +50,25 @@ class WorkingSet(NamedTuple):
 
 @allocating
 def select(
-    model: CostModel, rows: Rows, chosen: Ints, ranks: Ints, sensitivities: Floats, feedback: bool
+    model: CostModel,
+    rows: Rows,
+    chosen: Ints,
+    ranks: Ints,
+    sensitivities: Floats,
+    responses: Floats,
 ) -> WorkingSet:
-    """The working set of the `chosen` rows, which are sorted by their `ranks`."""
+    """The working set of the `chosen` rows, which are sorted by rank.
+
+    `ranks` are all rows', (C,). `responses` are those of the cost's minimum.
+    """
     count, (scenarios, length) = len(chosen), model.features.mean.shape
     working = WorkingSet(
         np.zeros(scenarios + 1, dtype=np.int64),
         np.zeros(scenarios, dtype=np.int64),
         model.segments.copy(),
         model.segments.copy(),
+        np.empty(count, dtype=np.bool_),
+        cone_vectors(rows, chosen, responses),
         np.empty((count, length)),
         np.empty((count, sensitivities.shape[3])),
         np.zeros((sensitivities.shape[3], count)),
@@ -64,11 +77,11 @@ def select(
     )
     _locate(working, rows.step, chosen, ranks, sensitivities.shape[1] - 1)
     for i, row in enumerate(chosen):
-        by_input = working.spread_rows[i]
+        working.hard[i], by_input = rows.penalty[row] == np.inf, working.spread_rows[i]
         row_response(rows, row, sensitivities, by_input)
-        mean_gradient(model, ranks[i], by_input, working.mean_rows[i])
+        mean_gradient(model, ranks[row], by_input, working.mean_rows[i])
         put(by_input, rows.quantile[row], by_input)
-    if feedback:
+    if model.feedback:
         dense.transpose(working.m_columns, working.spread_rows)
     tree.multiply_out(working.segments, model.y_size, model.y_factor, working.y_fronts)
     tree.multiply_out(working.segments, model.m_size, model.m_factor, working.m_fronts)
@@ -168,7 +181,7 @@ def _locate(working: WorkingSet, steps: Ints, chosen: Ints, ranks: Ints, horizon
     row = 0
     for rank in range(len(working.tops)):
         working.tops[rank] = horizon
-        while row < len(chosen) and ranks[row] == rank:
+        while row < len(chosen) and ranks[chosen[row]] == rank:
             working.tops[rank] = min(working.tops[rank], horizon - 1 - steps[chosen[row]])
             row += 1
         working.first[rank + 1] = row
