@@ -6,20 +6,12 @@ from typing import Any
 import numpy as np
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.solvers.problem import Cost, Dynamics, Problem, Rows, Signal, Tree
+from gmm_smpc_ros.solvers.problem import Problem
+from gmm_smpc_ros.solvers.shapes import PARTS
 from gmm_smpc_ros.validation import unknown_key
 
 FORMAT_KEY, VERSION = "saved_problem", 1
 
-# The axes of each array, in the order of its record's fields. The letters are those of
-# `solvers.problem`: Scenarios, N steps, X states, U inputs, D signals and Constraints.
-_PARTS: dict[str, tuple[Any, list[str]]] = {
-    "tree": (Tree, ["S", "SN"]),
-    "dynamics": (Dynamics, ["X", "U", "SNXX", "SNXU", "SNX", "NX"]),
-    "signal": (Signal, ["SND", "SNDD", "SNDD"]),
-    "cost": (Cost, ["NX", "SNX", "NU", "SNU", "NU", "SNU"]),
-    "rows": (Rows, ["C", "C", "CX", "CU", "CU", "CD", "C", "C", "C", "C"]),
-}
 # The least and the greatest length of each axis.
 _SIZES = {"S": (1, 32), "N": (1, 60), "X": (1, 8), "U": (1, 4), "D": (0, 10), "C": (0, 200_000)}
 _INTEGERS = ("tree.nodes", "rows.scenario", "rows.step")
@@ -29,7 +21,7 @@ def problem_text(problem: Problem) -> str:
     """The file's content. The infinite penalty of a hard row is written as null."""
     data: dict[str, Any] = {FORMAT_KEY: VERSION}
     data["disturbance_feedback"] = bool(problem.disturbance_feedback)
-    for part in _PARTS:
+    for part in PARTS:
         arrays = getattr(problem, part)._asdict()
         data[part] = {name: array.tolist() for name, array in arrays.items()}
     data["rows"]["penalty"] = [None if p == np.inf else p for p in data["rows"]["penalty"]]
@@ -41,12 +33,12 @@ def problem_from_data(data: dict[str, Any], source: object) -> Problem:
     if data[FORMAT_KEY] != VERSION:
         cause = f"only version {VERSION} can be read, not {data[FORMAT_KEY]!r:.20}"
         raise InputError(source, FORMAT_KEY, cause)
-    _check_keys(data, [FORMAT_KEY, "disturbance_feedback", *_PARTS], source, "")
+    _check_keys(data, [FORMAT_KEY, "disturbance_feedback", *PARTS], source, "")
     if not isinstance(data["disturbance_feedback"], bool):
         raise InputError(source, "disturbance_feedback", "should be true or false")
     sizes: dict[str, int] = {}
     parts = {}
-    for part, (record, shapes) in _PARTS.items():
+    for part, (record, shapes) in PARTS.items():
         _check_keys(data[part], list(record._fields), source, f"{part}.")
         parts[part] = record._make(
             _array(data[part][name], axes, sizes, source, f"{part}.{name}")

@@ -14,6 +14,7 @@ from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.solvers.kernels import responses as kernels
 from gmm_smpc_ros.solvers.policy import idle, keeps_hard_rows, scenario_weights, to_policy
 from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
+from gmm_smpc_ros.solvers.shapes import check_shapes
 
 Form = Literal["condensed", "sparse"]
 Affine: TypeAlias = sparse.csr_matrix
@@ -50,6 +51,7 @@ class ConicProgram:
 
 def conic_program(problem: Problem, form: Form) -> ConicProgram:
     """The same problem, for a general solver."""
+    check_shapes(problem)
     layout, weights = _Layout(problem, form), scenario_weights(problem)
     errors, zero, positive, cones = [], [sparse.csr_matrix((0, layout.width))], [], []
     sizes: list[int] = []

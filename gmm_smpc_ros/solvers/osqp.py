@@ -15,6 +15,7 @@ from gmm_smpc_ros.solvers.kernels import responses as kernels
 from gmm_smpc_ros.solvers.kernels.search import COST_TOLERANCE, ROW_TOLERANCE
 from gmm_smpc_ros.solvers.policy import idle, keeps_hard_rows, to_policy
 from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
+from gmm_smpc_ros.solvers.shapes import check_shapes
 
 # A fixed interval between changes of the step size: by default it follows the clock.
 _SETTINGS = {
@@ -36,6 +37,7 @@ def solve(problem: Problem) -> Solution:
 
 def solve_alone(problem: Problem) -> Solution | None:
     """The optimum if OSQP finds it, and otherwise None."""
+    check_shapes(problem)
     if problem.disturbance_feedback or problem.signal.mean.shape[::2] != (1, 0):
         raise ValueError("OSQP solves only open-loop problems")
     rows, free = problem.rows, idle(problem)
