@@ -132,8 +132,7 @@ def _choose(
     paper: PaperProblem, planes: list[Floats], local: Floats, max_branches: int
 ) -> list[int]:
     """The targets to observe: those nearest to the reference, for as long as their modes fit."""
-    path, span = local[1:, :2], paper.dt * (len(local) - 1)
-    gaps = [((own[..., :2] * path).sum(-1) - own[..., 2] - own[..., 3]).min() for own in planes]
+    gaps, span = [_least_gap(own, local) for own in planes], paper.dt * (len(local) - 1)
     reach = span * (abs(paper.state[3]) + paper.acceleration_limits[1] * span / 2)
     chosen: list[int] = []
     for index in sorted(range(len(planes)), key=gaps.__getitem__):
@@ -147,11 +146,11 @@ def _choose(
 def _dynamics(
     paper: PaperProblem, states: Floats, local: Floats, inputs: Floats, scenarios: int
 ) -> Dynamics:
-    model = _linearise(states, local, inputs, float(paper.dt), float(paper.l_f), float(paper.l_r))
-    transition, input_matrix, offset = (part[None].repeat(scenarios, axis=0) for part in model)
+    lengths = float(paper.l_f), float(paper.l_r)
+    model = _linearise(states, local, inputs, float(paper.dt), *lengths, scenarios)
     noise = _repeated(paper.process_noise_std, len(inputs))
     initial = _floats([0, 0, 0, paper.state[3]])
-    return Dynamics(initial, np.zeros(2), transition, input_matrix, offset, noise)
+    return Dynamics(initial, np.zeros(2), *model, noise)
 
 
 def _cost(paper: PaperProblem, local: Floats, inputs: Floats, scenarios: int) -> Cost:
@@ -163,6 +162,17 @@ def _cost(paper: PaperProblem, local: Floats, inputs: Floats, scenarios: int) ->
         np.zeros(inputs.shape),
         np.zeros((scenarios, *inputs.shape)),
     )
+
+
+@njit(cache=True)
+def _least_gap(planes: Floats, local: Floats) -> float:
+    """How far the reference stays clear of a target's half-planes, less one standard deviation."""
+    least = math.inf
+    for j, k in np.ndindex(planes.shape[:2]):
+        normal_x, normal_y, bound, deviation = planes[j, k]
+        reached = normal_x * local[k + 1, 0] + normal_y * local[k + 1, 1]
+        least = min(least, reached - bound - deviation)
+    return least
 
 
 @njit(cache=True)
@@ -179,23 +189,31 @@ def _localise(states: Floats, origin: Floats) -> Floats:
 
 @njit(cache=True, error_model="numpy")
 def _linearise(
-    states: Floats, local: Floats, inputs: Floats, dt: float, l_f: float, l_r: float
+    states: Floats, local: Floats, inputs: Floats, dt: float, l_f: float, l_r: float, scenarios: int
 ) -> tuple[Floats, Floats, Floats]:
-    """A and B of the Euler bicycle about the reference, and the c that keeps it on it."""
+    """A and B of the Euler bicycle about the reference, and the c that keeps it on it.
+
+    They are the same in every scenario.
+    """
     horizon, share = len(inputs), l_r / (l_f + l_r)
-    a, b, c = np.zeros((horizon, 4, 4)), np.zeros((horizon, 4, 2)), np.empty((horizon, 4))
-    for k in range(horizon):
+    transition, input_matrix = (
+        np.zeros((scenarios, horizon, 4, 4)),
+        np.zeros((scenarios, horizon, 4, 2)),
+    )
+    offset = np.empty((scenarios, horizon, 4))
+    for s, k in np.ndindex(scenarios, horizon):
+        a, b, c = transition[s, k], input_matrix[s, k], offset[s, k]
         speed, tangent = states[k, 3], math.tan(inputs[k, 1])
         slip = math.atan(share * tangent)
         slip_slope = share * (1 + tangent**2) / (1 + (share * tangent) ** 2)
         cos, sin = math.cos(states[k, 2] + slip), math.sin(states[k, 2] + slip)
-        a[k, 0, 2], a[k, 1, 2] = -dt * speed * sin, dt * speed * cos
-        a[k, 0, 3], a[k, 1, 3], a[k, 2, 3] = dt * cos, dt * sin, dt * math.sin(slip) / l_r
-        b[k, 0, 1], b[k, 1, 1] = a[k, 0, 2] * slip_slope, a[k, 1, 2] * slip_slope
-        b[k, 2, 1], b[k, 3, 0] = dt * speed * math.cos(slip) / l_r * slip_slope, dt
+        a[0, 2], a[1, 2] = -dt * speed * sin, dt * speed * cos
+        a[0, 3], a[1, 3], a[2, 3] = dt * cos, dt * sin, dt * math.sin(slip) / l_r
+        b[0, 1], b[1, 1] = a[0, 2] * slip_slope, a[1, 2] * slip_slope
+        b[2, 1], b[3, 0] = dt * speed * math.cos(slip) / l_r * slip_slope, dt
         for i in range(4):
-            a[k, i, i] = 1.0
-            c[k, i] = local[k + 1, i] - b[k, i, 0] * inputs[k, 0] - b[k, i, 1] * inputs[k, 1]
+            a[i, i] = 1.0
+            c[i] = local[k + 1, i] - b[i, 0] * inputs[k, 0] - b[i, 1] * inputs[k, 1]
             for j in range(4):
-                c[k, i] -= a[k, i, j] * local[k, j]
-    return a, b, c
+                c[i] -= a[i, j] * local[k, j]
+    return transition, input_matrix, offset

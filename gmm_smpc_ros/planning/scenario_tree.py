@@ -60,13 +60,23 @@ def stack_signal(
     shape = (len(modes), means[0].shape[1] if len(means) else horizon, 2 * len(means))
     signal = Signal(np.zeros(shape), np.zeros((*shape, shape[2])), np.zeros((*shape, shape[2])))
     for target, (mean, covariance) in enumerate(zip(means, covariances)):
-        own, block = modes[:, target], slice(2 * target, 2 * target + 2)
-        transition, noise = markov_model(covariance, noise_std)
-        # Step 0 stays at zero: it is the same in all scenarios, so the centre cancels it.
-        signal.mean[:, 1:, block] = mean[own, :-1]
-        signal.transition[:, :, block, block] = transition[own]
-        signal.noise[:, :, block, block] = noise[own]
+        model = markov_model(covariance, noise_std)
+        _place_target(signal, target, modes, np.array(mean, np.float64, order="C"), *model)
     return signal
+
+
+@njit(cache=True)
+def _place_target(
+    signal: Signal, target: int, modes: Ints, means: Floats, transition: Floats, noise: Floats
+) -> None:
+    """Write one target's two numbers of the signal, in each scenario from that scenario's mode."""
+    for s, k, i in np.ndindex(len(modes), means.shape[1], 2):
+        mode, row = modes[s, target], 2 * target + i
+        # Step 0 stays at zero: it is the same in all scenarios, so the centre cancels it.
+        signal.mean[s, k, row] = means[mode, k - 1, i] if k else 0.0
+        for j in range(2):
+            signal.transition[s, k, row, 2 * target + j] = transition[mode, k, i, j]
+            signal.noise[s, k, row, 2 * target + j] = noise[mode, k, i, j]
 
 
 @njit(cache=True)
