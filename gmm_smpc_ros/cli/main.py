@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import logging
 import os
 import sys
@@ -35,6 +36,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if argv is None else argv)
     for variable, value in ONE_THREAD.items():
         os.environ.setdefault(variable, value)
+    # Not every locale can print a unit such as m/s³.
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="%(message)s")
     logging.getLogger("gmm_smpc_ros").setLevel(logging.INFO)
     parser = _Parser(prog="gmm-smpc", description="Stochastic MPC for intersections.")
