@@ -20,17 +20,17 @@ HERE = Path(__file__).resolve().parent
 class BinaryDistribution(Distribution):
     """Has compiled parts and data files, though neither is known until CMake has run."""
 
-    def has_ext_modules(self):
+    def has_ext_modules(self) -> bool:
         return True
 
-    def has_data_files(self):
+    def has_data_files(self) -> bool:
         return True
 
     has_data = has_data_files  # the name that setuptools' editable_wheel looks for
 
 
 @functools.cache
-def staged():
+def staged() -> Path:
     """Run CMake once, and return the prefix into which it installed."""
     # <prefix>/lib/pythonX.Y/site-packages/rosidl_adapter/__init__.py; under build isolation this
     # is not sys.prefix.
@@ -58,7 +58,7 @@ def staged():
 class BuildInterfaces(build_ext):
     """Puts the generated messages into the Python package."""
 
-    def run(self):
+    def run(self) -> None:
         generated = next(staged().glob(f"**/*-packages/{NAME}"))
         package = (HERE if self.editable_mode or self.inplace else Path(self.build_lib)) / NAME
         skip = shutil.ignore_patterns("__pycache__", "*.c")
@@ -72,7 +72,7 @@ class BuildInterfaces(build_ext):
 class InstallPrefix(Distribution().get_command_class("install_data")):
     """Puts libraries and share/ into the environment's prefix, as the ROS wheels do."""
 
-    def run(self):
+    def run(self) -> None:
         patterns = ("lib/*.so", f"lib/{NAME}/*", f"share/{NAME}/**/*", "share/ament_index/**/*")
         self.data_files = [
             (str(file.parent.relative_to(staged())), [str(file)])

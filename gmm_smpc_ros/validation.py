@@ -35,6 +35,13 @@ def validate(schema: type[SchemaT], data: Any, source: object = "") -> SchemaT:
     raise InputError(source, path.lstrip("."), cause[:1].lower() + cause[1:])
 
 
+def ordered(limits: tuple[float, float]) -> tuple[float, float]:
+    """A validator for a pair of limits."""
+    if limits[0] >= limits[1]:
+        raise ValueError("should be [low, high] with low < high")
+    return limits
+
+
 def unknown_key(key: str, known: list[str]) -> str:
     """Say that a key is unknown, and which one may have been meant."""
     close = difflib.get_close_matches(key, known, n=1)

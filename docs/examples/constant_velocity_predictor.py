@@ -3,10 +3,11 @@
 import math
 
 import rclpy
-from gmm_smpc_ros.msg import Mixture, Prediction, RoadUserArray
 from rclpy.executors import ExternalShutdownException
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
+
+from gmm_smpc_ros.msg import Mixture, Prediction, RoadUserArray
 
 TIME_STEP, STEPS = 0.25, 16
 

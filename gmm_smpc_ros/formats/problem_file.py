@@ -13,18 +13,12 @@ from gmm_smpc_ros.formats.text import MEGABYTE, read_json
 from gmm_smpc_ros.formats.writing import write_text
 from gmm_smpc_ros.planning.paper_problem import PaperProblem, PaperTarget
 from gmm_smpc_ros.solvers.problem import Problem
-from gmm_smpc_ros.validation import Schema, validate
+from gmm_smpc_ros.validation import Schema, ordered, validate
 
 MAX_BYTES = 20 * MEGABYTE
 MAX_HORIZON, MAX_MODES, MAX_TARGETS = 60, 32, 100
 _SUM_TOLERANCE = 0.02
 """How far a target's probabilities may sum from 1, as rounded ones do."""
-
-
-def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
-    if limits[0] >= limits[1]:
-        raise ValueError("should be [low, high] with low < high")
-    return limits
 
 
 def _definite(matrix: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
@@ -50,7 +44,7 @@ _NonNegative = Annotated[float, Strict(), Field(ge=0, le=10**9)]
 _Pair = tuple[_Number, _Number]
 _State = tuple[_Number, _Number, _Number, _Number]
 _PerState = tuple[_NonNegative, _NonNegative, _NonNegative, _NonNegative]
-_Limits = Annotated[_Pair, AfterValidator(_ordered)]
+_Limits = Annotated[_Pair, AfterValidator(ordered)]
 _Covariance = Annotated[tuple[_Pair, _Pair], AfterValidator(_definite)]
 
 

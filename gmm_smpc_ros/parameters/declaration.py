@@ -4,7 +4,7 @@ from typing import Annotated, Any, NamedTuple, TypeVar
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator
 
-from gmm_smpc_ros.validation import Schema
+from gmm_smpc_ros.validation import Schema, ordered
 
 T = TypeVar("T")
 
@@ -30,12 +30,6 @@ class Section(Schema):
         return value
 
 
-def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
-    if limits[0] >= limits[1]:
-        raise ValueError("should be [low, high] with low < high")
-    return limits
-
-
 def _split(value: Any) -> Any:
     if isinstance(value, str):
         return [word.strip() for word in value.split(",") if word.strip()]
@@ -45,7 +39,7 @@ def _split(value: Any) -> Any:
 Listed = BeforeValidator(_split)
 """Lets a list be typed as `a,b,c`."""
 
-Limits = Annotated[tuple[float, float], Listed, AfterValidator(_ordered)]
+Limits = Annotated[tuple[float, float], Listed, AfterValidator(ordered)]
 Positive = Annotated[float, Field(gt=0)]
 NonNegative = Annotated[float, Field(ge=0)]
 
