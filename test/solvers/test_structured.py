@@ -11,12 +11,13 @@ from gmm_smpc_ros.evaluation.bench.contest import active_rows
 from gmm_smpc_ros.evaluation.bench.corpus import example_problem, expected_answers
 from gmm_smpc_ros.evaluation.bench.encounters import encounter
 from gmm_smpc_ros.evaluation.bench.random_problems import generic_problem, nearly_infeasible
-from gmm_smpc_ros.evaluation.bench.stress import judge, stress_problem
 from gmm_smpc_ros.formats.problem_file import read_problem
 from gmm_smpc_ros.planning.paper_problem import assemble
-from gmm_smpc_ros.solvers import ecos, structured
+from gmm_smpc_ros.solvers import clarabel, ecos, structured
 from gmm_smpc_ros.solvers.kernels import search
 from gmm_smpc_ros.solvers.problem import Outcome, Rows
+
+DATA = Path(__file__).parent / "data"
 
 
 def example(number):
@@ -145,18 +146,19 @@ def test_numbers_that_are_not_finite_give_no_policy(value):
 
 
 def test_a_scenario_of_probability_zero_does_not_hide_that_a_problem_is_barely_infeasible():
-    problem = read_problem(Path(__file__).parent / "data" / "barely_infeasible.json")
+    problem = read_problem(DATA / "barely_infeasible.json")
     assert structured.solve(problem).outcome is ecos.solve(problem).outcome is Outcome.INFEASIBLE
 
 
-@pytest.mark.parametrize("number", [3004, 3009])
-def test_a_search_that_stalls_at_the_edge_of_feasibility_is_settled_by_an_elastic_one(number):
-    verdict = judge(*stress_problem(0, number))
-    assert (verdict.outcome, verdict.compared, verdict.fault) == (Outcome.INFEASIBLE, True, "")
+@pytest.mark.parametrize("name", ["stalls_badly_scaled", "stalls_with_undetermined_gains"])
+def test_a_search_that_stalls_at_the_edge_of_feasibility_is_settled_by_an_elastic_one(name):
+    problem = read_problem(DATA / f"{name}.json")
+    assert clarabel.prepare(problem, "condensed")().outcome is Outcome.INFEASIBLE
+    assert structured.solve(problem).outcome is Outcome.INFEASIBLE
 
 
 def test_the_elastic_search_tells_the_two_sides_of_the_edge_apart(monkeypatch):
-    rngs = [np.random.default_rng(seed) for seed in range(40)]
+    rngs = [np.random.default_rng(seed) for seed in range(80)]
     problems = [nearly_infeasible(rng, generic_problem(rng)) for rng in rngs]
     exact = [structured.solve(problem).outcome for problem in problems]
     monkeypatch.setattr(search, "EXACT", search.EXACT._replace(most_stalls=-1))
@@ -166,4 +168,4 @@ def test_the_elastic_search_tells_the_two_sides_of_the_edge_apart(monkeypatch):
             assert elastic.outcome is outcome
         else:
             assert fault(problem, elastic.policy) == ""
-    assert 5 < exact.count(Outcome.INFEASIBLE) < 35
+    assert 8 <= exact.count(Outcome.INFEASIBLE) < 72
