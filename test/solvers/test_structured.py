@@ -75,6 +75,13 @@ def test_is_repeatable_and_a_warm_start_reaches_the_same_optimum(number):
     assert not np.array_equal(warm.policy.inputs, cold.policy.inputs), "it took another path"
 
 
+def test_a_warm_start_from_the_right_rows_saves_iterations():
+    problems = [example(number) for number in (8, 10, 11, 14)]
+    cold = [structured.solve(problem) for problem in problems]
+    warm = [structured.solve(p, warm_start=active_rows(s)) for p, s in zip(problems, cold)]
+    assert sum(s.iterations for s in warm) < sum(s.iterations for s in cold)
+
+
 def test_a_penalty_above_the_multipliers_is_exact():
     problem = example(10)
     soft = with_rows(problem, penalty=np.full(len(problem.rows.bound), 1e6))

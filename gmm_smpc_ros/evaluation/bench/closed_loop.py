@@ -42,9 +42,10 @@ def ticks(settings: Settings) -> list[Table]:
 
 def planner(settings: Settings) -> list[Table]:
     """The planner's whole tick, in closed loop."""
+    episodes = [f"{name}:{start}" for start in range(4) for name in _PAPER]
     cases: dict[str, tuple[list[str], dict[str, Any]]] = {
-        "The paper's scenarios": ([f"{name}:{i}" for i in range(4) for name in _PAPER], {}),
-        "The same at N = 30, first start": (list(_PAPER), {"horizon": 30}),
+        "The paper's scenarios": (episodes, {}),
+        "The same at N = 30": (episodes, {"horizon": 30}),
         "30 vehicles": (["crowded_junction"], {}),
     }
     rows: list[list[Cell]] = []

@@ -27,6 +27,8 @@ _GAP = 1e-8
 """The relative gap that the descent aims for."""
 _LOOK = 0.1
 """After rows have joined, all are looked at again once this share of the residuals is left."""
+_WARM_LOOK = 1e-6
+"""The like after a warm start. An early look would admit rows that a right guess does not need."""
 _UNREACHABLE = 1e9
 """Where the inputs have no hard limits: how many times its own scale no answer would cost."""
 _MOST_ITERATIONS = 400
@@ -116,7 +118,8 @@ def search(
             admission.recentre(point, rows, pool, chosen, centre, firmness)
         finishing = joining == 0
         cutoff = ceiling if ceiling < math.inf else _UNREACHABLE * scale
-        limits = Limits(gap, 0.0 if finishing else _LOOK, cutoff, deadline)
+        look = _WARM_LOOK if len(likely) and iterations == 0 else _LOOK
+        limits = Limits(gap, 0.0 if finishing else look, cutoff, deadline)
         taken, added = descend(model, working, point, earlier, start.variables, limits)
         iterations += taken
         if added == math.inf:
