@@ -46,7 +46,7 @@ class SourceNode(StackNode):
 
     def waiting_for(self) -> list[str]:
         if self._absent:
-            return [f"{', '.join(self._absent)} (the first start compiles for up to 2 minutes)"]
+            return [f"{', '.join(self._absent)} (the first start compiles for about 2 minutes)"]
         return [topics.PEDALS.name] if self._awaited else []
 
     def send(self, stamp: int, odometry: Any, objects: Any, *, wait: bool) -> None:
