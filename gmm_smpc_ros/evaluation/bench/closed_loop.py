@@ -15,6 +15,7 @@ from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
 from gmm_smpc_ros.planning.planner import Planner
 from gmm_smpc_ros.solvers import structured
 from gmm_smpc_ros.solvers.problem import Problem
+from gmm_smpc_ros.world.plan import Status
 
 _PAPER = ("left_vs_straight", "right_vs_left", "left_vs_left")
 
@@ -46,17 +47,19 @@ def planner(settings: Settings) -> list[Table]:
     cases: dict[str, tuple[list[str], dict[str, Any]]] = {
         "The paper's scenarios": (episodes, {}),
         "The same at N = 30": (episodes, {"horizon": 30}),
+        "The same with a budget of 40 ms": (episodes, {"horizon": 30, "time_budget": 0.04}),
         "30 vehicles": (["crowded_junction"], {}),
     }
     rows: list[list[Cell]] = []
     for case, (names, own) in cases.items():
         progress = tqdm(names[: settings.count], case, disable=None)
         logs = (_drive(name, {**settings.parameters, **own}) for name in progress)
-        times = [1e3 * tick.plan.tick_seconds for log in logs for tick in log.ticks if tick.plan]
-        rows.append([case, len(times), *np.percentile(times, [50, 99, 100]).tolist()])
-    return [
-        Table("The planner's tick", ["Case", "Ticks", "Median, ms", "p99, ms", "Worst, ms"], rows)
-    ]
+        ends = [(t.plan.tick_seconds, t.plan.status) for log in logs for t in log.ticks if t.plan]
+        times = np.percentile([1e3 * seconds for seconds, _ in ends], [50, 99, 100]).tolist()
+        cut_short = sum(status in (Status.FEASIBLE, Status.TIMEOUT) for _, status in ends)
+        rows.append([case, len(ends), *times, cut_short])
+    header = ["Case", "Ticks", "Median, ms", "p99, ms", "Worst, ms", "Cut short"]
+    return [Table("The planner's tick", header, rows)]
 
 
 def memory(settings: Settings) -> list[Table]:
