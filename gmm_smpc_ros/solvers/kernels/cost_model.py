@@ -119,7 +119,7 @@ def factor_cost(
         dense.multiply_symmetric(m_fronts[rank], dense.SET, 2 * weights[s], slopes, slopes)
         dense.multiply(descent, dense.SET, -2 * weights[s], slopes.T, errors)
         _fill_front(model, rank, ridge, widened)
-        _fill_descent(optimum, features.mean, rank, descent, feedback)
+        _fill_descent(model, rank, descent, optimum)
     return model, optimum, _minimise(model, optimum)
 
 
@@ -207,15 +207,12 @@ def _fill_front(model: CostModel, rank: int, ridge: float, widened: Floats) -> N
 
 
 @kernel
-def _fill_descent(
-    out: Variables, feature_means: Floats, rank: int, by_input: Floats, feedback: bool
-) -> None:
+def _fill_descent(model: CostModel, rank: int, by_input: Floats, out: Variables) -> None:
     """Turn the steepest descent in the inputs' responses into that in y and M."""
-    repeat, first_w = out.y.shape[1] // len(by_input), by_input.shape[1] - out.m.shape[2]
+    mean_gradient(model, rank, by_input[:, 0], out.y[rank])
+    first_w = by_input.shape[1] - out.m.shape[2]
     for row in range(len(by_input)):
-        put(out.m[rank, row], 1.0 if feedback else 0.0, by_input[row, first_w:])
-        for i in range(row * repeat, (row + 1) * repeat):
-            out.y[rank, i] = by_input[row, 0] * feature_means[rank, i]
+        put(out.m[rank, row], 1.0 if model.feedback else 0.0, by_input[row, first_w:])
 
 
 @kernel

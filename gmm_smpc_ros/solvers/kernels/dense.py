@@ -19,7 +19,7 @@ SET, ADD = np.False_, np.True_
 
 @kernel
 def multiply(out: Floats, adding: np.bool_, scale: float, a: Floats, b: Floats) -> None:
-    """out = scale · a b, added to what is there if `adding`."""
+    """out = scale · a b, added to what is there if `adding`. `out` and `len(b)` set the sizes."""
     for i in range(0, len(out), HEIGHT):
         multiply_band(out[i : i + HEIGHT, :], adding, scale, a[i:, :], b)
 
