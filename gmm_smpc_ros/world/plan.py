@@ -54,6 +54,33 @@ class Branch:
     """K, (N, 2, 2 T)."""
 
 
+class Side(str, Enum):
+    """How a plan gets past something that blocks its corridor."""
+
+    BEHIND = "behind"
+    AHEAD = "ahead"
+    EITHER = "either"
+    """Some branches go first, and others wait."""
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """A part of the distance-time plane that the ego's centre is to stay out of."""
+
+    reason: str
+    """For people: "yield to car_7, turning left"."""
+    times: Floats
+    """(n,), rising: offsets from the plan's time, n ≥ 1."""
+    low: Floats
+    """(n,): metres along the corridor, counted from the ego's centre now."""
+    high: Floats
+    """(n,). Infinite where there is no getting past."""
+    probability: float
+    side: Side
+    binding: bool
+    """False for what the plan avoids only where that is cheap."""
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
     """One tick's result. A braking plan has no branches."""
@@ -73,6 +100,10 @@ class Plan:
     """Wall time of the planner's whole step."""
     detail: str = ""
     """For people: why the status is not `optimal`."""
+    regions: tuple[Region, ...] = ()
+    """What blocks the plan's corridor. A branch's distance is the integral of its speed."""
+    waiting_for: str = ""
+    """For people: what holds the car back, if anything does."""
 
     @property
     def branch_step(self) -> int:
