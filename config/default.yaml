@@ -24,6 +24,8 @@
     steering_rate_limit: 0.5
     # Hardest braking, used only when no feasible plan exists (m/s²; > 0, ≤ 15)
     emergency_deceleration: 7.0
+    # From a command to the first response of the steering and the pedals (s; ≥ 0, ≤ 1)
+    dead_time: 0.0
 
     # ----- prediction -----
     # Which predictor runs (multipath, lanes)

@@ -21,6 +21,10 @@ class VehicleParameters(Section):
         7.0, "m/s²", "Hardest braking, used only when no feasible plan exists", gt=0, le=15
     )
 
+    dead_time: float = parameter(
+        0.0, "s", "From a command to the first response of the steering and the pedals", ge=0, le=1
+    )
+
     @field_validator("acceleration_limits", "steering_limits")
     @classmethod
     def _around_zero(cls, limits: tuple[float, float]) -> tuple[float, float]:

@@ -77,7 +77,7 @@ class ReferenceGenerator:
         shift = states[:, :2] - points
         offsets = np.cos(headings) * shift[:, 1] - np.sin(headings) * shift[:, 0]
         corridor = np.column_stack([-widths / 2 - offsets, widths / 2 - offsets])
-        return Reference(times, states, inputs, corridor)
+        return Reference(times, states, inputs, corridor, lane_map)
 
 
 def _entry(route: Polyline, ego: Vehicle) -> tuple[float, float]:

@@ -3,6 +3,9 @@
 from dataclasses import dataclass
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.world.lane_map import LaneMap
+
+_NO_MAP = LaneMap()
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,3 +20,5 @@ class Reference:
     """(n, 2): acceleration and steering angle."""
     corridor: Floats
     """(n, 2): the right and left edges of the road that the ego may use, as offsets to the left."""
+    lane_map: LaneMap = _NO_MAP
+    """The map on which it lies. Without one, the ego knows of no other lane and of no rule."""
