@@ -114,6 +114,8 @@
     command_timeout: 0.3
     # How hard it brakes then (m/s²; > 0, ≤ 15)
     timeout_deceleration: 4.0
+    # Brake for what is about to be hit, whatever the planner commands
+    guard: true
 
     # ----- simulator -----
     # Seed of the sensor noise (≥ 0)

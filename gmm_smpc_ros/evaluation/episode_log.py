@@ -19,6 +19,8 @@ class Tick:
     prediction: Prediction | None = None
     plan: Plan | None = None
     pedals: Pedals | None = None
+    intervention: str = ""
+    """For people: why the guard brakes harder than the plan. Empty while it is silent."""
 
 
 @dataclass(frozen=True, eq=False)

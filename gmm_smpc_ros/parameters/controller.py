@@ -43,6 +43,9 @@ class ControllerParameters(Section):
     )
     command_timeout: float = parameter(0.3, "s", "Silence after which the car brakes", gt=0)
     timeout_deceleration: float = parameter(4.0, "m/s²", "How hard it brakes then", gt=0, le=15)
+    guard: bool = parameter(
+        True, "", "Brake for what is about to be hit, whatever the planner commands"
+    )
 
     @field_validator("throttle_map")
     @classmethod
