@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.polyline import Polyline
+from gmm_smpc_ros.world.rules import Rules
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +27,13 @@ class Lane:
     """The neighbour that runs the same way, if there is one. Likewise `right`."""
     right: str | None = None
     speed_limit: float = math.inf
+    oncoming: str | None = None
+    """The neighbour that runs the other way, if there is one."""
+    oncoming_on_left: bool = True
+    """Its side: the left, where traffic keeps right."""
+    may_cross_left: bool = False
+    """Whether the markings let a driver pass on this side. Likewise `may_cross_right`."""
+    may_cross_right: bool = False
 
     @cached_property
     def outline(self) -> shapely.Polygon:
@@ -44,9 +52,10 @@ class LanePosition:
 
 
 class LaneMap:
-    """Lanes by id, with a spatial index. It may be empty."""
+    """Lanes by id, with a spatial index, and the rules that hold on them. It may be empty."""
 
-    def __init__(self, lanes: Iterable[Lane] = ()) -> None:
+    def __init__(self, lanes: Iterable[Lane] = (), rules: Rules | None = None) -> None:
+        self.rules = rules or Rules()
         self._lanes = {lane.id: lane for lane in lanes}
         self._ordered = list(self._lanes.values())
 

@@ -1,11 +1,13 @@
 """Road users at one instant."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.world.rules import SignalState
 
 EGO_ID = "ego"
 
@@ -51,6 +53,8 @@ class Scene:
     time: float
     ego: Vehicle | None
     others: tuple[Vehicle, ...]
+    signals: Mapping[str, SignalState] = field(default_factory=dict, hash=False)
+    """What the lights show now, by `StopLine.signal`. One that has never been here is no light."""
 
     @property
     def vehicles(self) -> tuple[Vehicle, ...]:
