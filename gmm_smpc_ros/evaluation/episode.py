@@ -6,6 +6,7 @@ import logging
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from gmm_smpc_ros.control.guard import Guard
 from gmm_smpc_ros.control.low_level import LowLevelController
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
@@ -34,7 +35,7 @@ def run_episode(
     """Drive until the goal or the time limit. `config` should hold the scenario's parameters."""
     simulator = Simulator(scenario, config)
     predictor = make_predictor(config, scenario.lane_map)
-    planner, controller = Planner(config), LowLevelController(config)
+    planner, guard, controller = Planner(config), Guard(config), LowLevelController(config)
     planner.warm_up()
     _freeze_libraries()
     reference = _reference(scenario, config, simulator.truth.vehicles[0])
@@ -44,8 +45,10 @@ def run_episode(
         ego = seen.vehicles[0]
         prediction = predictor.step(seen)
         plan = planner.step(seen.time, ego, reference, prediction)
-        pedals = controller.step(seen.time, ego, plan.control)
-        ticks.append(Tick(simulator.truth, prediction, plan, pedals))
+        guard.observe(seen.time, seen.others)
+        control, intervention = guard.step(seen.time, ego, plan.control)
+        pedals = controller.step(seen.time, ego, control)
+        ticks.append(Tick(simulator.truth, prediction, plan, pedals, intervention))
         simulator.step(pedals)
         if on_tick:
             on_tick(ticks[-1])
