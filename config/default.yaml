@@ -118,7 +118,7 @@
     guard: true
 
     # ----- simulator -----
-    # Seed of the sensor noise (≥ 0)
+    # Seed of the noise and of the tracker's faults (≥ 0)
     seed: 0
     # Standard deviation of others' measured x and y (m; ≥ 0, ≤ 10)
     sensor_position_noise: 0.0
@@ -126,6 +126,26 @@
     sensor_yaw_noise: 0.0
     # Standard deviation of others' measured speed (m/s; ≥ 0, ≤ 10)
     sensor_speed_noise: 0.0
+    # Standard deviation of the ego's own measured x and y (m; ≥ 0, ≤ 10)
+    ego_position_noise: 0.0
+    # Standard deviation of the ego's own measured yaw (rad; ≥ 0, ≤ 1)
+    ego_yaw_noise: 0.0
+    # Standard deviation of the ego's own measured speed (m/s; ≥ 0, ≤ 10)
+    ego_speed_noise: 0.0
+    # Fault: how often each track drops out (1/s; ≥ 0, ≤ 100)
+    track_dropout_rate: 0.0
+    # Fault: how often each track's yaw turns back to front (1/s; ≥ 0, ≤ 100)
+    track_flip_rate: 0.0
+    # Fault: how often each track gets a new id (1/s; ≥ 0, ≤ 100)
+    track_id_change_rate: 0.0
+    # How long a drop-out or a back-to-front yaw lasts (s; > 0, ≤ 60)
+    track_fault_time: 0.3
+    # Fault: dead time before the steering answers a command (s; ≥ 0, ≤ 2)
+    steering_delay: 0.0
+    # Fault: dead time before the throttle and the brake answer (s; ≥ 0, ≤ 2)
+    pedal_delay: 0.0
+    # The road's rise per metre ahead of the ego; negative downhill (≥ -0.3, ≤ 0.3)
+    slope: 0.0
     # Fault: the share of the commanded angle that the wheels turn (≥ 0, ≤ 2)
     steering_effect: 1.0
     # Fault: how long the throttle does nothing at the start (s; ≥ 0)

@@ -8,10 +8,10 @@ from enum import Enum
 import numpy as np
 import shapely
 
+from gmm_smpc_ros.simulation.simulator import STANDING
 from gmm_smpc_ros.world.geometry import corners, in_contact, rotation, wrap
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
-_STOPPED = 0.1  # m/s
 _SAME_WAY = math.radians(45)
 
 
@@ -50,7 +50,7 @@ def find_contacts(scenes: Iterable[Scene]) -> list[Contact]:
 
 
 def _cause(ego: Vehicle, other: Vehicle) -> Cause:
-    if abs(ego.speed) < _STOPPED:
+    if abs(ego.speed) < STANDING:
         return Cause.STOPPED
     return Cause.BEHIND if _from_behind(ego, other) else Cause.EGO
 

@@ -11,8 +11,9 @@ import shapely.ops
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.evaluation.contact import Cause, find_contacts
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
+from gmm_smpc_ros.evaluation.motion import motion_metrics
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
-from gmm_smpc_ros.simulation.scenario import Goal
+from gmm_smpc_ros.simulation.scenario import Finish, Scenario
 from gmm_smpc_ros.world.geometry import corners
 from gmm_smpc_ros.world.plan import Plan
 
@@ -35,10 +36,10 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
     """The paper's eight metrics, the outcome and the planner's timing, ready for JSON."""
     egos = [tick.scene.vehicles[0] for tick in log.ticks]
     times = np.array([tick.scene.time for tick in log.ticks])
-    drive = _until_goal(times, np.array([ego.position for ego in egos]), log.scenario.goal)
+    drive = _until_goal(times, np.array([ego.position for ego in egos]), log.scenario)
     free = None  # The drive on an empty road.
     if log.reference is not None:
-        free = _until_goal(log.reference.times, log.reference.states[:, :2], log.scenario.goal)
+        free = _until_goal(log.reference.times, log.reference.states[:, :2], log.scenario)
     contacts = find_contacts(tick.scene for tick in log.ticks)
     outline = np.vstack([corners(ego) for ego in egos])
     overhang = float(log.scenario.lane_map.distance_off_road(outline).max())
@@ -62,6 +63,7 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
         "off_road": math.isfinite(overhang) and overhang > OFF_ROAD,
         "off_road_distance": overhang,
         "duration": float(times[-1] - times[0]),
+        **motion_metrics(log),
     }
     return {key: _plain(value) for key, value in figures.items()}
 
@@ -73,16 +75,16 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def _until_goal(times: Floats, points: Floats, goal: Goal) -> _Drive:
+def _until_goal(times: Floats, points: Floats, scenario: Scenario) -> _Drive:
     """Cut where the goal is first met, between two samples, so that ticks do not round it."""
-    met = goal.met(times, points)
+    met = Finish(scenario).reached(times, points)
     if not met.any():
         return _Drive(times, points, None)
     first = int(np.argmax(met))
     before = max(first - 1, 0)
     fine_times = np.linspace(times[before], times[first], _SUBSTEPS + 1)
     fine_points = np.linspace(points[before], points[first], _SUBSTEPS + 1)
-    at = int(np.argmax(goal.met(fine_times, fine_points)))
+    at = int(np.argmax(scenario.goal.met(fine_times, fine_points)))
     cut = np.append(times[:first], fine_times[at]), np.vstack([points[:first], fine_points[at]])
     return _Drive(*cut, float(fine_times[at] - times[0]))
 

@@ -12,12 +12,19 @@ import shapely
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.opendrive import read_lane_map
-from gmm_smpc_ros.formats.scenario_schema import EgoEntry, ScenarioFile, TargetEntry, WayEntry
+from gmm_smpc_ros.formats.scenario_schema import (
+    EgoEntry,
+    EventEntry,
+    ScenarioFile,
+    TargetEntry,
+    WayEntry,
+)
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.driver import Change, Driving
+from gmm_smpc_ros.simulation.events import Event, Trigger
 from gmm_smpc_ros.simulation.junction import Junction, Movement
 from gmm_smpc_ros.simulation.right_of_way import Intent
-from gmm_smpc_ros.simulation.roles import Driven, Parked, Scripted, Temporary, placed
+from gmm_smpc_ros.simulation.roles import SIZES, Driven, Parked, Scripted, Temporary, placed
 from gmm_smpc_ros.simulation.scenario import Goal, Role, Scenario
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -25,12 +32,6 @@ from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.routing import find_route
 from gmm_smpc_ros.world.vehicle import EGO_ID, Kind, Vehicle
 
-_SIZES = {
-    Kind.TRUCK: {"length": 8.0, "width": 2.5},
-    Kind.MOTORCYCLE: {"length": 2.2, "width": 0.8},
-    Kind.BICYCLE: {"length": 1.8, "width": 0.6},
-    Kind.PEDESTRIAN: {"length": 0.5, "width": 0.5},
-}
 _GOAL_TOLERANCE = 2.0  # m, around a goal given as a point
 _MAX_PATH = 5000.0  # m
 _LANE_KEEPING = 300.0  # m of route for a target without a goal
@@ -60,7 +61,7 @@ def build_scenario(file: ScenarioFile, name: str, start: int, source: Path) -> S
     roles = []
     for n, (entry, intent) in enumerate(zip(file.targets, intents)):
         with _blaming(source, f"targets[{n}]"):
-            roles.append(_role(road, entry, intent, everyone))
+            roles.append(_role(road, entry, intent, everyone, route))
     return Scenario(
         name=name,
         lane_map=road.lane_map,
@@ -70,6 +71,7 @@ def build_scenario(file: ScenarioFile, name: str, start: int, source: Path) -> S
         traffic=tuple(roles),
         time_limit=file.time_limit,
         parameters=file.parameters,
+        rest_limit=file.rest_limit or math.inf,
     )
 
 
@@ -91,7 +93,7 @@ def _road(file: ScenarioFile, source: Path) -> _Road:
 
 def _body(entry: TargetEntry, target_id: str) -> Vehicle:
     kind = entry.kind or (Kind.OBSTACLE if entry.conduct == "parked" else Kind.CAR)
-    size = _SIZES.get(kind, {}) | entry.model_dump(include={"length", "width"}, exclude_none=True)
+    size = SIZES.get(kind, {}) | entry.model_dump(include={"length", "width"}, exclude_none=True)
     return Vehicle(target_id, 0, 0, 0, entry.speed, kind=kind, **size)
 
 
@@ -166,7 +168,8 @@ def _task(road: _Road, entry: EgoEntry, ego: Intent) -> tuple[Polyline, Goal]:
         goal = Goal(shapely.Point(entry.goal), _GOAL_TOLERANCE)
         if not goal.met(0.0, ego.path.points).any():
             raise ValueError(f"goal: is more than {_GOAL_TOLERANCE:g} m from the route")
-        return ego.path, goal
+        # A routed way ends at its first pass of the goal; a drawn one may come by before.
+        return ego.path, goal.on_last_pass(ego.path) if entry.path else goal
     junction, movement = _movement(road, entry)
     edge = junction.edge(movement.exit)
     farthest = edge + junction.arm_length - _ROOM_TO_STOP
@@ -176,19 +179,28 @@ def _task(road: _Road, entry: EgoEntry, ego: Intent) -> tuple[Polyline, Goal]:
     return route, junction.goal(movement.exit, entry.goal_distance)
 
 
-def _role(road: _Road, entry: TargetEntry, intent: Intent, everyone: tuple[Intent, ...]) -> Role:
+def _role(
+    road: _Road, entry: TargetEntry, intent: Intent, everyone: tuple[Intent, ...], route: Polyline
+) -> Role:
     role: Role
     if entry.conduct == "parked":
         role = Parked(intent.vehicle)
     elif entry.conduct == "scripted":
-        role = Scripted(intent.vehicle, intent.path, entry.speeds)
+        events = tuple(map(_event, entry.events))
+        role = Scripted(intent.vehicle, intent.path, entry.speeds, events, route)
     else:
         cruise_speed = entry.speed if entry.cruise_speed is None else entry.cruise_speed
         change = _change(road, entry, intent)
-        role = Driven(Driving(intent, cruise_speed, entry.lateral_acceleration, change, everyone))
+        lateral = entry.lateral_acceleration
+        role = Driven(Driving(intent, cruise_speed, lateral, change, everyone, entry.headway))
     if entry.appears or entry.vanishes:
         return Temporary(role, entry.appears, entry.vanishes or math.inf)
     return role
+
+
+def _event(entry: EventEntry) -> Event:
+    given = entry.model_dump(exclude_none=True)
+    return Event(Trigger(**given.pop("when")), **given)
 
 
 def _change(road: _Road, entry: TargetEntry, intent: Intent) -> Change | None:

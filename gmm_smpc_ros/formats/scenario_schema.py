@@ -24,12 +24,15 @@ _BEHAVIOURS_OF_KEY = {
     "cruise_speed": ("drive", "yield"),
     "lateral_acceleration": ("drive", "yield"),
     "change": ("drive", "yield"),
+    "headway": ("drive", "yield"),
     "speeds": ("scripted",),
+    "events": ("scripted",),
 }
 
 _Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
 _Point = tuple[_Coordinate, _Coordinate]
 _Speed = Annotated[float, Field(ge=0, le=60)]
+_SignedSpeed = Annotated[float, Field(ge=-20, le=60)]
 _Name = Annotated[
     str,
     BeforeValidator(lambda value: str(value) if type(value) is int else value),
@@ -89,6 +92,39 @@ class ChangeEntry(Section):
     turn: Turn | None = None
 
 
+class TriggerEntry(Section):
+    """When an event begins."""
+
+    time: float | None = Field(default=None, ge=0, le=MAX_TIME)
+    distance: float | None = Field(default=None, ge=-5000, le=5000)
+    time_to_reach: float | None = Field(default=None, ge=0, le=MAX_TIME)
+
+    @model_validator(mode="after")
+    def _can_fire(self) -> "TriggerEntry":
+        if not self.model_dump(exclude_none=True):
+            raise ValueError("should have a time, a distance or a time_to_reach")
+        return self
+
+
+class EventEntry(Section):
+    """A change of a scripted target's speed or offset."""
+
+    when: TriggerEntry
+    speed: _SignedSpeed | None = None
+    acceleration: float | None = Field(default=None, ge=0.01, le=100)
+    offset: float | None = Field(default=None, ge=-100, le=100)
+    over: float | None = Field(default=None, ge=0.1, le=5000)
+
+    @model_validator(mode="after")
+    def _does_something(self) -> "EventEntry":
+        if self.speed is None and self.offset is None:
+            raise ValueError("should have a speed or an offset")
+        for key, needed in (("acceleration", "speed"), ("over", "offset")):
+            if getattr(self, key) is not None and getattr(self, needed) is None:
+                raise ValueError(f"{key} goes only with {needed}")
+        return self
+
+
 class TargetEntry(WayEntry):
     """Another road user."""
 
@@ -97,11 +133,13 @@ class TargetEntry(WayEntry):
     length: float | None = Field(default=None, ge=0.1, le=50)
     width: float | None = Field(default=None, ge=0.1, le=10)
     behaviour: Literal["drive", "yield", "scripted", "parked"] | None = None
-    speed: _Speed = 0.0
+    speed: _SignedSpeed = 0.0
     cruise_speed: _Speed | None = None
     lateral_acceleration: float = Field(default=2.0, ge=0.1, le=6)
+    headway: float = Field(default=1.0, ge=0, le=10)
     change: ChangeEntry | None = None
-    speeds: tuple[tuple[NonNegative, _Speed], ...] = Field(default=(), max_length=1000)
+    speeds: tuple[tuple[NonNegative, _SignedSpeed], ...] = Field(default=(), max_length=1000)
+    events: tuple[EventEntry, ...] = Field(default=(), max_length=100)
     appears: NonNegative = 0.0
     vanishes: NonNegative | None = None
 
@@ -118,6 +156,8 @@ class TargetEntry(WayEntry):
                 raise ValueError(f"{key} goes only with behaviour {' or '.join(behaviours)}")
         if self.conduct == "parked" and self.speed:
             raise ValueError("speed should be 0 for a parked target")
+        if self.speed < 0 and self.conduct != "scripted":
+            raise ValueError("speed can be negative only with behaviour scripted")
         if self.goal and not self.start:
             raise ValueError("goal goes only with start")
         if self.change and self.change.turn and not self.arm:
@@ -140,6 +180,7 @@ class ScenarioFile(Section):
     starts: tuple[StartEntry, ...] = Field(default=(StartEntry(),), min_length=1, max_length=1000)
     targets: tuple[TargetEntry, ...] = Field(default=(), max_length=MAX_TARGETS)
     time_limit: float = Field(default=30.0, gt=0, le=MAX_TIME)
+    rest_limit: float | None = Field(default=None, gt=0, le=MAX_TIME)
     parameters: dict[str, Any] = Field(default_factory=dict)
 
     @property

@@ -4,9 +4,9 @@ from gmm_smpc_ros.parameters.declaration import Section, parameter
 
 
 class SimulatorParameters(Section):
-    """The noise on what the ego sees of others, and faults of its car."""
+    """The noise and faults of the ego's sensors, the faults of its car, and the road's slope."""
 
-    seed: int = parameter(0, "", "Seed of the sensor noise", ge=0)
+    seed: int = parameter(0, "", "Seed of the noise and of the tracker's faults", ge=0)
     sensor_position_noise: float = parameter(
         0.0, "m", "Standard deviation of others' measured x and y", ge=0, le=10
     )
@@ -15,6 +15,36 @@ class SimulatorParameters(Section):
     )
     sensor_speed_noise: float = parameter(
         0.0, "m/s", "Standard deviation of others' measured speed", ge=0, le=10
+    )
+    ego_position_noise: float = parameter(
+        0.0, "m", "Standard deviation of the ego's own measured x and y", ge=0, le=10
+    )
+    ego_yaw_noise: float = parameter(
+        0.0, "rad", "Standard deviation of the ego's own measured yaw", ge=0, le=1
+    )
+    ego_speed_noise: float = parameter(
+        0.0, "m/s", "Standard deviation of the ego's own measured speed", ge=0, le=10
+    )
+    track_dropout_rate: float = parameter(
+        0.0, "1/s", "Fault: how often each track drops out", ge=0, le=100
+    )
+    track_flip_rate: float = parameter(
+        0.0, "1/s", "Fault: how often each track's yaw turns back to front", ge=0, le=100
+    )
+    track_id_change_rate: float = parameter(
+        0.0, "1/s", "Fault: how often each track gets a new id", ge=0, le=100
+    )
+    track_fault_time: float = parameter(
+        0.3, "s", "How long a drop-out or a back-to-front yaw lasts", gt=0, le=60
+    )
+    steering_delay: float = parameter(
+        0.0, "s", "Fault: dead time before the steering answers a command", ge=0, le=2
+    )
+    pedal_delay: float = parameter(
+        0.0, "s", "Fault: dead time before the throttle and the brake answer", ge=0, le=2
+    )
+    slope: float = parameter(
+        0.0, "", "The road's rise per metre ahead of the ego; negative downhill", ge=-0.3, le=0.3
     )
     steering_effect: float = parameter(
         1.0, "", "Fault: the share of the commanded angle that the wheels turn", ge=0, le=2

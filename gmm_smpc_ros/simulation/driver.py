@@ -10,6 +10,7 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.simulation.right_of_way import GivingWay, Intent
 from gmm_smpc_ros.simulation.speed_profile import SpeedProfile
 from gmm_smpc_ros.simulation.target_mpc import AXLE_SHARE, DT, STEPS, TargetMpc
+from gmm_smpc_ros.world.car_following import following_acceleration
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
@@ -21,8 +22,7 @@ _MAX_STEER = 0.6  # rad
 _SIGHT = 60.0  # m
 _SIDE_MARGIN = 0.2  # m; whoever comes this near to its flank is in its way
 _SAME_WAY = math.radians(45)
-# The intelligent driver model (Treiber, Hennecke and Helbing, 2000), for what is in the way.
-_HEADWAY, _STANDING_GAP, _COMFORTABLE_BRAKING = 1.0, 2.0, 2.5  # s, m, m/s²
+_STANDING_GAP, _COMFORTABLE_BRAKING = 2.0, 2.5  # m, m/s²; behind what is in the way
 
 
 class Change(NamedTuple):
@@ -44,6 +44,8 @@ class Driving:
     change: Change | None = None
     everyone: tuple[Intent, ...] = ()
     """The intents that it can read, the ego's among them, in order of priority."""
+    headway: float = 1.0
+    """The seconds that it keeps behind a leader."""
 
 
 class _Obstacle(NamedTuple):
@@ -129,11 +131,13 @@ class Driver:
     def _motion(self, start: float, speed: float, obstacles: list[_Obstacle]) -> Floats:
         """(STEPS, 4): distance and speed after each step; acceleration during it, and its cap."""
         rows, distance, speed = [], start, max(speed, 0.0)
+        habits = self._driving.headway, _STANDING_GAP, _ACCELERATION, _COMFORTABLE_BRAKING
         for k in range(STEPS):
             cap = _ACCELERATION
             for obstacle in obstacles:
                 gap = obstacle.gap + obstacle.speed * k * DT - (distance - start)
-                cap = min(cap, max(_following(gap, speed, obstacle.speed), -obstacle.braking))
+                following = following_acceleration(max(gap, 0.1), speed, obstacle.speed, *habits)
+                cap = min(cap, max(following, -obstacle.braking))
             # On a free road, it aims for the profile's speed two steps ahead.
             free = (self._profile.at(distance + 2 * DT * speed) - speed) / (2 * DT)
             acceleration = max(min(max(free, -_BRAKING), cap), -speed / DT)
@@ -152,13 +156,6 @@ class Driver:
         yaws += math.tau * round((own.yaw - yaws[0]) / math.tau)  # The same winding as its own.
         steers = np.arctan(2 * np.tan(slips))
         return np.column_stack([self._path.at(distances), yaws, speeds, accelerations, steers])
-
-
-def _following(gap: float, speed: float, leader_speed: float) -> float:
-    """The most that the intelligent driver model accelerates at this gap."""
-    closing = (speed - leader_speed) / (2 * math.sqrt(_ACCELERATION * _COMFORTABLE_BRAKING))
-    wanted = _STANDING_GAP + speed * max(_HEADWAY + closing, 0.0)
-    return _ACCELERATION * (1 - (wanted / max(gap, 0.1)) ** 2)
 
 
 def _input_bounds(own: Vehicle, motion: Floats) -> tuple[Floats, Floats]:

@@ -1,10 +1,11 @@
-"""The ego's car: a dynamic bicycle with pedals, lag, drag and saturating tyres.
+"""The ego's car: a dynamic bicycle with pedals, dead time, lag, drag and saturating tyres.
 
 It is deliberately neither the planner's model nor the inverse of the controller's maps. Its
 smooth laws come near the pedal figures of a mid-size CARLA car. Forces are per unit of mass.
 """
 
 import math
+from collections import deque
 from dataclasses import replace
 
 from gmm_smpc_ros.parameters import Config
@@ -17,6 +18,8 @@ _THROTTLE_LAG, _BRAKE_LAG, _STEERING_LAG = 0.15, 0.08, 0.07  # s
 _MAX_STEER = 1.2217  # rad, 70°
 _MAX_STEER_RATE = 2.0  # rad/s
 _THROTTLE_EXPONENT = 1.4
+_BRAKE_GAIN = 9.9  # m/s² per unit of pedal
+_GRAVITY = 9.81  # m/s²
 _GRIP = 9.0  # m/s², sideways
 # Sideways acceleration per radian of slip. The softer front makes the car understeer.
 _FRONT_STIFFNESS, _REAR_STIFFNESS = 130.0, 170.0
@@ -33,10 +36,16 @@ class Plant:
         self._x, self._y, self._yaw = start.x, start.y, start.yaw
         self._forward, self._sideways, self._yaw_rate = start.speed, 0.0, 0.0
         self._throttle = self._brake = self._steer = 0.0
+        self._climb = _GRAVITY * math.sin(math.atan(self._faults.slope))
         if start.speed > 0 and not self._faults.dead_throttle:
-            # The throttle that holds its speed.
-            balance = _resistance(start.speed) / _full_drive(start.speed)
+            # The pedal that holds its speed.
+            load = _resistance(start.speed) + self._climb
+            balance = max(load, 0.0) / _full_drive(start.speed)
             self._throttle = min(balance ** (1 / _THROTTLE_EXPONENT), 1.0)
+            self._brake = max(-load, 0.0) / _BRAKE_GAIN
+        steady = Pedals(self._throttle, self._brake, 0.0)
+        self._pedal_line = _DelayLine(self._faults.pedal_delay, steady)
+        self._steering_line = _DelayLine(self._faults.steering_delay, steady)
 
     @property
     def vehicle(self) -> Vehicle:
@@ -66,12 +75,13 @@ class Plant:
             self._yaw += h * self._yaw_rate
             self._time += h
 
-    def _actuate(self, pedals: Pedals, h: float) -> None:
+    def _actuate(self, command: Pedals, h: float) -> None:
+        pedals, wheel = self._pedal_line.push(command), self._steering_line.push(command).steer
         alive = self._time >= self._faults.dead_throttle
         throttle = _clip(pedals.throttle, 0, 1) if alive else 0.0
         self._throttle += h * (throttle - self._throttle) / _THROTTLE_LAG
         self._brake += h * (_clip(pedals.brake, 0, 1) - self._brake) / _BRAKE_LAG
-        steer = self._faults.steering_effect * _clip(pedals.steer, -_MAX_STEER, _MAX_STEER)
+        steer = self._faults.steering_effect * _clip(wheel, -_MAX_STEER, _MAX_STEER)
         rate = (_clip(steer, -_MAX_STEER, _MAX_STEER) - self._steer) / _STEERING_LAG
         self._steer += h * _clip(rate, -_MAX_STEER_RATE, _MAX_STEER_RATE)
 
@@ -100,10 +110,21 @@ class Plant:
         speed = abs(self._forward)
         drive = _full_drive(speed) * self._throttle**_THROTTLE_EXPONENT
         cornering = self._sideways * self._yaw_rate - front_force * math.sin(self._steer)
-        free = self._forward + h * (drive + cornering)
+        free = self._forward + h * (drive + cornering - self._climb)
         # Friction stops the car, and holds it, but never reverses it.
         friction = h * (_resistance(speed) + _braking(self._brake))
         self._forward = math.copysign(abs(free) - friction, free) if abs(free) > friction else 0.0
+
+
+class _DelayLine:
+    """Gives each command back after a dead time, rounded to whole substeps."""
+
+    def __init__(self, delay: float, before: Pedals) -> None:
+        self._queue = deque([before] * round(delay / _SUBSTEP))
+
+    def push(self, command: Pedals) -> Pedals:
+        self._queue.append(command)
+        return self._queue.popleft()
 
 
 def _full_drive(speed: float) -> float:
@@ -118,7 +139,7 @@ def _resistance(speed: float) -> float:
 
 def _braking(brake: float) -> float:
     """In proportion to the pedal, until the front wheels reach their grip."""
-    return min(9.9 * brake, 4.3 + 1.9 * brake)
+    return min(_BRAKE_GAIN * brake, 4.3 + 1.9 * brake)
 
 
 def _damping(stiffness: float, speed: float, sliding: float) -> float:

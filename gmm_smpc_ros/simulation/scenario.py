@@ -1,7 +1,8 @@
 """What an episode starts from."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
 import numpy as np
@@ -9,8 +10,12 @@ import shapely
 from numpy.typing import ArrayLike
 
 from gmm_smpc_ros.arrays import Bools, Floats
+from gmm_smpc_ros.simulation.progress import Progress
 from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
+
+_SHORT_CUT = 5.0  # m of route by which a car beside it may be at the goal sooner
 
 
 class Actor(Protocol):
@@ -39,9 +44,17 @@ class Goal:
     tolerance: float = 0.0
     not_before: float = 0.0
     """The time from which being there counts."""
+    after: float = 0.0
+    """The metres of the route that must be driven first. `Finish` sees to that."""
+
+    def on_last_pass(self, route: Polyline) -> "Goal":
+        """The same goal, counting only the last time that a route through it comes by."""
+        there = self.met(self.not_before, route.points)
+        entries = route.distances[there & ~np.append(False, there[:-1])]
+        return replace(self, after=max(float(entries[-1]) - _SHORT_CUT, 0.0))
 
     def met(self, times: ArrayLike, points: ArrayLike) -> Bools:
-        """Whether being at each of (..., 2) points at its time is an arrival."""
+        """Whether being at each of (..., 2) points at its time is being at the goal."""
         there = shapely.dwithin(self.region, shapely.points(points), self.tolerance)
         return np.asarray(there & (np.asarray(times) >= self.not_before - 1e-9))
 
@@ -61,3 +74,21 @@ class Scenario:
     time_limit: float
     parameters: Mapping[str, Any] = field(default_factory=dict)
     """Parameters that belong to the scenario, such as `cruise_speed`. The user's beat them."""
+    rest_limit: float = field(default=math.inf, kw_only=True)
+    """The episode also ends once the ego has stood still for so many seconds."""
+
+
+class Finish:
+    """Watches one drive for its arrival: at the goal, with the route up to it driven."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._goal = scenario.goal
+        self._progress = Progress(Polyline(scenario.route)) if self._goal.after else None
+
+    def reached(self, times: Floats, points: Floats) -> Bools:
+        """Whether each of the drive's next (n, 2) points, at its time, is an arrival."""
+        there = self._goal.met(times, points)
+        if self._progress is None:
+            return there
+        driven = np.array([self._progress.advance(point) for point in points])
+        return there & (driven >= self._goal.after)

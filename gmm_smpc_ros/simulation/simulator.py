@@ -6,13 +6,15 @@ import numpy as np
 
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.plant import Plant
-from gmm_smpc_ros.simulation.scenario import Scenario
+from gmm_smpc_ros.simulation.scenario import Finish, Scenario
+from gmm_smpc_ros.simulation.sensors import Sensors
 from gmm_smpc_ros.world.command import Pedals
-from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.vehicle import EGO_ID, Scene
 
 RATE = 20
 """Ticks per second."""
+STANDING = 0.1
+"""The m/s under which the ego stands still."""
 
 
 class Simulator:
@@ -22,35 +24,26 @@ class Simulator:
     """
 
     def __init__(self, scenario: Scenario, config: Config) -> None:
-        car, sensor = config.vehicle, config.simulator
+        car = config.vehicle
         ego = replace(scenario.ego, id=EGO_ID, length=car.length, width=car.width)
         self._scenario = scenario
         self._plant = Plant(ego, config)
         self._actors = [role.start() for role in scenario.traffic]
-        self._seed = sensor.seed
-        position = sensor.sensor_position_noise
-        self._noise = (position, position, sensor.sensor_yaw_noise, sensor.sensor_speed_noise)
+        self._sensors = Sensors(config.simulator, 1 / RATE)
+        self._finish = Finish(scenario)
         self._ticks = 0
-        self.truth = self._scene()
-        """The scene as it is."""
+        self._last_moved = 0.0
+        self._take_stock()
 
     @property
     def done(self) -> bool:
-        """Whether the ego has reached its goal, or the time is up."""
-        arrived = self._scenario.goal.met(self.truth.time, self.truth.vehicles[0].position)
-        return bool(arrived) or self.truth.time >= self._scenario.time_limit - 1e-9
+        """Whether the ego has reached its goal, or has stood long enough, or the time is up."""
+        end = min(self._scenario.time_limit, self._last_moved + self._scenario.rest_limit)
+        return self._arrived or self.truth.time >= end - 1e-9
 
     def observe(self) -> Scene:
-        """The scene as the ego's sensors give it, with noise on the others."""
-        if not any(self._noise):
-            return self.truth
-        generator = np.random.default_rng([self._seed, self._ticks])
-        errors = generator.normal(0, self._noise, (len(self.truth.others), 4)).tolist()
-        others = tuple(
-            replace(v, x=v.x + x, y=v.y + y, yaw=wrap(v.yaw + yaw), speed=v.speed + speed)
-            for v, (x, y, yaw, speed) in zip(self.truth.others, errors)
-        )
-        return replace(self.truth, others=others)
+        """The scene as the ego's sensors give it."""
+        return self._seen
 
     def step(self, pedals: Pedals) -> None:
         """Advance by one tick. Everyone acts on the same scene."""
@@ -58,9 +51,14 @@ class Simulator:
             actor.step(self.truth, 1 / RATE)
         self._plant.step(pedals, 1 / RATE)
         self._ticks += 1
-        self.truth = self._scene()
+        self._take_stock()
 
-    def _scene(self) -> Scene:
+    def _take_stock(self) -> None:
+        time, ego = self._ticks / RATE, self._plant.vehicle
         present = (actor.vehicle for actor in self._actors)
-        others = tuple(vehicle for vehicle in present if vehicle is not None)
-        return Scene(self._ticks / RATE, self._plant.vehicle, others)
+        self.truth = Scene(time, ego, tuple(vehicle for vehicle in present if vehicle is not None))
+        """The scene as it is."""
+        self._seen = self._sensors.measure(self.truth)
+        self._arrived = bool(self._finish.reached(np.array([time]), ego.position[None])[0])
+        if abs(ego.speed) >= STANDING:
+            self._last_moved = time
