@@ -1,5 +1,6 @@
 """The figures of one drive. docs/evaluation.md defines them; None stands for undefined."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -48,6 +49,7 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
         for tick, ego in zip(log.ticks, egos)
         for other in tick.scene.others
     ]
+    guarded = (bool(tick.intervention) for tick in log.ticks)
     figures = {
         "reached_goal": drive.arrival is not None,
         "collided": bool(contacts),
@@ -64,6 +66,7 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
         "off_road_distance": overhang,
         "duration": float(times[-1] - times[0]),
         **motion_metrics(log),
+        "guard_interventions": sum(braking for braking, _ in itertools.groupby(guarded)),
     }
     return {key: _plain(value) for key, value in figures.items()}
 

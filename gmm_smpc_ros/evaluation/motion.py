@@ -38,7 +38,7 @@ def motion_metrics(log: EpisodeLog) -> dict[str, float]:
     return {
         "peak_overspeed": float(np.max(speeds - cruise, initial=0.0)),
         "speeding_time": float(sum(speeding)),
-        "peak_braking": float(np.max(-np.diff(np.abs(speeds)) / periods, initial=0.0)),
+        "peak_braking": abs(float(np.min(np.diff(np.abs(speeds)) / periods, initial=0.0))),
         "peak_lateral_acceleration": float(np.max(np.abs(lateral), initial=0.0)),
     }
 

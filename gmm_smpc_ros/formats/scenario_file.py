@@ -10,6 +10,7 @@ from gmm_smpc_ros.formats.scenario_builder import build_scenario
 from gmm_smpc_ros.formats.scenario_schema import ScenarioFile
 from gmm_smpc_ros.formats.text import read_yaml
 from gmm_smpc_ros.simulation.encounters import random_encounter
+from gmm_smpc_ros.simulation.hazards.draw import random_hazard
 from gmm_smpc_ros.simulation.scenario import Scenario
 from gmm_smpc_ros.validation import validate
 
@@ -18,6 +19,7 @@ SUFFIXES = (".yaml", ".yml", ".xml")
 """Of scenario files."""
 
 _BUILT_IN = Path(__file__).with_name("scenarios")
+_DRAWN = {"random": random_encounter, "hazard": random_hazard}
 
 
 def built_in_names() -> list[str]:
@@ -26,13 +28,13 @@ def built_in_names() -> list[str]:
 
 
 def load_scenario(name_or_path: str | Path, time_step: float | None = None) -> Scenario:
-    """A built-in scenario, a file, or `random:SEED:NUMBER`. `NAME:2` is the start numbered 2.
+    """A built-in scenario, a file, `random:SEED:NUMBER` or `hazard:SEED:NUMBER`.
 
-    `time_step` overrides the one that a CommonRoad file states.
+    `NAME:2` is the start numbered 2. `time_step` overrides the one that a CommonRoad file states.
     """
     text = str(name_or_path)
-    if match := re.fullmatch(r"random:(\d{1,100}):(\d{1,18})", text):
-        return random_encounter(int(match[1]), int(match[2]))
+    if match := re.fullmatch(r"(random|hazard):(\d{1,100}):(\d{1,18})", text):
+        return _DRAWN[match[1]](int(match[2]), int(match[3]))
     match = None if _is_file(text) else re.fullmatch(r"(.+):(\d{1,18})", text)
     name, start = (match[1], int(match[2])) if match else (text, 0)
     path = _locate(name)
@@ -66,7 +68,7 @@ def _locate(name: str) -> Path:
     if name in built_in_names():
         return _BUILT_IN / f"{name}.yaml"
     if not _is_file(name):
-        known = ", ".join([*built_in_names(), "random:SEED:NUMBER"])
+        known = ", ".join([*built_in_names(), *(f"{kind}:SEED:NUMBER" for kind in _DRAWN)])
         raise InputError(name, "scenario", f"is no file, and none of {known}")
     return Path(name)
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from gmm_smpc_ros.simulation.driver import Change, Driving
 from gmm_smpc_ros.simulation.junction import Junction, Movement
+from gmm_smpc_ros.simulation.open_loop import is_hit
 from gmm_smpc_ros.simulation.right_of_way import Crossing, Intent, find_crossing
 from gmm_smpc_ros.simulation.roles import Driven, placed
 from gmm_smpc_ros.simulation.scenario import Scenario
 from gmm_smpc_ros.simulation.simulator import RATE
 from gmm_smpc_ros.simulation.speed_profile import SpeedProfile
-from gmm_smpc_ros.world.geometry import in_contact
 from gmm_smpc_ros.world.polyline import Polyline
-from gmm_smpc_ros.world.vehicle import EGO_ID, Scene, Vehicle
+from gmm_smpc_ros.world.vehicle import EGO_ID, Vehicle
 
 _JUNCTION = Junction()
 _BEHAVIOURS = {
@@ -99,16 +99,21 @@ def is_conflict(scenario: Scenario) -> bool:
 
 def _is_hit(scenario: Scenario, travelled: Callable[[float], float], duration: float) -> bool:
     """Whether the traffic touches an ego that has `travelled` along its route at each time."""
-    route, actors = Polyline(scenario.route), [role.start() for role in scenario.traffic]
-    for tick in range(math.ceil(duration * RATE)):
-        here, ahead = travelled(tick / RATE), travelled((tick + 1) / RATE)
+    route = Polyline(scenario.route)
+
+    def ego_at(time: float, _: object) -> Vehicle | None:
+        here, ahead = travelled(time), travelled(time + 1 / RATE)
         ego = placed(replace(scenario.ego, speed=(ahead - here) * RATE), route, here)
-        others = tuple(filter(None, (actor.vehicle for actor in actors)))
-        if any(in_contact(ego, other) for other in others):
-            return True
-        for actor in actors:
-            actor.step(Scene(tick / RATE, ego, others), 1 / RATE)
-    return False
+        return ego if time < duration else None
+
+    return is_hit(scenario, ego_at)
+
+
+def drawn_noise(generator: np.random.Generator) -> dict[str, float]:
+    """Parameters for sensor noise, from none up to that of a fair tracker, with its seed."""
+    share = generator.uniform(0, 1)
+    noise = {key: share * largest for key, largest in _NOISE.items()}
+    return noise | {"seed": int(generator.integers(2**31))}
 
 
 def _draw(generator: np.random.Generator, name: str) -> Encounter:
@@ -126,9 +131,7 @@ def _draw(generator: np.random.Generator, name: str) -> Encounter:
         ego_meets, target_meets = _meeting(movement, target.movement)
         arrival = np.interp(ego_meets, distances, times) + generator.normal(0, _ARRIVAL_SPREAD)
         driving = _driving(generator, target, behaviour, target_meets, arrival)
-    noise = generator.uniform(0, 1)
-    parameters = {key: noise * largest for key, largest in _NOISE.items()}
-    parameters |= {"cruise_speed": approach.cruise_speed, "seed": int(generator.integers(2**31))}
+    parameters = drawn_noise(generator) | {"cruise_speed": approach.cruise_speed}
     return Encounter(
         name=name,
         lane_map=_JUNCTION.lane_map,

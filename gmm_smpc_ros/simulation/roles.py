@@ -116,13 +116,13 @@ class ScriptedActor:
     def __init__(self, role: Scripted) -> None:
         self.vehicle: Vehicle | None = role.vehicle
         self.events_begun = 0
-        self._path, self._events = role.path, role.events
+        self._path, self.events = role.path, role.events
         self._lookout = Lookout(role.ego_route) if role.ego_route else None
         self._times, self._speeds = zip((0.0, role.vehicle.speed), *role.speeds)
         self._distance, self._offset = role.path.project(role.vehicle.position)
         self._speed = role.vehicle.speed
         """Along the path."""
-        self._swerve: _Swerve | None = None
+        self._swerve: Swerve | None = None
         self._time = self._last_event = 0.0
 
     def step(self, scene: Scene, dt: float) -> None:
@@ -130,7 +130,7 @@ class ScriptedActor:
         if self.vehicle is None:
             return
         while self._next_is_due(scene.ego, self.vehicle):
-            self._begin(self._events[self.events_begun])
+            self._begin(self.events[self.events_begun])
         self._time += dt
         speed = float(np.interp(self._time, self._times, self._speeds))
         travel = dt * (self._speed + speed) / 2
@@ -145,9 +145,9 @@ class ScriptedActor:
         self.vehicle = moved if self._distance <= self._path.length else None
 
     def _next_is_due(self, ego: Vehicle | None, own: Vehicle) -> bool:
-        if self.events_begun == len(self._events):
+        if self.events_begun == len(self.events):
             return False
-        trigger = self._events[self.events_begun].when
+        trigger = self.events[self.events_begun].when
         if self._time - self._last_event >= trigger.time - 1e-9:
             return True
         if not (trigger.watches_ego and self._lookout and ego):
@@ -161,10 +161,10 @@ class ScriptedActor:
             takes = abs(event.speed - self._speed) / event.acceleration
             self._times, self._speeds = (self._time, self._time + takes), (self._speed, event.speed)
         if event.offset is not None:
-            self._swerve = _Swerve(self._offset, event.offset, event.over)
+            self._swerve = Swerve(self._offset, event.offset, event.over)
 
 
-class _Swerve:
+class Swerve:
     """Half a cosine wave from one offset to another, over a length of path."""
 
     def __init__(self, start: float, end: float, length: float) -> None:

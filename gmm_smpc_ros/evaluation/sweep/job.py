@@ -9,6 +9,8 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
 from gmm_smpc_ros.simulation.encounters import Encounter, is_conflict
+from gmm_smpc_ros.simulation.hazards.draw import Hazard
+from gmm_smpc_ros.simulation.scenario import Scenario
 
 Row = dict[str, Any]
 
@@ -29,7 +31,7 @@ class Job:
     scenario: str
     """Its name in tables."""
     source: str
-    """A built-in name, `random:SEED` or an absolute path."""
+    """A built-in name, `random:SEED`, `hazard:SEED` or an absolute path."""
     start: int
     parameters: Mapping[str, Any]
     labels: Mapping[str, str] = field(default_factory=dict)
@@ -52,7 +54,7 @@ def run_job(job: Job) -> Row:
         with _ONE_AT_A_TIME:
             scenario, config = prepare_episode(job.episode, job.parameters)
             result = compute_metrics(run_episode(scenario, config))
-            return result | (_drawn(scenario) if isinstance(scenario, Encounter) else {})
+            return result | _drawn(scenario)
     except InputError as error:
         return failure(str(error))
     except Exception as error:
@@ -64,6 +66,12 @@ def failure(reason: str) -> Row:
     return {"reached_goal": False, "error": " ".join(reason.split())}
 
 
-def _drawn(encounter: Encounter) -> Row:
-    names = ("behaviour", "ego_movement", "target_movement", "left_out")
-    return {"conflict": is_conflict(encounter)} | {name: getattr(encounter, name) for name in names}
+def _drawn(scenario: Scenario) -> Row:
+    """What was drawn for a seeded scenario."""
+    if isinstance(scenario, Hazard):
+        speed = round(scenario.staging.speed, 2)
+        return {"conflict": scenario.is_real, "speed": speed, "left_out": scenario.left_out}
+    if isinstance(scenario, Encounter):
+        names = ("behaviour", "ego_movement", "target_movement", "left_out")
+        return {"conflict": is_conflict(scenario)} | {key: getattr(scenario, key) for key in names}
+    return {}

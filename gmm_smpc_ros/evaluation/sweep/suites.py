@@ -9,6 +9,7 @@ from typing import Any
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.sweep.job import Job
 from gmm_smpc_ros.formats.scenario_file import PAPER_SCENARIOS, SUFFIXES, count_starts
+from gmm_smpc_ros.simulation.hazards.draw import family_of
 
 POLICIES = ("smpc", "smpc_ol", "smpc_bl")
 NOTHING = "nothing"
@@ -21,11 +22,23 @@ def paper_jobs(parameters: Mapping[str, Any]) -> list[Job]:
     return _for_each_policy(episodes, parameters)
 
 
-def random_jobs(parameters: Mapping[str, Any], count: int) -> list[Job]:
-    """The first `count` encounters of the parameter `seed`. Each has a noise seed of its own."""
-    name = f"random:{parameters.get('seed', 0)}"
+def random_jobs(parameters: Mapping[str, Any], count: int, kind: str = "random") -> list[Job]:
+    """The first `count` draws of the parameter `seed`. Each has a noise seed of its own."""
+    name = f"{kind}:{parameters.get('seed', 0)}"
     others = {key: value for key, value in parameters.items() if key != "seed"}
     return _for_each_policy([(name, name, n) for n in range(count)], others)
+
+
+def hazard_jobs(parameters: Mapping[str, Any], count: int, words: str = "") -> list[Job]:
+    """Of the first `count` hazards, those whose family has `words` in its title."""
+    jobs = [
+        replace(job, labels={"family": title})
+        for job in random_jobs({"policy": POLICIES[0], **parameters}, count, "hazard")
+        if words.lower() in (title := family_of(job.start).title).lower()
+    ]
+    if not jobs:
+        raise InputError("--family", f"{words!r} is in no title of the first {count} hazards")
+    return jobs
 
 
 def ablation_jobs(parameters: Mapping[str, Any], count: int, parts: Sequence[str]) -> list[Job]:
@@ -49,7 +62,9 @@ def folder_jobs(parameters: Mapping[str, Any], folder: Path) -> list[Job]:
     try:
         found = sorted(path for path in folder.iterdir() if path.is_file())
     except OSError:
-        raise InputError(folder, "SUITE", "is no folder, nor paper, random or ablation") from None
+        raise InputError(
+            folder, "SUITE", "is no folder, nor paper, random, hazards or ablation"
+        ) from None
     files = [p for p in found if p.suffix.lower() in SUFFIXES and not p.name.startswith(".")]
     if not files:
         raise InputError(folder, "SUITE", f"holds no scenario file ({', '.join(SUFFIXES)})")

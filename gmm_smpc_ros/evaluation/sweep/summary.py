@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gmm_smpc_ros.evaluation.motion import SPEEDING
 from gmm_smpc_ros.evaluation.sweep import published
 from gmm_smpc_ros.evaluation.sweep.job import Row
 from gmm_smpc_ros.evaluation.sweep.statistics import OUTCOMES, grouped, mean_interval, rate, values
+from gmm_smpc_ros.simulation.hazards.draw import family_of
 
 _MOST_MISSES = 40
 
@@ -44,7 +46,8 @@ def sections(suite: str, rows: list[Row]) -> list[Section]:
     if suite == "paper":
         return [Section("The paper's scenarios", rows, ("scenario", "policy"), beside_paper=True)]
     if suite != "ablation":
-        return [Section("Random encounters" if suite == "random" else suite, rows, ("policy",))]
+        titles = {"random": "Random encounters", "hazards": "Hazards"}
+        return [Section(titles.get(suite, suite), rows, ("policy",))]
     random = [row for row in rows if row["scenario"].startswith("random:")]
     paper = [row for row in rows if not row["scenario"].startswith("random:")]
     parts = {"The paper's scenarios": paper, "Random encounters": random}
@@ -52,8 +55,8 @@ def sections(suite: str, rows: list[Row]) -> list[Section]:
 
 
 def tables(section: Section) -> list[Table]:
-    """The metrics, the outcomes and, where they apply, the encounters and the misses."""
-    found = [_metrics(section), _outcomes(section), _encounters(section), _misses(section)]
+    """The metrics, the outcomes and, where they apply, the draws and the misses."""
+    found = (make(section) for make in (_metrics, _outcomes, _encounters, _families, _misses))
     return [table for table in found if table.rows]
 
 
@@ -78,18 +81,21 @@ def _outcomes(section: Section) -> Table:
             *(str(outcome(rows)) for outcome in OUTCOMES.values()),
             _time_lost(rows),
             str(rate(rows, "off_road").hits),
+            str(_count(rows, "guard_interventions")),
             str(sum("error" in row for row in rows)),
         ]
         for key, rows in grouped(section.rows, by).items()
     ]
-    header = [*by, *OUTCOMES, "time lost (s)", "off road", "failed to run"]
+    header = [*by, *OUTCOMES, "time lost (s)", "off road", "guard intervened", "failed to run"]
     note = "Intervals are at 95 %: Wilson's for rates, Student's for the time lost by arrivals."
     return Table(f"{section.title}: outcomes", header, lines, note)
 
 
 def _encounters(section: Section) -> Table:
     """By the target's behaviour: how many are conflicts, and each policy's collisions."""
-    drawn = sorted((row for row in section.rows if "conflict" in row), key=lambda r: r["behaviour"])
+    drawn = sorted(
+        (row for row in section.rows if "behaviour" in row), key=lambda r: r["behaviour"]
+    )
     policies = list(grouped(section.rows, ["policy"])) if section.by == ("policy",) else []
     lines = []
     for (behaviour,), rows in (grouped(drawn, ["behaviour"]) | {("all",): drawn}).items():
@@ -104,6 +110,38 @@ def _encounters(section: Section) -> Table:
     return Table(f"{section.title}: conflicts", header, lines if drawn else [], note)
 
 
+def _families(section: Section) -> Table:
+    """For each family of hazards, and for all: in how many episodes each thing happened."""
+    drawn = [row for row in section.rows if "family" in row]
+    counted = {
+        "conflicts": "conflict",
+        "contacts": "collided",
+        "at fault": "at_fault",
+        "off road": "off_road",
+        "speeding": "speeding_time",
+        "guard": "guard_interventions",
+        "arrived": "reached_goal",
+    }
+    lines = [
+        [
+            title,
+            str(len(rows)),
+            str(sum(bool(_what_went_wrong(row)) for row in rows)),
+            *(str(_count(rows, column)) for column in counted.values()),
+            f"{sum(values(rows, 'speeding_time')):.2f}",
+            f"{max(values(rows, 'peak_braking'), default=0.0):.1f}",
+        ]
+        for (title,), rows in (grouped(drawn, ["family"]) | {("all",): drawn}).items()
+    ]
+    header = ["family", "episodes", "missed", *counted, "speeding (s)", "hardest braking (m/s²)"]
+    note = (
+        "Counts are of episodes. In a conflict, an ego that ignores everyone is hit. Speeding is "
+        f"more than {SPEEDING:g} m/s over the cruising speed, with no threat behind. Draws left "
+        f"out because the rule's driver does not get by: {sum(values(drawn, 'left_out'))}."
+    )
+    return Table(f"{section.title}: families", header, lines if drawn else [], note)
+
+
 def _misses(section: Section) -> Table:
     label = section.by[-1]
     lines = [
@@ -111,9 +149,11 @@ def _misses(section: Section) -> Table:
         for row in section.rows
         if (what := _what_went_wrong(row))
     ]
-    more = len(lines) - _MOST_MISSES
+    # No single column of episodes.csv says that a hazard was missed, so all of those are named.
+    most = len(lines) if "family" in section.rows[0] else _MOST_MISSES
+    more = len(lines) - most
     note = f"{more} more are in episodes.csv." if more > 0 else ""
-    return Table(f"{section.title}: misses", ["episode", label, "what"], lines[:_MOST_MISSES], note)
+    return Table(f"{section.title}: misses", ["episode", label, "what"], lines[:most], note)
 
 
 def _what_went_wrong(row: Row) -> str:
@@ -127,9 +167,21 @@ def _what_went_wrong(row: Row) -> str:
             faults.append("at fault in a later contact")
     if row["off_road"]:
         faults.append(f"{row['off_road_distance']:.1f} m off the road")
-    if not row["reached_goal"]:
+    family = family_of(row["start"]) if "family" in row else None
+    if not row["reached_goal"] and (family is None or family.must_arrive):
         faults.append(f"not at the goal after {row['duration']:g} s")
-    return "; ".join(faults)
+    if family is None:
+        return "; ".join(faults)
+    if row["speeding_time"]:
+        faults.append(f"{row['peak_overspeed']:.1f} m/s over the cruising speed")
+    over = ((metric, most) for metric, most in family.limits.items() if row[metric] > most)
+    faults += [f"{metric} is {row[metric]:.2f}, over {most:g}" for metric, most in over]
+    return f"{family.title}: {'; '.join(faults)}" if faults else ""
+
+
+def _count(rows: Sequence[Row], column: str) -> int:
+    """The episodes in which a column is true, or above zero."""
+    return sum(map(bool, values(rows, column)))
 
 
 def _distinct(rows: Sequence[Row]) -> list[Row]:

@@ -38,7 +38,7 @@ def test_a_failed_episode_is_no_arrival_and_no_evidence_of_safety():
 
     found = summed_up("random", suites.random_jobs({}, 4), result)
     cells = found["Random encounters: outcomes"].rows[0]
-    assert [cell.split()[0] for cell in cells] == "smpc 1/3 1/3 3/4 2/4 - 0 1".split()
+    assert [cell.split()[0] for cell in cells] == "smpc 1/3 1/3 3/4 2/4 - 0 0 1".split()
     assert found["Random encounters: conflicts"].rows[-1][1].startswith("2/3")
     assert found["Random encounters: conflicts"].note.endswith(": 3.")
     misses = found["Random encounters: misses"].rows
