@@ -1,7 +1,7 @@
 """What an episode starts from."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol
 
@@ -10,9 +10,11 @@ import shapely
 from numpy.typing import ArrayLike
 
 from gmm_smpc_ros.arrays import Bools, Floats
+from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.progress import Progress
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
+from gmm_smpc_ros.world.rules import SignalProgramme, SignalState
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
 _SHORT_CUT = 5.0  # m of route by which a car beside it may be at the goal sooner
@@ -34,6 +36,19 @@ class Role(Protocol):
 
     def start(self) -> Actor:
         """A fresh actor at time 0."""
+
+
+class OutsideTraffic(Protocol):
+    """Road users and lights that another simulator moves, during one episode."""
+
+    others: tuple[Vehicle, ...]
+    signals: Mapping[str, SignalState]
+
+    def step(self, ego: Vehicle) -> None:
+        """Move on by one tick, at whose end the ego is here."""
+
+    def close(self, arrived: bool) -> None:
+        """End the episode, and write the simulator's own outputs."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +91,9 @@ class Scenario:
     """Parameters that belong to the scenario, such as `cruise_speed`. The user's beat them."""
     rest_limit: float = field(default=math.inf, kw_only=True)
     """The episode also ends once the ego has stood still for so many seconds."""
+    signals: tuple[SignalProgramme, ...] = field(default=(), kw_only=True)
+    outside: Callable[[Config], OutsideTraffic] | None = field(default=None, kw_only=True)
+    """Starts the traffic of another simulator, at time 0."""
 
 
 class Finish:

@@ -29,6 +29,7 @@ class Simulator:
         self._scenario = scenario
         self._plant = Plant(ego, config)
         self._actors = [role.start() for role in scenario.traffic]
+        self._outside = scenario.outside(config) if scenario.outside else None
         self._sensors = Sensors(config.simulator, 1 / RATE)
         self._finish = Finish(scenario)
         self._ticks = 0
@@ -50,13 +51,21 @@ class Simulator:
         for actor in self._actors:
             actor.step(self.truth, 1 / RATE)
         self._plant.step(pedals, 1 / RATE)
+        if self._outside:
+            self._outside.step(self._plant.vehicle)
         self._ticks += 1
         self._take_stock()
+        if self._outside and self.done:
+            self._outside.close(self._arrived)
 
     def _take_stock(self) -> None:
         time, ego = self._ticks / RATE, self._plant.vehicle
         present = (actor.vehicle for actor in self._actors)
-        self.truth = Scene(time, ego, tuple(vehicle for vehicle in present if vehicle is not None))
+        others = tuple(vehicle for vehicle in present if vehicle is not None)
+        signals = {light.signal: light.state(time) for light in self._scenario.signals}
+        if self._outside:
+            others, signals = others + self._outside.others, {**signals, **self._outside.signals}
+        self.truth = Scene(time, ego, others, signals)
         """The scene as it is."""
         self._seen = self._sensors.measure(self.truth)
         self._arrived = bool(self._finish.reached(np.array([time]), ego.position[None])[0])

@@ -34,6 +34,14 @@ def test_a_folder_with_a_broken_file_in_it(tmp_path, capsys):
     assert report.count("data:image/png") == 2
 
 
+def test_one_family_of_hazards(tmp_path, capsys):
+    words = ["evaluate", "hazards", "--episodes", "44", "--seed", "3", "--family", "CLOSE AHEAD"]
+    assert main([*words, "--out", str(tmp_path), "--jobs", "1", "--predictor", "lanes"]) == 0
+    (row,) = csv.DictReader((tmp_path / "episodes.csv").read_text().splitlines())
+    assert (row["episode"], row["conflict"]) == ("hazard:3:5", "true")
+    assert f"| {row['family']} | 1 " in capsys.readouterr().out
+
+
 @pytest.mark.parametrize(
     ("words", "named"),
     [
@@ -42,6 +50,8 @@ def test_a_folder_with_a_broken_file_in_it(tmp_path, capsys):
         ("paper --episodes 5", "--episodes"),
         ("paper --jobs 0", "--jobs"),
         ("paper --parts tree", "--parts"),
+        ("random --family kerb", "--family"),
+        ("hazards --family unicorn", "unicorn"),
         ("ablation --parts wings", "--parts"),
         ("ablation --set formulation=paper", "formulation"),
     ],

@@ -12,6 +12,7 @@ from gmm_smpc_ros.formats.scenario_file import built_in_names, files_behind, loa
 from gmm_smpc_ros.world.vehicle import Kind
 
 EGO = "ego: {from: west}\n"
+EVENT = EGO + "targets: [{from: east, behaviour: scripted, events: [{%s}]}]"
 
 
 @pytest.fixture
@@ -124,6 +125,12 @@ def test_start_and_goal_on_an_opendrive_map(saved):
         (EGO + "targets: [{from: east, appears: 2, vanishes: 1}]", "targets[0]: vanishes"),
         (EGO + "targets: [{from: east, change: {after: 25, turn: left}}]", "change.after"),
         (EGO + "targets: [{from: east, change: {after: 5, turn: right}}]", "change.turn"),
+        (EGO + "targets: [{from: east, speed: -1}]", "targets[0]: speed can be negative only"),
+        (EVENT % "when: {}, speed: 1", "when: should have a time"),
+        (EVENT % "when: {time: 1}", "should have a speed or an offset"),
+        (EVENT % "when: {time: 1}, speed: 1, over: 5", "over goes only with offset"),
+        (EVENT % "when: {time: 1}, speed: 1, acceleration: -7", "events[0].acceleration"),
+        (EVENT.replace("scripted", "drive") % "when: {time: 1}, speed: 1", "events goes only"),
         (EGO + f"targets: [{'{from: east},' * 201}]", "targets: tuple should have at most 200"),
     ],
     ids=lambda value: value[-30:],

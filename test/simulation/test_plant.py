@@ -73,3 +73,32 @@ def test_any_pedals_give_a_bounded_motion():
         throttle, brake, steer = generator.uniform(-2, 2, 3)
         plant.step(Pedals(throttle, brake - 1, steer if steer < 1.9 else math.nan), 0.25)
         assert abs(abs(plant.vehicle.speed) - abs(before)) < 0.25 * 15
+
+
+@pytest.mark.parametrize(
+    ("delay", "command", "measure"),
+    [("steering_delay", Pedals(0, 0, 0.1), "yaw_rate"), ("pedal_delay", Pedals(0, 1, 0), "speed")],
+)
+def test_dead_time_shifts_the_response(delay, command, measure):
+    def response(seconds):
+        plant = Plant(Vehicle("ego", 0, 0, 0, 10), Config().updated({delay: seconds}))
+        for _ in range(8):
+            plant.step(command, 0.05)
+            yield getattr(plant.vehicle, measure)
+
+    prompt, late = list(response(0)), list(response(0.15))
+    assert late[:3] == pytest.approx([getattr(car(10).vehicle, measure)] * 3)
+    assert late[3:] == pytest.approx(prompt[:5], rel=0.02)
+
+
+@pytest.mark.parametrize("slope", [-0.25, 0.1])
+def test_a_slope_pulls_with_its_share_of_gravity_and_the_start_is_steady(slope):
+    config = Config().updated({"slope": slope, "pedal_delay": 0.5})
+    plant = Plant(Vehicle("ego", 0, 0, 0, 10), config)
+    plant.step(Pedals(0, 0, 0), 0.5)
+    assert plant.vehicle.speed == pytest.approx(10)
+    plant.step(Pedals(0, 0, 0), 1.0)
+    before = plant.vehicle.speed
+    plant.step(Pedals(0, 0, 0), 0.1)
+    pull = (plant.vehicle.speed - before) / 0.1 - settled_acceleration(10, Pedals(0, 0, 0))
+    assert pull == pytest.approx(-9.81 * slope / math.hypot(1, slope), abs=0.06)

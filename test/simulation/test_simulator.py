@@ -52,3 +52,12 @@ def test_targets_appear_follow_their_script_and_vanish():
     assert [walker.y for walker in track(scenes, "walk")[::20]] == pytest.approx([0, 1])
     assert track(scenes, "lead")[-1].x == pytest.approx(4)
     assert len(track(scenes, "brief")) == 11
+
+
+def test_ends_once_the_ego_has_stood_for_the_rest_limit():
+    simulator = Simulator(scenario_from("{ego: {from: west, speed: 8}, rest_limit: 1.5}"), Config())
+    standing = 0
+    while not simulator.done:
+        simulator.step(Pedals(0, 1, 0))
+        standing += simulator.truth.ego.speed < 0.1
+    assert standing == 30

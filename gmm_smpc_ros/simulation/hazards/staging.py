@@ -69,7 +69,7 @@ class Staging:
 
     def body(self, name: str, kinds: Sequence[Kind] = MOTOR) -> Vehicle:
         """Someone of one of these kinds, in one of its sizes."""
-        kind = kinds[self.generator.integers(len(kinds))]
+        kind = kinds[int(self.generator.integers(len(kinds)))]
         usual = Vehicle(name, 0, 0, 0, 0, kind=kind, **SIZES.get(kind, {}))
         longest = 2.0 if kind is Kind.TRUCK else 1.2
         length, width = self.between(0.8, longest), self.between(0.9, 1.05)

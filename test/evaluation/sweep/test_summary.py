@@ -53,3 +53,14 @@ def test_the_ablation_switches_off_one_part_at_a_time():
     table = summed_up("ablation", jobs, lambda _: FINE)["Random encounters: outcomes"]
     assert [row[0] for row in table.rows] == ["nothing", "tree", "sides"]
     assert table.rows[0][3].startswith("2/2")
+
+
+def test_a_hazard_is_missed_by_its_own_familys_right_result():
+    calm = FINE | {"speeding_time": 0.0, "peak_braking": 1.0, "peak_lateral_acceleration": 0.0}
+    waits = {"reached_goal": False, "duration": 9.0, "peak_braking": 7.0, "guard_interventions": 2}
+    odd = {0: waits, 1: {"speeding_time": 0.5, "peak_overspeed": 2.0}, 2: HIT, 12: waits}
+    found = summed_up("hazards", suites.hazard_jobs({}, 13), lambda j: calm | odd.get(j.start, {}))
+    misses = {name: what for name, _, what in found["Hazards: misses"].rows}
+    assert list(misses) == ["hazard:0:1", "hazard:0:2", "hazard:0:12"]
+    assert misses["hazard:0:12"].endswith("after 9 s; peak_braking is 7.00, over 3.5")
+    assert found["Hazards: families"].rows[-1] == "all 13 3 0 1 1 0 1 2 11 0.50 7.0".split()
