@@ -33,6 +33,7 @@ lint: .venv/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 generated: install
 	$(BIN)/python -m gmm_smpc_ros.parameters.manual

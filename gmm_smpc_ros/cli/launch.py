@@ -17,6 +17,7 @@ from gmm_smpc_ros.formats.trace import Event, read_traces
 from gmm_smpc_ros.formats.writing import write_text
 from gmm_smpc_ros.nodes.graph import driven_by
 from gmm_smpc_ros.nodes.launcher import GraphFailed, run_graph
+from gmm_smpc_ros.solvers.background import compiling_solver
 
 _logger = logging.getLogger(__name__)
 
@@ -47,7 +48,8 @@ def main(args: argparse.Namespace) -> int:
         options = {"scenario": args.scenario}
         processes = driven_by("simulator", options, parameters, bag=bag, leave_out=args.leave_out)
         try:
-            dead = run_graph(processes, started=bag.exists)
+            with compiling_solver():
+                dead = run_graph(processes, started=bag.exists)
         except GraphFailed as failure:
             return failure.status
         finally:

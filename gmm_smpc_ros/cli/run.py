@@ -6,12 +6,14 @@ import logging
 from pathlib import Path
 
 from tqdm import tqdm
+from tqdm.contrib.logging import logging_redirect_tqdm
 
 from gmm_smpc_ros.cli.options import add_parameter_options, chosen_parameters, output_folder
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.outputs import write_outputs
 from gmm_smpc_ros.formats.scenario_file import built_in_names
 from gmm_smpc_ros.simulation.simulator import RATE
+from gmm_smpc_ros.solvers.background import compiling_solver
 
 _logger = logging.getLogger(__name__)
 
@@ -33,7 +35,11 @@ def main(args: argparse.Namespace) -> int:
     scenario, config = prepare_episode(args.scenario, chosen_parameters(args))
     folder = output_folder(args.out)
     layout = "{desc}: {n:.1f} s driven [{elapsed}]"
-    with tqdm(desc=scenario.name, bar_format=layout, disable=None) as progress:
+    with (
+        compiling_solver(),
+        logging_redirect_tqdm(),
+        tqdm(desc=scenario.name, bar_format=layout, disable=None) as progress,
+    ):
         log = run_episode(scenario, config, lambda _: progress.update(1 / RATE))
     print(json.dumps(write_outputs(log, folder), indent=2))
     _logger.info("Report: %s", folder / "report.html")

@@ -1,36 +1,25 @@
-"""How kernels are compiled and cached."""
+"""The kinds of kernel. Their arithmetic may be reordered, and a division by zero raises nothing."""
 
-import contextlib
-import hashlib
 from collections.abc import Callable
-from functools import partial
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
-from numba import extending, njit
+from numba import extending
+
+from gmm_smpc_ros.compilation import compiled, inner
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_SOURCES = hashlib.sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
-).hexdigest()
-_jit: Any = partial(
-    cast(Any, njit), error_model="numpy", fastmath={"reassoc", "contract"}, no_cfunc_wrapper=True
-)
+_ARITHMETIC = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
 
 
 def entry(function: Function) -> Function:
     """A function that Python calls. It is compiled on first use, and kept on disk."""
-    compiled = _jit(cache=True)(function)
-    # Numba watches only a function's own file, and would keep stale copies of what it calls.
-    with contextlib.suppress(AttributeError):
-        compiled._cache._cache_file._source_stamp = _SOURCES
-    return cast(Function, compiled)
+    return compiled(function, **_ARITHMETIC)
 
 
 def allocating(function: Function) -> Function:
     """A function that only compiled code calls, and that makes new arrays."""
-    return cast(Function, _jit(no_cpython_wrapper=True)(function))
+    return inner(function, **_ARITHMETIC)
 
 
 def kernel(function: Function) -> Function:
@@ -38,12 +27,12 @@ def kernel(function: Function) -> Function:
 
     It keeps no reference counts, which on vectors this short would cost more than the arithmetic.
     """
-    return cast(Function, _jit(no_cpython_wrapper=True, _nrt=False)(function))
+    return inner(function, _nrt=False, **_ARITHMETIC)
 
 
 def inlined(function: Function) -> Function:
     """A kernel that is called so often that passing its arguments would cost more than its work."""
-    return cast(Function, _jit(no_cpython_wrapper=True, _nrt=False, forceinline=True)(function))
+    return inner(function, _nrt=False, forceinline=True, **_ARITHMETIC)
 
 
 def intrinsic(typer: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,0 +1,5 @@
+"""How numerical code is compiled: `@compiled` takes the place of Numba's `@njit(cache=True)`."""
+
+from gmm_smpc_ros.compilation.dispatch import announce, compiled, inner, is_cached
+
+__all__ = ["announce", "compiled", "inner", "is_cached"]

@@ -1,0 +1,73 @@
+"""`@compiled` on a small package of its own, in new processes, as the cache on disk needs."""
+
+import subprocess
+import sys
+
+import pytest
+
+LEAF = """
+import numpy as np
+from gmm_smpc_ros.compilation import compiled
+
+@compiled
+def ramp(count):
+    if count < 0:
+        raise ValueError("negative", count)
+    values = np.zeros(count)
+    for i in range(count):
+        values[i] = {slope} * i
+    return values
+"""
+ROOT = """
+from gmm_smpc_ros.compilation import compiled
+from toy.leaf import ramp
+
+@compiled
+def last(count):
+    return ramp(count)[-1]
+
+@compiled
+def twice(count):
+    return last(count) + last(count)
+"""
+
+
+@pytest.fixture
+def toy(tmp_path):
+    (tmp_path / "toy").mkdir()
+    (tmp_path / "toy/leaf.py").write_text(LEAF.format(slope=1))
+    (tmp_path / "toy/root.py").write_text(ROOT)
+    return tmp_path
+
+
+def start(folder, code):
+    command = [sys.executable, "-B", "-c", f"from toy.root import *\n{code}"]
+    return subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True)
+
+
+def printed(process):
+    output = process.communicate()[0].split()
+    assert process.returncode == 0
+    return output
+
+
+def test_two_processes_compile_once_and_a_changed_callee_compiles_again(toy):
+    code = "print(twice(4), len(twice.stats.cache_hits))"
+    both = [start(toy, code), start(toy, code)]
+    assert sorted(map(printed, both)) == [["6.0", "0"], ["6.0", "1"]]
+    (toy / "toy/leaf.py").write_text(LEAF.format(slope=2))
+    assert printed(start(toy, code)) == ["12.0", "0"]
+
+
+def test_callees_are_not_assembled_and_still_serve_python_and_plain_numba(toy):
+    code = """
+import numba
+twice(4)
+print([version.library.deferred for version in last._twin.overloads.values()], last.signatures)
+print(last(3), numba.njit(lambda count: twice(count) + 1)(3))
+try:
+    twice(-1)
+except ValueError as error:
+    print(*error.args)
+"""
+    assert printed(start(toy, code)) == ["[True]", "[]", "2.0", "5.0", "negative", "-1"]
