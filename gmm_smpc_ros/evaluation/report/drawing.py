@@ -10,6 +10,7 @@ from scipy.optimize import linear_sum_assignment
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 from gmm_smpc_ros.world.plan import Plan, Status
+from gmm_smpc_ros.world.rules import SignalState
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 MODE_COLOURS = ("#ffb454", "#3ddbb5", "#f27bd0", "#b39dff", "#d7e75c", "#ff8a75")
@@ -21,6 +22,14 @@ STATUS_COLOURS = {
     Status.INFEASIBLE: "#ff6369",
     Status.TIMEOUT: "#f27bd0",
     Status.FAILED: "#ff6369",
+}
+SIGNAL_COLOURS = {
+    SignalState.RED: "#ff3b41",
+    SignalState.RED_AMBER: "#ff7a2e",
+    SignalState.AMBER: "#ffc21a",
+    SignalState.GREEN: "#2fd671",
+    SignalState.OFF: "#566173",
+    SignalState.UNKNOWN: "#b39dff",
 }
 CONFIDENCE = 0.95
 MAX_MIXTURES = 12

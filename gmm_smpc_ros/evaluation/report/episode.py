@@ -14,7 +14,7 @@ from gmm_smpc_ros.evaluation.report import drawing, scenery
 from gmm_smpc_ros.evaluation.report.series import series
 from gmm_smpc_ros.formats.writing import write_text
 
-_SCRIPTS = ("player.js", "plots.js", "page.js")
+_SCRIPTS = ("player.js", "plots.js", "diagram.js", "page.js")
 _HEADLINES = {
     "time_ratio": ("Time ratio", ""),
     "min_distance": ("Least distance", "m"),
@@ -36,7 +36,7 @@ def report_html(log: EpisodeLog, metrics: Mapping[str, Any]) -> str:
     return Template(_asset("episode.html")).substitute(
         title=html.escape(log.scenario.name),
         setting=html.escape(f"{setting} · ε = {planner.epsilon:g}"),
-        verdict=_verdict(metrics),
+        verdict=_verdict(log, metrics),
         headlines=_headlines(metrics),
         metrics=_rows(metrics),
         parameters=_rows(log.config.values()),
@@ -55,17 +55,19 @@ def _data(log: EpisodeLog) -> dict[str, Any]:
         "modes": drawing.MODE_COLOURS,
         "ego": drawing.EGO_COLOUR,
         "status": {status.value: colour for status, colour in drawing.STATUS_COLOURS.items()},
+        "signals": {state.value: colour for state, colour in drawing.SIGNAL_COLOURS.items()},
     }
-    picture = {**scenery.road(log), **scenery.frames(log, slots)}
-    return {"colours": colours, "series": series(log, slots), **picture}
+    return {"colours": colours, "series": series(log, slots), **scenery.picture(log, slots)}
 
 
-def _verdict(metrics: Mapping[str, Any]) -> str:
+def _verdict(log: EpisodeLog, metrics: Mapping[str, Any]) -> str:
     reached, collided = metrics.get("reached_goal"), metrics.get("collided")
     badges = [
         ("good", "Reached the goal") if reached else ("bad", "Did not reach the goal"),
         ("bad", "Contact") if collided else ("good", "No contact"),
     ]
+    if any(tick.intervention for tick in log.ticks):
+        badges.append(("bad", "The guard braked"))
     return "".join(f'<span class="badge {mood}">{text}</span>' for mood, text in badges)
 
 

@@ -1,4 +1,4 @@
-// Joins the slider, the player, the side panel and the plots.
+// Joins the slider, the player, the diagram, the side panel and the plots.
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
@@ -6,6 +6,7 @@ const { colours, frames, series } = data;
 const frameTimes = frames.map((frame) => series.time[frame.tick]);
 const slider = byId("time");
 const player = new Player(byId("map"), data, byId("follow"));
+const diagram = new Diagram(byId("diagram"), colours);
 const plots = makePlots();
 let playback = null;
 
@@ -47,13 +48,21 @@ function segment(share, colour, text = "") {
   return node;
 }
 
-function showStatuses() {
+/** Fills a strip under the slider with a colour for each tick. */
+function showStrip(id, tickColours) {
   const runs = [];
-  for (const status of series.status.filter(Boolean)) {
-    if (runs.at(-1)?.status !== status) runs.push({ status, ticks: 0 });
+  for (const colour of tickColours) {
+    if (runs.at(-1)?.colour !== colour) runs.push({ colour, ticks: 0 });
     runs.at(-1).ticks += 1;
   }
-  byId("statuses").append(...runs.map((run) => segment(run.ticks, colours.status[run.status])));
+  byId(id).append(...runs.map((run) => segment(run.ticks, run.colour)));
+}
+
+function showDiagram({ plan, tick }) {
+  diagram.draw(plan);
+  byId("waiting").textContent = plan?.waitingFor ? `Waiting for: ${plan.waitingFor}` : "";
+  byId("hidden").textContent = plan?.hidden ? `${plan.hidden} more not drawn` : "";
+  byId("guard").textContent = series.intervention[tick] ? `Guard: ${series.intervention[tick]}` : "";
 }
 
 function describeBranching(plan) {
@@ -90,6 +99,7 @@ function show() {
   const index = Number(slider.value);
   byId("clock").textContent = `${frameTimes[index].toFixed(2)} s`;
   player.draw(index);
+  showDiagram(frames[index]);
   showPanel(frames[index]);
   plots.forEach((plot) => plot.draw(frames[index].tick));
 }
@@ -139,7 +149,8 @@ if (frames.length) {
   byId("play").addEventListener("click", toggle);
   byId("follow").addEventListener("change", show);
   window.addEventListener("resize", show);
-  showStatuses();
+  showStrip("statuses", series.status.filter(Boolean).map((status) => colours.status[status]));
+  showStrip("interventions", series.intervention.slice(0, -1).map((words) => (words ? colours.status.failed : "")));
   show();
   showTime(Number(new URLSearchParams(location.hash.slice(1)).get("t")));
 }

@@ -27,6 +27,10 @@ function pathThrough(flat) {
   return path;
 }
 
+function diamondAt(x, y, r) {
+  return pathThrough([x + r, y, x, y + r, x - r, y, x, y - r, x + r, y]);
+}
+
 class Player {
   constructor(canvas, data, followBox) {
     Object.assign(this, { canvas, data, followBox });
@@ -36,7 +40,7 @@ class Player {
       (frame) => frame.poses.find((pose) => pose[0] === this.egoNumber)?.slice(1, 3) ?? [0, 0],
     );
     this.centre = [0, 0];
-    this.scale = canvas.clientHeight / 4400; // Pixels per centimetre.
+    this.scale = Math.min(canvas.clientHeight / 4400, canvas.clientWidth / 6400); // Pixels per centimetre.
     this.index = 0;
     canvas.addEventListener("wheel", (event) => this.zoom(event), { passive: false });
     canvas.addEventListener("pointermove", (event) => this.pan(event));
@@ -77,6 +81,7 @@ class Player {
     context.translate(-this.centre[0], -this.centre[1]);
     context.lineJoin = "round";
     this.drawRoad();
+    this.drawRules(frame.signals);
     this.stroke(pathThrough(this.track.slice(0, index + 1).flat()), this.data.colours.ego, 2, 0.45);
     frame.mixtures.forEach((mixture) => this.drawMixture(mixture));
     frame.poses.forEach((pose) => this.drawUser(pose));
@@ -107,6 +112,27 @@ class Player {
     this.fill(goal, "#4cc38a", 0.16);
     this.stroke(goal, "#4cc38a", 1, 0.7);
     this.stroke(pathThrough(this.data.reference), "#c5cfdc", 1, 0.7, [7, 6]);
+  }
+
+  drawRules(signals) {
+    for (const outline of this.data.crosswalks) {
+      this.fill(pathThrough(outline), "#c5cfdc", 0.14);
+      this.stroke(pathThrough(outline), "#c5cfdc", 1, 0.6, [3, 3]);
+    }
+    for (const { ends, kind, lights } of this.data.lines) {
+      const dashes = kind === "give_way" ? [50 * this.scale, 35 * this.scale] : [];
+      this.stroke(pathThrough(ends), "#dde3ec", 40 * this.scale, 0.9, dashes);
+      lights.forEach((light, i) => {
+        const colour = this.data.colours.signals[signals[light]];
+        if (!colour) return; // It has never had a state.
+        const at = (share) => [0, 1].map((axis) => ends[axis] + (share / lights.length) * (ends[axis + 2] - ends[axis]));
+        this.stroke(pathThrough([...at(i), ...at(i + 1)]), colour, 40 * this.scale);
+        const lamp = new Path2D();
+        lamp.arc(...at(i + 0.5), Math.max(55, 3 / this.scale), 0, 2 * Math.PI);
+        this.fill(lamp, colour);
+        this.stroke(lamp, "#0e1218", 1.5);
+      });
+    }
   }
 
   drawRings(rings, colour, weight) {
@@ -165,8 +191,7 @@ class Player {
     }
     for (const [branch, step] of plan.forks) {
       const [x, y] = plan.branches[branch].path.slice(2 * step);
-      const r = 7 / this.scale;
-      const diamond = pathThrough([x + r, y, x, y + r, x - r, y, x, y - r, x + r, y]);
+      const diamond = diamondAt(x, y, 7 / this.scale);
       this.fill(diamond, "#fff");
       this.stroke(diamond, "#0e1218", 1.5);
     }

@@ -30,6 +30,25 @@ function swatch(colour) {
 
 const MARGIN = { left: 36, right: 8, top: 8, bottom: 19 };
 
+function plotWidth(canvas) {
+  return canvas.clientWidth - MARGIN.left - MARGIN.right;
+}
+
+/** A line at each level, and seconds along the foot. `x` and `y` give pixels. */
+function drawAxes(context, canvas, levels, duration, x, y) {
+  Object.assign(context, { font: `11px ${FONT}`, textBaseline: "middle", textAlign: "right" });
+  for (const level of levels) {
+    context.fillStyle = level === 0 ? "#4a5566" : "#232b37";
+    context.fillRect(MARGIN.left, Math.round(y(level)), plotWidth(canvas), 1);
+    context.fillStyle = "#97a3b4";
+    context.fillText(level, MARGIN.left - 6, y(level));
+  }
+  context.textAlign = "center";
+  for (const time of axisTicks(0, duration, 8).filter((t) => t < 0.99 * duration)) {
+    context.fillText(`${time} s`, x(time), canvas.clientHeight - 7);
+  }
+}
+
 class Plot {
   /** `lines` are {name, colour, values, dashes}; `seek` gets the time that the user points at. */
   constructor(parent, title, times, lines, seek) {
@@ -41,13 +60,9 @@ class Plot {
     this.duration = Math.max(times.at(-1), 0.1);
     for (const type of ["pointerdown", "pointermove"]) {
       this.canvas.addEventListener(type, (event) => {
-        if (event.buttons) seek(((event.offsetX - MARGIN.left) / this.width()) * this.duration);
+        if (event.buttons) seek(((event.offsetX - MARGIN.left) / plotWidth(this.canvas)) * this.duration);
       });
     }
-  }
-
-  width() {
-    return this.canvas.clientWidth - MARGIN.left - MARGIN.right;
   }
 
   draw(tick) {
@@ -56,10 +71,10 @@ class Plot {
     const high = values.reduce((a, b) => Math.max(a, b), low + 0.01);
     const levels = axisTicks(low, high, 4);
     const height = this.canvas.clientHeight - MARGIN.top - MARGIN.bottom;
-    const x = (time) => MARGIN.left + (time / this.duration) * this.width();
+    const x = (time) => MARGIN.left + (time / this.duration) * plotWidth(this.canvas);
     const y = (value) => MARGIN.top + (height * (levels.at(-1) - value)) / (levels.at(-1) - levels[0]);
     const context = freshContext(this.canvas);
-    this.drawAxes(context, levels, x, y);
+    drawAxes(context, this.canvas, levels, this.duration, x, y);
     for (const line of this.lines) this.drawLine(context, line, x, y);
     context.fillStyle = "#e6ebf2";
     context.fillRect(x(this.times[tick]) - 0.5, MARGIN.top, 1, height);
@@ -70,20 +85,6 @@ class Plot {
         `${line.name} ${line.values[tick]?.toFixed(2).replace(/^-(0.00)$/, "$1") ?? "–"}`,
       ]),
     );
-  }
-
-  drawAxes(context, levels, x, y) {
-    Object.assign(context, { font: `11px ${FONT}`, textBaseline: "middle", textAlign: "right" });
-    for (const level of levels) {
-      context.fillStyle = level === 0 ? "#4a5566" : "#232b37";
-      context.fillRect(MARGIN.left, Math.round(y(level)), this.width(), 1);
-      context.fillStyle = "#97a3b4";
-      context.fillText(level, MARGIN.left - 6, y(level));
-    }
-    context.textAlign = "center";
-    for (const time of axisTicks(0, this.duration, 8).filter((t) => t < 0.99 * this.duration)) {
-      context.fillText(`${time} s`, x(time), this.canvas.clientHeight - 7);
-    }
   }
 
   drawLine(context, { colour, values, dashes = [] }, x, y) {

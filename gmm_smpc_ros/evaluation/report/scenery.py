@@ -15,21 +15,34 @@ from numpy.typing import ArrayLike
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
 from gmm_smpc_ros.evaluation.report import drawing
+from gmm_smpc_ros.evaluation.report.regions import regions
+from gmm_smpc_ros.world.geometry import rotation, wrap
+from gmm_smpc_ros.world.lane_map import Lane
 from gmm_smpc_ros.world.mixture import Mixture
 from gmm_smpc_ros.world.plan import Plan
 from gmm_smpc_ros.world.polyline import Polyline
+from gmm_smpc_ros.world.rules import LineKind, Rules
 
 MAX_FRAMES = 600
 _SURROUNDINGS = 150.0  # m of map around the route
 
 
-def road(log: EpisodeLog) -> dict[str, Any]:
-    """The lanes around the route, the reference and the goal."""
+def picture(log: EpisodeLog, slots: list[drawing.Slots]) -> dict[str, Any]:
+    """All that the player and the diagram draw."""
+    road = _road(log)
+    lights = {light for line in road["lines"] for light in line["lights"]}
+    return {**road, **_frames(log, slots, lights)}
+
+
+def _road(log: EpisodeLog) -> dict[str, Any]:
+    """The lanes and the rules around the route, the reference and the goal."""
     scenario, origin = log.scenario, log.scenario.ego.position
     route = np.reshape(scenario.route, (-1, 2))
     extent = np.vstack([route, origin])
     low, high = extent.min(axis=0), extent.max(axis=0)
-    lanes = scenario.lane_map.near((low + high) / 2, math.dist(low, high) / 2 + _SURROUNDINGS)
+    middle, radius = (low + high) / 2, math.dist(low, high) / 2 + _SURROUNDINGS
+    lanes, rules = scenario.lane_map.near(middle, radius), scenario.lane_map.rules
+    crosswalks = rules.crosswalks_near(shapely.Point(middle), radius)
     goal = scenario.goal.region.buffer(max(scenario.goal.tolerance, 0.01))
     path = route if log.reference is None else log.reference.states[:, :2]
 
@@ -41,12 +54,35 @@ def road(log: EpisodeLog) -> dict[str, Any]:
             {"width": round(lane.width * 100), "path": line(_overlapping(lane.centre))}
             for lane in lanes
         ],
+        "lines": _lines(lanes, rules, origin),
+        "crosswalks": [line(crosswalk.outline.exterior) for crosswalk in crosswalks],
         "reference": _centimetres(path - origin),
         "goal": [line(ring) for ring in shapely.get_rings(shapely.get_parts(goal))],
     }
 
 
-def frames(log: EpisodeLog, slots: list[drawing.Slots]) -> dict[str, Any]:
+def _lines(lanes: list[Lane], rules: Rules, origin: Floats) -> list[dict[str, Any]]:
+    """The turns from one approach share a line, which has their lights from left to right."""
+
+    def turn(lane: Lane) -> float:
+        return wrap(float(lane.centre.heading(lane.centre.length) - lane.centre.heading(0.0)))
+
+    found: dict[tuple[int, ...], dict[str, Any]] = {}
+    for lane in sorted(lanes, key=turn, reverse=True):
+        for line in rules.lines_on(lane.id):
+            place = lane.centre.at(line.distance) - origin
+            left = rotation(float(lane.centre.heading(line.distance)))[:, 1] * lane.width / 2
+            ends = _centimetres([place + left, place - left])
+            new = {"ends": ends, "kind": line.kind.value, "lights": []}
+            drawn = found.setdefault(tuple(np.rint(place).astype(int)), new)
+            if line.kind is not LineKind.GIVE_WAY:
+                drawn["kind"] = line.kind.value
+            if line.kind is LineKind.LIGHT and line.signal not in drawn["lights"]:
+                drawn["lights"].append(line.signal)
+    return list(found.values())
+
+
+def _frames(log: EpisodeLog, slots: list[drawing.Slots], lights: set[str]) -> dict[str, Any]:
     """The frames, and the road users to which they refer by number. Long episodes are thinned."""
     origin = log.scenario.ego.position
     last = len(log.ticks) - 1
@@ -62,7 +98,9 @@ def frames(log: EpisodeLog, slots: list[drawing.Slots]) -> dict[str, Any]:
             }
             for user in users.values()
         ],
-        "frames": [{"tick": i, **_frame(log.ticks[i], slots[i], numbers, origin)} for i in chosen],
+        "frames": [
+            {"tick": i, **_frame(log.ticks[i], slots[i], numbers, origin, lights)} for i in chosen
+        ],
     }
 
 
@@ -72,7 +110,7 @@ def _overlapping(centre: Polyline) -> shapely.LineString:
 
 
 def _frame(
-    tick: Tick, slots: drawing.Slots, numbers: dict[str, int], origin: Floats
+    tick: Tick, slots: drawing.Slots, numbers: dict[str, int], origin: Floats, lights: set[str]
 ) -> dict[str, Any]:
     poses = [
         [numbers[vehicle.id], *_centimetres(vehicle.position - origin), round(vehicle.yaw * 1000)]
@@ -81,6 +119,7 @@ def _frame(
     shown = drawing.mixtures_shown(tick.prediction, tick.plan, tick.scene.ego)
     return {
         "poses": poses,
+        "signals": {id: state.value for id, state in tick.scene.signals.items() if id in lights},
         "mixtures": [_mixture(m, slots[m.target.id], origin) for m in shown],
         "plan": _plan(tick.plan, slots, origin) if tick.plan else None,
     }
@@ -127,6 +166,7 @@ def _plan(plan: Plan, slots: drawing.Slots, origin: Floats) -> dict[str, Any]:
         "times": [round(float(time), 3) for time in plan.step_times],
         "forks": drawing.branching_points(plan),
         "branches": branches,
+        **regions(plan),
     }
 
 

@@ -27,6 +27,7 @@ def series(log: EpisodeLog, slots: list[Slots]) -> dict[str, Any]:
     return {
         "time": _rounded(tick.scene.time for tick in log.ticks),
         "status": [plan.status.value if plan else None for plan in plans],
+        "intervention": [tick.intervention for tick in log.ticks],
         "speed": _rounded(ego.speed if ego else None for ego in egos),
         "referenceSpeed": _rounded(_reference_speed(log.reference, ego) for ego in egos),
         "acceleration": _rounded(plan.control.acceleration if plan else None for plan in plans),

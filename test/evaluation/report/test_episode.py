@@ -2,12 +2,17 @@ import math
 import shutil
 from dataclasses import replace
 
+import numpy as np
 import pytest
-from support.pictures import episode
+import shapely
+from support.pictures import TIMES, episode
 
 from gmm_smpc_ros.evaluation.episode_log import Tick
-from gmm_smpc_ros.evaluation.report.drawing import EGO_COLOUR, MODE_COLOURS
+from gmm_smpc_ros.evaluation.report.drawing import EGO_COLOUR, MODE_COLOURS, SIGNAL_COLOURS
 from gmm_smpc_ros.evaluation.report.episode import report_html, write_report
+from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.plan import Region, Side
+from gmm_smpc_ros.world.rules import Crosswalk, LineKind, Rules, SignalState, StopLine
 from gmm_smpc_ros.world.vehicle import Scene
 
 METRICS = {"reached_goal": True, "collided": False, "min_distance": 4.217, "deviation": math.nan}
@@ -103,3 +108,78 @@ def test_an_episode_of_one_bare_tick_has_a_report(opened):
 def test_seventy_vehicles_take_under_a_quarter_of_a_megabyte_a_second():
     sizes = [len(report_html(episode(crowd=69, ticks=ticks), METRICS)) for ticks in (1, 21)]
     assert sizes[1] - sizes[0] < 250_000
+
+
+def region(reason, start, end, low, speed=0.0, length=7.0, probability=1.0, binding=True):
+    times = np.linspace(start, end, 25)
+    lows = low + speed * times + 0.3 * np.sin(3 * times)
+    return Region(reason, times, lows, lows + length, probability, Side.BEHIND, binding)
+
+
+def with_plans(log, **changes):
+    ticks = (replace(t, plan=replace(t.plan, **changes)) if t.plan else t for t in log.ticks)
+    return replace(log, ticks=tuple(ticks))
+
+
+def test_the_diagram_names_each_region_and_what_the_plan_waits_for(opened):
+    crowd = [region(f"yield to car_{n}", 1.2, 1.8, 16 + n / 9, probability=0.3) for n in range(4)]
+    others = [
+        region("<b>red light</b>", 0, 2, 23, length=math.inf),
+        region("keep ahead of van", 0, 2, -9, speed=4, binding=False),
+        replace(
+            crowd[0], reason="an instant", times=TIMES[3:4], low=TIMES[:1] + 9, high=TIMES[:1] + 12
+        ),
+        region("far behind", 0, 2, -60),
+    ]
+    page = opened(with_plans(episode(), regions=(*others, *crowd), waiting_for="<i>car_1</i>"))
+    assert page.inner_text("#waiting") == "Waiting for: <i>car_1</i>"
+    labels = page.evaluate("diagram.labels")
+    assert {label["reason"] for label in labels} == {one.reason for one in (*crowd, *others[:3])}
+    boxes = [shapely.box(a["x"], a["y"], a["x"] + a["width"], a["y"] + 18) for a in labels]
+    assert shapely.union_all(boxes).area == pytest.approx(shapely.area(boxes).sum())
+    page.fill("#time", "19")  # a plan without branches
+    assert page.evaluate("diagram.labels.length") > 3
+
+
+def test_a_branch_is_drawn_at_the_distance_that_it_has_gone(opened):
+    log = episode()
+    drawn = opened(log).evaluate(
+        "travelled(frames[0].plan.times, frames[0].plan.branches[1].speeds)"
+    )
+    expected = np.column_stack([TIMES, log.ticks[0].plan.branches[1].states[:, 0]])
+    np.testing.assert_allclose(drawn, expected, atol=0.01)
+
+
+def test_sixty_regions_take_under_four_kilobytes_a_tick_and_those_that_bind_are_kept(opened):
+    loose = [region(f"yield to car_{n}, turning left", 0, 2, n, binding=False) for n in range(59)]
+    log = with_plans(episode(), regions=(*loose, region("red light", 0, 2, 70)))
+    assert len(report_html(log, METRICS)) - len(report_html(episode(), METRICS)) < 20 * 4000
+    page = opened(log)
+    assert page.inner_text("#hidden") == "44 more not drawn"
+    assert page.evaluate("frames[0].plan.regions[0].reason") == "red light"
+
+
+def test_the_guard_is_shown_while_it_brakes(opened):
+    log = episode()
+    ticks = (*log.ticks[:5], replace(log.ticks[5], intervention="braking for van"), *log.ticks[6:])
+    assert "guard" not in opened(log).inner_text("header")
+    page = opened(replace(log, ticks=ticks))
+    assert "The guard braked" in page.inner_text("header")
+    assert page.inner_text("#guard") == ""
+    page.fill("#time", "5")
+    assert page.inner_text("#guard") == "Guard: braking for van"
+
+
+def test_a_light_is_drawn_in_the_colour_of_its_state(opened):
+    log = episode()
+    crosswalk = Crosswalk("zebra", shapely.box(14, -3, 17, 3))
+    rules = Rules((StopLine("east", 12.0, LineKind.LIGHT, "main"),), (crosswalk,))
+    scenario = replace(log.scenario, lane_map=LaneMap(log.scenario.lane_map, rules))
+    states = (SignalState.RED, SignalState.GREEN)
+    ticks = [
+        Tick(replace(tick.scene, signals={"main": state})) for tick, state in zip(log.ticks, states)
+    ]
+    page = opened(replace(log, scenario=scenario, ticks=tuple(ticks)))
+    for index, state in enumerate(states):
+        page.fill("#time", str(index))
+        assert [s for s in states if page.evaluate(PIXELS_OF, SIGNAL_COLOURS[s]) > 20] == [state]
