@@ -1,6 +1,7 @@
 """Reads this stack's topics from a rosbag2 bag, without ROS."""
 
 import logging
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -13,11 +14,12 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag_storage import locate, read_stored
 from gmm_smpc_ros.formats.bag_types import raw_stamp, typestore
-from gmm_smpc_ros.formats.messages import SECOND
+from gmm_smpc_ros.formats.messages import SECOND, to_stamp
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.recording import Recording
+from gmm_smpc_ros.world.rules import SignalState
 from gmm_smpc_ros.world.vehicle import Scene
 
 T = TypeVar("T")
@@ -87,6 +89,27 @@ class Bag:
         decoded = self._decoded(topic, enumerate(self.entries(topic)))
         return next((value for _, value in decoded), None)
 
+    def signals(self, ticks: Iterable[TickKey]) -> dict[TickKey, dict[str, SignalState]]:
+        """What the lights show at each tick, by their newest message; unknown if that is stale."""
+        states = self.values(topics.SIGNALS)
+        sent = sorted((key.lap, key.stamp) for key in states)
+        max_age = to_stamp(self.config.operation.max_message_age)
+
+        def at(tick: TickKey) -> dict[str, SignalState]:
+            count = bisect_right(sent, (tick.lap, tick.stamp))
+            if not count or sent[count - 1][0] != tick.lap:
+                return {}
+            newest = TickKey(sent[count - 1][1], tick.lap)
+            stale = tick.stamp - newest.stamp > max_age
+            return dict.fromkeys(states[newest], SignalState.UNKNOWN) if stale else states[newest]
+
+        return {tick: at(tick) for tick in ticks}
+
+    def lane_map(self) -> LaneMap:
+        """The first map, with the first rules. It may be empty."""
+        lanes, rules = self.first(topics.LANE_MAP) or LaneMap(), self.first(topics.RULES)
+        return rules.on(lanes) if rules else lanes
+
     def _decoded(
         self, topic: Topic[T], entries: Iterable[tuple[Any, Entry]]
     ) -> Iterator[tuple[Any, T]]:
@@ -123,18 +146,21 @@ class Bag:
 
 def read_recording(path: Path) -> Recording:
     """The traffic that the stack saw, with the ego in it, up to the first jump back in time."""
-    bag = Bag(path, (topics.LANE_MAP, topics.VEHICLE_INFO, topics.ODOMETRY))
+    bag = Bag(
+        path, (topics.LANE_MAP, topics.VEHICLE_INFO, topics.ODOMETRY, *topics.OPTIONAL_INPUTS)
+    )
     sizes = dict(bag.config.vehicle) | (bag.first(topics.VEHICLE_INFO) or {})
-    egos = bag.values(topics.ODOMETRY)
+    egos, objects = bag.values(topics.ODOMETRY), bag.values(topics.OBJECTS)
+    signals = bag.signals(objects)
     scenes: list[Scene] = []
-    for key, others in bag.values(topics.OBJECTS).items():
+    for key, others in objects.items():
         if key.lap == 0 and (not scenes or key.stamp / SECOND > scenes[-1].time):
             ego = egos.get(key)
             ego = replace(ego, length=sizes["length"], width=sizes["width"]) if ego else None
-            scenes.append(Scene(key.stamp / SECOND, ego, others))
+            scenes.append(Scene(key.stamp / SECOND, ego, others, signals[key]))
     if not scenes:
         raise InputError(bag.path, topics.OBJECTS.name, "has no usable message")
-    return Recording(str(bag.path), bag.first(topics.LANE_MAP) or LaneMap(), tuple(scenes))
+    return Recording(str(bag.path), bag.lane_map(), tuple(scenes))
 
 
 def _read_entries(path: Path, needed: set[Topic[Any]]) -> tuple[str, dict[Topic[Any], list[Entry]]]:

@@ -6,29 +6,55 @@ A bad one raises an InputError that names the field.
 
 import json
 import math
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import shapely
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.world.command import Control, Pedals
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
-from gmm_smpc_ros.world.plan import Branch, Plan, Status
+from gmm_smpc_ros.world.plan import Branch, Plan, Region, Side, Status
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.reference import Reference
+from gmm_smpc_ros.world.rules import Crosswalk, LineKind, Rules, SignalState, StopLine
 from gmm_smpc_ros.world.vehicle import EGO_ID, Kind, Vehicle
 
 SECOND = 1_000_000_000
 """Stamps are whole nanoseconds, so that they can be matched exactly."""
 
-# In the order of the constants in RoadUser.msg and Policy.msg.
+# In the order of the constants in the messages RoadUser, Policy, Region, StopLine and Signal.
 KINDS = tuple(map(Kind, "car truck motorcycle bicycle pedestrian obstacle".split()))
 STATUSES = tuple(map(Status, "optimal feasible relaxed infeasible timeout failed".split()))
+SIDES = tuple(map(Side, "behind ahead either".split()))
+LINE_KINDS = tuple(map(LineKind, "light stop give_way all_way_stop".split()))
+SIGNAL_STATES = tuple(map(SignalState, "unknown red red_amber amber green off".split()))
 
 _LEAST_SPEED = 0.5
 """In m/s. A mean that moves more slowly says nothing of the heading."""
+
+
+@dataclass(frozen=True)
+class MapRules:
+    """What a Rules message adds to a map."""
+
+    rules: Rules
+    markings: dict[str, dict[str, Any]]
+    """Fields of `Lane`, by the lane's id."""
+
+    def on(self, lane_map: LaneMap) -> LaneMap:
+        """The map with these rules, but for what names a lane that it does not hold."""
+        marked = (replace(lane, **self.markings.get(lane.id, {})) for lane in lane_map)
+        lanes = (one if one.oncoming in lane_map else replace(one, oncoming=None) for one in marked)
+        lines = tuple(
+            replace(line, gives_way_to=tuple(id for id in line.gives_way_to if id in lane_map))
+            for line in self.rules.lines
+            if line.lane in lane_map
+        )
+        return LaneMap(lanes, replace(self.rules, lines=lines))
 
 
 def stamp_of(message: Any) -> int:
@@ -78,6 +104,23 @@ def read_lane_map(message: Any) -> LaneMap:
     _require_unique(ids)
     known = set(ids)
     return LaneMap(_lane(lane, known) for lane in message.lanes)
+
+
+def read_rules(message: Any) -> MapRules:
+    """The lines, crosswalks and markings."""
+    flags = ("oncoming_on_left", "may_cross_left", "may_cross_right")
+    markings = {
+        one.lane: {"oncoming": one.oncoming or None} | {f: bool(getattr(one, f)) for f in flags}
+        for one in message.markings
+    }
+    lines, crosswalks = map(_stop_line, message.lines), map(_crosswalk, message.crosswalks)
+    return MapRules(Rules(tuple(lines), tuple(crosswalks)), markings)
+
+
+def read_signals(message: Any) -> dict[str, SignalState]:
+    """What each light shows."""
+    _require_unique([signal.id for signal in message.signals])
+    return {signal.id: _constant(signal, "state", SIGNAL_STATES) for signal in message.signals}
 
 
 def read_vehicle_info(message: Any) -> dict[str, float]:
@@ -142,6 +185,16 @@ def read_policy(message: Any) -> Plan:
     )
 
 
+def read_regions(message: Any) -> tuple[tuple[Region, ...], str]:
+    """A plan's `regions` and `waiting_for`."""
+    return tuple(map(_region, message.regions)), message.waiting_for
+
+
+def read_intervention(message: Any) -> str:
+    """Why the guard brakes."""
+    return str(message.reason)
+
+
 def read_settings(message: Any) -> tuple[str, dict[str, Any]]:
     """A node's role, and its parameters, not yet validated."""
     try:
@@ -171,6 +224,31 @@ def _lane(lane: Any, known: set[str]) -> Lane:
         )
     except ValueError as error:
         raise InputError(f"lane {lane.id}", error) from None
+
+
+def _stop_line(line: Any) -> StopLine:
+    try:
+        (distance,), kind = _numbers(line, "distance"), _constant(line, "kind", LINE_KINDS)
+    except InputError as error:
+        raise InputError(f"line on lane {line.lane}", error) from None
+    return StopLine(line.lane, distance, kind, line.signal, tuple(line.gives_way_to))
+
+
+def _crosswalk(crosswalk: Any) -> Crosswalk:
+    try:
+        corners = _array(crosswalk, "outline", max(len(crosswalk.outline) // 2, 3), 2)
+    except InputError as error:
+        raise InputError(f"crosswalk {crosswalk.id}", error) from None
+    return Crosswalk(crosswalk.id, shapely.Polygon(corners))
+
+
+def _region(region: Any) -> Region:
+    times = _array(region, "times", max(len(region.times), 1))
+    low, high = np.array(region.low, dtype=float), np.array(region.high, dtype=float)
+    if not len(low) == len(high) == len(times) or np.isnan([low, high]).any():
+        raise InputError("low and high", "should hold a number for each time")
+    (probability,), side = _numbers(region, "probability"), _constant(region, "side", SIDES)
+    return Region(region.reason, times, low, high, probability, side, bool(region.binding))
 
 
 def _mixture(mixture: Any, dt: float) -> Mixture:

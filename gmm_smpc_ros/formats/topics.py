@@ -43,11 +43,17 @@ VEHICLE_INFO = Topic(
 ROUTE = Topic("route", "nav_msgs/msg/Path", messages.read_route, latched=True)
 OBJECTS = Topic("objects", _OWN + "RoadUserArray", messages.read_road_users, sensor=True)
 ODOMETRY = Topic("odometry", "nav_msgs/msg/Odometry", messages.read_odometry, sensor=True)
+RULES = Topic("rules", _OWN + "Rules", messages.read_rules, latched=True)
+SIGNALS = Topic("signals", _OWN + "SignalArray", messages.read_signals, framed=False, sensor=True)
 
 PREDICTION = Topic("prediction", _OWN + "Prediction", messages.read_prediction)
 REFERENCE = Topic("reference", _OWN + "Reference", messages.read_reference, latched=True)
 CONTROL = Topic("control", _OWN + "Control", messages.read_control, framed=False)
 POLICY = Topic("policy", _OWN + "Policy", messages.read_policy)
+REGIONS = Topic("regions", _OWN + "RegionArray", messages.read_regions, framed=False)
+INTERVENTION = Topic(
+    "intervention", _OWN + "Intervention", messages.read_intervention, framed=False
+)
 PEDALS = Topic("pedals", _OWN + "Pedals", messages.read_pedals, framed=False)
 
 GROUND_TRUTH = Topic("ground_truth", _OWN + "RoadUserArray", messages.read_road_users)
@@ -56,6 +62,15 @@ DIAGNOSTICS: Topic[Any] = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticA
 
 INPUTS: tuple[Topic[Any], ...] = (LANE_MAP, VEHICLE_INFO, ROUTE, OBJECTS, ODOMETRY)
 """What a simulator, an adapter or a bag gives the stack."""
-_OUTPUTS = (PREDICTION, REFERENCE, CONTROL, POLICY, PEDALS)
-RECORDED: tuple[Topic[Any], ...] = (SETTINGS, DIAGNOSTICS, GROUND_TRUTH, *_OUTPUTS, *INPUTS)
+OPTIONAL_INPUTS: tuple[Topic[Any], ...] = (RULES, SIGNALS)
+"""What it may give too. In lock-step, the stages wait for those that it advertises."""
+_OUTPUTS = (PREDICTION, REFERENCE, CONTROL, POLICY, REGIONS, INTERVENTION, PEDALS)
+RECORDED: tuple[Topic[Any], ...] = (
+    SETTINGS,
+    DIAGNOSTICS,
+    GROUND_TRUTH,
+    *_OUTPUTS,
+    *OPTIONAL_INPUTS,
+    *INPUTS,
+)
 """What the recorder writes."""

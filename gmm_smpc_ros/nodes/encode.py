@@ -2,9 +2,10 @@
 
 import array
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
+import shapely
 from builtin_interfaces.msg import Time
 from geometry_msgs.msg import Pose, PoseStamped
 from nav_msgs.msg import Odometry, Path
@@ -13,12 +14,13 @@ from std_msgs.msg import Header
 
 from gmm_smpc_ros import msg
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.formats.messages import KINDS, SECOND, STATUSES
+from gmm_smpc_ros.formats.messages import KINDS, LINE_KINDS, SECOND, SIDES, SIGNAL_STATES, STATUSES
 from gmm_smpc_ros.world.command import Control, Pedals
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Prediction
 from gmm_smpc_ros.world.plan import Branch, Plan
 from gmm_smpc_ros.world.reference import Reference
+from gmm_smpc_ros.world.rules import SignalState
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 
@@ -77,6 +79,43 @@ def lane_map(header: Header, lanes: LaneMap) -> msg.LaneMap:
     return msg.LaneMap(header=header, lanes=encoded)
 
 
+def rules(header: Header, lanes: LaneMap) -> msg.Rules:
+    """All of a map that `lane_map` leaves out."""
+    lines = [
+        msg.StopLine(
+            lane=line.lane,
+            distance=float(line.distance),
+            kind=LINE_KINDS.index(line.kind),
+            signal=line.signal,
+            gives_way_to=list(line.gives_way_to),
+        )
+        for line in lanes.rules.lines
+    ]
+    crosswalks = [
+        msg.Crosswalk(
+            id=crosswalk.id, outline=_flat(shapely.get_coordinates(crosswalk.outline.exterior)[:-1])
+        )
+        for crosswalk in lanes.rules.crosswalks
+    ]
+    markings = [
+        msg.LaneMarkings(
+            lane=lane.id,
+            oncoming=lane.oncoming or "",
+            oncoming_on_left=bool(lane.oncoming_on_left),
+            may_cross_left=bool(lane.may_cross_left),
+            may_cross_right=bool(lane.may_cross_right),
+        )
+        for lane in lanes
+    ]
+    return msg.Rules(header=header, lines=lines, crosswalks=crosswalks, markings=markings)
+
+
+def signals(header: Header, states: Mapping[str, SignalState]) -> msg.SignalArray:
+    """What the lights show."""
+    lights = [msg.Signal(id=id, state=SIGNAL_STATES.index(state)) for id, state in states.items()]
+    return msg.SignalArray(header=header, signals=lights)
+
+
 def prediction(header: Header, predicted: Prediction) -> msg.Prediction:
     """The mixtures. The header's stamp stands for the prediction's time."""
     mixtures = [
@@ -125,6 +164,28 @@ def policy(header: Header, plan: Plan) -> msg.Policy:
         branches=[_branch(branch) for branch in plan.branches],
         **_floats(plan, "cost", "solve_seconds", "tick_seconds"),
     )
+
+
+def regions(header: Header, plan: Plan) -> msg.RegionArray:
+    """All of a plan that `policy` leaves out."""
+    encoded = [
+        msg.Region(
+            reason=region.reason,
+            times=_flat(region.times),
+            low=_flat(region.low),
+            high=_flat(region.high),
+            probability=float(region.probability),
+            side=SIDES.index(region.side),
+            binding=bool(region.binding),
+        )
+        for region in plan.regions
+    ]
+    return msg.RegionArray(header=header, regions=encoded, waiting_for=plan.waiting_for)
+
+
+def intervention(header: Header, reason: str) -> msg.Intervention:
+    """Why the guard brakes."""
+    return msg.Intervention(header=header, reason=reason)
 
 
 def _road_user(vehicle: Vehicle) -> msg.RoadUser:

@@ -1,7 +1,8 @@
-"""The `low_level_controller` node: the planner's command in, pedals and steering out."""
+"""The `low_level_controller` node: the planner's command in, past the guard; pedals out."""
 
 from typing import Any
 
+from gmm_smpc_ros.control.guard import Guard
 from gmm_smpc_ros.control.low_level import LowLevelController
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND
@@ -29,12 +30,17 @@ class LowLevelControllerNode(StageNode[Vehicle]):
             from gmm_smpc_ros.nodes.carla.output import CarlaOutput
 
             self._carla = CarlaOutput(self, role)
-        self.advertise(topics.PEDALS)
+        self.advertise(topics.PEDALS, topics.INTERVENTION)
+        self.health.values["interventions"] = 0
+        self._objects = self.inbox(topics.OBJECTS, optional=True)
         self._controls = self.inbox(topics.CONTROL)
         self.follow(topics.ODOMETRY)
 
     def missing(self, stamp: int) -> list[Input]:
-        return [] if self._controls.has(stamp) else [self._controls]
+        inputs = (
+            (self._controls, self._objects) if self.config.controller.guard else (self._controls,)
+        )
+        return [one for one in inputs if not one.has(stamp) and self.expects(one)]
 
     def answer(self, stamp: int, ego: Vehicle) -> None:
         self._ego = self.sized(ego)
@@ -52,6 +58,8 @@ class LowLevelControllerNode(StageNode[Vehicle]):
 
     def reconfigure(self) -> None:
         self._controller = LowLevelController(self.config)
+        self._guard = Guard(self.config)
+        self._intervening = False
 
     def close(self) -> None:
         if self._carla is not None:
@@ -59,11 +67,27 @@ class LowLevelControllerNode(StageNode[Vehicle]):
         super().close()
 
     def _send(self, stamp: int, control: Control | None) -> None:
-        pedals = FULL_BRAKE
+        pedals, intervention = FULL_BRAKE, ""
         try:
             if self._ego is not None:
+                if self.take(self._objects, stamp) is not None and self._objects.last:
+                    seen_at, others = self._objects.last
+                    self._guard.observe(seen_at / SECOND, others)
+                control, intervention = self._guard.step(stamp / SECOND, self._ego, control)
                 pedals = self._controller.step(stamp / SECOND, self._ego, control)
         finally:
             if self._carla is not None:
                 self._carla.publish(stamp, pedals)
             self.reply(topics.PEDALS, encode.pedals(self.header(stamp), pedals))
+        self._report(stamp, intervention)
+
+    def _report(self, stamp: int, intervention: str) -> None:
+        begins, self._intervening = bool(intervention) and not self._intervening, bool(intervention)
+        self.health.values["guard"] = intervention
+        if intervention:
+            self.publish(topics.INTERVENTION, encode.intervention(self.header(stamp), intervention))
+        if begins:
+            self.health.values["interventions"] += 1
+            self.health.error(f"guard: {intervention}")
+        elif intervention:  # one text, which stays on show for as long as the guard brakes
+            self.health.error("guard: overrides the planner")

@@ -1,6 +1,7 @@
 """The `player` node: feeds a bag's inputs to the stack in lock-step."""
 
 from collections import deque
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +10,9 @@ from rclpy.parameter import Parameter
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
-from gmm_smpc_ros.formats.bag import Bag, Change, Entry
+from gmm_smpc_ros.formats.bag import Bag, Change, Entry, TickKey
 from gmm_smpc_ros.formats.messages import SECOND
+from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.base import Alarm
 from gmm_smpc_ros.nodes.graph import STAGES
@@ -34,11 +36,11 @@ class PlayerNode(SourceNode):
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__(**node_options)
-        bag = Bag(Path(self.options.bag), topics.INPUTS)
+        bag = self._bag
         self._ticks = self._read_ticks(bag)
-        self._latched = {
-            topic: deque(bag.entries(topic)) for topic in topics.INPUTS if topic.latched
-        }
+        self._signals = bag.signals(key for key, _, _ in self._ticks)
+        inputs = (*self.offers(), *topics.INPUTS)
+        self._latched = {topic: deque(bag.entries(topic)) for topic in inputs if topic.latched}
         for entries in self._latched.values():
             if entries:  # the first was there for its stamp, however late it was logged
                 entries[0] = entries[0]._replace(log_time=0)
@@ -48,6 +50,13 @@ class PlayerNode(SourceNode):
             for node in {change.node for change in self._changes}
         }
         self._pause = Alarm(self, self._send_tick)
+
+    @cached_property
+    def _bag(self) -> Bag:
+        return Bag(Path(self.options.bag), (*topics.INPUTS, *topics.OPTIONAL_INPUTS))
+
+    def offers(self) -> tuple[Topic[Any], ...]:
+        return tuple(topic for topic in topics.OPTIONAL_INPUTS if self._bag.entries(topic))
 
     def begin(self) -> None:
         self.get_logger().info(f"playing {len(self._ticks)} ticks")
@@ -60,17 +69,17 @@ class PlayerNode(SourceNode):
         self.pedals.advance(self.stamp)
         if not self._ticks:
             self.finish()
-        elif self._send_changes(self._ticks[0][0]):
+        elif self._send_changes(self._ticks[0][1]):
             self._pause.set(_SETTLE_SECONDS)
         else:
             self._send_tick()
 
-    def _read_ticks(self, bag: Bag) -> deque[tuple[Entry, Entry]]:
+    def _read_ticks(self, bag: Bag) -> deque[tuple[TickKey, Entry, Entry]]:
         """Each tick's odometry and objects, except those that the stages would call stale."""
         objects = bag.ticks(topics.OBJECTS)
         timeline = Timeline(self.max_age)
         ticks = deque(
-            (odometry, objects[key])
+            (key, odometry, objects[key])
             for key, odometry in bag.ticks(topics.ODOMETRY).items()
             if key in objects and timeline.admit(key.stamp) is not Arrival.STALE
         )
@@ -79,10 +88,12 @@ class PlayerNode(SourceNode):
         return ticks
 
     def _send_tick(self) -> None:
-        odometry, objects = self._ticks.popleft()
+        key, odometry, objects = self._ticks.popleft()
         if odometry.stamp // _PROGRESS_PERIOD != self.stamp // _PROGRESS_PERIOD:
             self.get_logger().info(f"t = {odometry.stamp / SECOND:.2f} s")
-        self.send(odometry.stamp, odometry.data, objects.data, wait=True)
+        self.send(
+            odometry.stamp, odometry.data, objects.data, wait=True, signals=self._signals[key]
+        )
 
     def _send_changes(self, tick: Entry) -> bool:
         """Send all that came before a tick; say whether there was any."""

@@ -6,10 +6,10 @@ from gmm_smpc_ros import msg
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.nodes.road import MapInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import Input, Latched
 from gmm_smpc_ros.planning.reference import ReferenceGenerator
-from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 
@@ -23,7 +23,6 @@ class ReferenceNode(StageNode[Vehicle]):
     def __init__(self, **node_options: Any) -> None:
         super().__init__(**node_options)
         self._route: Latched[Floats] = Latched(topics.ROUTE.name)
-        self._lane_map: Latched[LaneMap] = Latched(topics.LANE_MAP.name)
         self._ego: Vehicle | None = None
         self._unsolved = True
         """The route, the map or a parameter has changed since the last reference."""
@@ -31,12 +30,12 @@ class ReferenceNode(StageNode[Vehicle]):
         self._solved_at = 0
         self.restart()
         self.advertise(topics.REFERENCE)
-        self.gather(topics.LANE_MAP, self._on_lane_map)
+        self._map = MapInput(self, self.reconfigure)
         self.subscribe(topics.ROUTE, self._on_route)
         self.follow(topics.ODOMETRY)
 
     def missing(self, stamp: int) -> list[Input]:
-        return [self._lane_map] if self._lane_map.awaited else []
+        return self._map.missing()
 
     def answer(self, stamp: int, ego: Vehicle) -> None:
         self._ego = ego
@@ -53,11 +52,6 @@ class ReferenceNode(StageNode[Vehicle]):
     def reconfigure(self) -> None:
         self._generator = ReferenceGenerator(self.config)
         self._unsolved = True
-
-    def _on_lane_map(self, stamp: int, lane_map: LaneMap | None) -> None:
-        self._lane_map.put(stamp, lane_map)
-        if lane_map is not None:
-            self.reconfigure()
 
     def _on_route(self, stamp: int, route: Floats | None) -> None:
         self._route.put(stamp, route)
@@ -82,7 +76,7 @@ class ReferenceNode(StageNode[Vehicle]):
         if self._route.value is None:
             return msg.Reference(header=header, fault="no usable route has arrived")
         try:
-            lane_map = self._lane_map.value or LaneMap()
-            return encode.reference(header, self._generator.step(self._route.value, ego, lane_map))
+            reference = self._generator.step(self._route.value, ego, self._map.value)
+            return encode.reference(header, reference)
         except Exception as error:
             return msg.Reference(header=header, fault=str(error) or repr(error))

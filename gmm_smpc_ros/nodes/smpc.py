@@ -1,5 +1,6 @@
 """The `smpc` node: the ego's state, the reference and the prediction in; a command out."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.formats.problem_file import save_problem
 from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.nodes.road import MapInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import BRIEF_WAIT, Input
 from gmm_smpc_ros.parameters import Config
@@ -23,7 +25,7 @@ _REAL_TIME_BUDGET = BRIEF_WAIT - 0.005
 
 
 class SmpcNode(StageNode[Vehicle]):
-    """Answers each odometry with a `control` and then a `policy` of the same stamp."""
+    """Answers each odometry with a `control`, then a `policy` and `regions`, of its stamp."""
 
     ROLE = "smpc"
     SECTIONS = ("vehicle", "planner")
@@ -33,7 +35,8 @@ class SmpcNode(StageNode[Vehicle]):
         self._planner = Planner(self._planner_config())
         self._planner.warm_up()
         self._saved = 0
-        self.advertise(topics.CONTROL, topics.POLICY)
+        self.advertise(topics.CONTROL, topics.POLICY, topics.REGIONS)
+        self._map = MapInput(self, optional=True)
         self._route = self.latched(topics.ROUTE)
         self._reference = self.latched(topics.REFERENCE)
         self._predictions = self.inbox(topics.PREDICTION)
@@ -49,15 +52,18 @@ class SmpcNode(StageNode[Vehicle]):
             due = self._route.stamp if self._route.stamp <= stamp else 0
             referenced = self._reference.heard and due <= self._reference.stamp <= stamp
         inputs = ((self._predictions, predicted), (self._reference, referenced))
-        return [one for one, there in inputs if not there]
+        return [one for one, there in inputs if not there] + self._map.missing()
 
     def answer(self, stamp: int, ego: Vehicle) -> None:
         plan = self._plan(stamp, self.sized(ego))
         header = self.header(stamp)
         self.reply(topics.CONTROL, encode.control(header, plan.control))
         self.publish(topics.POLICY, encode.policy(header, plan))
+        self.publish(topics.REGIONS, encode.regions(header, plan))
         self.health.values.update(
-            status=plan.status.value, tick_ms=f"{plan.tick_seconds * 1e3:.1f}"
+            status=plan.status.value,
+            tick_ms=f"{plan.tick_seconds * 1e3:.1f}",
+            waiting_for=plan.waiting_for,
         )
         if not plan.status.feasible:
             report = self.health.warn if plan.status is Status.RELAXED else self.health.error
@@ -89,7 +95,11 @@ class SmpcNode(StageNode[Vehicle]):
             self.health.warn("reference: stamp: lies in the future")
             return None
         reference = self._reference.value
-        return reference if isinstance(reference, Reference) else None
+        if not isinstance(reference, Reference):
+            return None
+        if reference.lane_map is not self._map.value:  # the message has no map
+            reference = self._reference.value = replace(reference, lane_map=self._map.value)
+        return reference
 
     def _save_tick(self, plan: Plan) -> None:
         folder, problem = self.config.operation.failure_dir, self._planner.last_problem

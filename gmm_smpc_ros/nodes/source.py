@@ -1,6 +1,7 @@
 """What the simulator and the player share: they start when all are up, and wait for answers."""
 
 import time
+from collections.abc import Mapping
 from typing import Any
 
 from rosgraph_msgs.msg import Clock
@@ -12,8 +13,16 @@ from gmm_smpc_ros.nodes.base import Alarm, StackNode
 from gmm_smpc_ros.nodes.ticks import Inbox
 from gmm_smpc_ros.parameters.operation import SourceOptions
 from gmm_smpc_ros.world.command import Pedals
+from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.rules import LineKind, SignalState
 
 _REPEAT_SECONDS = 0.5
+
+
+def rule_topics(lane_map: LaneMap) -> tuple[Topic[Any], ...]:
+    """What a source `offers` on a map: its rules, and signals if it has a light."""
+    lights = any(line.kind is LineKind.LIGHT for line in lane_map.rules.lines)
+    return (topics.RULES, topics.SIGNALS) if lights else (topics.RULES,)
 
 
 class SourceNode(StackNode):
@@ -32,9 +41,15 @@ class SourceNode(StackNode):
         self._repeater = Alarm(self, self._repeat)
         self._farewell = Alarm(self, lambda: setattr(self, "finished", True))
         self._clock_output = self.create_publisher(Clock, "/clock", 10)
-        self.advertise(*topics.INPUTS)
+        self._offered = self.offers()
+        # Odometry last: a stage that gets a tick then knows what else to wait for.
+        self.advertise(*self._offered, *topics.INPUTS)
         self.subscribe(topics.PEDALS, self._on_pedals)
         self._roll_call = self.every(0.05, self._begin_when_all_are_up)
+
+    def offers(self) -> tuple[Topic[Any], ...]:
+        """Those of `topics.OPTIONAL_INPUTS` that it sends. Called before a subclass is set up."""
+        return ()
 
     def begin(self) -> None:
         """Send the first tick."""
@@ -49,13 +64,29 @@ class SourceNode(StackNode):
             return [f"{', '.join(self._absent)} (the first start compiles for about 2 minutes)"]
         return [topics.PEDALS.name] if self._awaited else []
 
-    def send(self, stamp: int, odometry: Any, objects: Any, *, wait: bool) -> None:
+    def send_map(self, stamp: int, lane_map: LaneMap) -> None:
+        """Publish a map, and its rules if they are offered."""
+        if topics.RULES in self._offered:
+            self.publish(topics.RULES, encode.rules(self.header(stamp), lane_map))
+        self.publish(topics.LANE_MAP, encode.lane_map(self.header(stamp), lane_map))
+
+    def send(
+        self,
+        stamp: int,
+        odometry: Any,
+        objects: Any,
+        *,
+        wait: bool,
+        signals: Mapping[str, SignalState] | None = None,
+    ) -> None:
         """Publish a tick, and if told to `wait`, call `advance` when its pedals have come."""
         self.stamp = stamp
         messages: list[tuple[Topic[Any], Any]] = [
             (topics.ODOMETRY, odometry),
             (topics.OBJECTS, objects),
         ]
+        if topics.SIGNALS in self._offered:
+            messages.insert(0, (topics.SIGNALS, encode.signals(self.header(stamp), signals or {})))
         for topic, message in messages:
             self.publish(topic, message)
         self._clock_output.publish(Clock(clock=encode.time(stamp)))

@@ -1,5 +1,7 @@
 """The node around a stage: it gathers a tick's inputs, and answers the tick once."""
 
+import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Generic, TypeVar
@@ -31,6 +33,8 @@ class StageNode(StackNode, Generic[T]):
         """The stamp of the last tick, if its message was bad."""
         self._reply: tuple[Topic[Any], Any] | None = None
         self._deadline = Alarm(self, self._answer)
+        self._wait_ends = 0.0
+        """The wall time at which the pending tick is answered, whatever is missing."""
         self.health.values["ticks"] = 0
 
     def missing(self, stamp: int) -> list[Input]:
@@ -55,9 +59,9 @@ class StageNode(StackNode, Generic[T]):
         self.subscribe(topics.VEHICLE_INFO, self._on_vehicle_info)
         self.subscribe(topic, lambda stamp, value: self._on_tick(topic, stamp, value))
 
-    def inbox(self, topic: Topic[U]) -> Inbox[U]:
+    def inbox(self, topic: Topic[U], *, optional: bool = False) -> Inbox[U]:
         """Subscribe to a topic that has a message for each tick."""
-        inbox: Inbox[U] = Inbox(topic.name, self.max_age)
+        inbox: Inbox[U] = Inbox(topic.name, self.max_age, optional=optional)
         self._inboxes.append(inbox)
         self.gather(topic, inbox.put)
         return inbox
@@ -73,10 +77,21 @@ class StageNode(StackNode, Generic[T]):
 
         def receive(stamp: int, value: U | None) -> None:
             put(stamp, value)
-            if self._pending and not self.missing(self._pending[0]):
-                self._answer()
+            if self._pending:
+                self._wait_for(self.missing(self._pending[0]))
 
         self.subscribe(topic, receive)
+
+    def expects(self, one: Input) -> bool:
+        """Whether to wait for an input: for an optional one, only in lock-step and if it is sent.
+
+        A source that advertises it before its odometry is known to do so by the first tick.
+        """
+        if not one.optional:
+            return True
+        if one.silent or self.config.operation.realtime:
+            return False
+        return one.heard or self.count_publishers(self.resolve_topic_name(one.name)) > 0
 
     def take(self, inbox: Inbox[U], stamp: int) -> U | None:
         """The newest message that came since the last tick. Stale ones are reported."""
@@ -112,11 +127,18 @@ class StageNode(StackNode, Generic[T]):
                 inbox.restart()
             self.restart()
         self._pending, self._reply, self._skipped = (stamp, value), None, None
-        missing = self.missing(stamp)
-        if missing and not overtaken:
-            self._deadline.set(max(one.patience(self.config.operation) for one in missing))
-        else:
+        self._wait_ends = math.inf
+        self._wait_for([] if overtaken else self.missing(stamp))
+
+    def _wait_for(self, missing: list[Input]) -> None:
+        """Answer now, or as late as these inputs deserve. A tick's wait never grows."""
+        if not missing:
             self._answer()
+            return
+        patience = max(one.patience(self.config.operation) for one in missing)
+        if (end := time.monotonic() + patience) < self._wait_ends:
+            self._wait_ends = end
+            self._deadline.set(patience)
 
     def _on_bad_tick(self, stamp: int) -> None:
         if stamp == self._skipped:
@@ -138,7 +160,7 @@ class StageNode(StackNode, Generic[T]):
         self._deadline.cancel()
         missing = self.missing(self.stamp)
         for one in missing:
-            one.silent = True
+            one.give_up()
         self.health.values["ticks"] += 1
         self.answer(self.stamp, value)
         for one in missing:

@@ -10,6 +10,8 @@ T = TypeVar("T")
 
 BRIEF_WAIT = 0.045
 """Wall seconds that a node waits in real time, and for a peer that has fallen silent."""
+_OPTIONAL_WAIT = 2.0
+"""Wall seconds, at most, for an optional input: time for a tick to be sent again a few times."""
 
 
 class Arrival(Enum):
@@ -56,14 +58,23 @@ class Timeline:
 class Input:
     """Something that a tick may wait for."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, optional: bool = False) -> None:
         self.name = name
+        self.optional = optional
+        """A source need not send it."""
         self.heard = False
         self.silent = False
         """A wait for it was in vain, and it has not spoken since."""
+        self._let_down = False
+
+    def give_up(self) -> None:
+        """Note that a wait for it was in vain."""
+        self.silent = self._let_down = True
 
     def patience(self, operation: OperationParameters) -> float:
         """For how many wall seconds to wait for it."""
+        if self.optional:  # one that skips ticks must not hold up each of them
+            return BRIEF_WAIT if self._let_down else min(operation.tick_timeout, _OPTIONAL_WAIT)
         if self.silent or (self.heard and operation.realtime):
             return BRIEF_WAIT
         return operation.tick_timeout if self.heard else operation.startup_timeout
@@ -72,8 +83,8 @@ class Input:
 class Latched(Input, Generic[T]):
     """A topic whose last good message holds until the next."""
 
-    def __init__(self, name: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, *, optional: bool = False) -> None:
+        super().__init__(name, optional=optional)
         self.stamp = 0
         self.value: T | None = None
 
@@ -92,11 +103,12 @@ class Latched(Input, Generic[T]):
 class Inbox(Input, Generic[T]):
     """A topic with a message for each tick, which may come before or after the tick does."""
 
-    def __init__(self, name: str, max_age: int) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, max_age: int, *, optional: bool = False) -> None:
+        super().__init__(name, optional=optional)
         self._max_age = max_age
         self._arrived: deque[tuple[int, T | None]] = deque(maxlen=64)
-        self._newest: tuple[int, T] | None = None
+        self.last: tuple[int, T] | None = None
+        """The stamp and the content of the newest good message up to the last `advance`."""
 
     def put(self, stamp: int, value: T | None) -> None:
         """Take a message; None stands for a bad one, after which no tick needs to wait."""
@@ -109,7 +121,7 @@ class Inbox(Input, Generic[T]):
 
     def serves(self, tick: int) -> bool:
         """Whether a good message is recent enough for this tick."""
-        held = [*self._arrived, self._newest] if self._newest else self._arrived
+        held = [*self._arrived, self.last] if self.last else self._arrived
         return any(value is not None and 0 <= tick - at <= self._max_age for at, value in held)
 
     def advance(self, tick: int) -> tuple[T | None, str]:
@@ -123,16 +135,16 @@ class Inbox(Input, Generic[T]):
                 self._arrived.append((stamp, value))  # it is early, and waits for its tick
             else:
                 self.silent = False
-                if value is not None and (self._newest is None or stamp > self._newest[0]):
-                    self._newest, fresh = (stamp, value), value
+                if value is not None and (self.last is None or stamp > self.last[0]):
+                    self.last, fresh = (stamp, value), value
         return fresh, f"{self.name}: stamp: {fault}" if fault else ""
 
     def newest(self, tick: int) -> T | None:
         """The newest message up to the last `advance`, unless it is stale by now."""
-        if self._newest is None or tick - self._newest[0] > self._max_age:
+        if self.last is None or tick - self.last[0] > self._max_age:
             return None
-        return self._newest[1]
+        return self.last[1]
 
     def restart(self) -> None:
         """Forget the last run. What has arrived but not been used may belong to the new one."""
-        self._newest = None
+        self.last = None

@@ -5,6 +5,7 @@ from dataclasses import fields, is_dataclass, replace
 
 import numpy as np
 import pytest
+import shapely
 from rclpy.serialization import deserialize_message, serialize_message
 from support.ros import header
 
@@ -12,14 +13,15 @@ from gmm_smpc_ros import msg
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag_types import typestore
-from gmm_smpc_ros.formats.messages import KINDS, STATUSES
+from gmm_smpc_ros.formats.messages import KINDS, LINE_KINDS, SIDES, SIGNAL_STATES, STATUSES
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.world.command import Control, Pedals
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
-from gmm_smpc_ros.world.plan import Branch, Plan, Status
+from gmm_smpc_ros.world.plan import Branch, Plan, Region, Side, Status
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.reference import Reference
+from gmm_smpc_ros.world.rules import Crosswalk, LineKind, Rules, SignalState, StopLine
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
 random = np.random.default_rng(0).random
@@ -76,6 +78,8 @@ def plain(value):
         (topics.LANE_MAP, encode.lane_map, LANES),
         (topics.PREDICTION, encode.prediction, PREDICTION),
         (topics.REFERENCE, encode.reference, REFERENCE),
+        (topics.SIGNALS, encode.signals, {state.name: state for state in SignalState}),
+        (topics.INTERVENTION, encode.intervention, "braking for van"),
         (topics.CONTROL, encode.control, CONTROL),
         (topics.PEDALS, encode.pedals, Pedals(1 / 3, 0.0, -0.2)),
         (topics.POLICY, encode.policy, PLAN),
@@ -84,11 +88,48 @@ def plain(value):
     ids=lambda value: getattr(value, "name", ""),
 )
 def test_nothing_is_lost_live_or_in_a_bag(topic, encoder, value):
-    message = encoder(header(3), value)
+    assert [plain(read) for read in both_ways(topic, encoder(header(3), value))] == [
+        plain(value)
+    ] * 2
+
+
+def both_ways(topic, message):
+    """What a message carries when it comes live, and from a bag."""
     data = serialize_message(message)
     live = deserialize_message(data, type(message))
     stored = typestore().deserialize_cdr(data, topic.type)
-    assert plain(topic.read(live, "map")) == plain(topic.read(stored, "map")) == plain(value)
+    return topic.read(live, "map"), topic.read(stored, "map")
+
+
+def test_regions_keep_their_open_ends():
+    wall = Region("red light", random(3), random(3), np.full(3, math.inf), 0.3, Side.EITHER, False)
+    plan = replace(PLAN, regions=(wall,), waiting_for="green")
+    for read in both_ways(topics.REGIONS, encode.regions(header(3), plan)):
+        assert plain(read) == plain(((wall,), "green"))
+
+
+def ruled(line_on="a", neighbour="b"):
+    marked = replace(LANES["a"], oncoming=neighbour, oncoming_on_left=False, may_cross_right=True)
+    line = StopLine(line_on, -1 / 3, LineKind.LIGHT, "north", (neighbour,))
+    crosswalk = Crosswalk("zebra", shapely.Polygon(random((3, 2))))
+    return LaneMap([marked, LANES["b"]], Rules((line,), (crosswalk,)))
+
+
+def test_a_map_and_its_rules_are_joined_whole():
+    sent = ruled()
+    lanes = topics.LANE_MAP.read(encode.lane_map(header(0), sent), "map")
+    for rules in both_ways(topics.RULES, encode.rules(header(0), sent)):
+        assert plain(rules.on(lanes)) == plain(sent)
+        assert rules.on(lanes).rules == sent.rules
+
+
+def test_rules_about_lanes_that_the_map_lacks_are_left_out():
+    def joined(sent):
+        return topics.RULES.read(encode.rules(header(0), sent), "map").on(LANES)
+
+    assert joined(ruled(line_on="gone")).rules.lines == ()
+    without = joined(ruled(neighbour="gone"))
+    assert (without["a"].oncoming, without.rules.lines[0].gives_way_to) == (None, ())
 
 
 @pytest.mark.parametrize("yaw", [-3.14, 1.0, 3.14, 7.0])
@@ -100,6 +141,10 @@ def test_the_yaw_survives_its_quaternion(yaw):
 def test_the_constants_of_the_messages_are_those_of_the_code():
     assert [getattr(msg.RoadUser, kind.name) for kind in KINDS] == list(range(len(Kind)))
     assert [getattr(msg.Policy, status.name) for status in STATUSES] == list(range(len(Status)))
+    pairs = (msg.Region, SIDES), (msg.StopLine, LINE_KINDS), (msg.Signal, SIGNAL_STATES)
+    for kind, members in pairs:
+        count = len(type(members[0]))
+        assert [getattr(kind, member.name) for member in members] == list(range(count))
 
 
 def predicted(**changes):
@@ -160,6 +205,18 @@ def unoriented():
         (topics.PREDICTION, msg.Prediction(header=header(0)), "time_step"),
         (topics.REFERENCE, msg.Reference(header=header(0), times=[0.0, 1.0]), "states"),
         (topics.LANE_MAP, msg.LaneMap(header=header(0), lanes=[msg.Lane(id="a")]), "lane a: needs"),
+        (
+            topics.RULES,
+            msg.Rules(header=header(0), lines=[msg.StopLine(lane="a", kind=9)]),
+            "lane a: kind",
+        ),
+        (
+            topics.RULES,
+            msg.Rules(header=header(0), crosswalks=[msg.Crosswalk(id="z")]),
+            "z: outline",
+        ),
+        (topics.SIGNALS, msg.SignalArray(signals=[msg.Signal(state=9)]), "state: should be from"),
+        (topics.REGIONS, msg.RegionArray(regions=[msg.Region(times=[0.0])]), "low and high"),
         (topics.PEDALS, msg.Pedals(throttle=2.0), "throttle"),
         (topics.SETTINGS, msg.Settings(values="3"), "values"),
     ],
