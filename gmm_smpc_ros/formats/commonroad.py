@@ -17,11 +17,10 @@ from gmm_smpc_ros.formats.commonroad_file import (
     open_file,
     span,
 )
+from gmm_smpc_ros.formats.commonroad_map import MAX_ROAD_LENGTH, read_lane_map
 from gmm_smpc_ros.formats.commonroad_traffic import check_time_step, read_traffic, state_row
 from gmm_smpc_ros.simulation.playback import Playback
 from gmm_smpc_ros.simulation.scenario import Goal, Scenario
-from gmm_smpc_ros.world.lane_map import Lane, LaneMap
-from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.recording import Recording
 from gmm_smpc_ros.world.routing import RUN_ON, NoRoute, find_route
 from gmm_smpc_ros.world.vehicle import EGO_ID, Scene, Vehicle
@@ -31,9 +30,7 @@ GOAL_TOLERANCE = 2.0
 GRACE = 3.0
 """Seconds after the goal's latest time at which the episode ends."""
 MAX_DURATION = 3600.0  # s
-MAX_ROAD_LENGTH = 1e6  # m
 
-_NOT_FOR_CARS = {"sidewalk", "crosswalk", "bicycleLane"}
 _FAST = 20.0
 """m/s: a route without a goal lasts at this speed until the time is up."""
 _NEAR_ROUTE = 10.0
@@ -56,7 +53,7 @@ def read_recording(path: Path, time_step: float | None = None) -> Recording:
     """The traffic at each of the file's steps. `time_step` overrides the one that it states."""
     file = open_file(path, needs_problem=False)
     with library_errors(path):
-        lane_map = _lane_map(file, path)
+        lane_map = read_lane_map(file.scenario.lanelet_network, path)
         _, traffic = _traffic(file, time_step, path)
     times = np.unique(np.concatenate([[], *(playback.times for playback in traffic)]))
     scenes = (
@@ -72,7 +69,7 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
     problem = file.problems[0]
     field = f"planningProblem {problem.planning_problem_id}"
     with library_errors(path):
-        lane_map = _lane_map(file, path)
+        lane_map = read_lane_map(file.scenario.lanelet_network, path)
         step, traffic = _traffic(file, time_step, path)
         x, y, yaw, speed = state_row(problem.initial_state)
         first = round(middle(problem.initial_state.time_step))
@@ -139,49 +136,3 @@ def _destination(goals: list[Any]) -> tuple[shapely.Geometry | None, float | Non
     yaws = getattr(goals[0], "orientation", None) if len(goals) == 1 else None
     narrow = yaws is not None and np.ptp(span(yaws)) < math.pi / 2
     return shapely.union_all(areas), middle(yaws) if narrow else None
-
-
-def _lane_map(file: CommonRoadFile, path: Path) -> LaneMap:
-    network = file.scenario.lanelet_network
-    lanelets = {
-        lanelet.lanelet_id: lanelet
-        for lanelet in network.lanelets
-        if not {kind.value for kind in lanelet.lanelet_type or ()} & _NOT_FOR_CARS
-    }
-
-    def neighbour(number: int | None, same_direction: bool | None) -> str | None:
-        return str(number) if same_direction and number in lanelets else None
-
-    lanes = []
-    for number, lanelet in lanelets.items():
-        try:
-            centre = Polyline(lanelet.center_vertices[:, :2])
-        except ValueError as error:
-            raise InputError(path, f"lanelet {number}", error) from None
-        widths = np.hypot(*(lanelet.left_vertices - lanelet.right_vertices)[:, :2].T)
-        lane = Lane(
-            id=str(number),
-            centre=centre,
-            width=max(float(np.median(widths)), 0.1),
-            successors=tuple(str(ahead) for ahead in lanelet.successor if ahead in lanelets),
-            left=neighbour(lanelet.adj_left, lanelet.adj_left_same_direction),
-            right=neighbour(lanelet.adj_right, lanelet.adj_right_same_direction),
-            speed_limit=_speed_limit(network, lanelet),
-        )
-        lanes.append(lane)
-    if sum(lane.centre.length for lane in lanes) > MAX_ROAD_LENGTH:
-        raise InputError(path, f"has more than the limit of {MAX_ROAD_LENGTH / 1000:g} km of lanes")
-    return LaneMap(lanes)
-
-
-def _speed_limit(network: Any, lanelet: Any) -> float:
-    """The lowest limit among a lanelet's signs. The library gives 2018b's limits as signs too."""
-    signs = filter(None, map(network.find_traffic_sign_by_id, lanelet.traffic_signs or ()))
-    limits = [
-        float(element.additional_values[0])
-        for sign in signs
-        for element in sign.traffic_sign_elements
-        if element.traffic_sign_element_id.name in ("MAX_SPEED", "MAX_SPEED_ZONE_START")
-        and element.additional_values
-    ]
-    return min((limit for limit in limits if limit > 0), default=math.inf)

@@ -7,7 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
 import numpy as np
@@ -15,6 +15,8 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.extras import require_extra
+from gmm_smpc_ros.formats.opendrive_rules import RoadLane, with_rules
+from gmm_smpc_ros.formats.signs import SPEED_UNITS
 from gmm_smpc_ros.formats.text import MEGABYTE
 from gmm_smpc_ros.formats.xml_file import number_in, parse_xml, read_xml_text
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
@@ -25,37 +27,44 @@ MAX_ROAD_LENGTH = 500_000.0  # m
 TIMEOUT = 60.0  # s
 
 _DRIVABLE = {"driving", "entry", "exit", "onRamp", "offRamp", "connectingRamp"}
-_SPEED_UNITS = {"m/s": 1.0, "km/h": 1 / 3.6, "mph": 0.44704}
 _SAMPLER = Path(__file__).with_name("opendrive_sampler.py")
 
 
-def read_lane_map(path: Path) -> LaneMap:
-    """The driving lanes of an `.xodr` file."""
-    return parse_lane_map(read_xml_text(path, SIZE_LIMIT), path)
+class _Place(NamedTuple):
+    """What the file says of a lane before it is sampled."""
+
+    id: str
+    road: ElementTree.Element
+    section: ElementTree.Element
+    start: float
+    end: float
+    speed_limit: float
 
 
-def parse_lane_map(text: str, source: object) -> LaneMap:
+def read_lane_map(path: Path, right_before_left: bool = False) -> LaneMap:
+    """The driving lanes of an `.xodr` file, and their rules."""
+    return parse_lane_map(read_xml_text(path, SIZE_LIMIT), path, right_before_left)
+
+
+def parse_lane_map(text: str, source: object, right_before_left: bool = False) -> LaneMap:
     """The driving lanes of OpenDRIVE text, in its own coordinates. Errors name `source`.
 
-    A lane's id is `road/section/lane`.
+    A lane's id is `road/section/lane`. `right_before_left` holds at junctions without a sign.
     """
     if len(text) > SIZE_LIMIT:
         raise InputError(source, f"is larger than the limit of {SIZE_LIMIT / MEGABYTE:g} MB")
     root = parse_xml(text, source, "OpenDRIVE")
     _check_roads(root, source)
-    limits, requests = {}, []
-    for road in root.findall("road"):
-        for request, limit in _driving_lanes(road):
-            limits[request["id"]] = limit
-            requests.append(request)
+    places = {place.id: place for road in root.findall("road") for place in _driving_lanes(road)}
+    requests = [{"id": name, "start": p.start, "end": p.end} for name, p in places.items()]
     if not requests:
         raise InputError(source, "has no driving lane")
     origin = _move_to_origin(root)
     samples = _sample(root, requests, source)
-    lanes = [_lane(name, samples, origin, limits[name]) for name in samples]
+    lanes = [_lane(places[name], samples, origin) for name in samples]
     if not lanes:
         raise InputError(source, "has no driving lane that CARLA's reader can follow")
-    return LaneMap(lanes)
+    return with_rules(root, lanes, right_before_left)
 
 
 def _check_roads(root: ElementTree.Element, source: object) -> None:
@@ -82,8 +91,7 @@ def _check_roads(root: ElementTree.Element, source: object) -> None:
         )
 
 
-def _driving_lanes(road: ElementTree.Element) -> Iterator[tuple[dict[str, Any], float]]:
-    """What the sampler needs to know of each lane, and the lane's speed limit."""
+def _driving_lanes(road: ElementTree.Element) -> Iterator[_Place]:
     sections = road.findall("lanes/laneSection")
     length = number_in(road.get("length"))
     bounds = [*(min(max(number_in(section.get("s")), 0), length) for section in sections), length]
@@ -95,13 +103,12 @@ def _driving_lanes(road: ElementTree.Element) -> Iterator[tuple[dict[str, Any], 
             if number and lane.get("type") in _DRIVABLE:
                 signs = lane.findall("speed") or (types[-1].findall("speed") if types else [])
                 name = f"{int(road.attrib['id'])}/{index}/{number}"
-                yield {"id": name, "start": start, "end": end}, _speed_limit(signs)
+                yield _Place(name, road, section, start, end, _speed_limit(signs))
 
 
 def _speed_limit(signs: list[ElementTree.Element]) -> float:
     limits = (
-        number_in(sign.get("max")) * _SPEED_UNITS.get(sign.get("unit", "m/s"), 1.0)
-        for sign in signs
+        number_in(sign.get("max")) * SPEED_UNITS.get(sign.get("unit", "m/s"), 1.0) for sign in signs
     )
     return min((limit for limit in limits if limit > 0), default=math.inf)
 
@@ -141,20 +148,22 @@ def _sample(root: ElementTree.Element, requests: list[Any], source: object) -> d
     return samples
 
 
-def _lane(name: str, samples: dict[str, Any], origin: Floats, speed_limit: float) -> Lane:
-    sample = samples[name]
-    section, _, digits = name.rpartition("/")
+def _lane(place: _Place, samples: dict[str, Any], origin: Floats) -> RoadLane:
+    sample = samples[place.id]
+    section, _, digits = place.id.rpartition("/")
     number = int(digits)
     # Lane numbers grow away from the road's middle, and the negative ones lie on its right.
     outward = 1 if number > 0 else -1
     inner, outer = (f"{section}/{number + side * outward}" for side in (-1, 1))
     left, right = (inner, outer) if (number < 0) == sample["forward"] else (outer, inner)
-    return Lane(
-        id=name,
+    lane = Lane(
+        id=place.id,
         centre=Polyline(np.array(sample["points"]) + origin),
         width=max(sample["width"], 0.1),
         successors=tuple(ahead for ahead in sample["successors"] if ahead in samples),
         left=left if left in samples else None,
         right=right if right in samples else None,
-        speed_limit=speed_limit,
+        speed_limit=place.speed_limit,
     )
+    extent = place.start, place.end
+    return RoadLane(lane, place.road, place.section, number, *extent, sample["forward"])

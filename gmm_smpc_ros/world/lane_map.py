@@ -1,6 +1,7 @@
 """The road, as a graph of lanes."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -71,6 +72,21 @@ class LaneMap:
     def __len__(self) -> int:
         return len(self._ordered)
 
+    def predecessors(self, lane_id: str) -> tuple[str, ...]:
+        """The lanes that lead into a lane."""
+        return tuple(self._predecessors.get(lane_id, ()))
+
+    def pose(self, lane_id: str, distance: float) -> tuple[Floats, float]:
+        """The point and the heading at a distance along a lane, such as that of a stop line.
+
+        A negative distance leads back along the lanes before it, as far as the last merge.
+        """
+        lane = self[lane_id]
+        while distance < 0 and len(before := self.predecessors(lane.id)) == 1:
+            lane = self[before[0]]
+            distance += lane.centre.length
+        return lane.centre.at(distance), float(lane.centre.heading(distance))
+
     def near(self, point: ArrayLike, radius: float) -> list[Lane]:
         """The lanes whose surface comes within `radius` of a point."""
         hits = self._index.query(shapely.Point(point), predicate="dwithin", distance=radius)
@@ -98,6 +114,14 @@ class LaneMap:
             shapely.points(points), return_distance=True, all_matches=False
         )
         return np.asarray(distances)
+
+    @cached_property
+    def _predecessors(self) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for lane in self._ordered:
+            for ahead in lane.successors:
+                found[ahead].append(lane.id)
+        return found
 
     @cached_property
     def _index(self) -> shapely.STRtree:
