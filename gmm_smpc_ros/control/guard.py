@@ -17,6 +17,7 @@ _REACTION = 0.25  # s: a tick, the brakes' lag, and as much again for a dead tim
 _MARGIN = 0.5  # m, left in front; and beside what the guard is braking for, before it lets go
 _HOLD_GAP = 3.0  # m; a car that was stopped this near to something is held
 _FIRM = 4.0  # m/s², the most that drivers use in ordinary traffic, to stop or to turn
+_YIELDING = {Kind.PEDESTRIAN: 0.0, Kind.BICYCLE: 2.0}  # m/s²: trusted less than a driver, to stop
 _WALKING = 1.0  # m/s; a lower speed may be a tracker's noise
 _PARALLEL = 0.1  # rad; a smaller angle to our path may be noise, or the road's bend
 _TYRE_SLIP = 0.005  # rad per m/s² sideways: a car's rear axle slips by about 3° per g
@@ -155,6 +156,8 @@ def _course_of_collision(ego: Vehicle, other: Vehicle, margin: float) -> tuple[b
     """Whether the ego, going along the x axis, would hit an object; and how far it may go."""
     cos, sin = math.cos(other.yaw), math.sin(other.yaw)
     drift = other.speed * sin if abs(sin) > _PARALLEL else 0.0
+    if other.kind is Kind.PEDESTRIAN and 2 * abs(other.y) < ego.width:
+        drift = 0.0  # someone in front of the car may freeze
     closing = max(ego.speed - other.speed * cos, _WALKING)
     # Two rectangles touch while their shadows overlap on all four of their axes.
     first, last, reaches = 0.0, math.inf, []
@@ -166,9 +169,9 @@ def _course_of_collision(ego: Vehicle, other: Vehicle, margin: float) -> tuple[b
         place, rate = other.x * x + other.y * y, (closing * x - drift * y) or 1e-9
         start, end = sorted(((place - reach) / rate, (place + reach) / rate))
         first, last = max(first, start), min(last, end)
-    # A driver who can still stop short of our path is trusted to.
+    # Someone who can still stop short of our path is trusted to.
     aside = abs(other.y) - reaches[1] - margin
-    trusted = other.kind is not Kind.PEDESTRIAN and aside > drift**2 / (2 * _FIRM)
+    trusted = 2 * aside * _YIELDING.get(other.kind, _FIRM) > drift**2
     gap = other.x - reaches[0]
     if abs(sin) > _PARALLEL:  # it lies at an angle, so its nearest corner may be out of our way
         to_its_side = (abs(other.y * cos - other.x * sin) - reaches[2]) / abs(sin)

@@ -139,6 +139,24 @@ def test_it_spares_a_pedestrian_who_crosses(speed, early):
     assert not words[-1]
 
 
+@pytest.mark.parametrize("speed", [7, 10])
+def test_it_spares_a_pedestrian_who_freezes_in_the_lane(speed):
+    def walker(time):
+        offset = min(1.6 * (time - 3.9), 0.8)
+        return Road().place(2.5 + 5 * speed, offset, 1.6 * (offset < 0.8), math.pi / 2, **WALKER)
+
+    assert_stopped(*drive(speed, walker))
+
+
+def test_it_does_not_trust_a_fast_cyclist_to_stop():
+    def cyclist(time):
+        return Road().place(
+            62.5, 5 * (time - 5), 5, math.pi / 2, length=1.8, width=0.6, kind=Kind.BICYCLE
+        )
+
+    assert not drive(12, cyclist)[2]
+
+
 @pytest.mark.parametrize("speed", [8, 25])
 @pytest.mark.parametrize("sensor", [noisy(), back_to_front, dropping_out, renamed])
 def test_a_faulty_tracker_does_not_blind_it(speed, sensor):
