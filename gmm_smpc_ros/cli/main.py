@@ -18,6 +18,7 @@ COMMANDS = {
     "launch": "drive a scenario on the ROS 2 node graph, and record a bag",
     "run": "drive a scenario in one process, without ROS",
     "replay": "feed a bag's inputs to live nodes, and compare their commands",
+    "repair": "make a playable copy of a bag that was cut short",
     "solve": "solve problem files",
     "evaluate": "run many episodes, and tabulate them",
     "train": "fit the MultiPath predictor",

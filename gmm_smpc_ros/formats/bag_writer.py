@@ -21,6 +21,9 @@ from gmm_smpc_ros.formats.bag_types import raw_stamp, typestore
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.formats.topics import GROUND_TRUTH, ODOMETRY, RECORDED, Topic
 
+METADATA_VERSION = 8
+"""The newest that Humble reads."""
+
 _CHUNK_BYTES = 64_000
 """A chunk is read whole or not at all, so this is the most that a cut can cost."""
 _FOREVER = QosTime(9_223_372_036, 854_775_807)
@@ -60,8 +63,7 @@ class BagWriter:
             path.rmdir()
         except OSError as error:
             raise InputError(path, "bag", f"cannot be written: {error.strerror}") from None
-        # Version 8 is the newest whose metadata Humble reads.
-        self._writer = Writer(path, version=8, storage_plugin=StoragePlugin.MCAP)
+        self._writer = Writer(path, version=METADATA_VERSION, storage_plugin=StoragePlugin.MCAP)
         self._namespace = namespace.rstrip("/")
         self._connections: dict[Topic[Any], Connection] = {}
         self._early: list[tuple[Topic[Any], bytes]] = []

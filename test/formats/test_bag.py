@@ -76,7 +76,7 @@ def test_a_bag_cut_short_is_read_as_far_as_it_goes(whole, tmp_path, caplog, suff
     path = tmp_path / "bag"
     write(path, range(200)) if suffix == ".mcap" else as_sqlite3(whole, path)
     file = path / f"bag{suffix}"
-    file.write_bytes(file.read_bytes()[: file.stat().st_size * 2 // 3 // 4096 * 4096])
+    file.write_bytes(file.read_bytes()[: file.stat().st_size * 2 // 3])
     if not metadata:
         (path / "metadata.yaml").unlink()
     scenes = read_recording(path).scenes
