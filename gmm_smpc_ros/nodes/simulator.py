@@ -6,9 +6,10 @@ from typing import Any
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND, to_stamp
 from gmm_smpc_ros.formats.scenario_file import load_scenario
+from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.base import Alarm
-from gmm_smpc_ros.nodes.source import SourceNode
+from gmm_smpc_ros.nodes.source import SourceNode, rule_topics
 from gmm_smpc_ros.parameters.operation import SimulatorOptions
 from gmm_smpc_ros.simulation.simulator import Simulator
 from gmm_smpc_ros.world.command import FULL_BRAKE
@@ -35,9 +36,12 @@ class SimulatorNode(SourceNode):
         self._scenario = load_scenario(self.options.scenario, time_step)
         return dict(self._scenario.parameters)
 
+    def offers(self) -> tuple[Topic[Any], ...]:
+        return rule_topics(self._scenario.lane_map)
+
     def begin(self) -> None:
         header = self.header(0)
-        self.publish(topics.LANE_MAP, encode.lane_map(header, self._scenario.lane_map))
+        self.send_map(0, self._scenario.lane_map)
         self.publish(topics.ROUTE, encode.route(header, self._scenario.route))
         self.get_logger().info(f"driving {self._scenario.name}")
         self._send_tick(wait=True)
@@ -64,7 +68,9 @@ class SimulatorNode(SourceNode):
         seen = self._simulator.observe()
         assert seen.ego is not None
         objects = encode.road_users(header, seen.others)
-        self.send(stamp, encode.odometry(header, seen.ego), objects, wait=wait)
+        self.send(
+            stamp, encode.odometry(header, seen.ego), objects, wait=wait, signals=seen.signals
+        )
 
     def _keep_time(self, period: float) -> None:
         now = time.monotonic()
