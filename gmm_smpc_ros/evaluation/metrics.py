@@ -13,6 +13,7 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.evaluation.contact import Cause, find_contacts
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
 from gmm_smpc_ros.evaluation.motion import motion_metrics
+from gmm_smpc_ros.evaluation.rule_metrics import rule_metrics
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
 from gmm_smpc_ros.simulation.scenario import Finish, Scenario
 from gmm_smpc_ros.world.geometry import corners
@@ -66,6 +67,7 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
         "off_road_distance": overhang,
         "duration": float(times[-1] - times[0]),
         **motion_metrics(log),
+        **rule_metrics([t.scene for t in log.ticks], log.scenario.lane_map, log.scenario.route),
         "guard_interventions": sum(braking for braking, _ in itertools.groupby(guarded)),
     }
     return {key: _plain(value) for key, value in figures.items()}
