@@ -20,6 +20,8 @@ class Mixture:
     """Σ, (J, T, 2, 2), positive definite."""
     headings: Floats
     """(J, T)."""
+    intentions: tuple[str, ...] = ()
+    """What each mode does, such as "turning left" or "stopping"; empty if that is not known."""
 
 
 @dataclass(frozen=True)
