@@ -9,6 +9,7 @@ from numba import njit
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.prediction.history import PAST_DT as DT
 from gmm_smpc_ros.prediction.roads import HEADING, SPACING, pose_on, project
+from gmm_smpc_ros.world.car_following import following_acceleration
 
 CAR = np.dtype(
     [("way", np.int64), ("next_way", np.int64), ("leader", np.int64)]
@@ -107,9 +108,8 @@ def _following(path: Floats, car: Any, leader: Any) -> float:
     guess = car.distance + math.hypot(leader.x - car.x, leader.y - car.y)
     gap = project(path, leader.x, leader.y, guess)[0] - car.distance
     gap -= (car.length + leader.length) / 2
-    closing = car.speed * (car.speed - leader.speed) / (2 * math.sqrt(car.thrust * car.braking))
-    safe = car.spacing + max(car.speed * car.headway + closing, 0.0)
-    return float(car.thrust * (1 - (safe / max(gap, 0.3)) ** 2))
+    driver = car.headway, car.spacing, car.thrust, car.braking
+    return float(following_acceleration(max(gap, 0.3), car.speed, leader.speed, *driver))
 
 
 @njit(cache=True)
