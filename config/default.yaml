@@ -32,6 +32,8 @@
     predictor: "multipath"
     # J: the most modes kept for each target (≥ 1, ≤ 16)
     max_modes: 3
+    # The longest that a track which has dropped out is still predicted (s; ≥ 0, ≤ 10)
+    coast_time: 1.5
     # A weight file from `gmm-smpc train`; empty for the shipped weights
     multipath_weights: ""
 

@@ -6,83 +6,66 @@ import numpy as np
 from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.world import geometry
-from gmm_smpc_ros.world.vehicle import Scene, Vehicle
+from gmm_smpc_ros.world.vehicle import Vehicle
 
 PAST_DT = 0.1
 PAST_STEPS = 16
 """Samples of a past: now, and back to 1.5 s ago."""
 X, Y, YAW, SPEED, SEEN = range(5)
 """The columns of a past. Routes and modes have X and Y in the same two."""
+STANDSTILL = 0.3
+"""m/s. A slower road user is taken to stand."""
 
-_MEMORY = PAST_DT * (PAST_STEPS - 1)
+MEMORY = PAST_DT * (PAST_STEPS - 1)
 _MIN_SPACING = 0.02
 """Seconds. Denser observations are thinned, which bounds the memory."""
-_MAX_SPEED = 1000.0
-_MAX_JUMP = 5.0
-"""Metres beyond what its speed explains, after which an id is taken to be someone else's."""
+_ACCELERATION_ERROR = 0.6
+"""m/s². A tenth of hard braking."""
+_MAX_STANDING = 0.8
+"""m/s. However noisy its track, a faster road user moves."""
 
 wrap = njit(cache=True)(geometry.wrap)
 """For compiled code."""
 
 
 class History:
-    """Remembers who was where. It forgets everything when time jumps back."""
+    """Remembers who was where, as rows of (time, x, y, yaw, speed). Time never goes back."""
 
     def __init__(self) -> None:
         self._tracks: dict[str, list[tuple[float, float, float, float, float]]] = {}
         self._time = -math.inf
 
-    def update(self, scene: Scene) -> None:
-        """Take in a scene, or raise InputError and ignore it. A track outlives a gap of 1.5 s."""
-        _check(scene)
-        if scene.time < self._time:
-            self._tracks.clear()
-        self._time = scene.time
-        oldest = scene.time - _MEMORY
+    def update(self, time: float, seen: tuple[Vehicle, ...]) -> None:
+        """Take in who is seen now. A track outlives a gap of MEMORY."""
+        self._time, oldest = time, time - MEMORY
         self._tracks = {key: rows for key, rows in self._tracks.items() if rows[-1][0] >= oldest}
-        for vehicle in scene.vehicles:
-            self._append(vehicle)
+        for vehicle in seen:
+            rows = self._tracks.setdefault(vehicle.id, [])
+            if rows and (
+                time == rows[-1][0] or (len(rows) > 1 and rows[-1][0] - rows[-2][0] < _MIN_SPACING)
+            ):
+                rows.pop()
+            rows.append((time, vehicle.x, vehicle.y, vehicle.yaw, vehicle.speed))
+            while len(rows) > 1 and rows[1][0] <= oldest:
+                del rows[0]
+
+    def forget(self, name: str) -> None:
+        """Let an id start afresh."""
+        self._tracks.pop(name, None)
 
     def pasts(self, vehicles: tuple[Vehicle, ...]) -> Floats:
-        """(n, PAST_STEPS, 5) for vehicles of the last scene: newest first, in the map frame.
+        """(n, PAST_STEPS, 5) for vehicles as they are now: newest first, in the map frame.
 
         Samples from before a track began are zero, and so is their SEEN.
         """
         pasts = np.zeros((len(vehicles), PAST_STEPS, 5))
         for vehicle, past in zip(vehicles, pasts):
-            _resample(np.array(self._tracks[vehicle.id], dtype=float), past)
+            rows = self._tracks.get(vehicle.id, [])
+            if not rows or rows[-1][0] < self._time:
+                rows = [*rows, (self._time, vehicle.x, vehicle.y, vehicle.yaw, vehicle.speed)]
+            _resample(np.array(rows, dtype=float), past)
         return pasts
-
-    def _append(self, vehicle: Vehicle) -> None:
-        """Add a row of (time, x, y, yaw, speed) to its track."""
-        rows = self._tracks.setdefault(vehicle.id, [])
-        if rows:
-            time, x, y, _, speed = rows[-1]
-            reach = _MAX_JUMP + max(abs(speed), abs(vehicle.speed)) * (self._time - time)
-            if math.hypot(vehicle.x - x, vehicle.y - y) > reach:
-                rows.clear()
-            elif time == self._time or (len(rows) > 1 and time - rows[-2][0] < _MIN_SPACING):
-                rows.pop()
-        rows.append((self._time, vehicle.x, vehicle.y, vehicle.yaw, vehicle.speed))
-        while len(rows) > 1 and rows[1][0] <= self._time - _MEMORY:
-            del rows[0]
-
-
-def _check(scene: Scene) -> None:
-    """One bad number would spoil everyone's prediction, and for as long as it is remembered."""
-    if not math.isfinite(scene.time):
-        raise InputError("scene", "time", "should be finite")
-    ids = set()
-    for v in scene.vehicles:
-        if not math.isfinite(v.x + v.y + v.yaw + v.length + v.width):
-            raise InputError(f"vehicle {v.id}", "its pose and size should be finite")
-        if not abs(v.speed) <= _MAX_SPEED:
-            raise InputError(f"vehicle {v.id}", "speed", f"should be within ±{_MAX_SPEED:g} m/s")
-        if v.id in ids:
-            raise InputError(f"vehicle {v.id}", "is in the scene twice")
-        ids.add(v.id)
 
 
 @njit(cache=True)
@@ -120,3 +103,34 @@ def trend(past: Floats, column: int, memory: float) -> float:
         values += weight * value
         products += weight * time * value
     return (products - times * values / total) / (squares - times**2 / total + 0.01)
+
+
+@njit(cache=True)
+def direction(past: Floats) -> int:
+    """1 forwards and -1 backwards; 0 for a speed within three deviations of the track's noise."""
+    least = min(0.1 + 3 * _speed_noise(past), _MAX_STANDING)
+    return int(past[0, SPEED] > least) - int(past[0, SPEED] < -least)
+
+
+@njit(cache=True)
+def acceleration(past: Floats) -> float:
+    """The present acceleration, over the shortest time that the track's noise allows.
+
+    Unlike a `trend`, it shows sudden braking in full within 0.2 s on a clean track.
+    """
+    noise = _speed_noise(past)
+    for k in range(2, PAST_STEPS):
+        # The standard error of a slope between two samples.
+        if past[k, SEEN] and math.sqrt(2) * noise / (k * PAST_DT) < _ACCELERATION_ERROR:
+            return float(past[0, SPEED] - past[k, SPEED]) / (k * PAST_DT)
+    return trend(past, SPEED, 0.4)
+
+
+@njit(cache=True)
+def _speed_noise(past: Floats) -> float:
+    """The speed's standard deviation, from its second differences. A median ignores a kink."""
+    speeds = past[: int(past[:, SEEN].sum()), SPEED]
+    if len(speeds) < 5:
+        return STANDSTILL / 3
+    bends = np.abs(speeds[2:] - 2 * speeds[1:-1] + speeds[:-2])
+    return float(np.median(bends)) / (0.674 * math.sqrt(6))

@@ -6,7 +6,8 @@ import numpy as np
 from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.prediction.history import SPEED, YAW, trend
+from gmm_smpc_ros.prediction.departures import HARD_BRAKING
+from gmm_smpc_ros.prediction.history import SPEED, YAW, acceleration, direction, trend
 from gmm_smpc_ros.prediction.modes import DT, STEPS, TIMES, Modes, set_step
 from gmm_smpc_ros.world.vehicle import Kind
 
@@ -17,6 +18,8 @@ _OBSTACLE_SIGMA = 0.02
 _FADE = 2.0
 """Seconds over which the measured acceleration and turn die away."""
 _MAX_CURVATURE = 0.2
+_WALKING = 1.4
+"""m/s: the usual pace, which someone who sets off is expected to reach."""
 
 
 def extrapolate(kind: Kind, past: Floats) -> Modes:
@@ -31,25 +34,32 @@ def extrapolate(kind: Kind, past: Floats) -> Modes:
 
 @njit(cache=True)
 def _coast(past: Floats, on_foot: bool, surge: float, veer: float, steps: Floats) -> None:
-    """Fill one mode. Braking ends at a standstill. `surge` and `veer` are an `_AGILITY`."""
-    direction, speed = (-1.0 if past[0, SPEED] < -0.5 else 1.0), abs(past[0, SPEED])
-    if -0.5 <= past[0, SPEED] < 0.25:
-        speed = 0.0  # The noise on a standstill.
-    acceleration = curvature = 0.0
-    if not on_foot:
-        # Both count for less at low speeds, where their measurements are mostly noise.
-        acceleration = direction * trend(past, SPEED, 0.4) * min(speed, 1.0)
+    """Fill one mode. `surge` and `veer` are an `_AGILITY`.
+
+    Hard braking lasts to a standstill, and a walker's start up to the usual pace.
+    """
+    sense = direction(past)
+    speed = sense * past[0, SPEED]
+    measured, curvature = sense * acceleration(past), 0.0
+    lasting = on_foot or measured < -HARD_BRAKING[0]
+    top = max(speed, _WALKING) if on_foot else math.inf
+    if on_foot:
+        measured = max(measured, 0.0)
+    else:
+        if not lasting:
+            measured = sense * trend(past, SPEED, 0.4)
+        # The turn counts for less at low speeds, where its measurement is mostly noise.
         curvature = trend(past, YAW, 0.4) * speed / (speed**2 + 4.0)
         curvature = min(max(curvature, -_MAX_CURVATURE), _MAX_CURVATURE)
     surge *= 1.0 if on_foot else min(0.2 + speed / 3, 1.0)
     x = y = heading = travelled = 0.0
     for t in range(STEPS):
         fade = math.exp(-TIMES[t] / _FADE)
-        following = max(speed + acceleration * fade * DT, 0.0)
+        following = min(max(speed + measured * (1.0 if lasting else fade) * DT, 0.0), top)
         distance = DT * (speed + following) / 2
         turn = curvature * fade * distance
-        x += direction * distance * math.cos(heading + turn / 2)
-        y += direction * distance * math.sin(heading + turn / 2)
+        x += sense * distance * math.cos(heading + turn / 2)
+        y += sense * distance * math.sin(heading + turn / 2)
         heading, speed, travelled = heading + turn, following, travelled + distance
         along = 0.08 + 0.1 * TIMES[t] + surge * TIMES[t] ** 1.7 / 2
         across = 0.08 + veer * travelled * (0.4 + 0.2 * TIMES[t]) + 0.15 * on_foot * TIMES[t]

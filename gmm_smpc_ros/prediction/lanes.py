@@ -7,6 +7,7 @@ from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.prediction import history
+from gmm_smpc_ros.prediction.departures import with_departure
 from gmm_smpc_ros.prediction.evidence import find_leader, route_likelihood
 from gmm_smpc_ros.prediction.kinematic import extrapolate
 from gmm_smpc_ros.prediction.model import Traffic
@@ -22,6 +23,7 @@ from gmm_smpc_ros.prediction.roads import (
     pose_beside,
     project,
 )
+from gmm_smpc_ros.world.car_following import following_acceleration
 from gmm_smpc_ros.world.lane_map import LaneMap
 
 _GO, _HURRY, _YIELD = range(3)
@@ -30,8 +32,9 @@ _LATERAL_ACCELERATIONS = (2.3, 4.0, 2.3)
 """The three speed profiles, how likely each is, and the m/s² at which each takes a bend."""
 _URBAN_SPEED = 11.0
 """m/s that a slow vehicle is expected to return to, unless the limit is lower."""
-_STANDSTILL = 0.3  # m/s
 _GENTLE_BRAKING, _FIRM_BRAKING, _MAX_BRAKING = 1.5, 3.5, 6.0  # m/s²
+_FOLLOWING = (0.8, 2.0, 2.0, 2.0)
+"""Behind a leader: the headway in s, the standing gap in m, and m/s² of thrust and braking."""
 _FADE = 0.7
 """Seconds over which the measured acceleration gives way to a profile's own."""
 
@@ -52,14 +55,15 @@ class LanesModel:
         routes = find_routes(self._roads, x, y, yaw, points_needed(speed))
         if not len(routes):
             return extrapolate(traffic.vehicles[target].kind, past)
-        return _hypotheses(routes, traffic.pasts, traffic.sizes, target)
+        modes = _hypotheses(routes, traffic.pasts, traffic.sizes, target)
+        return with_departure(modes, routes, past)
 
 
 @njit(cache=True)
 def _hypotheses(routes: Floats, pasts: Floats, sizes: Floats, target: int) -> Modes:
     """A mode for each profile on each route, with a weight that is not yet normalised."""
     past = pasts[target]
-    speed = past[0, history.SPEED] if past[0, history.SPEED] > _STANDSTILL else 0.0
+    speed = past[0, history.SPEED] if past[0, history.SPEED] > history.STANDSTILL else 0.0
     acceleration = history.trend(past, history.SPEED, 0.35) * min(speed, 1.0)
     modes = Modes(np.empty(3 * len(routes)), np.empty((3 * len(routes), STEPS, 6)))
     for r, route in enumerate(routes):
@@ -116,8 +120,8 @@ def _drive(
         if leader_gap < math.inf:
             # The intelligent driver model. One who hurries expects the leader to speed up too.
             gap = leader_gap + (leader_speed + 0.5 * hurry * t * DT) * t * DT - travelled
-            safe = 2.0 + max(0.8 * speed + speed * (speed - leader_speed) / 4.0, 0.0)
-            wanted = min(wanted, 2.0 * (1 - (safe / max(gap, 0.5)) ** 2))
+            following = following_acceleration(max(gap, 0.5), speed, leader_speed, *_FOLLOWING)
+            wanted = min(wanted, following)
         if stop < math.inf:
             wanted = min(wanted, -(speed**2) / (2 * max(stop - travelled, 0.05)))
         wanted = max(wanted, -_MAX_BRAKING if speed > 0 else 0.0)

@@ -9,17 +9,19 @@ from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 MOTORISED = frozenset({Kind.CAR, Kind.TRUCK, Kind.MOTORCYCLE})
 """The kinds that a model predicts."""
 REVERSING = -0.8
-"""m/s. A vehicle below it is reversing; from there to 0 it is taken to stand, with noise."""
+"""m/s. A vehicle below it is no training sample; from there to 0 it may stand, with noise."""
 
 
 class Traffic(NamedTuple):
-    """Everyone in a scene, the ego included."""
+    """Everyone who is tracked, the ego included."""
 
     vehicles: tuple[Vehicle, ...]
     pasts: Floats
     """(n, PAST_STEPS, 5), as `History.pasts` gives them."""
     sizes: Floats
     """(n, 2): length and width."""
+    unseen: tuple[float, ...]
+    """For how many seconds each has coasted; 0 for one that is seen now."""
 
 
 class Model(Protocol):

@@ -47,6 +47,20 @@ def to_mixture(target: Vehicle, modes: Modes) -> Mixture:
     return Mixture(target, modes.probabilities, *_placed(modes.steps, *pose))
 
 
+def widen(modes: Modes, factors: Floats) -> None:
+    """Multiply the standard deviations of each step by its factor, in place."""
+    modes.steps[..., XX:] *= factors[:, None] ** 2
+
+
+def coasting_growth(unseen: float) -> Floats:
+    """The factors for a target that was last seen `unseen` seconds ago.
+
+    Each step lies that much further from the last sighting. Under a random acceleration a spread
+    grows with the power 1.5 of the time; half a second stands for the sighting's own error.
+    """
+    return np.asarray((1 + unseen / (TIMES + 0.5)) ** 1.5)
+
+
 @njit(cache=True)
 def _placed(steps: Floats, x: float, y: float, yaw: float) -> tuple[Floats, Floats, Floats]:
     count, c, s = len(steps), math.cos(yaw), math.sin(yaw)

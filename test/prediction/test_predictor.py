@@ -45,7 +45,9 @@ def test_any_crowd_gets_valid_mixtures_in_its_own_order(name, mapped):
             for i in rng.permutation(20)[: 2 * tick]
         )
         prediction = predictor.step(Scene(tick / 20, car_on(STRAIGHT, 190, 5, "ego"), others))
-        assert tuple(mixture.target for mixture in prediction.mixtures) == others
+        targets = [mixture.target for mixture in prediction.mixtures]
+        assert [(v.x, v.y) for v in targets[: len(others)]] == [(v.x, v.y) for v in others]
+        assert len({v.id for v in targets}) == len(targets)
         for mixture in prediction.mixtures:
             modes = len(mixture.probabilities)
             assert 1 <= modes <= 3
@@ -124,6 +126,55 @@ def test_other_kinds_are_extrapolated(name):
     assert walker.means[0, AT_2_S] == pytest.approx((-10, 1))
     assert reversing.means[0, AT_2_S] == pytest.approx((-44, 0))
     assert reversing.headings == pytest.approx(0)
+
+
+@either
+@pytest.mark.parametrize("mapped", [True, False])
+@pytest.mark.parametrize(("speed", "braking"), [(12, 6), (25, 8), (35, 9)])
+def test_an_emergency_stop_is_predicted_within_a_third_of_a_second(name, mapped, speed, braking):
+    scenes = []
+    for time in np.arange(27) / 20:
+        late = max(time - 1, 0)
+        car = car_on(STRAIGHT, speed * time - braking * late**2 / 2, speed - braking * late)
+        scenes.append(Scene(time, None, (car,)))
+    (mixture,) = predict(name, crossroads() if mapped else LaneMap(), scenes)
+    stop = STRAIGHT.at(speed + speed**2 / (2 * braking))
+    assert mixture.means[0, AT_4_S] == pytest.approx(stop, abs=1.5)
+
+
+@either
+@pytest.mark.parametrize("y", [1.9, 0.0, -5.0], ids=["on the line", "wrong way", "off the road"])
+def test_a_car_that_is_out_of_its_lane_is_not_expected_to_return(name, y):
+    scenes = [Scene(t, None, (Vehicle("car", -30 - 12 * t, y, math.pi, 12),)) for t in (0, 0.5, 1)]
+    (mixture,) = predict(name, crossroads(), scenes)
+    assert mixture.means[0, AT_4_S] == pytest.approx((-90, y), abs=0.5)
+
+
+@either
+def test_a_car_that_begins_to_reverse_is_predicted_backwards(name):
+    cars = [(t, Vehicle("car", -50 - t**2 / 2, 0, 0, -t)) for t in np.arange(11) / 20]
+    (mixture,) = predict(name, crossroads(), [Scene(t, None, (car,)) for t, car in cars])
+    assert mixture.target.speed == -0.5
+    assert expected_position(mixture, AT_2_S)[0] < -51
+
+
+def test_someone_who_sets_off_is_expected_to_reach_a_walking_pace():
+    scenes = []
+    for time in np.arange(26) / 20:
+        late = max(time - 1, 0)
+        walker = Vehicle("walker", -50, late**2 - 3, math.pi / 2, 2 * late, kind=Kind.PEDESTRIAN)
+        scenes.append(Scene(time, None, (walker,)))
+    (mixture,) = predict("lanes", crossroads(), scenes)
+    assert mixture.means[0, AT_2_S] == pytest.approx((-50, -0.3), abs=0.2)
+
+
+@either
+def test_the_spread_grows_while_a_target_coasts(name):
+    seen = approach(STRAIGHT, 60, 10.0)
+    gaps = [[], [Scene(1.8, None, ())], [Scene(1.8, None, ()), Scene(2.2, None, ())]]
+    mixtures = [predict(name, crossroads(), seen + gap)[0] for gap in gaps]
+    sizes = [np.trace(mixture.covariances[0, 4]) for mixture in mixtures]
+    assert 1.2 * sizes[0] < sizes[1] < sizes[2] / 1.2
 
 
 @either

@@ -27,15 +27,17 @@ class ConstantVelocity:
 
 def contenders(parameters: PredictionParameters, ablations: bool = False) -> dict[str, Factory]:
     """By name. The `ablations` hide the raster from MultiPath, and then the whole map."""
-    network, modes = chosen_network(parameters), parameters.max_modes
+    network = chosen_network(parameters)
     chosen: dict[str, Factory] = {
-        "multipath": lambda lanes: Predictor(MultiPathModel(network, lanes), modes),
-        "lanes": lambda lanes: Predictor(LanesModel(lanes), modes),
-        "constant_velocity": lambda _: Predictor(ConstantVelocity(), modes),
+        "multipath": lambda lanes: Predictor(MultiPathModel(network, lanes), parameters),
+        "lanes": lambda lanes: Predictor(LanesModel(lanes), parameters),
+        "constant_velocity": lambda _: Predictor(ConstantVelocity(), parameters),
     }
     if ablations:
         chosen["multipath_blank_raster"] = lambda lanes: Predictor(
-            MultiPathModel(network, lanes, blank_raster=True), modes
+            MultiPathModel(network, lanes, blank_raster=True), parameters
         )
-        chosen["multipath_no_map"] = lambda _: Predictor(MultiPathModel(network, LaneMap()), modes)
+        chosen["multipath_no_map"] = lambda _: Predictor(
+            MultiPathModel(network, LaneMap()), parameters
+        )
     return chosen

@@ -2,6 +2,7 @@
 
 import torch
 
+from gmm_smpc_ros.prediction.departures import with_departure
 from gmm_smpc_ros.prediction.model import Traffic
 from gmm_smpc_ros.prediction.modes import Modes
 from gmm_smpc_ros.prediction.multipath.guides import to_modes
@@ -26,7 +27,7 @@ class MultiPathModel:
         """The likely anchors of each target, on all of its guides."""
         inputs, summaries = blank_inputs(len(targets)), summarise(traffic.pasts)
         guides = [
-            encode(self._roads, traffic.pasts, traffic.sizes, summaries, target, inputs, row)[0]
+            encode(self._roads, traffic.pasts, traffic.sizes, summaries, target, inputs, row)
             for row, target in enumerate(targets)
         ]
         if self._blank_raster:
@@ -37,7 +38,10 @@ class MultiPathModel:
             gaussians = self._network.gaussians(offsets, self._network.anchors, speeds).numpy()
             probabilities = log_probabilities.exp().numpy()
         found, first = [], 0
-        for own, chances in zip(guides, probabilities):
-            found.append(to_modes(own, chances, gaussians[first : first + len(own)]))
+        for target, (own, mapped), chances in zip(targets, guides, probabilities):
+            modes = to_modes(own, chances, gaussians[first : first + len(own)])
+            # Off the map, the last guide is the only one that the target is known to follow.
+            routes = own[:mapped] if mapped else own[-1:]
+            found.append(with_departure(modes, routes, traffic.pasts[target]))
             first += len(own)
         return found

@@ -1,0 +1,85 @@
+"""A mode for the driver who departs from ordinary traffic, which is all that the models know.
+
+They expect hard braking to ease off, and a car that is out of its lane to return at once.
+"""
+
+import math
+
+import numpy as np
+from numba import njit
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.prediction.history import PAST_DT, SEEN, SPEED, YAW, X, Y, acceleration, wrap
+from gmm_smpc_ros.prediction.modes import STEPS, TIMES, Modes, set_step
+from gmm_smpc_ros.prediction.roads import HEADING, SPACING, pose_beside, project
+
+HARD_BRAKING = (3.5, 5.0)
+"""m/s². Drivers seldom choose more than the first, and the second is an emergency stop."""
+_ASTRAY = (0.8, 1.6)
+"""Metres off a lane's centre, one second ahead: from a wheel on the line to half the car over."""
+_MOST = 0.8
+"""The probability of a clear departure. The rest stays with the model."""
+_DRIFT_FADE = 2.0
+"""Seconds over which a sideways drift dies away: half of a lane change."""
+_COURSE_STEPS = 5
+"""Past samples over which the direction of travel is measured."""
+
+
+@njit(cache=True)
+def with_departure(modes: Modes, routes: Floats, past: Floats) -> Modes:
+    """The modes and, if the target brakes hard or strays from all `routes`, one that carries on."""
+    speed, braking = past[0, SPEED], -acceleration(past)
+    if speed < 1.0:
+        return modes
+    nearest, astray = 0, math.inf
+    for r, route in enumerate(routes):
+        ahead = abs(project(route, 0.0, 0.0, 0.0)[1] + _drift(route, past))
+        if ahead < astray:
+            nearest, astray = r, ahead
+    share = _MOST * max(_ramp(braking, HARD_BRAKING), _ramp(astray, _ASTRAY))
+    if share == 0:
+        return modes
+    count = len(modes.probabilities)
+    weights, steps = np.empty(count + 1), np.empty((count + 1, STEPS, 6))
+    weights[:count] = (1 - share) * modes.probabilities / modes.probabilities.sum()
+    weights[count], steps[:count] = share, modes.steps
+    _carry_on(routes[nearest], past, braking if braking > HARD_BRAKING[0] else 0.0, steps[count])
+    return Modes(weights, steps)
+
+
+@njit(cache=True)
+def _ramp(value: float, ends: tuple[float, float]) -> float:
+    return min(max((value - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
+
+
+@njit(cache=True)
+def _drift(route: Floats, past: Floats) -> float:
+    """The speed to the left of a route, as far as both the yaw and the last positions show it.
+
+    The yaw alone would mistake the slip angle in a bend for a drift, and either alone its noise.
+    """
+    now, then = past[0], past[_COURSE_STEPS]
+    if not then[SEEN]:
+        return 0.0
+    curvature = (route[1, HEADING] - route[0, HEADING]) / SPACING
+    course: float = wrap(math.atan2(now[Y] - then[Y], now[X] - then[X]) - now[YAW])
+    course += curvature * now[SPEED] * _COURSE_STEPS * PAST_DT / 2
+    by_yaw, by_course = -route[0, HEADING], course - route[0, HEADING]
+    angle = min(max(by_course, min(by_yaw, 0.0)), max(by_yaw, 0.0))
+    return float(now[SPEED] * math.sin(angle))
+
+
+@njit(cache=True)
+def _carry_on(route: Floats, past: Floats, braking: float, steps: Floats) -> None:
+    """Fill a mode that keeps its offset from a route, its drift, and its `braking` to a stop."""
+    speed, drift = past[0, SPEED], _drift(route, past)
+    start, offset = project(route, 0.0, 0.0, 0.0)
+    for t in range(STEPS):
+        time = min(TIMES[t], speed / braking) if braking else TIMES[t]
+        distance = speed * time - braking * time**2 / 2
+        fade = math.exp(-distance / speed / _DRIFT_FADE)
+        moved = drift * _DRIFT_FADE * (1 - fade)
+        x, y, heading = pose_beside(route, start + distance, offset + moved)
+        # The acceleration is known to 0.6 m/s², and the drift to a quarter and 0.1 m/s.
+        along, across = 0.1 + 0.6 * time**2 / 2, 0.1 + 0.1 * time + abs(moved) / 4
+        set_step(steps[t], x, y, heading + math.asin(drift * fade / speed), along, across)
