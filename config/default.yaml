@@ -154,6 +154,10 @@
     dead_throttle: 0.0
     # Time step of a CommonRoad file; 0 takes the file's (s; ≥ 0, ≤ 10)
     recorded_time_step: 0.0
+    # The vehicle of a SUMO configuration that is taken over
+    sumo_ego: "ego"
+    # How far the ego sees SUMO's road users (m; > 0, ≤ 1000)
+    sumo_range: 120.0
 
     # ----- operation -----
     # Follow the wall clock, instead of lock-step

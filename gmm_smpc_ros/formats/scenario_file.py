@@ -1,4 +1,4 @@
-"""Finds a scenario by its name: built in, random, a YAML file or a CommonRoad file."""
+"""Finds a scenario by its name: built in, random, or a YAML, CommonRoad or SUMO file."""
 
 import re
 from contextlib import suppress
@@ -8,6 +8,8 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.commonroad import read_scenario
 from gmm_smpc_ros.formats.scenario_builder import build_scenario
 from gmm_smpc_ros.formats.scenario_schema import ScenarioFile
+from gmm_smpc_ros.formats.sumo.configuration import SUFFIX, read_configuration
+from gmm_smpc_ros.formats.sumo.draws import sumo_draw
 from gmm_smpc_ros.formats.text import read_yaml
 from gmm_smpc_ros.simulation.encounters import random_encounter
 from gmm_smpc_ros.simulation.hazards.draw import random_hazard
@@ -19,7 +21,7 @@ SUFFIXES = (".yaml", ".yml", ".xml")
 """Of scenario files."""
 
 _BUILT_IN = Path(__file__).with_name("scenarios")
-_DRAWN = {"random": random_encounter, "hazard": random_hazard}
+_DRAWN = {"random": random_encounter, "hazard": random_hazard, "sumo": sumo_draw}
 
 
 def built_in_names() -> list[str]:
@@ -27,13 +29,16 @@ def built_in_names() -> list[str]:
     return sorted(path.stem for path in _BUILT_IN.glob("*.yaml"))
 
 
-def load_scenario(name_or_path: str | Path, time_step: float | None = None) -> Scenario:
-    """A built-in scenario, a file, `random:SEED:NUMBER` or `hazard:SEED:NUMBER`.
+def load_scenario(
+    name_or_path: str | Path, time_step: float | None = None, sumo_ego: str = "ego"
+) -> Scenario:
+    """A built-in scenario, a file, or a draw: `random:SEED:NUMBER`, `hazard:…` or `sumo:…`.
 
     `NAME:2` is the start numbered 2. `time_step` overrides the one that a CommonRoad file states.
+    `sumo_ego` is the vehicle of a SUMO configuration that is taken over.
     """
     text = str(name_or_path)
-    if match := re.fullmatch(r"(random|hazard):(\d{1,100}):(\d{1,18})", text):
+    if match := re.fullmatch(r"(random|hazard|sumo):(\d{1,100}):(\d{1,18})", text):
         return _DRAWN[match[1]](int(match[2]), int(match[3]))
     match = None if _is_file(text) else re.fullmatch(r"(.+):(\d{1,18})", text)
     name, start = (match[1], int(match[2])) if match else (text, 0)
@@ -42,6 +47,8 @@ def load_scenario(name_or_path: str | Path, time_step: float | None = None) -> S
     count = 1 if file is None else len(file.starts)
     if start >= count:
         raise InputError(name, "starts", f"are numbered 0 to {count - 1}, so there is no {start}")
+    if path.suffix.lower() == SUFFIX:
+        return read_configuration(path, sumo_ego)
     if file is None:
         return read_scenario(path, time_step)
     return build_scenario(file, f"{path.stem}:{start}" if start else path.stem, start, path)
@@ -81,5 +88,7 @@ def _is_file(name: str) -> bool:
 
 
 def _read(path: Path) -> ScenarioFile | None:
-    """A YAML file's content; None for a CommonRoad file."""
-    return None if path.suffix.lower() == ".xml" else validate(ScenarioFile, read_yaml(path), path)
+    """A YAML file's content; None for a CommonRoad or SUMO file."""
+    if path.suffix.lower() in (".xml", SUFFIX):
+        return None
+    return validate(ScenarioFile, read_yaml(path), path)

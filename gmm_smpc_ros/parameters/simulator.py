@@ -1,5 +1,7 @@
 """Parameters of the built-in simulator."""
 
+from pydantic import field_validator
+
 from gmm_smpc_ros.parameters.declaration import Section, parameter
 
 
@@ -55,3 +57,13 @@ class SimulatorParameters(Section):
     recorded_time_step: float = parameter(
         0.0, "s", "Time step of a CommonRoad file; 0 takes the file's", ge=0, le=10
     )
+    sumo_ego: str = parameter("ego", "", "The vehicle of a SUMO configuration that is taken over")
+    sumo_range: float = parameter(
+        120.0, "m", "How far the ego sees SUMO's road users", gt=0, le=1000
+    )
+
+    @field_validator("sumo_ego", mode="before")
+    @classmethod
+    def _as_name(cls, name: object) -> object:
+        """Many of SUMO's ids are whole numbers, which YAML does not read as text."""
+        return str(name) if type(name) is int else name

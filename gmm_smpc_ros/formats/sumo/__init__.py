@@ -1,0 +1,1 @@
+"""SUMO networks and configurations, and seeded junctions that are built with SUMO."""

@@ -1,0 +1,1 @@
+"""SUMO, as the driver of all but the ego."""
