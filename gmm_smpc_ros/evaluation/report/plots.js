@@ -28,7 +28,7 @@ function swatch(colour) {
   return node;
 }
 
-const MARGIN = { left: 36, right: 8, top: 8, bottom: 19 };
+const MARGIN = { left: 44, right: 8, top: 8, bottom: 19 };
 
 function plotWidth(canvas) {
   return canvas.clientWidth - MARGIN.left - MARGIN.right;

@@ -17,11 +17,11 @@ from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
 from gmm_smpc_ros.evaluation.report import drawing
 from gmm_smpc_ros.evaluation.report.regions import regions
 from gmm_smpc_ros.world.geometry import rotation, wrap
-from gmm_smpc_ros.world.lane_map import Lane
+from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.mixture import Mixture
 from gmm_smpc_ros.world.plan import Plan
 from gmm_smpc_ros.world.polyline import Polyline
-from gmm_smpc_ros.world.rules import LineKind, Rules
+from gmm_smpc_ros.world.rules import LineKind
 
 MAX_FRAMES = 600
 _SURROUNDINGS = 150.0  # m of map around the route
@@ -54,14 +54,14 @@ def _road(log: EpisodeLog) -> dict[str, Any]:
             {"width": round(lane.width * 100), "path": line(_overlapping(lane.centre))}
             for lane in lanes
         ],
-        "lines": _lines(lanes, rules, origin),
+        "lines": _lines(lanes, scenario.lane_map, origin),
         "crosswalks": [line(crosswalk.outline.exterior) for crosswalk in crosswalks],
         "reference": _centimetres(path - origin),
         "goal": [line(ring) for ring in shapely.get_rings(shapely.get_parts(goal))],
     }
 
 
-def _lines(lanes: list[Lane], rules: Rules, origin: Floats) -> list[dict[str, Any]]:
+def _lines(lanes: list[Lane], lane_map: LaneMap, origin: Floats) -> list[dict[str, Any]]:
     """The turns from one approach share a line, which has their lights from left to right."""
 
     def turn(lane: Lane) -> float:
@@ -69,9 +69,9 @@ def _lines(lanes: list[Lane], rules: Rules, origin: Floats) -> list[dict[str, An
 
     found: dict[tuple[int, ...], dict[str, Any]] = {}
     for lane in sorted(lanes, key=turn, reverse=True):
-        for line in rules.lines_on(lane.id):
-            place = lane.centre.at(line.distance) - origin
-            left = rotation(float(lane.centre.heading(line.distance)))[:, 1] * lane.width / 2
+        for line in lane_map.rules.lines_on(lane.id):
+            point, heading = lane_map.pose(lane.id, line.distance)
+            place, left = point - origin, rotation(heading)[:, 1] * lane.width / 2
             ends = _centimetres([place + left, place - left])
             new = {"ends": ends, "kind": line.kind.value, "lights": []}
             drawn = found.setdefault(tuple(np.rint(place).astype(int)), new)
