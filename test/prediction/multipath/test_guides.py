@@ -12,7 +12,7 @@ from gmm_smpc_ros.prediction.roads import pack
 def turn():
     """The guide of the left turn, for a car at the fork."""
     history, (scene,) = History(), approach(LEFT, FORK, 5.0, times=[0.0])
-    history.update(scene)
+    history.update(scene.time, scene.others)
     guides, mapped = find_guides(pack(crossroads()), history.pasts(scene.others)[0])
     assert (mapped, len(guides)) == (2, 3)
     return max(guides[:mapped], key=lambda guide: guide[-1, 1])

@@ -6,7 +6,7 @@ from gmm_smpc_ros.prediction.history import History
 from gmm_smpc_ros.prediction.multipath import raster
 from gmm_smpc_ros.prediction.multipath.inputs import blank_inputs, encode, summarise
 from gmm_smpc_ros.prediction.roads import pack
-from gmm_smpc_ros.world.vehicle import Scene, Vehicle
+from gmm_smpc_ros.world.vehicle import Vehicle
 
 
 def centroid(layer):
@@ -19,7 +19,7 @@ def test_lanes_and_vehicles_are_drawn_where_the_target_sees_them():
     history = History()
     for time in np.arange(16) / 10:
         cars = (Vehicle("target", -100, 3.5, np.pi, 0), Vehicle("other", -130 + 6 * time, 0, 0, 6))
-        history.update(Scene(time, None, cars))
+        history.update(time, cars)
     pasts, inputs = history.pasts(cars), blank_inputs(1)
     encode(pack(crossroads()), pasts, np.full((2, 2), 4.0), summarise(pasts), 0, inputs, 0)
     layers = inputs.rasters[0].transpose(2, 0, 1)
