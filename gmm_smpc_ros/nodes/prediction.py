@@ -6,8 +6,9 @@ from gmm_smpc_ros import msg
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.nodes.road import MapInput
 from gmm_smpc_ros.nodes.stage import StageNode
-from gmm_smpc_ros.nodes.ticks import Input, Latched
+from gmm_smpc_ros.nodes.ticks import Input
 from gmm_smpc_ros.prediction.predictor import make_predictor
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
@@ -24,18 +25,15 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
     def __init__(self, **node_options: Any) -> None:
         super().__init__(**node_options)
         self._warm_up()
-        self._lane_map: Latched[LaneMap] = Latched(topics.LANE_MAP.name)
+        self._map = MapInput(self, self.restart)
         self.restart()
         self.advertise(topics.PREDICTION)
-        self.gather(topics.LANE_MAP, self._on_lane_map)
         self._odometry = self.inbox(topics.ODOMETRY)
         self.follow(topics.OBJECTS)
 
     def missing(self, stamp: int) -> list[Input]:
         # Without a map the predictors extrapolate, so a map is waited for only once.
-        missing: list[Input] = []
-        if self._lane_map.awaited:
-            missing.append(self._lane_map)
+        missing = self._map.missing()
         if not (self.config.operation.realtime or self._odometry.has(stamp)):
             missing.append(self._odometry)
         return missing
@@ -57,15 +55,10 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
         self.reply(topics.PREDICTION, message)
 
     def restart(self) -> None:
-        self._predictor = make_predictor(self.config, self._lane_map.value or LaneMap())
+        self._predictor = make_predictor(self.config, self._map.value)
 
     def reconfigure(self) -> None:
         self.restart()
-
-    def _on_lane_map(self, stamp: int, lane_map: LaneMap | None) -> None:
-        self._lane_map.put(stamp, lane_map)
-        if lane_map is not None:
-            self.restart()
 
     def _warm_up(self) -> None:
         """Load and compile now, so that the first tick is as quick as the others."""
@@ -75,3 +68,4 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
             car = Vehicle("car", 5 * time, 0.0, 0.0, 5.0)
             walker = Vehicle("walker", time, 5.0, 0.0, 1.0, 0.5, 0.5, Kind.PEDESTRIAN)
             predictor.step(Scene(time, None, (car, walker)))
+        predictor.step(Scene(0.6, None, ()))  # Both coast.
