@@ -6,9 +6,9 @@ They expect hard braking to ease off, and a car that is out of its lane to retur
 import math
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.history import PAST_DT, SEEN, SPEED, YAW, X, Y, acceleration, wrap
 from gmm_smpc_ros.prediction.modes import STEPS, TIMES, Modes, set_step
 from gmm_smpc_ros.prediction.roads import HEADING, SPACING, pose_beside, project
@@ -25,7 +25,7 @@ _COURSE_STEPS = 5
 """Past samples over which the direction of travel is measured."""
 
 
-@njit(cache=True)
+@compiled
 def with_departure(modes: Modes, routes: Floats, past: Floats) -> Modes:
     """The modes and, if the target brakes hard or strays from all `routes`, one that carries on."""
     speed, braking = past[0, SPEED], -acceleration(past)
@@ -47,12 +47,12 @@ def with_departure(modes: Modes, routes: Floats, past: Floats) -> Modes:
     return Modes(weights, steps)
 
 
-@njit(cache=True)
+@compiled
 def _ramp(value: float, ends: tuple[float, float]) -> float:
     return min(max((value - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
 
 
-@njit(cache=True)
+@compiled
 def _drift(route: Floats, past: Floats) -> float:
     """The speed to the left of a route, as far as both the yaw and the last positions show it.
 
@@ -69,7 +69,7 @@ def _drift(route: Floats, past: Floats) -> float:
     return float(now[SPEED] * math.sin(angle))
 
 
-@njit(cache=True)
+@compiled
 def _carry_on(route: Floats, past: Floats, braking: float, steps: Floats) -> None:
     """Fill a mode that keeps its offset from a route, its drift, and its `braking` to a stop."""
     speed, drift = past[0, SPEED], _drift(route, past)

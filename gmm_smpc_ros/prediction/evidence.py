@@ -2,9 +2,8 @@
 
 import math
 
-from numba import njit
-
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.history import SPEED, YAW, trend
 from gmm_smpc_ros.prediction.roads import HEADING, SPACING, X, Y, pose_on, project
 
@@ -14,7 +13,7 @@ SAME_WAY = 0.7
 """The cosine of the largest angle between two directions that count as one way: about 45°."""
 
 
-@njit(cache=True)
+@compiled
 def route_likelihood(route: Floats, past: Floats) -> float:
     """How well a route explains the offset, the heading and the recent turning; at most 1."""
     speed = max(past[0, SPEED], 0.0)
@@ -30,7 +29,7 @@ def route_likelihood(route: Floats, past: Floats) -> float:
     return prior / (1 + misfit / 8) ** 5
 
 
-@njit(cache=True)
+@compiled
 def find_leader(
     route: Floats, pasts: Floats, sizes: Floats, target: int, beyond: float
 ) -> tuple[int, float, float]:

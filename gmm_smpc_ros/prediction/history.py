@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.world import geometry
 from gmm_smpc_ros.world.vehicle import Vehicle
 
@@ -25,7 +25,7 @@ _ACCELERATION_ERROR = 0.6
 _MAX_STANDING = 0.8
 """m/s. However noisy its track, a faster road user moves."""
 
-wrap = njit(cache=True)(geometry.wrap)
+wrap = compiled(geometry.wrap)
 """For compiled code."""
 
 
@@ -68,7 +68,7 @@ class History:
         return pasts
 
 
-@njit(cache=True)
+@compiled
 def _resample(rows: Floats, past: Floats) -> None:
     """Interpolate rows of (time, x, y, yaw, speed) into `past`."""
     later = len(rows) - 1
@@ -86,7 +86,7 @@ def _resample(rows: Floats, past: Floats) -> None:
         past[k, SEEN] = 1.0
 
 
-@njit(cache=True)
+@compiled
 def trend(past: Floats, column: int, memory: float) -> float:
     """The rate at which YAW or SPEED changes: the slope of a least-squares line.
 
@@ -105,14 +105,14 @@ def trend(past: Floats, column: int, memory: float) -> float:
     return (products - times * values / total) / (squares - times**2 / total + 0.01)
 
 
-@njit(cache=True)
+@compiled
 def direction(past: Floats) -> int:
     """1 forwards and -1 backwards; 0 for a speed within three deviations of the track's noise."""
     least = min(0.1 + 3 * _speed_noise(past), _MAX_STANDING)
     return int(past[0, SPEED] > least) - int(past[0, SPEED] < -least)
 
 
-@njit(cache=True)
+@compiled
 def acceleration(past: Floats) -> float:
     """The present acceleration, over the shortest time that the track's noise allows.
 
@@ -126,7 +126,7 @@ def acceleration(past: Floats) -> float:
     return trend(past, SPEED, 0.4)
 
 
-@njit(cache=True)
+@compiled
 def _speed_noise(past: Floats) -> float:
     """The speed's standard deviation, from its second differences. A median ignores a kink."""
     speeds = past[: int(past[:, SEEN].sum()), SPEED]

@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.departures import HARD_BRAKING
 from gmm_smpc_ros.prediction.history import SPEED, YAW, acceleration, direction, trend
 from gmm_smpc_ros.prediction.modes import DT, STEPS, TIMES, Modes, set_step
@@ -32,7 +32,7 @@ def extrapolate(kind: Kind, past: Floats) -> Modes:
     return Modes(np.ones(1), steps)
 
 
-@njit(cache=True)
+@compiled
 def _coast(past: Floats, on_foot: bool, surge: float, veer: float, steps: Floats) -> None:
     """Fill one mode. `surge` and `veer` are an `_AGILITY`.
 

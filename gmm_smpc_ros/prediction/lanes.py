@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction import history
 from gmm_smpc_ros.prediction.departures import with_departure
 from gmm_smpc_ros.prediction.evidence import find_leader, route_likelihood
@@ -59,7 +59,7 @@ class LanesModel:
         return with_departure(modes, routes, past)
 
 
-@njit(cache=True)
+@compiled
 def _hypotheses(routes: Floats, pasts: Floats, sizes: Floats, target: int) -> Modes:
     """A mode for each profile on each route, with a weight that is not yet normalised."""
     past = pasts[target]
@@ -84,7 +84,7 @@ def _hypotheses(routes: Floats, pasts: Floats, sizes: Floats, target: int) -> Mo
     return modes
 
 
-@njit(cache=True)
+@compiled
 def _stopping_point(route: Floats, speed: float, acceleration: float, length: float) -> float:
     """Where a yielding vehicle stops: before the next junction if it can, else in its own time."""
     unhurried = speed**2 / (2 * max(-acceleration, _GENTLE_BRAKING))
@@ -96,7 +96,7 @@ def _stopping_point(route: Floats, speed: float, acceleration: float, length: fl
     return unhurried
 
 
-@njit(cache=True)
+@compiled
 def _drive(
     route: Floats,
     profile: int,
@@ -134,7 +134,7 @@ def _drive(
     return distances, expected
 
 
-@njit(cache=True)
+@compiled
 def _for_bends(route: Floats, travelled: float, speed: float, lateral: float) -> float:
     """The highest acceleration that meets every bend ahead at the given lateral acceleration."""
     highest = math.inf
@@ -146,7 +146,7 @@ def _for_bends(route: Floats, travelled: float, speed: float, lateral: float) ->
     return max(highest, -_FIRM_BRAKING)
 
 
-@njit(cache=True)
+@compiled
 def _lay_along(route: Floats, distances: Floats, speed: float, steps: Floats) -> None:
     """Fill a mode that starts at the vehicle's own pose and settles onto the route."""
     offset = project(route, 0.0, 0.0, 0.0)[1]

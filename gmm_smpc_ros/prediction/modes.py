@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.mixture import Mixture
 from gmm_smpc_ros.world.vehicle import Vehicle
@@ -61,7 +61,7 @@ def coasting_growth(unseen: float) -> Floats:
     return np.asarray((1 + unseen / (TIMES + 0.5)) ** 1.5)
 
 
-@njit(cache=True)
+@compiled
 def _placed(steps: Floats, x: float, y: float, yaw: float) -> tuple[Floats, Floats, Floats]:
     count, c, s = len(steps), math.cos(yaw), math.sin(yaw)
     means, covariances = np.empty((count, STEPS, 2)), np.empty((count, STEPS, 2, 2))
@@ -78,7 +78,7 @@ def _placed(steps: Floats, x: float, y: float, yaw: float) -> tuple[Floats, Floa
     return means, covariances, headings
 
 
-@njit(cache=True)
+@compiled
 def set_step(step: Floats, x: float, y: float, heading: float, along: float, across: float) -> None:
     """Fill one row of `Modes.steps` from standard deviations along and across its heading."""
     cos, sin = math.cos(heading), math.sin(heading)
@@ -88,7 +88,7 @@ def set_step(step: Floats, x: float, y: float, heading: float, along: float, acr
     step[YY] = (sin * along) ** 2 + (cos * across) ** 2
 
 
-@njit(cache=True)
+@compiled
 def reduce_modes(modes: Modes, limit: int) -> Modes:
     """At most `limit` modes, the likeliest first, with probabilities that sum to 1.
 
@@ -118,7 +118,7 @@ def reduce_modes(modes: Modes, limit: int) -> Modes:
     return _ranked([j for j in alive if weights[j] >= _MIN_PROBABILITY], weights, steps)
 
 
-@njit(cache=True)
+@compiled
 def _cheapest(alive: list[int], weights: Floats, pairs: Floats, most: float) -> tuple[int, int]:
     """The pair whose union costs least, if less than `most`; else -1."""
     lowest, best = most, (-1, -1)
@@ -131,7 +131,7 @@ def _cheapest(alive: list[int], weights: Floats, pairs: Floats, most: float) -> 
     return best
 
 
-@njit(cache=True)
+@compiled
 def _ranked(alive: list[int], weights: Floats, steps: Floats) -> Modes:
     kept = Modes(np.empty(len(alive)), np.empty((len(alive), STEPS, 6)))
     total = 0.0
@@ -148,7 +148,7 @@ def _ranked(alive: list[int], weights: Floats, steps: Floats) -> Modes:
     return kept
 
 
-@njit(cache=True)
+@compiled
 def _difference(a: Floats, b: Floats) -> tuple[float, float]:
     """How unlike two modes are, as a squared acceleration, and the widest gap between paths.
 
@@ -165,13 +165,13 @@ def _difference(a: Floats, b: Floats) -> tuple[float, float]:
     return total / 5, widest
 
 
-@njit(cache=True)
+@compiled
 def _reach(mode: Floats) -> float:
     """The squared distance at which a mode ends."""
     return float(mode[-1, X] ** 2 + mode[-1, Y] ** 2)
 
 
-@njit(cache=True)
+@compiled
 def _nearest(mode: Floats, x: float, y: float) -> tuple[float, float, float]:
     """The distance from a point to a mode's path, and the nearest point's x and y."""
     best = (x**2 + y**2, 0.0, 0.0)
@@ -187,7 +187,7 @@ def _nearest(mode: Floats, x: float, y: float) -> tuple[float, float, float]:
     return math.sqrt(best[0]), best[1], best[2]
 
 
-@njit(cache=True)
+@compiled
 def _merge(keep: Floats, lose: Floats, share: float) -> None:
     """Blend `share` of `lose` into `keep`. In a bend the mean stays on the path, not the chord."""
     path = keep.copy() if _reach(keep) > _reach(lose) else lose

@@ -4,10 +4,10 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.spatial import KDTree
 
 from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.history import wrap
 from gmm_smpc_ros.prediction.modes import TIMES
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
@@ -81,13 +81,13 @@ def _mark_conflicts(roads: Roads) -> None:
         points[:, CONFLICT] = np.isin(lanes, lanes[crossed]) & np.isfinite(distances)
 
 
-@njit(cache=True)
+@compiled
 def points_needed(speed: float) -> int:
     """How many points of a route a vehicle can pass within the horizon."""
     return int((35.0 + TIMES[-1] * min(abs(speed), 60.0)) / SPACING)
 
 
-@njit(cache=True)
+@compiled
 def find_routes(roads: Roads, x: float, y: float, yaw: float, count: int) -> Floats:
     """The distinct ways on from a pose, (routes, count, 5), in its frame; none off the map.
 
@@ -115,7 +115,7 @@ def find_routes(roads: Roads, x: float, y: float, yaw: float, count: int) -> Flo
     return routes[:found]
 
 
-@njit(cache=True)
+@compiled
 def _starts(
     roads: Roads, x: float, y: float, yaw: float, margin: float
 ) -> list[tuple[float, int, int, float]]:
@@ -143,7 +143,7 @@ def _starts(
     return starts
 
 
-@njit(cache=True)
+@compiled
 def _follow(roads: Roads, lane: int, row: int, along: float, choices: Ints, route: Floats) -> int:
     """Fill `route`, taking `choices` at the forks. Return the last fork with a branch left."""
     points = roads.points
@@ -173,7 +173,7 @@ def _follow(roads: Roads, lane: int, row: int, along: float, choices: Ints, rout
     return last_open
 
 
-@njit(cache=True)
+@compiled
 def _into_frame(route: Floats, x: float, y: float, yaw: float) -> None:
     cos, sin = math.cos(yaw), math.sin(yaw)
     heading = 0.0
@@ -184,7 +184,7 @@ def _into_frame(route: Floats, x: float, y: float, yaw: float) -> None:
         point[HEADING] = heading
 
 
-@njit(cache=True)
+@compiled
 def _is_new(routes: Floats, new: int) -> bool:
     """Whether route `new` parts by about 0.7 m or more from each of those before it."""
     for old in range(new):
@@ -197,7 +197,7 @@ def _is_new(routes: Floats, new: int) -> bool:
     return True
 
 
-@njit(cache=True)
+@compiled
 def pose_on(route: Floats, distance: float) -> tuple[float, float, float]:
     """x, y and heading at a distance along a route. Beyond its ends it runs straight on."""
     k = min(max(int(distance / SPACING), 0), len(route) - 2)
@@ -210,14 +210,14 @@ def pose_on(route: Floats, distance: float) -> tuple[float, float, float]:
     )
 
 
-@njit(cache=True)
+@compiled
 def pose_beside(route: Floats, distance: float, left: float) -> tuple[float, float, float]:
     """As `pose_on`, but moved to the left of the route."""
     x, y, heading = pose_on(route, distance)
     return x - left * math.sin(heading), y + left * math.cos(heading), heading
 
 
-@njit(cache=True)
+@compiled
 def project(route: Floats, x: float, y: float, guess: float) -> tuple[float, float]:
     """A point's distance along a route and its offset to the left, searched for near `guess`."""
     left = 0.0

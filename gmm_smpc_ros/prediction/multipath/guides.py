@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.evidence import route_likelihood
 from gmm_smpc_ros.prediction.history import SPEED, YAW, trend
 from gmm_smpc_ros.prediction.modes import STEPS, XX, XY, YY, Modes
@@ -30,7 +30,7 @@ _SIGMA_POINT = math.sqrt(3.0)
 """Two points so many deviations out, each of weight 1/6, have a Gaussian's variance."""
 
 
-@njit(cache=True)
+@compiled
 def find_guides(roads: Roads, past: Floats) -> tuple[Floats, int]:
     """A target's guides, (G, n, 3) in its frame, and how many of the first are routes of the map.
 
@@ -52,7 +52,7 @@ def find_guides(roads: Roads, past: Floats) -> tuple[Floats, int]:
     return guides, mapped
 
 
-@njit(cache=True)
+@compiled
 def _take_likeliest(routes: Floats, past: Floats, guides: Floats) -> None:
     """Fill `guides` with likely routes, preferring those that are unlike the ones taken."""
     likelihoods = [route_likelihood(route, past) + 1e-30 for route in routes]
@@ -74,7 +74,7 @@ def _take_likeliest(routes: Floats, past: Floats, guides: Floats) -> None:
         novelty[best] = -1.0
 
 
-@njit(cache=True)
+@compiled
 def _arc(curvature: float, lead_in: float, guide: Floats) -> None:
     """Straight for `lead_in` metres, then a bend. A gentle one fades, a sharp one ends at 90°."""
     x = y = heading = 0.0
@@ -88,7 +88,7 @@ def _arc(curvature: float, lead_in: float, guide: Floats) -> None:
         curvature *= math.exp(-SPACING / (8.0 + 4000 * curvature**2))
 
 
-@njit(cache=True)
+@compiled
 def to_guide(guide: Floats, points: Floats, out: Floats) -> None:
     """Write (STEPS, 2) points as distances along a guide and offsets, both counted from now."""
     start, offset = project(guide, 0.0, 0.0, 0.0)
@@ -102,7 +102,7 @@ def to_guide(guide: Floats, points: Floats, out: Floats) -> None:
             out[t, 0], out[t, 1] = distance - start, left - offset
 
 
-@njit(cache=True)
+@compiled
 def to_modes(guides: Floats, probabilities: Floats, gaussians: Floats) -> Modes:
     """The likely ones among (G, K) modes, given as `Network.gaussians` gives them."""
     floor = min(_UNLIKELY, probabilities.max())
@@ -115,7 +115,7 @@ def to_modes(guides: Floats, probabilities: Floats, gaussians: Floats) -> Modes:
     return Modes(weights, steps)
 
 
-@njit(cache=True)
+@compiled
 def _from_guide(guide: Floats, gaussians: Floats, steps: Floats) -> None:
     """Fill one mode in the plane, from its (STEPS, 5) Gaussians along and across a guide."""
     start, offset = project(guide, 0.0, 0.0, 0.0)

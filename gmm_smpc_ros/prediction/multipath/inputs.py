@@ -8,9 +8,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Bools, Floats, Singles
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.evidence import SAME_WAY, find_leader
 from gmm_smpc_ros.prediction.history import PAST_DT, PAST_STEPS, SEEN, SPEED, YAW, trend, wrap
 from gmm_smpc_ros.prediction.multipath import raster
@@ -60,7 +60,7 @@ def blank_inputs(count: int) -> Inputs:
     )
 
 
-@njit(cache=True)
+@compiled
 def summarise(pasts: Floats) -> Floats:
     """(5, n): each track's acceleration, three measures of its noise, and how far they hold."""
     summaries = np.zeros((5, len(pasts)))
@@ -81,7 +81,7 @@ def summarise(pasts: Floats) -> Floats:
     return summaries
 
 
-@njit(cache=True)
+@compiled
 def encode(
     roads: Roads,
     pasts: Floats,
@@ -113,13 +113,13 @@ def encode(
     return guides, mapped
 
 
-@njit(cache=True)
+@compiled
 def _squash(value: float, scale: float) -> float:
     """Linear below `scale` and logarithmic above, so that faint signals and outliers both fit."""
     return math.asinh(value / scale) / 2
 
 
-@njit(cache=True)
+@compiled
 def _describe_motion(past: Floats, length: float, out: Singles) -> None:
     """Six values: the speed on two scales, its recent and longer trend, turning, and length."""
     out[0] = min(past[0, SPEED], 35.0) / 5 - 1.5
@@ -130,7 +130,7 @@ def _describe_motion(past: Floats, length: float, out: Singles) -> None:
     out[5] = (min(max(length, 3.6), 13.0) - 4.6) / 4
 
 
-@njit(cache=True)
+@compiled
 def _describe_noise(summaries: Floats, target: int, out: Singles) -> None:
     """Seven values: how noisy the target's track is, and how noisy all the moving ones are."""
     total = summaries[_RELIABILITY].sum()
@@ -143,7 +143,7 @@ def _describe_noise(summaries: Floats, target: int, out: Singles) -> None:
     out[6] = total / (total + 1)
 
 
-@njit(cache=True)
+@compiled
 def _describe_flow(pasts: Floats, accelerations: Floats, target: int, out: Singles) -> None:
     """Three values: how many go the same way nearby, how much faster, and their acceleration."""
     x, y, yaw, speed, _ = pasts[target, 0]
@@ -163,7 +163,7 @@ def _describe_flow(pasts: Floats, accelerations: Floats, target: int, out: Singl
     out[2] = _squash(surge / (total + 0.3), 0.4)
 
 
-@njit(cache=True)
+@compiled
 def _describe_history(past: Floats, out: Singles) -> None:
     """Each past pose, as its departure from driving straight at the present speed."""
     x, y, yaw, speed, _ = past[0]
@@ -178,7 +178,7 @@ def _describe_history(past: Floats, out: Singles) -> None:
             out[i + 4] = 0.5
 
 
-@njit(cache=True)
+@compiled
 def _describe_pose(guide: Floats, is_route: bool, on_map: bool, out: Singles) -> None:
     """Eight values: what kind of guide it is, and how the target sits on it."""
     offset = project(guide, 0.0, 0.0, 0.0)[1]
@@ -190,7 +190,7 @@ def _describe_pose(guide: Floats, is_route: bool, on_map: bool, out: Singles) ->
     out[7] = 0.0 if is_route else guide[-1, HEADING]
 
 
-@njit(cache=True)
+@compiled
 def _describe_leaders(
     guide: Floats, pasts: Floats, sizes: Floats, accelerations: Floats, target: int, out: Singles
 ) -> None:

@@ -2,9 +2,8 @@
 
 import math
 
-from numba import njit
-
 from gmm_smpc_ros.arrays import Floats, Singles
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.history import SEEN, SPEED, YAW
 from gmm_smpc_ros.prediction.roads import CONFLICT, COS, HEADING, SIN, SPACING, STEP, Roads, X, Y
 
@@ -19,7 +18,7 @@ BODY, VELOCITY_X, VELOCITY_Y, ACCELERATION, TRAIL = range(6, 11)
 CHANNELS = 11
 
 
-@njit(cache=True)
+@compiled
 def draw_lanes(roads: Roads, pose: Floats, raster: Singles) -> None:
     """Add every lane, its direction, and where lanes cross, to (ROWS, COLUMNS, CHANNELS)."""
     cos, sin = math.cos(pose[YAW]), math.sin(pose[YAW])
@@ -36,7 +35,7 @@ def draw_lanes(roads: Roads, pose: Floats, raster: Singles) -> None:
             )
 
 
-@njit(cache=True)
+@compiled
 def draw_routes(routes: Floats, raster: Singles) -> None:
     """Add the direction of the lanes that the target can reach."""
     for route in routes:
@@ -53,7 +52,7 @@ def draw_routes(routes: Floats, raster: Singles) -> None:
                 raster[row, column, ROUTE_SIN] = sin / norm
 
 
-@njit(cache=True)
+@compiled
 def draw_vehicles(
     pasts: Floats, sizes: Floats, accelerations: Floats, target: int, raster: Singles
 ) -> None:
@@ -73,7 +72,7 @@ def draw_vehicles(
                 _splat(raster, ahead, left, TRAIL, (0.6 - 0.025 * k,))
 
 
-@njit(cache=True)
+@compiled
 def _draw_body(
     raster: Singles, pose: tuple[float, float, float], length: float, speed: float, surge: float
 ) -> None:
@@ -87,7 +86,7 @@ def _draw_body(
         _splat(raster, pose[0] + along * cos, pose[1] + along * sin, BODY, values)
 
 
-@njit(cache=True)
+@compiled
 def _splat(
     raster: Singles, ahead: float, left: float, channel: int, values: tuple[float, ...]
 ) -> None:

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Bools, Floats, Ints, Singles
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.clip import Clip
 from gmm_smpc_ros.prediction.history import PAST_DT, PAST_STEPS, SEEN, SPEED, X, Y
 from gmm_smpc_ros.prediction.model import MOTORISED, REVERSING
@@ -83,7 +83,7 @@ def _usable(clip: Clip) -> Ints:
     return np.flatnonzero(usable[:-ahead] & np.isfinite(clip.truth[ahead:, :, X]))
 
 
-@njit(cache=True)
+@compiled
 def _gather(
     observed: Floats, sizes: Floats, frame: int, vehicle: int
 ) -> tuple[Floats, Floats, int]:
@@ -100,7 +100,7 @@ def _gather(
     return pasts, their_sizes, seen.index(vehicle)
 
 
-@njit(cache=True)
+@compiled
 def _label(
     guides: Floats, mapped: int, pose: Floats, future: Floats, futures: Singles, followed: Bools
 ) -> None:
@@ -120,7 +120,7 @@ def _label(
         followed[g] = misses[g] <= misses.min() + _AS_GOOD
 
 
-@njit(cache=True)
+@compiled
 def _mean_offset(future: Singles, offset: float) -> float:
     """The mean distance from a guide. Later steps count more: they show where it was heading."""
     total = weights = 0.0

@@ -4,9 +4,9 @@ import math
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.history import PAST_DT as DT
 from gmm_smpc_ros.prediction.roads import HEADING, SPACING, pose_on, project
 from gmm_smpc_ros.world.car_following import following_acceleration
@@ -63,7 +63,7 @@ class Rules(NamedTuple):
     """(frames, W)."""
 
 
-@njit(cache=True)
+@compiled
 def drive(rules: Rules, cars: Any, wishes: Floats) -> Floats:
     """Run CARs through (frames, n, 4) wishes.
 
@@ -85,7 +85,7 @@ def drive(rules: Rules, cars: Any, wishes: Floats) -> Floats:
     return states
 
 
-@njit(cache=True)
+@compiled
 def _wanted_acceleration(rules: Rules, frame: int, cars: Any, i: int, wish: Floats) -> float:
     """The least of what its cruising speed, the bends, a stopping place and its leader allow."""
     car = cars[i]
@@ -102,7 +102,7 @@ def _wanted_acceleration(rules: Rules, frame: int, cars: Any, i: int, wish: Floa
     return max(wanted + wish[SURGE] * min(car.speed / 3, 1.0), -_MAX_BRAKING)
 
 
-@njit(cache=True)
+@compiled
 def _following(path: Floats, car: Any, leader: Any) -> float:
     """The interaction term of Treiber's intelligent driver model."""
     guess = car.distance + math.hypot(leader.x - car.x, leader.y - car.y)
@@ -112,7 +112,7 @@ def _following(path: Floats, car: Any, leader: Any) -> float:
     return float(following_acceleration(max(gap, 0.3), car.speed, leader.speed, *driver))
 
 
-@njit(cache=True)
+@compiled
 def _choose_leader(path: Floats, cars: Any, i: int) -> None:
     """The nearest car ahead that is on its path and heads its way."""
     car, nearest = cars[i], _SIGHT
@@ -127,7 +127,7 @@ def _choose_leader(path: Floats, cars: Any, i: int) -> None:
                 car.leader, nearest = j, apart
 
 
-@njit(cache=True)
+@compiled
 def _bend_speed(path: Floats, car: Any, ahead: float) -> float:
     """The speed from which it can slow down for every bend in sight."""
     squared = math.inf
@@ -139,7 +139,7 @@ def _bend_speed(path: Floats, car: Any, ahead: float) -> float:
     return math.sqrt(squared)
 
 
-@njit(cache=True)
+@compiled
 def _stopping_place(rules: Rules, frame: int, cars: Any, i: int) -> float:
     """How far along its way it must stop; infinite if it may go on, or can no longer stop."""
     car = cars[i]
@@ -161,7 +161,7 @@ def _stopping_place(rules: Rules, frame: int, cars: Any, i: int) -> float:
     return place
 
 
-@njit(cache=True)
+@compiled
 def _gives_way(rules: Rules, frame: int, car: Any, rival: Any) -> bool:
     """Whether a rival goes first, and would be at their conflict at about the same time."""
     to_conflict = rules.conflicts[rival.way, car.way] - rival.distance
@@ -176,7 +176,7 @@ def _gives_way(rules: Rules, frame: int, car: Any, rival: Any) -> bool:
     return bool(first and not gone and to_conflict / pace < arrival + car.accepted_gap)
 
 
-@njit(cache=True)
+@compiled
 def _accelerate(car: Any, wanted: float) -> None:
     """Move on by one frame, along an arc. It never reverses, and does not creep."""
     car.acceleration += (wanted - car.acceleration) * DT / max(car.lag, DT)
@@ -190,7 +190,7 @@ def _accelerate(car: Any, wanted: float) -> None:
     car.course += turn
 
 
-@njit(cache=True)
+@compiled
 def _switch_way(paths: Floats, car: Any) -> None:
     if car.next_way != car.way and car.distance > car.switch_at:
         car.way = car.next_way
@@ -199,7 +199,7 @@ def _switch_way(paths: Floats, car: Any) -> None:
         car.shifted = min(car.shifted + DT / car.switch_time * min(car.speed / 4, 1.0), 1.0)
 
 
-@njit(cache=True)
+@compiled
 def _steer(path: Floats, car: Any, wander: float) -> None:
     """Pure pursuit of a point ahead, moved aside by wandering, a lane change and corner cutting."""
     car.distance = project(path, car.x, car.y, car.distance + car.speed * DT)[0]
