@@ -21,20 +21,23 @@ from gmm_smpc_ros.prediction.predictor import make_predictor
 from gmm_smpc_ros.world.lane_map import LaneMap
 
 _logger = logging.getLogger(__name__)
-_DEFAULT_EPISODES = {"random": 100, "hazards": 100, "ablation": 20}
+_DEFAULT_EPISODES = {"random": 100, "hazards": 100, "sumo": 120, "ablation": 20}
 _MAX_EPISODES = 100_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument(
-        "suite", metavar="SUITE", help="paper, random, hazards, ablation, or a folder"
+        "suite", metavar="SUITE", help="paper, random, hazards, sumo, ablation, or a folder"
     )
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="for the results; a rerun resumes"
     )
     parser.add_argument(
-        "--episodes", type=int, metavar="N", help="seeded draws; default: 100, in ablation 20"
+        "--episodes",
+        type=int,
+        metavar="N",
+        help="seeded draws; default: 100, sumo 120, ablation 20",
     )
     parser.add_argument("--parts", metavar="A,B", help="what ablation switches off; default: each")
     parser.add_argument(
@@ -44,7 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--jobs", type=int, metavar="N", help="processes; default: one per core")
     where.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler to run on instead")
     add_parameter_options(parser)
-    parser.epilog = "Without --policy, every policy runs; hazards and ablation run smpc."
+    parser.epilog = "Without --policy, every policy runs; hazards, sumo and ablation run smpc."
 
 
 def main(args: argparse.Namespace) -> int:
@@ -73,13 +76,17 @@ def _jobs(args: argparse.Namespace, parameters: Mapping[str, Any]) -> list[Job]:
         raise InputError("--family", "goes only with the suite hazards")
     if args.suite == "hazards":
         return suites.hazard_jobs(parameters, _episodes(args, least=1), args.family or "")
+    if args.suite == "sumo":
+        return suites.sumo_jobs(parameters, _episodes(args, least=1))
     if args.suite == "random":
         return suites.random_jobs(parameters, _episodes(args, least=1))
     if args.suite == "ablation":
         chosen = Config().updated({"without": args.parts or ()}, "--parts").planner.without
         return suites.ablation_jobs(parameters, _episodes(args, least=0), chosen or get_args(Part))
     if args.episodes is not None:
-        raise InputError("--episodes", "goes only with the suites random, hazards and ablation")
+        raise InputError(
+            "--episodes", "goes only with the suites random, hazards, sumo and ablation"
+        )
     if args.suite == "paper":
         return suites.paper_jobs(parameters)
     return suites.folder_jobs(parameters, Path(args.suite))

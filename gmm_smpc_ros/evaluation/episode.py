@@ -25,7 +25,8 @@ _logger = logging.getLogger(__name__)
 
 def prepare_episode(name: str, parameters: Mapping[str, Any]) -> tuple[Scenario, Config]:
     """A scenario by name or path, and its configuration, in which `parameters` beat its own."""
-    scenario = load_scenario(name, Config().updated(parameters).simulator.recorded_time_step)
+    simulator = Config().updated(parameters).simulator
+    scenario = load_scenario(name, simulator.recorded_time_step, simulator.sumo_ego)
     return scenario, Config().updated({**scenario.parameters, **parameters}, name)
 
 

@@ -32,8 +32,8 @@ class SimulatorNode(SourceNode):
 
     def default_parameters(self) -> dict[str, Any]:
         # The base class calls this as it is built, so the scenario is there for `__init__` too.
-        time_step = self.config.simulator.recorded_time_step
-        self._scenario = load_scenario(self.options.scenario, time_step)
+        own = self.config.simulator
+        self._scenario = load_scenario(self.options.scenario, own.recorded_time_step, own.sumo_ego)
         return dict(self._scenario.parameters)
 
     def offers(self) -> tuple[Topic[Any], ...]:

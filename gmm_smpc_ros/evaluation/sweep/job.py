@@ -8,6 +8,8 @@ from typing import Any
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
+from gmm_smpc_ros.evaluation.sumo_driver import sumo_driver_metrics
+from gmm_smpc_ros.formats.sumo.configuration import SumoScenario
 from gmm_smpc_ros.simulation.encounters import Encounter, is_conflict
 from gmm_smpc_ros.simulation.hazards.draw import Hazard
 from gmm_smpc_ros.simulation.scenario import Scenario
@@ -31,7 +33,7 @@ class Job:
     scenario: str
     """Its name in tables."""
     source: str
-    """A built-in name, `random:SEED`, `hazard:SEED` or an absolute path."""
+    """A built-in name, a kind of draw with its seed (`random:SEED`), or an absolute path."""
     start: int
     parameters: Mapping[str, Any]
     labels: Mapping[str, str] = field(default_factory=dict)
@@ -54,6 +56,8 @@ def run_job(job: Job) -> Row:
         with _ONE_AT_A_TIME:
             scenario, config = prepare_episode(job.episode, job.parameters)
             result = compute_metrics(run_episode(scenario, config))
+            if isinstance(scenario, SumoScenario):
+                result |= sumo_driver_metrics(scenario, config)
             return result | _drawn(scenario)
     except InputError as error:
         return failure(str(error))

@@ -8,7 +8,9 @@ from typing import Any
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.sweep.job import Job
+from gmm_smpc_ros.formats.extras import require_extra
 from gmm_smpc_ros.formats.scenario_file import PAPER_SCENARIOS, SUFFIXES, count_starts
+from gmm_smpc_ros.formats.sumo.draws import Draw
 from gmm_smpc_ros.simulation.hazards.draw import family_of
 
 POLICIES = ("smpc", "smpc_ol", "smpc_bl")
@@ -41,6 +43,15 @@ def hazard_jobs(parameters: Mapping[str, Any], count: int, words: str = "") -> l
     return jobs
 
 
+def sumo_jobs(parameters: Mapping[str, Any], count: int) -> list[Job]:
+    """The first `count` drives through SUMO's junctions."""
+    require_extra("libsumo", "sumo", "evaluate sumo")
+    return [
+        replace(job, labels=Draw(0, job.start).labels)
+        for job in random_jobs({"policy": POLICIES[0], **parameters}, count, "sumo")
+    ]
+
+
 def ablation_jobs(parameters: Mapping[str, Any], count: int, parts: Sequence[str]) -> list[Job]:
     """The paper's episodes and `count` encounters, whole and then without each of `parts`."""
     if parameters.get("formulation") == "paper":
@@ -63,7 +74,7 @@ def folder_jobs(parameters: Mapping[str, Any], folder: Path) -> list[Job]:
         found = sorted(path for path in folder.iterdir() if path.is_file())
     except OSError:
         raise InputError(
-            folder, "SUITE", "is no folder, nor paper, random, hazards or ablation"
+            folder, "SUITE", "is no folder, nor paper, random, hazards, sumo or ablation"
         ) from None
     files = [p for p in found if p.suffix.lower() in SUFFIXES and not p.name.startswith(".")]
     if not files:

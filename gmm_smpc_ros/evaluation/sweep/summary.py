@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.evaluation.motion import SPEEDING
-from gmm_smpc_ros.evaluation.sweep import published
+from gmm_smpc_ros.evaluation.sweep import published, sumo
 from gmm_smpc_ros.evaluation.sweep.job import Row
 from gmm_smpc_ros.evaluation.sweep.statistics import OUTCOMES, grouped, mean_interval, rate, values
 from gmm_smpc_ros.simulation.hazards.draw import family_of
@@ -46,7 +46,7 @@ def sections(suite: str, rows: list[Row]) -> list[Section]:
     if suite == "paper":
         return [Section("The paper's scenarios", rows, ("scenario", "policy"), beside_paper=True)]
     if suite != "ablation":
-        titles = {"random": "Random encounters", "hazards": "Hazards"}
+        titles = {"random": "Random encounters", "hazards": "Hazards", "sumo": "SUMO"}
         return [Section(titles.get(suite, suite), rows, ("policy",))]
     random = [row for row in rows if row["scenario"].startswith("random:")]
     paper = [row for row in rows if not row["scenario"].startswith("random:")]
@@ -56,7 +56,8 @@ def sections(suite: str, rows: list[Row]) -> list[Section]:
 
 def tables(section: Section) -> list[Table]:
     """The metrics, the outcomes and, where they apply, the draws and the misses."""
-    found = (make(section) for make in (_metrics, _outcomes, _encounters, _families, _misses))
+    found = [make(section) for make in (_metrics, _outcomes, _encounters, _families)]
+    found += [*_beside_sumo(section), _misses(section)]
     return [table for table in found if table.rows]
 
 
@@ -142,6 +143,13 @@ def _families(section: Section) -> Table:
     return Table(f"{section.title}: families", header, lines if drawn else [], note)
 
 
+def _beside_sumo(section: Section) -> list[Table]:
+    return [
+        Table(f"{section.title}: {drivers} drivers", sumo.HEADER, lines, sumo.NOTE)
+        for drivers, lines in sumo.comparisons(section.rows)
+    ]
+
+
 def _misses(section: Section) -> Table:
     label = section.by[-1]
     lines = [
@@ -167,6 +175,8 @@ def _what_went_wrong(row: Row) -> str:
             faults.append("at fault in a later contact")
     if row["off_road"]:
         faults.append(f"{row['off_road_distance']:.1f} m off the road")
+    if "junction" in row:
+        faults += sumo.rules_broken(row)
     family = family_of(row["start"]) if "family" in row else None
     if not row["reached_goal"] and (family is None or family.must_arrive):
         faults.append(f"not at the goal after {row['duration']:g} s")
