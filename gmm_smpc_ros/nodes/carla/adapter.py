@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from gmm_smpc_ros import msg
-from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND, stamp_of, to_stamp
@@ -17,7 +16,7 @@ from gmm_smpc_ros.nodes.carla.catch_up import CatchUp
 from gmm_smpc_ros.nodes.carla.director import Director, Phase
 from gmm_smpc_ros.nodes.carla.graph import DEFAULT_ROLE
 from gmm_smpc_ros.nodes.carla.output import CarlaOutput, listen
-from gmm_smpc_ros.nodes.carla.routes import RouteFilter
+from gmm_smpc_ros.nodes.carla.road import Lights, Routes
 from gmm_smpc_ros.nodes.carla.staging import TARGET_ROLE, paper_scenario, stage
 from gmm_smpc_ros.parameters.operation import CarlaAdapterOptions
 from gmm_smpc_ros.world.command import FULL_BRAKE
@@ -41,7 +40,6 @@ class CarlaAdapterNode(StackNode):
         self._target = CarlaOutput(self, TARGET_ROLE) if self._scenario else None
         self._cars = [self._ego, self._target] if self._target else [self._ego]
         self._director: Director | None = None
-        self._routes = RouteFilter(needs_goal=self.options.route_needs_goal)
         self._pass_after, self._pass_until = math.inf, math.inf
         """The stamps between which ticks are passed on to the stack. At first, none is."""
         self._last_pedals: int | None = None
@@ -53,12 +51,13 @@ class CarlaAdapterNode(StackNode):
         """What has yet to come from the bridge."""
         self._absent: list[str] = list(self.options.wait_for)
         self._catch_up = CatchUp(self)
+        # The paper's scenarios ignore the lights.
+        self._lights = None if self._scenario else Lights(self)
         self.advertise(*topics.INPUTS, topics.GROUND_TRUTH)
+        self._routes = Routes(self, self._ego.topics, self._on_routed)
         self.subscribe(topics.PEDALS, lambda stamp, _: setattr(self, "_last_pedals", stamp))
         listen(self, bridge.WORLD_INFO, self._on_world_info)
         listen(self, bridge.ALL_OBJECTS, self._catch_up.wrap(self._on_all_objects))
-        listen(self, self._ego.topics.goal, self._on_goal)
-        listen(self, self._ego.topics.waypoints, self._on_waypoints)
         listen(self, self._ego.topics.objects, self._on_objects)
         listen(self, self._ego.topics.odometry, self._catch_up.wrap(self._on_odometry))
         self.every(0.1, self._begin_when_all_are_up)
@@ -77,11 +76,13 @@ class CarlaAdapterNode(StackNode):
         if stamp < self.stamp and self._passes(self.stamp):  # The world has been reloaded.
             self._pass_after, self._pass_until = -math.inf, math.inf
             self._last_pedals = None
-        self.stamp = stamp
+        self.stamp, self._routes.odometry = stamp, odometry
         first = "odometry" in self._unseen
         self._unseen.discard("odometry")
         self._describe_vehicle()
         if self._passes(stamp):
+            if self._lights:
+                self._lights.on_tick(stamp)
             self.publish(topics.ODOMETRY, odometry)
             self._watch_controller(stamp)
         elif self._scenario is None:
@@ -161,7 +162,9 @@ class CarlaAdapterNode(StackNode):
         # Without a map the stack can still follow a route, but a scenario cannot be run.
         self._unseen.discard("map")
         try:
-            town = parse_lane_map(world.opendrive, bridge.WORLD_INFO.name)
+            town = self._routes.town = parse_lane_map(world.opendrive, bridge.WORLD_INFO.name)
+            if self._lights:
+                self._lights.on_map(town)
             self.publish(topics.LANE_MAP, encode.lane_map(self.header(self.stamp), town))
             if self._scenario and self._target and not self._director:
                 staging = stage(self._scenario, town)
@@ -170,20 +173,11 @@ class CarlaAdapterNode(StackNode):
             self.health.error(str(error))
             self.finished |= self._scenario is not None
 
-    def _on_goal(self, goal: Any) -> None:
-        self._pass_route(self._routes.on_goal(goal.pose.position.x, goal.pose.position.y))
-
-    def _on_waypoints(self, path: Any) -> None:
-        try:
-            points = topics.ROUTE.read(path, self.config.operation.map_frame)
-        except InputError as error:
-            raise InputError("waypoints", error) from None
-        self._pass_route(self._routes.on_route(points))
-
-    def _pass_route(self, points: Floats | None) -> None:
-        if points is not None:
+    def _on_routed(self, found: bool) -> None:
+        if found:
             self._unseen.discard("route")
-            self.publish(topics.ROUTE, encode.route(self.header(self.stamp), points))
+        elif self._scenario:
+            self.finished = True
 
     def _begin_when_all_are_up(self) -> None:
         if self._absent:

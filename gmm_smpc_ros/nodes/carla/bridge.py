@@ -30,6 +30,10 @@ def _topic(name: str, message_type: str, *, latched: bool = False) -> Topic[Any]
 
 WORLD_INFO = _topic("world_info", "carla_msgs/msg/CarlaWorldInfo", latched=True)
 ALL_OBJECTS = _topic("objects", "derived_object_msgs/msg/ObjectArray")
+LIGHT_INFO = _topic("traffic_lights/info", "carla_msgs/msg/CarlaTrafficLightInfoList", latched=True)
+LIGHT_STATUS = _topic(
+    "traffic_lights/status", "carla_msgs/msg/CarlaTrafficLightStatusList", latched=True
+)
 
 
 class RoleTopics:

@@ -1,7 +1,6 @@
 """Runs one of the paper's scenarios in CARLA: sets it up, drives the target, and ends it."""
 
 import math
-import time
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -25,8 +24,6 @@ _DROP = 0.2
 """Metres above the road, which is at height 0 there, at which the cars are put."""
 _LEAD_IN = 2 / RATE
 """Seconds that the cars roll before the first tick that the stack sees."""
-_REPEAT_SECONDS = 1.0
-"""Wall time after which the route is asked for again."""
 _STANDING = 0.1
 """The speed in m/s below which a car has stopped."""
 _LAUNCHED = 0.8
@@ -52,7 +49,7 @@ class _Car(NamedTuple):
 
 
 class Director:
-    """Gives the commands for a tick. Its requests may be lost, so it repeats them until met."""
+    """Gives the commands for a tick. Poses and speeds may be lost, so it repeats them until met."""
 
     def __init__(
         self, node: StackNode, staging: Staging, ego: CarlaOutput, target: CarlaOutput
@@ -67,8 +64,7 @@ class Director:
         self._driver, self._controller = Driver(staging.target), LowLevelController(node.config)
         self._since = 0.0
         """CARLA's time when this phase began."""
-        self._asked = -math.inf
-        """The wall time of the last request for a route."""
+        self._asked = False
         self._touched = False
         self._goal_output = talker(node, ego.topics.goal)
 
@@ -111,16 +107,14 @@ class Director:
         return placed
 
     def _ask_for_route(self, routed: bool) -> bool:
-        # A route from before the first request may start where the ego no longer is.
-        if routed and self._asked > -math.inf:
-            return True
-        if time.monotonic() - self._asked > _REPEAT_SECONDS:
-            if self._asked > -math.inf:
-                self._node.health.warn("waiting for a route from carla_waypoint_publisher")
-            self._asked = time.monotonic()
-            goal = PoseStamped(header=self._node.header(self._node.stamp))
-            goal.pose.position.x, goal.pose.position.y = self._staging.ego.path.points[-1].tolist()
-            self._goal_output.publish(goal)
+        """The goal is sent once: each would cost the waypoint publisher a whole new search."""
+        # A route from before the request may start where the ego no longer is.
+        if self._asked:
+            return routed
+        self._asked = True
+        goal = PoseStamped(header=self._node.header(self._node.stamp))
+        goal.pose.position.x, goal.pose.position.y = self._staging.ego.path.points[-1].tolist()
+        self._goal_output.publish(goal)
         return False
 
     def _launch(self, now: float, actual: tuple[Vehicle, Vehicle]) -> tuple[Pedals, Pedals]:

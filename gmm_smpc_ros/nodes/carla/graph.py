@@ -1,5 +1,6 @@
 """The node graph for CARLA. It needs no ROS."""
 
+import os
 from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any
@@ -28,3 +29,10 @@ def processes(
 def spawn_file(scenario: str) -> str:
     """The file for carla_spawn_objects, relative to the package's share folder."""
     return f"config/carla/{scenario.partition(':')[0] or 'ego_only'}.json"
+
+
+def share_folder(package: str) -> Path | None:
+    """That of a package in the sourced workspaces, if it is in one."""
+    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    folders = (Path(prefix, "share", package) for prefix in prefixes)
+    return next((folder for folder in folders if folder.is_dir()), None)

@@ -4,7 +4,7 @@ import math
 
 from gmm_smpc_ros.arrays import Floats
 
-_GOAL_RADIUS = 8.0
+GOAL_RADIUS = 8.0
 """Metres from the goal within which its route ends. The publisher moves a goal onto a lane."""
 
 
@@ -25,12 +25,16 @@ class RouteFilter:
         self._goal = x, y
         return None if self._held is None else self.on_route(self._held)
 
+    def forget_goal(self) -> None:
+        """Want no route to it any more."""
+        self._goal = None
+
     def on_route(self, points: Floats) -> Floats | None:
         """These (n, 2) points, if they are to be passed on."""
         wanted = not self._needs_goal or (
             self._goal is not None
             and len(points) > 0
-            and math.dist(points[-1], self._goal) <= _GOAL_RADIUS
+            and math.dist(points[-1], self._goal) <= GOAL_RADIUS
         )
         self._held = None if wanted else points
         return points if wanted else None

@@ -4,6 +4,7 @@ import json
 import math
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ from gmm_smpc_ros.formats.opendrive import parse_lane_map
 from gmm_smpc_ros.formats.scenario_file import PAPER_SCENARIOS
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.carla import graph as carla_graph
+from gmm_smpc_ros.nodes.carla import road
 from gmm_smpc_ros.nodes.carla.bridge import RoleTopics
 from gmm_smpc_ros.nodes.carla.staging import JUNCTION, paper_scenario, stage
 from gmm_smpc_ros.nodes.process import node_class
@@ -28,6 +30,7 @@ from gmm_smpc_ros.simulation.junction import Junction
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.geometry import in_contact
 from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.rules import LineKind, SignalState
 
 pytest.importorskip("carla", reason="needs the carla extra")
 
@@ -35,6 +38,8 @@ ROOT = Path(__file__).resolve().parents[3]
 TOWN05 = "opendrive/Town05.xodr"
 # All nodes share one thread here, so a slow solve must not count as a missed tick.
 PATIENT = {"tick_timeout": 60.0, "startup_timeout": 60.0}
+LIGHT = (14.0, -3.0, 0.0, 11.0)
+"""Before the ego of ego_only.json, and so wide that it covers an oncoming lane too."""
 ALL_BUT_THE_CONTROLLER = ("prediction", "reference", "smpc", "visualizer")
 
 
@@ -81,6 +86,18 @@ def command_each_tick(graph, control):
     graph.probe.create_subscription(encode.Odometry, topics.ODOMETRY.name, answer, 10)
 
 
+def send_goal(graph, x, y):
+    graph.send(RoleTopics("ego_vehicle").goal, PoseStamped(pose=Pose(position=Point(x=x, y=y))))
+
+
+def shown(graph):
+    return topics.SIGNALS.read(graph.heard[topics.SIGNALS][-1], "map")
+
+
+def near(value):
+    return pytest.approx(value, abs=0.1)
+
+
 def assert_one_command_a_tick(graph, bridge):
     """From the stack's first tick on, each is answered once, before the bridge goes on."""
     frames = {stamp: frame for frame, stamp in enumerate(bridge.stamps, 1)}
@@ -92,7 +109,7 @@ def assert_one_command_a_tick(graph, bridge):
 
 
 FAULTS = {
-    "left_vs_straight": {},
+    "left_vs_straight": {"waypoint_publisher": "dead"},
     "right_vs_left": {"first_path": "empty", "shuffled": True, "dead_throttle": 2.0},
     "left_vs_left": {
         "first_path": "unrequested",
@@ -178,8 +195,7 @@ def test_only_the_route_to_the_user_s_goal_reaches_the_stack(graph, stand_in, ge
     start(graph, stand_in, generated, "", ALL_BUT_THE_CONTROLLER, first_path="unrequested")
     graph.spin_until(lambda: len(graph.heard[topics.ODOMETRY]) > 5)
     assert not graph.heard[topics.ROUTE]
-    goal = PoseStamped(pose=Pose(position=Point(x=31.25, y=40.0)))
-    graph.send(RoleTopics("ego_vehicle").goal, goal)
+    send_goal(graph, 31.25, 40.0)
     (route,) = graph.spin_until(lambda: graph.heard[topics.ROUTE])
     assert math.dist(topics.ROUTE.read(route, "map")[-1], (31.25, 40)) < 1
     assert stamp_of(route) > 137e9
@@ -187,6 +203,39 @@ def test_only_the_route_to_the_user_s_goal_reaches_the_stack(graph, stand_in, ge
     car = topics.VEHICLE_INFO.read(graph.heard[topics.VEHICLE_INFO][-1], "map")
     expected = {"length": 4.9, "width": 2.1, "l_f": 1.425, "l_r": 1.425, "max_steer": 1.2217}
     assert car == pytest.approx(expected)
+
+
+def test_without_an_answer_the_adapter_finds_the_route(graph, stand_in, generated, monkeypatch):
+    monkeypatch.setattr(road, "PATIENCE", 0.1)
+    graph.listen(topics.ROUTE)
+    command_each_tick(graph, Control(0.0, 0.0, 0.0))
+    start(graph, stand_in, generated, "", ALL_BUT_THE_CONTROLLER, waypoint_publisher="silent")
+    send_goal(graph, 31.25, 40.0)
+    (route,) = graph.spin_until(lambda: graph.heard[topics.ROUTE])
+    assert math.dist(topics.ROUTE.read(route, "map")[-1], (31.25, 40)) < 1
+    send_goal(graph, 500.0, 500.0)
+    graph.await_fault("carla_adapter: goal: it lies")
+
+
+def test_lights_reach_the_stack_on_their_lanes_and_at_every_tick(graph, stand_in, town):
+    graph.listen(topics.RULES, topics.SIGNALS)
+    command_each_tick(graph, Control(0.0, 0.0, 0.0))
+    _, bridge = start(graph, stand_in, town, "", ALL_BUT_THE_CONTROLLER)
+    bridge.lights[7] = stand_in.Light(*LIGHT)
+    graph.spin_until(lambda: len(graph.heard[topics.SIGNALS]) > 5)
+    bridge.lights[7] = replace(bridge.lights[7], state=1)
+    graph.spin_until(lambda: shown(graph) == {"carla_7": SignalState.AMBER})
+
+    assert topics.SIGNALS.read(graph.heard[topics.SIGNALS][0], "map") == {"carla_7": "red"}
+    stamps = [stamp_of(message) for message in graph.heard[topics.SIGNALS]]
+    assert stamps == bridge.stamps[bridge.stamps.index(stamps[0]) :][: len(stamps)]
+    ruled = topics.RULES.read(graph.heard[topics.RULES][-1], "map").on(town[1])
+    lines = [line for line in ruled.rules.lines if line.kind is LineKind.LIGHT]
+    assert len(lines) >= 3  # left, straight on and right
+    for line in lines:
+        (x, y), heading = ruled.pose(line.lane, line.distance)
+        assert (line.signal, x, heading) == ("carla_7", near(LIGHT[0] + 1), near(0))
+        assert abs(y - LIGHT[1]) < LIGHT[3] / 2
 
 
 def test_a_scenario_on_another_map_or_of_another_name_is_refused():

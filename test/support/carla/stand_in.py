@@ -46,6 +46,28 @@ class Faults:
     """`empty` or `unrequested`: what the waypoint publisher sends before any goal."""
     shuffled: bool = False
     """A tick's topics come in a random order."""
+    waypoint_publisher: str = ""
+    """`dead`, as without CARLA's `agents`; or `silent`, if it hears goals and never answers."""
+
+
+@dataclass(frozen=True)
+class Light:
+    """A traffic light. Its trigger volume is given on the map, 2 m long in the direction `yaw`."""
+
+    x: float
+    y: float
+    yaw: float
+    width: float
+    state: int = carla.CarlaTrafficLightStatus.RED
+
+    def info(self, number):
+        """The pole stands 25 m ahead and 6 m to the right, and is turned to the left."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        x, y = self.x + 25 * cos + 6 * sin, self.y + 25 * sin - 6 * cos
+        pose = _pose(Vehicle("pole", x, y, self.yaw + math.pi / 2, 0.0))
+        centre, size = Vector3(x=6.0, y=25.0, z=1.0), Vector3(x=self.width, y=2.0, z=2.0)
+        volume = carla.CarlaBoundingBox(center=centre, size=size)
+        return carla.CarlaTrafficLightInfo(id=number, transform=pose, trigger_volume=volume)
 
 
 class Car:
@@ -99,14 +121,20 @@ class StandInBridge(Node):
         self._stepped = time.monotonic()
         self._random = np.random.default_rng(0)
         self._outputs = {}
+        self.lights = {}
+        """Each `Light` by its actor's id. Replace one to change it."""
+        self._lights_sent = {}
         entries = json.loads(spawn_file.read_text())["objects"]
         self._lists_all = any(entry["type"] == "sensor.pseudo.objects" for entry in entries)
+        sensors = {entry["type"]: entry["id"] for entry in entries}
+        self._light_sensor = sensors.get("sensor.pseudo.traffic_lights")
         vehicles = [entry for entry in entries if entry["type"].startswith("vehicle.")]
         self.cars = {v["id"]: Car(200 + n, v, self._faults) for n, v in enumerate(vehicles)}
         for car in self.cars.values():
             self._subscribe(car)
         self.create_subscription(carla.CarlaControl, "/carla/control", self._on_control, 10)
-        self.create_subscription(PoseStamped, f"/carla/{EGO_ROLE}/goal", self._on_goal, 10)
+        if self._faults.waypoint_publisher != "dead":
+            self.create_subscription(PoseStamped, f"/carla/{EGO_ROLE}/goal", self._on_goal, 10)
         self.create_timer(0.002, self._cycle)
 
     def _subscribe(self, car):
@@ -164,12 +192,28 @@ class StandInBridge(Node):
             messages.append(("/carla/objects", everyone))
         for car in self.cars.values():
             messages += _car_messages(car, header, objects)
+        self._publish_lights()
         if self._faults.shuffled:
             self._random.shuffle(messages)
         for topic, message in messages:
             self._send(topic, message)
         if self.frame == 1:
             self._publish_latched()
+
+    def _publish_lights(self):
+        """Like the bridge's sensor, only on a change."""
+        if not self._light_sensor or self.lights == self._lights_sent:
+            return
+        prefix, lights = f"/carla/{self._light_sensor}", self.lights.items()
+        if self.lights.keys() != self._lights_sent.keys():
+            infos = [light.info(number) for number, light in lights]
+            self._send(
+                f"{prefix}/info", carla.CarlaTrafficLightInfoList(traffic_lights=infos), True
+            )
+        states = [carla.CarlaTrafficLightStatus(id=n, state=light.state) for n, light in lights]
+        message = carla.CarlaTrafficLightStatusList(traffic_lights=states)
+        self._send(f"{prefix}/status", message, latched=True)
+        self._lights_sent = dict(self.lights)
 
     def _publish_latched(self):
         world = carla.CarlaWorldInfo(map_name="Carla/Maps/Town05", opendrive=self._opendrive)
@@ -183,6 +227,8 @@ class StandInBridge(Node):
 
     def _on_goal(self, goal):
         """Like CARLA's router, this one keeps to lane centres and ends at the goal."""
+        if self._faults.waypoint_publisher == "silent":
+            return
         region = shapely.Point(goal.pose.position.x, goal.pose.position.y).buffer(0.6)
         points = find_route(self._town, self.cars[EGO_ROLE].plant.vehicle, region, run_on=0.0)
         repeats = self._random.integers(1, 4, len(points)) if self._faults.repeated_waypoints else 1
