@@ -10,14 +10,16 @@ from gmm_smpc_ros.formats.config_file import read_parameters
 from gmm_smpc_ros.formats.text import parse_yaml
 from gmm_smpc_ros.nodes.graph import STAGES
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.parameters.plugins import from_flag
 
 _SHORTHANDS = ("policy", "predictor", "seed", "recorded_time_step")
 
 
 def add_parameter_options(parser: argparse.ArgumentParser) -> None:
     """Add `--policy`, `--predictor`, `--seed`, `--time-step`, `--config` and `--set`."""
-    parser.add_argument("--policy", choices=["smpc", "smpc_ol", "smpc_bl"], help="default: smpc")
-    parser.add_argument("--predictor", choices=["multipath", "lanes"], help="default: multipath")
+    own = "or your own, as MODULE:NAME"
+    parser.add_argument("--policy", metavar="NAME", help=f"smpc (default), smpc_ol, smpc_bl, {own}")
+    parser.add_argument("--predictor", metavar="NAME", help=f"multipath (default), lanes, {own}")
     parser.add_argument("--seed", type=int, metavar="N", help="seed of all that is random")
     parser.add_argument(
         "--time-step",
@@ -50,13 +52,13 @@ def chosen_parameters(args: argparse.Namespace) -> dict[str, Any]:
     if args.config:
         layers.append((args.config, read_parameters(args.config)))
     layers.append(("--set", dict(_assignment(text) for text in args.set)))
-    flags = {name: getattr(args, name) for name in _SHORTHANDS}
-    layers.append(("command line", {k: v for k, v in flags.items() if v is not None}))
+    flags = {name: value for name in _SHORTHANDS if (value := getattr(args, name)) is not None}
+    stages = {name: from_flag(flags[name]) for name in ("policy", "predictor") if name in flags}
+    layers.append(("command line", flags | stages))
     config = Config()
     for source, changes in layers:
         config = config.updated(changes, source)
-    values = config.values()
-    return {key: values[key] for _, changes in layers for key in changes}
+    return config.chosen(key for _, changes in layers for key in changes)
 
 
 def output_folder(path: Path, option: str = "--out") -> Path:

@@ -3,7 +3,7 @@
 import itertools
 import logging
 from pathlib import Path
-from typing import Any
+from typing import Any, Final
 
 from rosbags.interfaces import (
     Connection,
@@ -21,7 +21,7 @@ from gmm_smpc_ros.formats.bag_types import raw_stamp, typestore
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.formats.topics import GROUND_TRUTH, ODOMETRY, RECORDED, Topic
 
-METADATA_VERSION = 8
+METADATA_VERSION: Final = 8
 """The newest that Humble reads."""
 
 _CHUNK_BYTES = 64_000

@@ -74,5 +74,4 @@ def driven_by(
 
 def _checked(parameters: Mapping[str, Any]) -> dict[str, Any]:
     """The same parameters, validated, and each of its declared type."""
-    values = Config().updated(parameters).values()
-    return {name: values[name] for name in parameters}
+    return Config().updated(parameters).chosen(parameters)

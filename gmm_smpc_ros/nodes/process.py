@@ -1,7 +1,10 @@
-"""Runs one node as a process: `python -m gmm_smpc_ros.nodes.process NODE [--ros-args ...]`."""
+"""Runs one node as a process: `python -m gmm_smpc_ros.nodes.process NODE [OPTIONS]`."""
 
+import argparse
 import gc
 import importlib
+import json
+import logging
 import os
 import signal
 import sys
@@ -12,12 +15,35 @@ from typing import Any
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.nodes.environment import node_environment
-from gmm_smpc_ros.nodes.graph import NODES, READY
+from gmm_smpc_ros.nodes.graph import NODES, READY, Process
 from gmm_smpc_ros.nodes.ros_parameters import to_ros
+from gmm_smpc_ros.parameters.plugins import Plugin, from_flag
 
 _STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM)
 _SHUTDOWN_SECONDS = 3
 _BACKGROUND_NICENESS = 10
+
+
+def command(process: Process) -> list[str]:
+    """The command line that runs a node in a new interpreter. ROS's arguments may follow."""
+    code = {key: value for key, value in process.parameters.items() if isinstance(value, Plugin)}
+    plain = {key: value for key, value in process.parameters.items() if key not in code}
+    flags = (f"--{key}={value}" for key, value in code.items())
+    return [sys.executable, "-m", __name__, process.name, "--parameters", json.dumps(plain), *flags]
+
+
+def from_command_line(name: str, words: list[str]) -> int:
+    """Run a node with the options that `command` writes, and any after `--ros-args`."""
+    parser = argparse.ArgumentParser(prog=name, epilog="ROS's own arguments follow --ros-args.")
+    parser.add_argument("--parameters", type=json.loads, default={}, metavar="JSON")
+    for stage in ("predictor", "policy"):
+        parser.add_argument(f"--{stage}", type=from_flag, metavar="MODULE:NAME")
+    split = words.index("--ros-args") if "--ros-args" in words else len(words)
+    options = vars(parser.parse_known_args(words[:split])[0])  # ROS also takes a bare old:=new
+    parameters = options.pop("parameters") | {k: v for k, v in options.items() if v}
+    logging.basicConfig(format="%(message)s")
+    logging.getLogger("gmm_smpc_ros").setLevel(logging.INFO)
+    return main(name, [name, *words], parameters)
 
 
 def main(
@@ -90,4 +116,4 @@ def _stand_back() -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(main(sys.argv[1], sys.argv[1:]))
+    sys.exit(from_command_line(sys.argv[1], sys.argv[2:]))

@@ -1,0 +1,106 @@
+"""Holds what a user's predictor or planner returns to what the records promise."""
+
+from dataclasses import replace
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.world.command import Control
+from gmm_smpc_ros.world.mixture import Mixture, Prediction
+from gmm_smpc_ros.world.plan import Branch, Plan, Region, Status
+from gmm_smpc_ros.world.vehicle import Vehicle
+
+T = TypeVar("T")
+
+
+def checked_prediction(result: object, time: float) -> Prediction:
+    """The prediction for a scene at `time`, with its lists made arrays."""
+    prediction = _instance("step's result", result, Prediction)
+    if abs(_array(prediction, "time") - time) > 1e-6:
+        raise InputError("time", f"should be the scene's, {time:g}, not {prediction.time:g}")
+    if _array(prediction, "dt") <= 0:
+        raise InputError("dt", f"should be above 0, not {prediction.dt}")
+    mixtures = tuple(_mixture(_instance("mixtures", one, Mixture)) for one in prediction.mixtures)
+    if len({mixture.target.id for mixture in mixtures}) < len(mixtures):
+        raise InputError("mixtures", "should be of different targets")
+    return Prediction(time, float(prediction.dt), mixtures)
+
+
+def checked_plan(result: object) -> Plan:
+    """The plan, with its lists made arrays."""
+    plan = _instance("step's result", result, Plan)
+    _instance("status", plan.status, Status)
+    control = _instance("control", plan.control, Control)
+    control = Control(*(float(_array(control, field)) for field in vars(control)))
+    for region in plan.regions:
+        _instance("regions", region, Region)
+    times = tuple(_array(plan, "step_times", len(plan.step_times)).tolist())
+    branches = tuple(
+        _branch(_instance("branches", one, Branch), len(times) - 1, len(plan.targets))
+        for one in plan.branches
+    )
+    cost, seconds = float(_array(plan, "cost")), float(_array(plan, "solve_seconds"))
+    return replace(
+        plan, control=control, step_times=times, branches=branches, cost=cost, solve_seconds=seconds
+    )
+
+
+def _mixture(mixture: Mixture) -> Mixture:
+    target = _instance("target", mixture.target, Vehicle)
+    try:
+        if not np.isfinite([target.x, target.y, target.yaw, target.speed]).all():
+            raise InputError("target", "should be finite")
+        probabilities = _array(mixture, "probabilities", "J")
+        if abs((total := probabilities.sum()) - 1) > 0.01 or probabilities.min() < 0:
+            raise InputError("probabilities", "should sum to 1, and none be negative")
+        means = _array(mixture, "means", len(probabilities), "T", 2)
+        covariances = _array(mixture, "covariances", *means.shape, 2)
+        symmetric = np.allclose(
+            covariances[..., 0, 1], covariances[..., 1, 0], rtol=1e-6, atol=1e-12
+        )
+        if not symmetric or np.linalg.eigvalsh(covariances).min() <= 0:
+            raise InputError("covariances", "should be symmetric and positive definite")
+        headings = _array(mixture, "headings", *means.shape[:2])
+        if len(mixture.intentions) not in (0, len(probabilities)):
+            raise InputError("intentions", "should name each mode, or none")
+    except InputError as error:
+        raise InputError(f"mixture of {target.id}", error) from None
+    intentions = tuple(map(str, mixture.intentions))
+    return Mixture(target, probabilities / total, means, covariances, headings, intentions)
+
+
+def _branch(branch: Branch, steps: int, targets: int) -> Branch:
+    return Branch(
+        probability=float(_array(branch, "probability")),
+        modes=tuple(int(mode) for mode in _array(branch, "modes", targets)),
+        nodes=_array(branch, "nodes", steps).astype(np.int64),
+        states=_array(branch, "states", steps + 1, 4),
+        inputs=_array(branch, "inputs", steps, 2),
+        covariances=_array(branch, "covariances", steps + 1, 4, 4),
+        disturbance_gain=_array(branch, "disturbance_gain", 2 * steps, 4 * steps),
+        target_gain=_array(branch, "target_gain", steps, 2, 2 * targets),
+    )
+
+
+def _instance(field: str, value: object, kind: type[T]) -> T:
+    if not isinstance(value, kind):
+        expected = f"{kind.__module__}.{kind.__name__}"
+        raise InputError(field, f"should be a {expected}, not {type(value).__name__}")
+    return value
+
+
+def _array(record: Any, field: str, *shape: int | str) -> Floats:
+    """A field as finite numbers. A letter in the shape stands for any size above 0."""
+    try:
+        values = np.array(getattr(record, field), dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise InputError(field, "should hold numbers, in rows of one length") from None
+    fits = (n > 0 if isinstance(size, str) else n == size for n, size in zip(values.shape, shape))
+    if values.ndim != len(shape) or not all(fits):
+        layout = f"({', '.join(map(str, shape))})"
+        raise InputError(field, f"should have the shape {layout}, not {values.shape}")
+    if not np.isfinite(values).all():
+        raise InputError(field, "should be finite")
+    return values

@@ -1,0 +1,134 @@
+"""A user's predictor or planner: who may name one, and what a wrong one is told."""
+
+import itertools
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from gmm_smpc_ros.cli.main import main
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.plugins import planner_for, predictor_for
+from gmm_smpc_ros.evaluation.prediction.own import Scored
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.parameters.plugins import from_flag
+from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.vehicle import Scene, Vehicle
+
+EXAMPLES = Path(__file__).resolve().parents[2] / "docs" / "examples"
+SCENE = Scene(1.0, Vehicle("ego", 0, 0, 0, 5), (Vehicle("car", 9, 3, np.pi / 2, 4),))
+HEAD = """from dataclasses import replace
+from straight_on import *
+from pursuit import *
+"""
+NUMBERS = itertools.count()
+
+
+@pytest.fixture
+def own(tmp_path, monkeypatch):
+    """Writes a module in the working folder, and gives the configuration that names its `Mine`."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "path", [*sys.path, str(EXAMPLES)])
+
+    def write(stage, text):
+        name = f"mine{next(NUMBERS)}"
+        Path(f"{name}.py").write_text(HEAD + text)
+        return Config().updated({stage: from_flag(f"{name}:Mine")})
+
+    return write
+
+
+@pytest.mark.parametrize("stage", ["predictor", "policy"])
+def test_only_a_flag_can_name_code(own, capsys, stage):
+    name = getattr(own(stage, "open('imported', 'w')").plugins, stage)
+    Path("config.yaml").write_text(f"{stage}: {name}")
+    scenario = (
+        EXAMPLES.parents[1] / "gmm_smpc_ros/formats/scenarios/left_vs_left.yaml"
+    ).read_text()
+    Path("scenario.yaml").write_text(f"{scenario}\nparameters: {{{stage}: '{name}'}}")
+    for words in (
+        ["left_vs_left", "--set", f"{stage}={name}"],
+        ["left_vs_left", "--config", "config.yaml"],
+        ["scenario.yaml"],
+    ):
+        assert main(["run", *words, "--out", "out"]) == 2
+        assert f"{stage}: input should be" in capsys.readouterr().err
+    assert not Path("imported").exists()
+    assert name not in Config().updated({stage: name}).values().values()  # so no bag holds it
+
+
+@pytest.mark.parametrize(
+    ("name", "fault"),
+    [
+        ("absent:Mine", "no module absent in this folder or on PYTHONPATH"),
+        ("straight_on:Absent", "straight_on.py has no class or function Absent"),
+        ("straight_on.py:StraightOn", "should be module:name"),
+        ("pursuit:Pursuit", "TypeError.*takes 2 positional arguments but 3"),
+        ("builtins:slice", "should give an object with `step`, not slice"),
+    ],
+)
+def test_a_wrong_name_is_told(own, name, fault):
+    with pytest.raises(InputError, match=f"{name}: .*{fault}"):
+        predictor_for(Config().updated({"predictor": from_flag(name)}), LaneMap())
+
+
+@pytest.mark.parametrize(
+    ("result", "fault"),
+    [
+        ("None", "mixtures: should be a .*Mixture, not NoneType"),
+        ("1 / 0", r"mine\d+.py:7: ZeroDivisionError"),
+        (
+            "replace(m, means=m.means[0])",
+            r"car: means: should have the shape \(1, T, 2\), not \(20",
+        ),
+        ("replace(m, means=m.means * np.nan)", "car: means: should be finite"),
+        ("replace(m, probabilities=[0.5])", "car: probabilities: should sum to 1"),
+        ("replace(m, covariances=-m.covariances)", "car: covariances: .* positive definite"),
+    ],
+)
+def test_a_wrong_prediction_is_told(own, result, fault):
+    body = f"""class Mine(StraightOn):
+ def mixture(self, car):
+  m = super().mixture(car)
+  return {result}"""
+    with pytest.raises(InputError, match=f":Mine: .*{fault}"):
+        predictor_for(own("predictor", body), LaneMap()).step(SCENE)
+
+
+@pytest.mark.parametrize(
+    ("result", "fault"),
+    [
+        ("Control(0, 0, 0)", "step's result: should be a .*Plan, not Control"),
+        ("Plan(time, 'fine', Control(0, 0, 0))", "status: should be a .*Status"),
+        ("Plan(time, Status.OPTIMAL, Control(0, np.nan, 0))", "steer: should be finite"),
+    ],
+)
+def test_a_wrong_plan_is_told(own, result, fault):
+    body = f"class Mine(Pursuit):\n def step(self, time, *_):\n  return {result}"
+    with pytest.raises(InputError, match=f":Mine: {fault}"):
+        planner_for(own("policy", body)).step(1.0, SCENE.ego, None, None)
+
+
+@pytest.mark.parametrize(("more", "told"), [("", "None"), (", signals=None", "{'a': 'red'}")])
+def test_a_planner_gets_the_signals_only_if_it_takes_them(own, more, told):
+    body = f"""class Mine(Pursuit):
+ def step(self, time, ego, reference, prediction{more}):
+  return Plan(time, Status.OPTIMAL, Control(0, 0, 0), detail=str(locals().get("signals")))"""
+    plan = planner_for(own("policy", body)).step(1.0, SCENE.ego, None, None, {"a": "red"})
+    assert plan.detail == told
+
+
+def test_a_predictor_that_wraps_ours_does_not_get_itself(own):
+    body = """from gmm_smpc_ros.evaluation.plugins import predictor_for
+def Mine(config, lane_map):
+  return predictor_for(config.updated({"predictor": "lanes"}), lane_map)"""
+    assert len(predictor_for(own("predictor", body), LaneMap()).step(SCENE).mixtures) == 1
+
+
+def test_a_prediction_is_scored_at_our_time_steps(own):
+    config = own("predictor", "Mine = StraightOn")
+    (mixture,) = Scored(config, 2.0, LaneMap()).step(SCENE, {"car"}).mixtures
+    assert mixture.means[0, :, 1] == pytest.approx(3 + 4 * 0.2 * np.arange(1, 11))
+    with pytest.raises(InputError, match="reach 5 s, and --horizon is 6 s"):
+        Scored(config, 6.0, LaneMap()).step(SCENE, {"car"})
