@@ -6,13 +6,13 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.evaluation.motion import SPEEDING
 from gmm_smpc_ros.simulation.simulator import STANDING
-from gmm_smpc_ros.world.geometry import rotation, wrap
+from gmm_smpc_ros.world.geometry import rotation
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
+from gmm_smpc_ros.world.lines_along import THROUGH_JUNCTION, lines_along
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.rules import LineKind, SignalState, StopLine
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
@@ -25,9 +25,7 @@ CUT_IN = 3.0
 """Seconds: a driver who would have come later than this after the ego was not in its way."""
 
 _FORBIDDING = (SignalState.RED, SignalState.RED_AMBER)
-_WORKING = (*_FORBIDDING, SignalState.AMBER, SignalState.GREEN)
 _SIGHT = 150.0  # m back along the lanes with priority
-_AHEAD = 60.0  # m of the ego's way after a line, which holds any junction
 _SHARED = 2.0  # m between two cars' paths, within which they are in each other's way
 _ON_LINE = 1.0  # m from a lane's centre, within which a driver follows that lane
 _BRAKING_SPAN = 0.5  # s over which a deceleration is averaged
@@ -67,54 +65,25 @@ def _crossings(
         return
     egos = [scene.vehicles[0] for scene in scenes]
     points = np.array([ego.position for ego in egos])
-    yaws, speeds = np.array([(ego.yaw, abs(ego.speed)) for ego in egos]).T
-    fronts = points + egos[0].length / 2 * np.column_stack([np.cos(yaws), np.sin(yaws)])
+    standing = np.abs([ego.speed for ego in egos]) < STANDING
     driven = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(points, axis=0).T))])
-    for line in lane_map.rules.lines:
-        point, heading = lane_map.pose(line.lane, line.distance)
-        past, aside = ((fronts - point) @ rotation(heading)).T
-        within = np.abs(aside) <= lane_map[line.lane].width / 2
-        within &= np.abs(wrap(yaws - heading)) < math.pi / 3
-        over = past > OVER_THE_LINE
-        for tick in (np.flatnonzero(over[1:] & ~over[:-1] & within[1:]) + 1).tolist():
-            way = points[tick:][driven[tick:] < driven[tick] + _AHEAD]
-            onward = _with_route(way, route) if driven[-1] < driven[tick] + _AHEAD else way
-            if _takes(line, onward, lane_map) and _holds(line, scenes[tick], lane_map):
-                zone = driven[:tick] > driven[tick] - STOP_ZONE - OVER_THE_LINE
-                yield _Crossing(line, tick, bool((speeds[:tick][zone] < STANDING).any()), way)
+    fronts = driven + egos[0].length / 2
+    path = Polyline(np.vstack([points, _onward(egos[-1], route)]))
+    for distance, line in lines_along(lane_map, path):
+        tick = int(np.searchsorted(fronts, distance + OVER_THE_LINE))
+        if 0 < tick < len(scenes) and lane_map.rules.holds(line, scenes[tick].signals):
+            stopped = standing[:tick][fronts[:tick] > distance - STOP_ZONE].any()
+            way = points[tick:][driven[tick:] < distance + THROUGH_JUNCTION]
+            yield _Crossing(line, tick, bool(stopped), way)
 
 
-def _with_route(way: Floats, route: Floats | None) -> Floats:
+def _onward(ego: Vehicle, route: Floats | None) -> Floats:
+    """Where the ego would have gone next."""
+    ahead = np.arange(1.0, THROUGH_JUNCTION)
     if route is None:
-        return way
+        return ego.position + np.outer(ahead, rotation(ego.yaw)[:, 0])
     path = Polyline(route)
-    return np.vstack([way, path.at(path.project(way[-1])[0] + np.arange(1.0, _AHEAD))])
-
-
-def _takes(line: StopLine, way: Floats, lane_map: LaneMap) -> bool:
-    """Whether, at each fork between a line and its lane, the way is nearest to that branch."""
-    path = shapely.LineString([way[0], *way])
-
-    def miss(name: str) -> float:
-        centre = lane_map[name].centre
-        points = centre.at(np.linspace(0, min(centre.length, _AHEAD / 2), 5)[1:])
-        return float(shapely.distance(path, shapely.points(points)).mean())
-
-    name, distance = line.lane, line.distance
-    while len(before := lane_map.predecessors(name)) == 1:
-        lane = lane_map[before[0]]
-        if min((each for each in lane.successors if each in lane_map), key=miss) != name:
-            return False
-        name, distance = lane.id, distance + lane.centre.length
-        if distance >= 0:
-            break
-    return True
-
-
-def _holds(line: StopLine, scene: Scene, lane_map: LaneMap) -> bool:
-    """A light holds while it works, and a sign on its lane while it does not."""
-    lit = any(scene.signals.get(x.signal) in _WORKING for x in lane_map.rules.lines_on(line.lane))
-    return lit == (line.kind is LineKind.LIGHT)
+    return path.at(path.project(ego.position)[0] + ahead)
 
 
 def _over_limit_time(scenes: Sequence[Scene], lane_map: LaneMap) -> float:

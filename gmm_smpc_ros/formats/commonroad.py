@@ -17,7 +17,7 @@ from gmm_smpc_ros.formats.commonroad_file import (
     open_file,
     span,
 )
-from gmm_smpc_ros.formats.commonroad_map import MAX_ROAD_LENGTH, read_lane_map
+from gmm_smpc_ros.formats.commonroad_map import MAX_ROAD_LENGTH, read_lane_map, read_programmes
 from gmm_smpc_ros.formats.commonroad_traffic import check_time_step, read_traffic, state_row
 from gmm_smpc_ros.simulation.playback import Playback
 from gmm_smpc_ros.simulation.scenario import Goal, Scenario
@@ -73,6 +73,7 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
         step, traffic = _traffic(file, time_step, path)
         x, y, yaw, speed = state_row(problem.initial_state)
         first = round(middle(problem.initial_state.time_step))
+        signals = tuple(read_programmes(file.scenario.lanelet_network, step, first))
         goals = problem.goal.state_list
         if not goals:
             raise InputError(path, field, "goalState", "is missing")
@@ -101,6 +102,7 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
         goal=goal,
         traffic=tuple(replace(user, times=user.times - first * step) for user in traffic),
         time_limit=latest + GRACE,
+        signals=signals,
         benchmark=file.scenario.scenario_id,
         problem_id=problem.planning_problem_id,
         time_step=step,

@@ -19,7 +19,8 @@ _LINE_REACH = 30.0
 
 def read_rules(file: OsmFile, lanes: LaneMap, customs: Customs) -> Rules:
     """The lines and crosswalks. A light's signal is the id of its regulatory element."""
-    posted, priorities = [], []
+    posted: list[StopLine] = []
+    priorities = []
     for lane in lanes:
         if lane.id in file.relations:
             for element in file.related(file.relations[lane.id], "regulatory_element"):

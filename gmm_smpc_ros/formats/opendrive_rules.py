@@ -59,7 +59,8 @@ def with_rules(root: Element, lanes: list[RoadLane], right_before_left: bool) ->
         for control in controller.findall("control")
     }
     names = {lane.lane.id for lane in lanes}
-    marked, posted = [], []
+    marked = []
+    posted: list[StopLine] = []
     for road, own in roads.items():
         placed = [
             (place, signals[place.get("id")] if place.tag != "signal" else place)

@@ -11,7 +11,7 @@ import numpy as np
 import shapely
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.opendrive import read_lane_map
+from gmm_smpc_ros.formats import lanelet2, opendrive
 from gmm_smpc_ros.formats.scenario_schema import (
     EgoEntry,
     EventEntry,
@@ -30,6 +30,7 @@ from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.routing import find_route
+from gmm_smpc_ros.world.rules import SignalProgramme
 from gmm_smpc_ros.world.vehicle import EGO_ID, Kind, Vehicle
 
 _GOAL_TOLERANCE = 2.0  # m, around a goal given as a point
@@ -72,6 +73,7 @@ def build_scenario(file: ScenarioFile, name: str, start: int, source: Path) -> S
         time_limit=file.time_limit,
         parameters=file.parameters,
         rest_limit=file.rest_limit or math.inf,
+        signals=_signals(road, file, source),
     )
 
 
@@ -86,9 +88,27 @@ def _blaming(source: Path, entry: str) -> Iterator[None]:
 
 def _road(file: ScenarioFile, source: Path) -> _Road:
     if file.opendrive:
-        return _Road(read_lane_map(source.parent / file.opendrive), None)
+        path = source.parent / file.opendrive
+        return _Road(opendrive.read_lane_map(path, file.right_before_left), None)
+    if file.lanelet2:
+        path = source.parent / file.lanelet2
+        left = file.traffic_keeps == "left" if file.traffic_keeps else None
+        return _Road(lanelet2.read_lane_map(path, file.origin, left, file.right_before_left), None)
     junction = file.junction or Junction()
     return _Road(junction.lane_map, junction)
+
+
+def _signals(road: _Road, file: ScenarioFile, source: Path) -> tuple[SignalProgramme, ...]:
+    """The junction's own programmes, and the file's in their place."""
+    known = sorted({line.signal for line in road.lane_map.rules.lines} - {""})
+    programmes = {each.signal: each for each in (road.junction.programmes if road.junction else ())}
+    for name, light in file.lights.items():
+        if name not in known:
+            choice = f"it has {', '.join(known):.300}" if known else "it has none"
+            raise InputError(source, f"lights.{name}", f"is not a light of this map; {choice}")
+        phases = tuple((state, seconds or math.inf) for state, seconds in light.phases)
+        programmes[name] = SignalProgramme(name, phases, light.offset)
+    return tuple(programmes.values())
 
 
 def _body(entry: TargetEntry, target_id: str) -> Vehicle:
@@ -120,7 +140,7 @@ def _intent(road: _Road, entry: WayEntry, body: Vehicle) -> Intent:
 
 def _movement(road: _Road, entry: WayEntry) -> tuple[Junction, Movement]:
     if road.junction is None:
-        raise ValueError("from: needs a junction; on an OpenDRIVE map give start and goal")
+        raise ValueError("from: needs a junction; on a map give start and goal")
     ways = [m for m in road.junction.movements() if (m.arm, m.turn) == (entry.arm, entry.turn)]
     if not ways:
         raise ValueError(f"turn: this junction has no way {entry.turn} from the {entry.arm}")
@@ -192,7 +212,8 @@ def _role(
         cruise_speed = entry.speed if entry.cruise_speed is None else entry.cruise_speed
         change = _change(road, entry, intent)
         lateral = entry.lateral_acceleration
-        role = Driven(Driving(intent, cruise_speed, lateral, change, everyone, entry.headway))
+        driving = Driving(intent, cruise_speed, lateral, change, everyone, entry.headway)
+        role = Driven(replace(driving, obeys=road.lane_map) if entry.obeys_lines else driving)
     if entry.appears or entry.vanishes:
         return Temporary(role, entry.appears, entry.vanishes or math.inf)
     return role

@@ -66,8 +66,8 @@ def files_behind(name: str) -> list[Path]:
         return []
     path = Path(name)
     with suppress(InputError):
-        if path.suffix.lower() in SUFFIXES and (file := _read(path)) and file.opendrive:
-            return [path, path.parent / file.opendrive]
+        if path.suffix.lower() in SUFFIXES and (file := _read(path)) and file.map_file:
+            return [path, path.parent / file.map_file]
     return [path]
 
 

@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from gmm_smpc_ros.parameters.declaration import NonNegative, Section
 from gmm_smpc_ros.simulation.junction import Arm, Junction, Turn
+from gmm_smpc_ros.world.rules import SignalState
 from gmm_smpc_ros.world.vehicle import EGO_ID, Kind
 
 MAX_TARGETS = 200
@@ -25,14 +26,18 @@ _BEHAVIOURS_OF_KEY = {
     "lateral_acceleration": ("drive", "yield"),
     "change": ("drive", "yield"),
     "headway": ("drive", "yield"),
+    "obeys_lines": ("drive", "yield"),
     "speeds": ("scripted",),
     "events": ("scripted",),
 }
 
 _Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
 _Point = tuple[_Coordinate, _Coordinate]
+_Latitude = Annotated[float, Field(ge=-80, le=84)]
+_Longitude = Annotated[float, Field(ge=-180, le=180)]
 _Speed = Annotated[float, Field(ge=0, le=60)]
 _SignedSpeed = Annotated[float, Field(ge=-20, le=60)]
+_FileName = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 _Name = Annotated[
     str,
     BeforeValidator(lambda value: str(value) if type(value) is int else value),
@@ -137,6 +142,7 @@ class TargetEntry(WayEntry):
     cruise_speed: _Speed | None = None
     lateral_acceleration: float = Field(default=2.0, ge=0.1, le=6)
     headway: float = Field(default=1.0, ge=0, le=10)
+    obeys_lines: bool = True
     change: ChangeEntry | None = None
     speeds: tuple[tuple[NonNegative, _SignedSpeed], ...] = Field(default=(), max_length=1000)
     events: tuple[EventEntry, ...] = Field(default=(), max_length=100)
@@ -169,19 +175,53 @@ class TargetEntry(WayEntry):
         return self
 
 
+def _phase(value: Any) -> Any:
+    """`red` alone is a phase without an end. YAML 1.1 reads `off` as false."""
+    state, *rest = value if isinstance(value, list | tuple) and value else [value]
+    return ["off" if state is False else state, *(rest or [None])]
+
+
+_Phase = Annotated[
+    tuple[SignalState, Annotated[float, Field(ge=0.01, le=1e6)] | None], BeforeValidator(_phase)
+]
+
+
+class LightEntry(Section):
+    """The programme of one light."""
+
+    phases: tuple[_Phase, ...] = Field(min_length=1, max_length=100)
+    offset: float = Field(default=0.0, ge=0, le=1e6)
+
+    @model_validator(mode="after")
+    def _only_the_last_is_endless(self) -> "LightEntry":
+        if any(seconds is None for _, seconds in self.phases[:-1]):
+            raise ValueError("phases should be [state, seconds]; only the last may have no seconds")
+        return self
+
+
 class ScenarioFile(Section):
     """A whole file."""
 
     version: Literal[1] = 1
     description: str = ""
     junction: Junction | None = None
-    opendrive: str | None = Field(default=None, min_length=1, pattern=r"^[^\x00]*$")
+    opendrive: _FileName | None = None
+    lanelet2: _FileName | None = None
+    origin: tuple[_Latitude, _Longitude] | None = None
+    traffic_keeps: Literal["left", "right"] | None = None
+    right_before_left: bool = False
+    lights: dict[_Name, LightEntry] = Field(default_factory=dict, max_length=1000)
     ego: EgoEntry
     starts: tuple[StartEntry, ...] = Field(default=(StartEntry(),), min_length=1, max_length=1000)
     targets: tuple[TargetEntry, ...] = Field(default=(), max_length=MAX_TARGETS)
     time_limit: float = Field(default=30.0, gt=0, le=MAX_TIME)
     rest_limit: float | None = Field(default=None, gt=0, le=MAX_TIME)
     parameters: dict[str, Any] = Field(default_factory=dict)
+
+    @property
+    def map_file(self) -> str | None:
+        """The map that it names, relative to itself."""
+        return self.opendrive or self.lanelet2
 
     @property
     def target_ids(self) -> list[str]:
@@ -196,8 +236,14 @@ class ScenarioFile(Section):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> "ScenarioFile":
-        if self.junction and self.opendrive:
-            raise ValueError("opendrive: cannot be given together with junction")
+        roads = [key for key in ("junction", "opendrive", "lanelet2") if getattr(self, key)]
+        if len(roads) > 1:
+            raise ValueError(f"{roads[1]}: cannot be given together with {roads[0]}")
+        for key in ("origin", "traffic_keeps"):
+            if getattr(self, key) and not self.lanelet2:
+                raise ValueError(f"{key}: goes only with lanelet2")
+        if self.right_before_left and not self.map_file:
+            raise ValueError("right_before_left: goes only with a map; a junction has control")
         taken = {EGO_ID}
         for n, name in enumerate(self.target_ids):
             if name in taken:

@@ -7,12 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.simulation.line_keeping import LineKeeping
 from gmm_smpc_ros.simulation.right_of_way import GivingWay, Intent
 from gmm_smpc_ros.simulation.speed_profile import SpeedProfile
 from gmm_smpc_ros.simulation.target_mpc import AXLE_SHARE, DT, STEPS, TargetMpc
 from gmm_smpc_ros.world.car_following import following_acceleration
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
 _ACCELERATION, _BRAKING, _EMERGENCY_BRAKING = 2.0, 3.0, 6.0  # m/s²
@@ -46,6 +48,8 @@ class Driving:
     """The intents that it can read, the ego's among them, in order of priority."""
     headway: float = 1.0
     """The seconds that it keeps behind a leader."""
+    obeys: LaneMap | None = None
+    """The map at whose lights and stop signs it stops."""
 
 
 class _Obstacle(NamedTuple):
@@ -87,6 +91,7 @@ class Driver:
             intent.path, driving.cruise_speed, driving.lateral_acceleration
         )
         self._giving_way = GivingWay(intent, driving.everyone) if intent.gives_way else None
+        self._line_keeping = LineKeeping(driving.obeys, intent.path) if driving.obeys else None
 
     def _decide(self, scene: Scene, own: Vehicle) -> Control:
         progress = self._path.project(own.position)[0]
@@ -107,10 +112,10 @@ class Driver:
             if other.id != own.id and math.hypot(other.x - own.x, other.y - own.y) < _SIGHT
         )
         found = [obstacle for other in near if (obstacle := self._in_the_way(other, own, progress))]
-        line = self._giving_way.waiting_place(scene, own, progress) if self._giving_way else None
-        if line is not None:
-            # It stops `_STANDING_GAP` short of an obstacle, so this one lies beyond the line.
-            found.append(_Obstacle(line - progress + _STANDING_GAP, 0.0, _GIVING_WAY_BRAKING))
+        for duty in (self._giving_way, self._line_keeping):
+            if duty and (line := duty.waiting_place(scene, own, progress)) is not None:
+                # It stops `_STANDING_GAP` short of an obstacle, so this one lies beyond the line.
+                found.append(_Obstacle(line - progress + _STANDING_GAP, 0.0, _GIVING_WAY_BRAKING))
         if self.finished:
             found.append(_Obstacle(0.0, 0.0, _BRAKING))
         return found

@@ -1,4 +1,4 @@
-"""A right-angled junction for right-hand traffic, generated from its dimensions."""
+"""A right-angled junction, generated from its dimensions."""
 
 import math
 from collections.abc import Iterator
@@ -11,13 +11,17 @@ from pydantic import Field, model_validator
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.parameters.declaration import Section
+from gmm_smpc_ros.simulation.junction_rules import Control, crosswalk, posted_lines, programme
 from gmm_smpc_ros.simulation.scenario import Goal
 from gmm_smpc_ros.world.geometry import rotation
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
+from gmm_smpc_ros.world.priority import Customs, resolve_lines
+from gmm_smpc_ros.world.rules import Rules, SignalProgramme
 
 Arm = Literal["east", "north", "west", "south"]
 Turn = Literal["left", "straight", "right"]
+Marking = Literal["solid", "dashed"]
 ARMS: tuple[Arm, ...] = ("east", "north", "west", "south")
 TURNS: tuple[Turn, ...] = ("right", "straight", "left")
 
@@ -58,6 +62,13 @@ class Junction(Section):
     """Its size in x and y. By default the roads' width plus Town05's corners: 23.2 by 24.8 m."""
     arm_length: float = Field(default=80.0, ge=10, le=1000)
     speed_limit: float | None = Field(default=None, gt=0)
+    traffic_keeps: Literal["left", "right"] = "right"
+    control: Control | None = None
+    main_road: tuple[Arm, Arm] | None = None
+    """The arms without a sign, or with the first green. By default a road that runs through."""
+    crosswalks: tuple[Arm, ...] = ()
+    centre_line: Marking | None = None
+    lane_lines: Marking = "solid"
 
     @model_validator(mode="after")
     def _is_drivable(self) -> "Junction":
@@ -66,6 +77,12 @@ class Junction(Section):
         least = 2 * (self.lanes * self.lane_width + _MIN_CORNER)
         if self.box and min(self.box) < least:
             raise ValueError(f"box should be at least {least:g} m each way, to hold these lanes")
+        for key in ("main_road", "crosswalks"):
+            arms = getattr(self, key) or ()
+            if len(set(arms) & set(self.arms)) != len(arms):
+                raise ValueError(f"{key} should be different ones of the junction's arms")
+        if self.main_road and self.control not in ("lights", "stop", "give_way"):
+            raise ValueError("main_road goes only with control lights, stop or give_way")
         return self
 
     @property
@@ -73,13 +90,29 @@ class Junction(Section):
         """Its lanes, named as in `Movement.lane_ids`."""
         return _lane_map(self)
 
+    @property
+    def keep_left(self) -> bool:
+        """Whether traffic keeps left."""
+        return self.traffic_keeps == "left"
+
+    @property
+    def programmes(self) -> tuple[SignalProgramme, ...]:
+        """Of its lights, if it has any."""
+        lit = self.arms if self.control == "lights" else ()
+        return tuple(programme(arm, self.is_main(arm)) for arm in lit)
+
+    def is_main(self, arm: Arm) -> bool:
+        """Whether an arm belongs to the main road."""
+        through = ("east", "west") if {"east", "west"} <= set(self.arms) else ("north", "south")
+        return arm in (self.main_road or through)
+
     def edge(self, arm: Arm) -> float:
         """The distance from the centre to where an arm meets the box."""
         axis = ARMS.index(arm) % 2
         return self.box[axis] / 2 if self.box else self.lanes * self.lane_width + _CORNER[axis]
 
     def movements(self) -> list[Movement]:
-        """Every allowed way through: inner lanes turn left, outer ones right, and all go on."""
+        """Every allowed way through: inner lanes turn across, outer ones away; all go on."""
         every = (Movement(a, n, t) for a in self.arms for n in range(self.lanes) for t in TURNS)
         return [movement for movement in every if self._allows(movement)]
 
@@ -102,13 +135,28 @@ class Junction(Section):
         stem = movement._replace(turn="straight").exit not in self.arms
         inner = movement.lane < self.lanes / 2 if stem else movement.lane == 0
         outer = movement.lane == self.lanes - 1 or (stem and not inner)
-        allowed = {"left": inner, "straight": True, "right": outer}[movement.turn]
+        left, right = (outer, inner) if self.keep_left else (inner, outer)
+        allowed = {"left": left, "straight": True, "right": right}[movement.turn]
         return allowed and movement.exit in self.arms
 
 
 @lru_cache(maxsize=16)
 def _lane_map(junction: Junction) -> LaneMap:
-    return LaneMap([*_arm_lanes(junction), *_box_lanes(junction)])
+    lanes, control = LaneMap([*_arm_lanes(junction), *_box_lanes(junction)]), junction.control
+    posted = (
+        line
+        for arm in junction.arms
+        for line in posted_lines(
+            lanes, arm, junction.lanes, control, junction.is_main(arm), arm in junction.crosswalks
+        )
+    )
+    customs = Customs(junction.keep_left, control in ("right_before_left", "lights"))
+    half_width = junction.lanes * junction.lane_width
+    crosswalks = (
+        crosswalk(arm, ARMS.index(arm) * math.pi / 2, junction.edge(arm), half_width)
+        for arm in junction.crosswalks
+    )
+    return LaneMap(lanes, Rules(resolve_lines(lanes, posted, customs), tuple(crosswalks)))
 
 
 @lru_cache(maxsize=256)
@@ -120,17 +168,23 @@ def _path(junction: Junction, movement: Movement) -> Polyline:
 def _arm_lanes(junction: Junction) -> Iterator[Lane]:
     ways = [movement.lane_ids for movement in junction.movements()]
     for arm in junction.arms:
-        for direction in ("in", "out"):
+        for direction, back in (("in", "out"), ("out", "in")):
             names = {n: f"{arm}_{direction}_{n}" for n in range(junction.lanes)}
             for n, name in names.items():
+                inward = (junction.lane_lines if n else junction.centre_line) == "dashed"
+                outward = junction.lane_lines == "dashed" and n + 1 in names
                 yield Lane(
                     name,
                     Polyline(_arm_ends(junction, arm, n, direction)).resampled(1.0),
                     junction.lane_width,
                     successors=tuple(through for into, through, _ in ways if into == name),
-                    left=names.get(n - 1),
-                    right=names.get(n + 1),
+                    left=names.get(n - _outward(junction)),
+                    right=names.get(n + _outward(junction)),
                     speed_limit=junction.speed_limit or math.inf,
+                    oncoming=f"{arm}_{back}_0" if n == 0 and junction.centre_line else None,
+                    oncoming_on_left=not junction.keep_left,
+                    may_cross_left=outward if junction.keep_left else inward,
+                    may_cross_right=inward if junction.keep_left else outward,
                 )
 
 
@@ -147,16 +201,21 @@ def _box_lanes(junction: Junction) -> Iterator[Lane]:
             Polyline(points).resampled(1.0 if straight else 0.5),
             junction.lane_width,
             successors=movement.lane_ids[2:],
-            left=beside.get(n - 1),
-            right=beside.get(n + 1),
+            left=beside.get(n - _outward(junction)),
+            right=beside.get(n + _outward(junction)),
             speed_limit=junction.speed_limit or math.inf,
         )
+
+
+def _outward(junction: Junction) -> int:
+    """By how much the lanes' numbers rise towards a driver's right."""
+    return -1 if junction.keep_left else 1
 
 
 def _arm_ends(junction: Junction, arm: Arm, lane: int, direction: str) -> Floats:
     """The first and the last point of an arm's lane that leads "in" or "out"."""
     near, far = junction.edge(arm), junction.edge(arm) + junction.arm_length
-    side = (lane + 0.5) * junction.lane_width
+    side = _outward(junction) * (lane + 0.5) * junction.lane_width
     ends = [(far, side), (near, side)] if direction == "in" else [(near, -side), (far, -side)]
     return _on_arm(arm, np.array(ends))
 

@@ -1,11 +1,24 @@
 """The rules of the road: lines at which to stop or give way, crosswalks, and traffic lights."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
 from functools import cached_property
 
 import shapely
+
+
+class SignalState(str, Enum):
+    """What a traffic light shows."""
+
+    RED = "red"
+    RED_AMBER = "red_amber"
+    AMBER = "amber"
+    GREEN = "green"
+    OFF = "off"
+    """Dark or flashing."""
+    UNKNOWN = "unknown"
 
 
 class LineKind(str, Enum):
@@ -58,6 +71,18 @@ class Rules:
         """The lines of one lane, in the order in which a driver meets them."""
         return self._by_lane.get(lane_id, ())
 
+    def holds(self, line: StopLine, signals: Mapping[str, SignalState]) -> bool:
+        """Whether a line is in force: a light while it shows a colour, and otherwise a sign."""
+
+        def lit(light: StopLine) -> bool:
+            return signals.get(light.signal) not in (None, SignalState.OFF, SignalState.UNKNOWN)
+
+        return (
+            lit(line)
+            if line.kind is LineKind.LIGHT
+            else not any(map(lit, self.lines_on(line.lane)))
+        )
+
     def crosswalks_near(self, shape: shapely.Geometry, radius: float = 0.0) -> list[Crosswalk]:
         """The crosswalks that come within `radius` of a shape."""
         hits = self._index.query(shape, predicate="dwithin", distance=radius)
@@ -73,18 +98,6 @@ class Rules:
     @cached_property
     def _index(self) -> shapely.STRtree:
         return shapely.STRtree([crosswalk.outline for crosswalk in self.crosswalks])
-
-
-class SignalState(str, Enum):
-    """What a traffic light shows."""
-
-    RED = "red"
-    RED_AMBER = "red_amber"
-    AMBER = "amber"
-    GREEN = "green"
-    OFF = "off"
-    """Dark or flashing."""
-    UNKNOWN = "unknown"
 
 
 @dataclass(frozen=True)
