@@ -70,7 +70,11 @@ class Session:
         except (self._sumo.TraCIException, self._sumo.FatalTraCIError) as error:
             said = " ".join(self._printed()).split("Error:")[1:]
             self.close()
-            raise InputError(self.setup.configuration, "SUMO", "".join(said[:3]) or error) from None
+            raise InputError(
+                self.setup.configuration,
+                "SUMO",
+                " ".join(list(dict.fromkeys(map(str.strip, said)))[:3]) or error,
+            ) from None
         for line in self._printed()[: self._warnings_left]:
             self._warnings_left -= 1
             _logger.warning(
