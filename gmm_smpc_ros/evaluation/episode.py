@@ -10,11 +10,10 @@ from gmm_smpc_ros.control.guard import Guard
 from gmm_smpc_ros.control.low_level import LowLevelController
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
+from gmm_smpc_ros.evaluation.plugins import planner_for, predictor_for
 from gmm_smpc_ros.formats.scenario_file import load_scenario
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.planner import Planner
 from gmm_smpc_ros.planning.reference import ReferenceGenerator
-from gmm_smpc_ros.prediction.predictor import make_predictor
 from gmm_smpc_ros.simulation.scenario import Scenario
 from gmm_smpc_ros.simulation.simulator import Simulator
 from gmm_smpc_ros.world.reference import Reference
@@ -35,8 +34,8 @@ def run_episode(
 ) -> EpisodeLog:
     """Drive until the goal or the time limit. `config` should hold the scenario's parameters."""
     simulator = Simulator(scenario, config)
-    predictor = make_predictor(config, scenario.lane_map)
-    planner, guard, controller = Planner(config), Guard(config), LowLevelController(config)
+    predictor = predictor_for(config, scenario.lane_map)
+    planner, guard, controller = planner_for(config), Guard(config), LowLevelController(config)
     planner.warm_up()
     _freeze_libraries()
     reference = _reference(scenario, config, simulator.truth.vehicles[0])

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from gmm_smpc_ros.evaluation.plugins import planner_for
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.formats.problem_file import save_problem
@@ -12,7 +13,6 @@ from gmm_smpc_ros.nodes.road import MapInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import BRIEF_WAIT, Input
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.planner import Planner
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.plan import Plan, Status
 from gmm_smpc_ros.world.reference import Reference
@@ -32,7 +32,7 @@ class SmpcNode(StageNode[Vehicle]):
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__(**node_options)
-        self._planner = Planner(self._planner_config())
+        self._planner = planner_for(self._planner_config())
         self._planner.warm_up()
         self._saved = 0
         self.advertise(topics.CONTROL, topics.POLICY, topics.REGIONS)

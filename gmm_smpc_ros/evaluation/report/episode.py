@@ -31,8 +31,9 @@ def write_report(log: EpisodeLog, metrics: Mapping[str, Any], path: Path) -> Non
 
 def report_html(log: EpisodeLog, metrics: Mapping[str, Any]) -> str:
     """The page, with its style, scripts and data inside it."""
-    planner, predictor = log.config.planner, log.config.prediction.predictor
-    setting = f"{planner.policy} · {planner.formulation} formulation · {predictor} predictor"
+    planner = log.config.planner
+    policy, predictor = log.config.chosen(["policy", "predictor"]).values()
+    setting = f"{policy} · {planner.formulation} formulation · {predictor} predictor"
     return Template(_asset("episode.html")).substitute(
         title=html.escape(log.scenario.name),
         setting=html.escape(f"{setting} · ε = {planner.epsilon:g}"),
