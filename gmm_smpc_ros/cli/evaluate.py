@@ -10,6 +10,7 @@ from typing import Any, get_args
 
 from gmm_smpc_ros.cli.options import add_parameter_options, chosen_parameters, output_folder
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.plugins import check_plugins
 from gmm_smpc_ros.evaluation.sweep import suites
 from gmm_smpc_ros.evaluation.sweep.job import Job
 from gmm_smpc_ros.evaluation.sweep.results import write_results
@@ -56,8 +57,11 @@ def main(args: argparse.Namespace) -> int:
     jobs = _jobs(args, parameters)
     if args.jobs is not None and args.jobs < 1:
         raise InputError("--jobs", f"should be at least 1, not {args.jobs}")
-    # Damaged weights are bad input, to be told once and not for every episode.
-    make_predictor(Config().updated(parameters), LaneMap())
+    # Damaged weights and wrong names are bad input, to be told once and not for every episode.
+    config = Config().updated(parameters)
+    check_plugins(config)
+    if not config.plugins.predictor:
+        make_predictor(config, LaneMap())
     folder = output_folder(args.out)
     if args.cluster:
         rows = run_sweep(jobs, folder, partial(run_on_cluster, address=args.cluster))

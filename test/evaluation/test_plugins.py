@@ -2,10 +2,12 @@
 
 import itertools
 import sys
+from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 import pytest
+import yaml
 
 from gmm_smpc_ros.cli.main import main
 from gmm_smpc_ros.errors import InputError
@@ -22,6 +24,7 @@ HEAD = """from dataclasses import replace
 from straight_on import *
 from pursuit import *
 """
+SCENARIO = "scenarios/left_vs_left.yaml"
 NUMBERS = itertools.count()
 
 
@@ -43,10 +46,8 @@ def own(tmp_path, monkeypatch):
 def test_only_a_flag_can_name_code(own, capsys, stage):
     name = getattr(own(stage, "open('imported', 'w')").plugins, stage)
     Path("config.yaml").write_text(f"{stage}: {name}")
-    scenario = (
-        EXAMPLES.parents[1] / "gmm_smpc_ros/formats/scenarios/left_vs_left.yaml"
-    ).read_text()
-    Path("scenario.yaml").write_text(f"{scenario}\nparameters: {{{stage}: '{name}'}}")
+    scenario = yaml.safe_load(files("gmm_smpc_ros.formats").joinpath(SCENARIO).read_text())
+    Path("scenario.yaml").write_text(yaml.safe_dump(scenario | {"parameters": {stage: str(name)}}))
     for words in (
         ["left_vs_left", "--set", f"{stage}={name}"],
         ["left_vs_left", "--config", "config.yaml"],

@@ -7,8 +7,10 @@ from functools import cache
 from pathlib import Path
 
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.plugins import source_file
 from gmm_smpc_ros.evaluation.sweep.job import Job, Row
 from gmm_smpc_ros.formats.scenario_file import files_behind
+from gmm_smpc_ros.parameters.plugins import Plugin
 
 _VERSION = 1
 _PACKAGE = Path(__file__).parents[2]
@@ -59,7 +61,8 @@ class Journal:
         # Any text may name a file, such as the predictor's weights.
         names = sorted(value for value in job.parameters.values() if isinstance(value, str))
         for name in {job.source, *names} - self._digests.keys():
-            self._digests[name] = _digest(files_behind(name))
+            files = [source_file(name)] if isinstance(name, Plugin) else files_behind(name)
+            self._digests[name] = _digest(files)
         contents = [self._digests[name] for name in (job.source, *names)]
         facts = [code_digest(), job.episode, dict(job.parameters), contents]
         return hashlib.sha256(json.dumps(facts, sort_keys=True).encode()).hexdigest()[:32]

@@ -8,10 +8,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gmm_smpc_ros.evaluation.sweep import published
+from gmm_smpc_ros.evaluation.sweep.job import Row
 from gmm_smpc_ros.evaluation.sweep.statistics import OUTCOMES, Groups, grouped, values
 from gmm_smpc_ros.evaluation.sweep.summary import Section
 
 _COLOURS = {"smpc": "#0072b2", "smpc_ol": "#e69f00", "smpc_bl": "#009e73"}
+_OTHER_COLOUR = "#cc79a7"
 _METRICS = published.METRICS | {"time_lost": "time lost (s)"}
 
 
@@ -23,10 +25,10 @@ def metrics_picture(section: Section) -> bytes:
         for line, (key, rows) in enumerate(groups.items()):
             if numbers := values(rows, metric):
                 spread = line + np.linspace(-0.25, 0.25, len(numbers) + 2)[1:-1]
-                colour, alpha = _COLOURS[rows[0]["policy"]], max(0.15, 0.8 - len(numbers) / 500)
+                colour, alpha = _colour(rows[0]), max(0.15, 0.8 - len(numbers) / 500)
                 panel.scatter(numbers, spread, s=14, color=colour, alpha=alpha, linewidths=0)
                 panel.plot(np.mean(numbers), line, "k|", markersize=13)
-            if section.beside_paper and metric in published.METRICS:
+            if section.beside_paper and key in published.TABLE and metric in published.METRICS:
                 panel.plot(published.TABLE[key[0], key[1]][metric], line, "kx")
     legend = "● an episode     | their mean"
     if section.beside_paper:
@@ -41,10 +43,14 @@ def outcomes_picture(section: Section) -> bytes:
     for panel, outcome in zip(panels, OUTCOMES.values()):
         for line, rows in enumerate(groups.values()):
             if (rate := outcome(rows)).total:
-                colour = _COLOURS[rows[0]["policy"]]
+                colour = _colour(rows[0])
                 panel.plot(rate.interval, [line, line], color=colour)
                 panel.plot(rate.percent, line, "o", color=colour)
     return _png(figure, "Rates with their 95 % Wilson intervals")
+
+
+def _colour(row: Row) -> str:
+    return _COLOURS.get(row["policy"], _OTHER_COLOUR)
 
 
 def _panels(groups: Groups, titles: Sequence[str], columns: int) -> tuple[Figure, list[Axes]]:

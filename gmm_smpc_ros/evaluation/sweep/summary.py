@@ -65,7 +65,7 @@ def _metrics(section: Section) -> Table:
     lines = []
     for key, rows in grouped(section.rows, section.by).items():
         lines.append([*key, *(_mean(rows, metric) for metric in published.METRICS)])
-        if section.beside_paper:
+        if section.beside_paper and key in published.TABLE:
             scenario, policy = key
             figures = published.TABLE[scenario, policy].values()
             lines.append([scenario, f"{policy} (paper)", *(f"{value:.3f}" for value in figures)])
