@@ -1,7 +1,10 @@
 import math
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
+import shapely
 import yaml
 from rclpy.serialization import serialize_message
 from support.pictures import episode
@@ -10,10 +13,13 @@ from visualization_msgs.msg import Marker
 
 from gmm_smpc_ros import msg
 from gmm_smpc_ros.formats import topics
-from gmm_smpc_ros.nodes import encode, markers, visualizer
+from gmm_smpc_ros.nodes import encode, labels, road_markers, shapes, visualizer
 from gmm_smpc_ros.nodes.carla.bridge import RoleTopics
 from gmm_smpc_ros.nodes.carla.graph import DEFAULT_ROLE
 from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.plan import Region, Side
+from gmm_smpc_ros.world.rules import Crosswalk, LineKind, Rules, SignalState, StopLine
+from gmm_smpc_ros.world.vehicle import Vehicle
 
 LOG = episode()
 RVIZ = Path(__file__).resolve().parents[2] / "rviz" / "gmm_smpc.rviz"
@@ -64,6 +70,10 @@ def check(marker):
         assert used == [True, False, False]
         assert len(marker.points) >= 2
         assert marker.type == Marker.LINE_STRIP or len(marker.points) % 2 == 0
+    elif marker.type == Marker.TRIANGLE_LIST:
+        assert all(used)
+        assert marker.points
+        assert len(marker.points) % 3 == 0
     elif marker.type == Marker.TEXT_VIEW_FACING:
         assert used == [False, False, True]
         assert marker.text.strip()
@@ -96,6 +106,63 @@ def test_a_tick_is_drawn_with_each_branch_in_its_mode_s_colour(graph):
     assert scene["status"][0].text.split() == ["optimal", "2.0ms"]
 
 
+def places(marker):
+    origin = marker.pose.position
+    return np.array([(origin.x + p.x, origin.y + p.y, origin.z + p.z) for p in marker.points])
+
+
+def test_time_is_height_for_modes_branches_and_what_the_plan_waits_for(graph):
+    tick = LOG.ticks[10]
+    times, low = np.array([1.0, 2.0]), np.array([10.0, 10.0])
+    region = Region("a car", times, low, np.array([14, np.inf]), 0.7, Side.BEHIND, binding=True)
+    plan = replace(tick.plan, regions=(region,), waiting_for="yield to target")
+    graph.send(topics.REFERENCE, encode.reference(header(0), LOG.reference))
+    graph.send(topics.REGIONS, encode.regions(header(10), plan))
+    send_tick(graph, 10, tick)
+    scene = await_scene(graph, lambda s: {"modes", "branches", "regions"} <= set(s))
+    for line in (*scene["modes"], *scene["branches"]):
+        assert places(line)[:, 2] == pytest.approx(1.4 + 2 * 0.2 * np.arange(11))
+    sheet = places(scene["regions"][0])
+    assert sheet.min(axis=0) == pytest.approx((tick.scene.ego.x + 10, 0, 3.4))
+    assert sheet.max(axis=0) == pytest.approx((tick.scene.ego.x + 18, 0, 5.4))
+    assert scene["waiting_for"][0].text == "yield to target"
+
+
+def test_rules_are_painted_and_a_light_shows_its_state_until_that_is_stale(graph):
+    light = StopLine("east", 20.0, LineKind.LIGHT, "a")
+    rules = Rules((light,), (Crosswalk("zebra", shapely.box(22, -2, 25, 2)),))
+    road = LaneMap(LOG.scenario.lane_map, rules)
+    graph.listen(visualizer.LANES)
+    graph.send(topics.RULES, encode.rules(header(0), road))
+    graph.send(topics.LANE_MAP, encode.lane_map(header(0), road))
+    graph.send(topics.SIGNALS, encode.signals(header(0), {"a": SignalState.GREEN}))
+    send_tick(graph, 0, LOG.ticks[0])
+    lamp = await_scene(graph, lambda s: "lights" in s)["lights"][0]
+    assert (lamp.pose.position.x, lamp.color.g > 2 * lamp.color.r) == (20, True)
+    painted = graph.spin_until(lambda: shown(graph, visualizer.LANES))
+    assert places(painted["stop_lines"][0])[:, :2].tolist() == [[20, -1.75], [20, 1.75]]
+    assert len(painted["crosswalks"][0].points) == 8
+    send_tick(graph, 40, LOG.ticks[0])
+    await_scene(graph, lambda s: s["lights"][0].color != lamp.color)
+
+
+def test_labels_in_one_place_are_stacked_and_a_lone_one_stays():
+    spots = [(0, 0, 5), (0, 0, 5), (0.1, 0, 5.5), (40, -40, 5)]
+    texts = (shapes.text("any", "50%", np.array(spot, dtype=float), "#ffffff") for spot in spots)
+    *stacked, lone = (marker.pose.position.z for marker in labels.kept_apart(texts))
+    assert (stacked[0], lone) == (5, 5)
+    assert np.diff(stacked).min() * math.cos(labels.VIEW_PITCH) > 1
+
+
+def test_the_view_follows_the_frame_that_is_published_from_where_the_labels_expect():
+    view = yaml.safe_load(RVIZ.read_text())["Visualization Manager"]["Views"]["Current"]
+    moved = visualizer.transform(header(3), Vehicle("ego", 700.0, -90.0, math.pi, 0.0))
+    assert (moved.header.frame_id, moved.child_frame_id) == ("map", view["Target Frame"])
+    shift, turn = moved.transform.translation, moved.transform.rotation
+    assert (shift.x, shift.y, turn.z, turn.w) == pytest.approx((700, -90, 1, 0))
+    assert (view["Yaw"], view["Pitch"]) == (labels.VIEW_YAW, labels.VIEW_PITCH)
+
+
 def test_nothing_stale_stays_on_the_screen(graph):
     send_tick(graph, 0, episode(crowd=3).ticks[0])
     await_scene(graph, lambda s: "branches" in s and len(s["vehicles"]) == 5)
@@ -121,7 +188,7 @@ def test_lanes_and_reference_reach_a_late_rviz_and_a_lost_reference_goes(graph):
 
 
 def test_an_empty_map_only_clears():
-    array = markers.replacing(markers.lanes(LaneMap()), "map")
+    array = shapes.replacing(road_markers.lanes(LaneMap()), "map")
     assert [marker.action for marker in array.markers] == [Marker.DELETEALL]
     assert serialize_message(array)
 
