@@ -146,6 +146,10 @@
     steering_delay: 0.0
     # Fault: dead time before the throttle and the brake answer (s; ≥ 0, ≤ 2)
     pedal_delay: 0.0
+    # Without it, the car is a kinematic bicycle
+    tyre_slip: true
+    # The fastest that the front wheels can turn (rad/s; > 0, ≤ 20)
+    steering_motor_rate: 2.0
     # The road's rise per metre ahead of the ego; negative downhill (≥ -0.3, ≤ 0.3)
     slope: 0.0
     # Fault: the share of the commanded angle that the wheels turn (≥ 0, ≤ 2)

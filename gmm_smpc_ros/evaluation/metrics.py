@@ -14,6 +14,7 @@ from gmm_smpc_ros.evaluation.contact import Cause, find_contacts
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
 from gmm_smpc_ros.evaluation.motion import motion_metrics
 from gmm_smpc_ros.evaluation.rule_metrics import rule_metrics
+from gmm_smpc_ros.evaluation.solved import solved_metrics
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
 from gmm_smpc_ros.simulation.scenario import Finish, Scenario
 from gmm_smpc_ros.world.geometry import corners
@@ -45,6 +46,7 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
     contacts = find_contacts(tick.scene for tick in log.ticks)
     outline = np.vstack([corners(ego) for ego in egos])
     overhang = float(log.scenario.lane_map.distance_off_road(outline).max())
+    off_road = math.isfinite(overhang) and overhang > OFF_ROAD
     distances = [
         math.hypot(other.x - ego.x, other.y - ego.y)
         for tick, ego in zip(log.ticks, egos)
@@ -63,9 +65,10 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
         "contact_cause": contacts[0].cause.value if contacts else None,
         "contact_time": contacts[0].time if contacts else None,
         "contact_with": contacts[0].other if contacts else None,
-        "off_road": math.isfinite(overhang) and overhang > OFF_ROAD,
+        "off_road": off_road,
         "off_road_distance": overhang,
         "duration": float(times[-1] - times[0]),
+        **solved_metrics(log, bool(contacts), off_road),
         **motion_metrics(log),
         **rule_metrics([t.scene for t in log.ticks], log.scenario.lane_map, log.scenario.route),
         "guard_interventions": sum(braking for braking, _ in itertools.groupby(guarded)),

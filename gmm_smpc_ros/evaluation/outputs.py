@@ -26,8 +26,7 @@ def write_outputs(log: EpisodeLog, folder: Path) -> dict[str, Any]:
     write_text(folder / "metrics.json", json.dumps(metrics, indent=2, allow_nan=False) + "\n")
     write_report(log, metrics, folder / "report.html")
     if isinstance(log.scenario, CommonRoadScenario):
-        steering = [tick.pedals.steer if tick.pedals else 0.0 for tick in log.ticks[:-1]]
-        text = solution_text(log.scenario, [tick.scene for tick in log.ticks], steering)
+        text = solution_text(log.scenario, [tick.scene for tick in log.ticks])
         write_text(folder / "solution.xml", text)
     return metrics
 

@@ -11,28 +11,27 @@ import shapely
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.commonroad_file import (
     CommonRoadFile,
-    geometry,
     library_errors,
     middle,
     open_file,
-    span,
 )
+from gmm_smpc_ros.formats.commonroad_goal import read_window, route_to
 from gmm_smpc_ros.formats.commonroad_map import MAX_ROAD_LENGTH, read_lane_map, read_programmes
 from gmm_smpc_ros.formats.commonroad_traffic import check_time_step, read_traffic, state_row
+from gmm_smpc_ros.formats.commonroad_vehicle import flow_speed, speed_to_cover, vehicle_parameters
 from gmm_smpc_ros.simulation.playback import Playback
 from gmm_smpc_ros.simulation.scenario import Goal, Scenario
+from gmm_smpc_ros.world.goal_window import SPEED_MARGIN, choose_arrival
+from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.recording import Recording
-from gmm_smpc_ros.world.routing import RUN_ON, NoRoute, find_route
+from gmm_smpc_ros.world.routing import RUN_ON, NoRoute
 from gmm_smpc_ros.world.vehicle import EGO_ID, Scene, Vehicle
 
 GOAL_TOLERANCE = 2.0
 """Metres from the goal region at which the ego has arrived."""
-GRACE = 3.0
-"""Seconds after the goal's latest time at which the episode ends."""
 MAX_DURATION = 3600.0  # s
 
-_FAST = 20.0
-"""m/s: a route without a goal lasts at this speed until the time is up."""
+_GENTLE_BRAKING = 1.5  # m/s²
 _NEAR_ROUTE = 10.0
 """Metres to each side of the route that count as the goal, if the file gives no position."""
 
@@ -41,6 +40,7 @@ _NEAR_ROUTE = 10.0
 class CommonRoadScenario(Scenario):
     """A scenario that remembers what a CommonRoad solution has to name."""
 
+    file: CommonRoadFile
     benchmark: Any
     """commonroad-io's ScenarioID."""
     problem_id: int
@@ -74,34 +74,41 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
         x, y, yaw, speed = state_row(problem.initial_state)
         first = round(middle(problem.initial_state.time_step))
         signals = tuple(read_programmes(file.scenario.lanelet_network, step, first))
-        goals = problem.goal.state_list
-        if not goals:
-            raise InputError(path, field, "goalState", "is missing")
-        earliest = (min(span(goal.time_step)[0] for goal in goals) - first) * step
-        latest = (max(span(goal.time_step)[1] for goal in goals) - first) * step
-        region, goal_yaw = _destination(goals)
+        windows = tuple(read_window(state, first, step) for state in problem.goal.state_list)
+    if not windows:
+        raise InputError(path, field, "goalState", "is missing")
+    latest = max(window.times[1] for window in windows)
     if not 0 <= latest <= MAX_DURATION:
         cause = f"should end within {MAX_DURATION:g} s of the start, not {latest:g} s"
         raise InputError(path, field, "goalState time", cause)
     ego = Vehicle(EGO_ID, x, y, yaw, speed)
-    run_on = RUN_ON + (max(speed, _FAST) * earliest if region is None else 0.0)
+    traffic = tuple(replace(user, times=user.times - first * step) for user in traffic)
+    cruise = flow_speed(ego, filter(None, (user.at(0.0) for user in traffic)))
+    cruise = max(cruise, *(window.speeds[0] + SPEED_MARGIN for window in windows))
+    anywhere = [window.times[0] for window in windows if window.region is None]
+    # Far enough to last until the time is up, and not to brake for the route's end before that.
+    run_on = max(RUN_ON, cruise**2 / 2 / _GENTLE_BRAKING) + cruise * min(anywhere, default=0.0)
     try:
-        route = find_route(lane_map, ego, region, goal_yaw, min(run_on, MAX_ROAD_LENGTH))
+        route = route_to(windows, lane_map, ego, min(run_on, MAX_ROAD_LENGTH))
     except NoRoute as error:
         raise InputError(path, field, "the goal is unreachable", error) from None
-    if region is None:
-        anywhere = shapely.LineString(route).buffer(_NEAR_ROUTE)
-        goal = Goal(anywhere, GOAL_TOLERANCE, not_before=earliest)
+    if anywhere:
+        region = shapely.LineString(route).buffer(_NEAR_ROUTE)
     else:
-        goal = Goal(region, GOAL_TOLERANCE)
+        region = shapely.union_all([window.region for window in windows])
+    arrival = choose_arrival(windows, Polyline(route), lane_map)
+    if arrival:
+        cruise = max(cruise, speed_to_cover(arrival.distances[0], arrival.times[1], speed))
     return CommonRoadScenario(
         name=_name(path),
         lane_map=lane_map,
         ego=ego,
         route=route,
-        goal=goal,
-        traffic=tuple(replace(user, times=user.times - first * step) for user in traffic),
-        time_limit=latest + GRACE,
+        goal=Goal(region, GOAL_TOLERANCE, min(anywhere, default=0.0), windows=windows, period=step),
+        traffic=traffic,
+        time_limit=latest,
+        parameters=vehicle_parameters(cruise),
+        file=file,
         signals=signals,
         benchmark=file.scenario.scenario_id,
         problem_id=problem.planning_problem_id,
@@ -125,16 +132,3 @@ def _traffic(
     if not override:
         check_time_step(traffic, step, path)
     return step, traffic
-
-
-def _destination(goals: list[Any]) -> tuple[shapely.Geometry | None, float | None]:
-    """The goals' joint region, or None if anywhere will do; and the yaw, if they single one out."""
-    if any(getattr(goal, "position", None) is None for goal in goals):
-        return None, None
-    areas = [
-        shapely.Point(place) if isinstance(place, np.ndarray) else geometry(place)
-        for place in (goal.position for goal in goals)
-    ]
-    yaws = getattr(goals[0], "orientation", None) if len(goals) == 1 else None
-    narrow = yaws is not None and np.ptp(span(yaws)) < math.pi / 2
-    return shapely.union_all(areas), middle(yaws) if narrow else None

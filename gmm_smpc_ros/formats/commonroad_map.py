@@ -79,6 +79,20 @@ def surface(lanelet: Any) -> shapely.Geometry:
     return shapely.make_valid(shapely.Polygon(ring))
 
 
+def road_surface(network: Any) -> shapely.Geometry:
+    """All lanelets, and the slivers between neighbours, whose bounds may not quite agree."""
+    parts = [surface(lanelet) for lanelet in network.lanelets]
+    for lanelet in network.lanelets:
+        for side, facing in (("left", "right"), ("right", "left")):
+            number = getattr(lanelet, f"adj_{side}")
+            if number is not None and (other := network.find_lanelet_by_id(number)):
+                same_way = getattr(lanelet, f"adj_{side}_same_direction")
+                back = getattr(other, f"{facing if same_way else side}_vertices")
+                ring = [*getattr(lanelet, f"{side}_vertices"), *back[:: -1 if same_way else 1]]
+                parts.append(shapely.make_valid(shapely.Polygon(np.array(ring)[:, :2])))
+    return shapely.union_all(parts).buffer(0)
+
+
 def _is(lanelet: Any, kinds: set[str]) -> bool:
     return any(kind.value in kinds for kind in lanelet.lanelet_type or ())
 

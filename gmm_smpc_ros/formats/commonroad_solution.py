@@ -1,41 +1,51 @@
 """A drive, as a CommonRoad solution."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
 
+from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.formats.commonroad import CommonRoadScenario
-from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.formats.commonroad_vehicle import L_F, L_R
 from gmm_smpc_ros.world.vehicle import Scene
 
+_ROLLING = 1e-3
+"""m/s: from this speed on, the yaw rate shows the steering angle."""
 
-def solution_text(
-    scenario: CommonRoadScenario, scenes: Sequence[Scene], steering: Sequence[float]
-) -> str:
-    """The ego's states at the scenario's time steps, as the XML of a solution.
 
-    `steering` is the front wheel angle at each scene; the last value holds if there are fewer.
-    The format knows only a few vehicles, of which the BMW 320i is nearest to the default car.
-    """
+def driven_states(scenario: CommonRoadScenario, scenes: Sequence[Scene]) -> Floats:
+    """(n, 5) at the file's time steps: x, y, yaw, the rear axle's speed, and the steering angle."""
+    egos = [scene.vehicles[0] for scene in scenes]
+    times = np.array([scene.time for scene in scenes])
+    rows = [(ego.x, ego.y, ego.yaw, ego.forward_speed(L_R), ego.yaw_rate) for ego in egos]
+    xs, ys, yaws, speeds, yaw_rates = np.array(rows).T
+    # The first yaw is the file's own, which need not lie within ±π.
+    yaws = np.unwrap([scenario.ego.yaw, *yaws])[1:]
+    rolling = np.abs(speeds) > _ROLLING
+    angles = np.arctan((L_F + L_R) * yaw_rates / np.where(rolling, speeds, math.inf))
+    rolling[0] = True
+    angles = np.interp(times, times[rolling], angles[rolling])
+    steps = np.arange(0, min(times[-1], scenario.time_limit) + 1e-6, scenario.time_step)
+    return np.column_stack([np.interp(steps, times, row) for row in (xs, ys, yaws, speeds, angles)])
+
+
+def solution_text(scenario: CommonRoadScenario, scenes: Sequence[Scene]) -> str:
+    """The ego's states as the XML of a solution."""
     from commonroad.common import solution as library
     from commonroad.scenario.state import KSState
     from commonroad.scenario.trajectory import Trajectory
 
-    driven = np.array([(s.time, s.ego.x, s.ego.y, s.ego.yaw, s.ego.speed) for s in scenes if s.ego])
-    driven[:, 3] = np.unwrap(driven[:, 3])
-    times = np.arange(0, driven[-1, 0] + 1e-6, scenario.time_step)
-    angles = np.array(steering[: len(driven)] or [0.0])
-    columns = [np.interp(times, driven[:, 0], column) for column in driven[:, 1:].T]
-    columns.append(np.interp(times, driven[: len(angles), 0], angles))
+    rows = driven_states(scenario, scenes).tolist()
     states = [
         KSState(
             time_step=step,
             position=np.array([x, y]),
-            orientation=wrap(yaw),
+            orientation=math.fmod(yaw, math.tau),
             velocity=speed,
             steering_angle=steer,
         )
-        for step, (x, y, yaw, speed, steer) in enumerate(zip(*columns), scenario.first_step)
+        for step, (x, y, yaw, speed, steer) in enumerate(rows, scenario.first_step)
     ]
     answer = library.PlanningProblemSolution(
         scenario.problem_id,

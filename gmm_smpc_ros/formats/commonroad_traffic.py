@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import shapely
+import shapely.affinity
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
@@ -38,6 +39,19 @@ def read_traffic(file: CommonRoadFile, time_step: float) -> tuple[Playback, ...]
     for obstacle in file.scenario.static_obstacles:
         traffic.extend(_standing(file, obstacle))
     return tuple(traffic)
+
+
+def occupied(file: CommonRoadFile, step: int) -> list[shapely.Geometry]:
+    """The true shapes of the obstacles at one of the file's steps."""
+    shapes = []
+    for obstacle in (*file.scenario.static_obstacles, *file.scenario.dynamic_obstacles):
+        outline = file.outlines.get(obstacle.obstacle_id)
+        if outline is not None and (state := obstacle.state_at_time(step)) is not None:
+            x, y, yaw, _ = np.nan_to_num(state_row(state))
+            shapes.append(shapely.affinity.affine_transform(outline, [*rotation(yaw).flat, x, y]))
+        elif (occupancy := obstacle.occupancy_at_time(step)) is not None:
+            shapes.append(geometry(occupancy))
+    return shapes
 
 
 def check_time_step(traffic: tuple[Playback, ...], stated: float, path: Path) -> None:

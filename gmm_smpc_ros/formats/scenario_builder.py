@@ -18,6 +18,7 @@ from gmm_smpc_ros.formats.scenario_schema import (
     ScenarioFile,
     TargetEntry,
     WayEntry,
+    WindowEntry,
 )
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.driver import Change, Driving
@@ -27,6 +28,7 @@ from gmm_smpc_ros.simulation.right_of_way import Intent
 from gmm_smpc_ros.simulation.roles import SIZES, Driven, Parked, Scripted, Temporary, placed
 from gmm_smpc_ros.simulation.scenario import Goal, Role, Scenario
 from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.goal_window import ANY, GoalWindow, choose_arrival
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.routing import find_route
@@ -52,6 +54,9 @@ def build_scenario(file: ScenarioFile, name: str, start: int, source: Path) -> S
     with _blaming(source, "ego"):
         ego = _intent(road, task, Vehicle(EGO_ID, 0, 0, 0, task.speed, car.length, car.width))
         route, goal = _task(road, task, ego)
+        goal = replace(goal, windows=tuple(_window(entry, goal) for entry in task.arrive))
+        if goal.windows and choose_arrival(goal.windows, route, road.lane_map) is None:
+            raise ValueError("arrive: the route passes through no window's region at its yaw")
     intents = []
     for n, (entry, target_id) in enumerate(zip(file.targets, file.target_ids)):
         with _blaming(source, f"targets[{n}]"):
@@ -197,6 +202,13 @@ def _task(road: _Road, entry: EgoEntry, ego: Intent) -> tuple[Polyline, Goal]:
         raise ValueError(f"goal_distance: should be between {edge:g} and {farthest:g}")
     route = ego.path.after(junction.along(movement.arm, entry.distance))
     return route, junction.goal(movement.exit, entry.goal_distance)
+
+
+def _window(entry: WindowEntry, goal: Goal) -> GoalWindow:
+    region = shapely.Polygon(entry.region) if entry.region else goal.region.buffer(goal.tolerance)
+    return GoalWindow(
+        shapely.make_valid(region), entry.time or ANY, entry.speed or ANY, entry.yaw or ANY
+    )
 
 
 def _role(

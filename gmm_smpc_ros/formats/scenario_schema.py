@@ -3,10 +3,11 @@
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from gmm_smpc_ros.parameters.declaration import NonNegative, Section
 from gmm_smpc_ros.simulation.junction import Arm, Junction, Turn
+from gmm_smpc_ros.validation import ordered
 from gmm_smpc_ros.world.rules import SignalState
 from gmm_smpc_ros.world.vehicle import EGO_ID, Kind
 
@@ -35,6 +36,7 @@ _Coordinate = Annotated[float, Field(ge=-1e8, le=1e8)]
 _Point = tuple[_Coordinate, _Coordinate]
 _Latitude = Annotated[float, Field(ge=-80, le=84)]
 _Longitude = Annotated[float, Field(ge=-180, le=180)]
+_Range = Annotated[tuple[_Coordinate, _Coordinate], AfterValidator(ordered)]
 _Speed = Annotated[float, Field(ge=0, le=60)]
 _SignedSpeed = Annotated[float, Field(ge=-20, le=60)]
 _FileName = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
@@ -77,10 +79,20 @@ class WayEntry(StartEntry):
         return self
 
 
+class WindowEntry(Section):
+    """One way of meeting the goal. What it leaves out is free."""
+
+    region: list[_Point] | None = Field(default=None, min_length=3, max_length=1000)
+    time: _Range | None = None
+    speed: _Range | None = None
+    yaw: _Range | None = None
+
+
 class EgoEntry(WayEntry):
     """The ego's task. Its size and cruising speed are parameters."""
 
     goal_distance: float = Field(default=35.0, gt=0)
+    arrive: tuple[WindowEntry, ...] = Field(default=(), max_length=20)
 
     @model_validator(mode="after")
     def _has_a_goal(self) -> "EgoEntry":

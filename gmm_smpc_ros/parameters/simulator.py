@@ -45,6 +45,10 @@ class SimulatorParameters(Section):
     pedal_delay: float = parameter(
         0.0, "s", "Fault: dead time before the throttle and the brake answer", ge=0, le=2
     )
+    tyre_slip: bool = parameter(True, "", "Without it, the car is a kinematic bicycle")
+    steering_motor_rate: float = parameter(
+        2.0, "rad/s", "The fastest that the front wheels can turn", gt=0, le=20
+    )
     slope: float = parameter(
         0.0, "", "The road's rise per metre ahead of the ego; negative downhill", ge=-0.3, le=0.3
     )

@@ -16,7 +16,6 @@ from gmm_smpc_ros.world.vehicle import Vehicle
 _SUBSTEP = 0.01  # s
 _THROTTLE_LAG, _BRAKE_LAG, _STEERING_LAG = 0.15, 0.08, 0.07  # s
 _MAX_STEER = 1.2217  # rad, 70°
-_MAX_STEER_RATE = 2.0  # rad/s
 _THROTTLE_EXPONENT = 1.4
 _BRAKE_GAIN = 9.9  # m/s² per unit of pedal
 _GRAVITY = 9.81  # m/s²
@@ -67,8 +66,12 @@ class Plant:
         h = dt / count
         for _ in range(count):
             self._actuate(pedals, h)
-            front_force = self._corner(h)
-            self._accelerate(front_force, h)
+            if self._faults.tyre_slip:
+                front_force = self._corner(h)
+                cornering = self._sideways * self._yaw_rate - front_force * math.sin(self._steer)
+                self._accelerate(cornering, h)
+            else:
+                self._roll(h)
             cos, sin = math.cos(self._yaw), math.sin(self._yaw)
             self._x += h * (self._forward * cos - self._sideways * sin)
             self._y += h * (self._forward * sin + self._sideways * cos)
@@ -83,7 +86,14 @@ class Plant:
         self._brake += h * (_clip(pedals.brake, 0, 1) - self._brake) / _BRAKE_LAG
         steer = self._faults.steering_effect * _clip(wheel, -_MAX_STEER, _MAX_STEER)
         rate = (_clip(steer, -_MAX_STEER, _MAX_STEER) - self._steer) / _STEERING_LAG
-        self._steer += h * _clip(rate, -_MAX_STEER_RATE, _MAX_STEER_RATE)
+        fastest = self._faults.steering_motor_rate
+        self._steer += h * _clip(rate, -fastest, fastest)
+
+    def _roll(self, h: float) -> None:
+        """Advance a car whose wheels go where they point."""
+        self._accelerate(0.0, h)
+        self._yaw_rate = self._forward * math.tan(self._steer) / (self._l_f + self._l_r)
+        self._sideways = self._l_r * self._yaw_rate
 
     def _corner(self, h: float) -> float:
         """Advance the sideways speed and the yaw rate; return the front tyres' side force.
@@ -106,10 +116,9 @@ class Plant:
         self._yaw_rate = (m11 * spin - m12 * momentum) / determinant
         return -front * ((self._sideways + l_f * self._yaw_rate) * cos - u * sin)
 
-    def _accelerate(self, front_force: float, h: float) -> None:
+    def _accelerate(self, cornering: float, h: float) -> None:
         speed = abs(self._forward)
         drive = _full_drive(speed) * self._throttle**_THROTTLE_EXPONENT
-        cornering = self._sideways * self._yaw_rate - front_force * math.sin(self._steer)
         free = self._forward + h * (drive + cornering - self._climb)
         # Friction stops the car, and holds it, but never reverses it.
         friction = h * (_resistance(speed) + _braking(self._brake))

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.progress import Progress
+from gmm_smpc_ros.world.goal_window import GoalWindow
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.rules import SignalProgramme, SignalState
@@ -61,6 +62,15 @@ class Goal:
     """The time from which being there counts."""
     after: float = 0.0
     """The metres of the route that must be driven first. `Finish` sees to that."""
+    windows: tuple[GoalWindow, ...] = ()
+    """Alternatives. If there are any, the drive goes on until one of them is met."""
+    period: float = 0.0
+    """If not 0, a window can be met only at the multiples of these seconds."""
+
+    def in_window(self, time: float, ego: Vehicle) -> bool:
+        """Whether the ego meets one of the windows."""
+        on_step = not self.period or abs(math.remainder(time, self.period)) < 1e-6
+        return on_step and any(window.met(time, ego) for window in self.windows)
 
     def on_last_pass(self, route: Polyline) -> "Goal":
         """The same goal, counting only the last time that a route through it comes by."""

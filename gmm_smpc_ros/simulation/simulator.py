@@ -31,7 +31,7 @@ class Simulator:
         self._actors = [role.start() for role in scenario.traffic]
         self._outside = scenario.outside(config) if scenario.outside else None
         self._sensors = Sensors(config.simulator, 1 / RATE)
-        self._finish = Finish(scenario)
+        self._finish, self._l_r = Finish(scenario), car.l_r
         self._ticks = 0
         self._last_moved = 0.0
         self._take_stock()
@@ -69,5 +69,8 @@ class Simulator:
         """The scene as it is."""
         self._seen = self._sensors.measure(self.truth)
         self._arrived = bool(self._finish.reached(np.array([time]), ego.position[None])[0])
+        if self._scenario.goal.windows:
+            rolling = replace(ego, speed=ego.forward_speed(self._l_r))
+            self._arrived = self._scenario.goal.in_window(time, rolling)
         if abs(ego.speed) >= STANDING:
             self._last_moved = time

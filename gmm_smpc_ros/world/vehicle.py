@@ -1,5 +1,6 @@
 """Road users at one instant."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
@@ -44,6 +45,11 @@ class Vehicle:
     def position(self) -> Floats:
         """The centre, (2,)."""
         return np.array([self.x, self.y])
+
+    def forward_speed(self, l_r: float) -> float:
+        """The speed along its axis, if the rear axle, `l_r` behind the centre, does not slip."""
+        forward = math.sqrt(max(self.speed**2 - (l_r * self.yaw_rate) ** 2, 0.0))
+        return math.copysign(forward, self.speed)
 
 
 @dataclass(frozen=True)

@@ -1,13 +1,15 @@
 import math
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
 import shapely
-from support.commonroad import document, moving, point, problem, rectangle, standing
+from support.commonroad import document, interval, moving, point, problem, rectangle, standing
 from support.shared import shared_data
 
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.episode import prepare_episode
 from gmm_smpc_ros.formats import commonroad_file
 from gmm_smpc_ros.formats.commonroad import read_recording, read_scenario
 from gmm_smpc_ros.formats.commonroad_solution import solution_text
@@ -35,7 +37,7 @@ def test_a_scenario_has_its_map_task_and_traffic(saved, version):
     assert (right.left, right.speed_limit, right.width) == ("2", 12.5, 3.5)
     assert (left.left, left.right, left.speed_limit) == (None, "1", math.inf)
     assert (scenario.ego.x, scenario.ego.y, scenario.ego.speed) == (5, 0.4, 8)
-    assert scenario.time_limit == pytest.approx(5 + 3)
+    assert scenario.time_limit == pytest.approx(5)
     assert scenario.goal.met(0, [(56.6, 3.5), (56.4, 3.5)]).tolist() == [True, False]
     assert scenario.goal.region.intersects(shapely.LineString(scenario.route))
     bus, parked = scenario.traffic
@@ -52,7 +54,7 @@ def test_a_recording_needs_no_problem_and_its_users_come_and_go(saved):
 def test_time_zero_is_the_start_of_the_problem(saved):
     scenario = read_scenario(saved(document(moving(10), problem(first_step=4))))
     assert scenario.traffic[0].at(0).x == pytest.approx(24)
-    assert scenario.time_limit == pytest.approx(4.6 + 3)
+    assert scenario.time_limit == pytest.approx(4.6)
 
 
 def test_a_goal_without_a_position_is_met_by_lasting_until_its_time(saved):
@@ -60,6 +62,20 @@ def test_a_goal_without_a_position_is_met_by_lasting_until_its_time(saved):
     assert scenario.goal.met([3.9, 4.0], (40, 0)).tolist() == [False, True]
     assert scenario.route[-1] == pytest.approx((scenario.route[-1, 0], 0))
     assert scenario.route[-1, 0] > 4 * 20
+
+
+def test_the_ego_keeps_up_with_fast_traffic_unless_the_user_says_otherwise(saved):
+    path = str(saved(document(moving(10, speed=30.0, pace=3.0), problem())))
+    assert prepare_episode(path, {})[1].reference.cruise_speed == 30
+    assert prepare_episode(path, {"cruise_speed": 9})[1].reference.cruise_speed == 9
+
+
+def test_the_route_leads_to_an_alternative_that_can_be_reached(saved):
+    far = (
+        f"<goalState><position>{rectangle(60, 300)}</position>{interval('time', 0, 90)}</goalState>"
+    )
+    scenario = read_scenario(saved(document(problem().replace("<goalState>", far + "<goalState>"))))
+    assert scenario.goal.windows[1].region.intersects(shapely.LineString(scenario.route))
 
 
 def test_a_round_goal_has_its_whole_radius(saved):
@@ -109,7 +125,7 @@ def test_a_time_step_that_contradicts_the_speeds_is_refused_until_overridden(sav
         with pytest.raises(InputError, match=r"timeStepSize: states 0.1 s.*--time-step 0\.5$"):
             read(path)
     assert read_recording(path, 0.5).scenes[-1].time == pytest.approx(5)
-    assert read_scenario(path, 0.5).time_limit == pytest.approx(25 + 3)
+    assert read_scenario(path, 0.5).time_limit == pytest.approx(25)
     assert read_recording(path, 0.1).scenes[-1].time == pytest.approx(1)
 
 
@@ -165,22 +181,23 @@ def test_a_file_over_the_limit_is_refused(tmp_path):
 
 def test_a_missing_extra_is_named(saved, monkeypatch):
     monkeypatch.setitem(sys.modules, "commonroad", None)
-    with pytest.raises(InputError, match=r"pip install '\.\[commonroad\]'"):
+    with pytest.raises(InputError, match="needs the commonroad extra"):
         read_scenario(saved(GOOD))
 
 
 def test_commonroad_io_reads_the_solution_back(saved):
     scenario = read_scenario(saved(GOOD))
-    scenes = [Scene(k / 20, Vehicle("ego", 5 + k, 0.4, 3.1 + k / 50, 8.0), ()) for k in range(10)]
-    text = solution_text(scenario, scenes, [k / 100 for k in range(9)])
+    scenario = replace(scenario, ego=replace(scenario.ego, yaw=-3.5))
+    egos = (Vehicle("ego", 5 + k, 0.4, math.tau - 3.5, 8.0, yaw_rate=k / 20) for k in range(10))
+    text = solution_text(scenario, [Scene(k / 20, ego, ()) for k, ego in enumerate(egos)])
     solution = library.CommonRoadSolutionReader.fromstring(text)
     assert str(solution.scenario_id) == "ZAM_Test-1_1_T-1"
     assert solution.planning_problem_ids == [900]
     states = solution.planning_problem_solutions[0].trajectory.state_list
     assert [state.time_step for state in states] == [0, 1, 2, 3, 4]
     last = states[-1]
-    assert (*last.position, last.velocity, last.steering_angle) == pytest.approx((13, 0.4, 8, 0.08))
-    assert last.orientation == pytest.approx(3.26 - math.tau)
+    assert (*last.position, last.velocity) == pytest.approx((13, 0.4, 7.98), abs=1e-3)
+    assert (last.orientation, last.steering_angle) == pytest.approx((-3.5, 0.1286), abs=1e-4)
 
 
 @pytest.mark.parametrize(

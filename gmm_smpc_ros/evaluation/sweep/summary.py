@@ -75,11 +75,13 @@ def _metrics(section: Section) -> Table:
 
 
 def _outcomes(section: Section) -> Table:
-    by = section.by[-1:]
+    by, outcomes = section.by[-1:], dict(OUTCOMES)
+    if values(section.rows, "solved"):
+        outcomes["solved"] = lambda rows: rate(rows, "solved")
     lines = [
         [
             *key,
-            *(str(outcome(rows)) for outcome in OUTCOMES.values()),
+            *(str(outcome(rows)) for outcome in outcomes.values()),
             _time_lost(rows),
             str(rate(rows, "off_road").hits),
             str(_count(rows, "guard_interventions")),
@@ -87,7 +89,7 @@ def _outcomes(section: Section) -> Table:
         ]
         for key, rows in grouped(section.rows, by).items()
     ]
-    header = [*by, *OUTCOMES, "time lost (s)", "off road", "guard intervened", "failed to run"]
+    header = [*by, *outcomes, "time lost (s)", "off road", "guard intervened", "failed to run"]
     note = "Intervals are at 95 %: Wilson's for rates, Student's for the time lost by arrivals."
     return Table(f"{section.title}: outcomes", header, lines, note)
 
@@ -175,6 +177,8 @@ def _what_went_wrong(row: Row) -> str:
             faults.append("at fault in a later contact")
     if row["off_road"]:
         faults.append(f"{row['off_road_distance']:.1f} m off the road")
+    if row.get("failed_check"):
+        faults.append(f"not solved ({row['failed_check']})")
     if "junction" in row:
         faults += sumo.rules_broken(row)
     family = family_of(row["start"]) if "family" in row else None

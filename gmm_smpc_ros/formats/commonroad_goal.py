@@ -1,0 +1,57 @@
+"""A CommonRoad problem's goal states, and the route to one of them."""
+
+import math
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import shapely
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.formats.commonroad_file import geometry, span
+from gmm_smpc_ros.world.goal_window import ANY, GoalWindow
+from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.routing import NoRoute, find_route
+from gmm_smpc_ros.world.vehicle import Vehicle
+
+
+def read_window(state: Any, first_step: int, time_step: float) -> GoalWindow:
+    """One goal state, with time 0 at `first_step`."""
+    place, speed, yaw = (
+        getattr(state, key, None) for key in ("position", "velocity", "orientation")
+    )
+    if place is not None:
+        place = shapely.Point(place) if isinstance(place, np.ndarray) else geometry(place)
+    earliest, latest = ((step - first_step) * time_step for step in span(state.time_step))
+    speeds, yaws = (ANY if value is None else span(value) for value in (speed, yaw))
+    return GoalWindow(place, (earliest, latest), speeds, yaws)
+
+
+def route_to(
+    windows: Sequence[GoalWindow], lane_map: LaneMap, ego: Vehicle, run_on: float
+) -> Floats:
+    """The route to the alternative that asks for the least haste. Raises NoRoute."""
+    routes, fault = [], NoRoute()
+    for window in windows:
+        low, high = window.yaws
+        yaw = (low + high) / 2 if high - low < math.pi / 2 else None
+        try:
+            route = _route(lane_map, ego, window.region, yaw, run_on)
+        except NoRoute as error:
+            fault = error
+            continue
+        length = 0.0 if window.region is None else shapely.LineString(route).length - run_on
+        routes.append((length / max(window.times[1], 1e-3), route))
+    if not routes:
+        raise fault
+    return min(routes, key=lambda pair: pair[0])[1]
+
+
+def _route(
+    lane_map: LaneMap, ego: Vehicle, goal: shapely.Geometry | None, yaw: float | None, run_on: float
+) -> Floats:
+    """Some files ask for a yaw against the lane. The place can still be driven to."""
+    with suppress(NoRoute):
+        return find_route(lane_map, ego, goal, yaw, run_on)
+    return find_route(lane_map, ego, goal, None, run_on)
