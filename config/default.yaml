@@ -24,6 +24,8 @@
     steering_rate_limit: 0.5
     # Hardest braking, used only when no feasible plan exists (m/s²; > 0, ≤ 15)
     emergency_deceleration: 7.0
+    # Slip angle of the front and rear tyres per sideways push (rad/(m/s²); each: ≥ 0)
+    tyre_slip: [0.008, 0.006]
     # From a command to the first response of the steering and the pedals (s; ≥ 0, ≤ 1)
     dead_time: 0.0
 

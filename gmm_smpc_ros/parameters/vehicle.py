@@ -1,8 +1,10 @@
 """What every stage knows about the ego car."""
 
+from typing import Annotated
+
 from pydantic import field_validator
 
-from gmm_smpc_ros.parameters.declaration import Limits, Section, parameter
+from gmm_smpc_ros.parameters.declaration import Limits, Listed, NonNegative, Section, parameter
 
 
 class VehicleParameters(Section):
@@ -21,6 +23,9 @@ class VehicleParameters(Section):
         7.0, "m/s²", "Hardest braking, used only when no feasible plan exists", gt=0, le=15
     )
 
+    tyre_slip: Annotated[tuple[NonNegative, NonNegative], Listed] = parameter(
+        (0.008, 0.006), "rad/(m/s²)", "Slip angle of the front and rear tyres per sideways push"
+    )
     dead_time: float = parameter(
         0.0, "s", "From a command to the first response of the steering and the pedals", ge=0, le=1
     )
