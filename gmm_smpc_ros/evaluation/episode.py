@@ -44,7 +44,7 @@ def run_episode(
         seen = simulator.observe()
         ego = seen.vehicles[0]
         prediction = predictor.step(seen)
-        plan = planner.step(seen.time, ego, reference, prediction)
+        plan = planner.step(seen.time, ego, reference, prediction, signals=seen.signals)
         guard.observe(seen.time, seen.others)
         control, intervention = guard.step(seen.time, ego, plan.control)
         pedals = controller.step(seen.time, ego, control)

@@ -9,7 +9,7 @@ from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.formats.problem_file import save_problem
 from gmm_smpc_ros.nodes import encode
-from gmm_smpc_ros.nodes.road import MapInput
+from gmm_smpc_ros.nodes.road import MapInput, SignalInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import BRIEF_WAIT, Input
 from gmm_smpc_ros.parameters import Config
@@ -37,6 +37,7 @@ class SmpcNode(StageNode[Vehicle]):
         self._saved = 0
         self.advertise(topics.CONTROL, topics.POLICY, topics.REGIONS)
         self._map = MapInput(self, optional=True)
+        self._signals = SignalInput(self)
         self._route = self.latched(topics.ROUTE)
         self._reference = self.latched(topics.REFERENCE)
         self._predictions = self.inbox(topics.PREDICTION)
@@ -52,7 +53,8 @@ class SmpcNode(StageNode[Vehicle]):
             due = self._route.stamp if self._route.stamp <= stamp else 0
             referenced = self._reference.heard and due <= self._reference.stamp <= stamp
         inputs = ((self._predictions, predicted), (self._reference, referenced))
-        return [one for one, there in inputs if not there] + self._map.missing()
+        optional = self._map.missing() + self._signals.missing(stamp)
+        return [one for one, there in inputs if not there] + optional
 
     def answer(self, stamp: int, ego: Vehicle) -> None:
         plan = self._plan(stamp, self.sized(ego))
@@ -81,10 +83,10 @@ class SmpcNode(StageNode[Vehicle]):
     def _plan(self, stamp: int, ego: Vehicle) -> Plan:
         self.take(self._predictions, stamp)
         prediction = self._predictions.newest(stamp)
+        signals = self._signals.take(stamp)
         try:
-            return self._planner.step(
-                stamp / SECOND, ego, self._usable_reference(stamp), prediction
-            )
+            reference = self._usable_reference(stamp)
+            return self._planner.step(stamp / SECOND, ego, reference, prediction, signals=signals)
         except Exception as error:
             self.report_exception(error)
             brake = Control(-self.config.vehicle.emergency_deceleration, 0.0, 0.0)

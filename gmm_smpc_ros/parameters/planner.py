@@ -22,6 +22,8 @@ Part = Literal[
     "risk_allocation",
 ]
 """The parts of the default formulation, which can be switched off one by one."""
+RETIRED_PARTS = frozenset({"progress", "linearisation", "sides", "standstill", "footprints"})
+"""Names that `without` still accepts. The planner no longer works without these, so it warns."""
 
 Pair = Annotated[tuple[Positive, Positive], Listed]
 PairOrZero = Annotated[tuple[NonNegative, NonNegative], Listed]

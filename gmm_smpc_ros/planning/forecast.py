@@ -4,9 +4,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.world.mixture import Prediction
 
@@ -68,7 +68,7 @@ def resample(prediction: Prediction, times: Floats) -> Forecast:
     return forecast
 
 
-@njit(cache=True)
+@compiled
 def _interpolate(
     pose: tuple[float, float, float],
     means: Floats,

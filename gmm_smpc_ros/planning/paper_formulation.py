@@ -6,9 +6,9 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.planner import PlannerParameters
 from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.assembled import Assembled
 from gmm_smpc_ros.planning.forecast import Forecast, resample
 from gmm_smpc_ros.planning.paper_problem import PaperProblem, PaperTarget, assemble
-from gmm_smpc_ros.planning.posed import Posed
 from gmm_smpc_ros.planning.situation import Situation
 
 _CAR = np.array([4.6, 1.85]) / 2
@@ -16,13 +16,13 @@ _CAR = np.array([4.6, 1.85]) / 2
 
 
 class PaperFormulation:
-    """Poses the problem exactly as published."""
+    """Assembles the problem exactly as published."""
 
     def __init__(self, config: Config) -> None:
         self._config = config
         self._times: Floats = config.planner.dt * np.arange(config.planner.horizon + 1.0)
 
-    def pose(self, situation: Situation) -> Posed:
+    def assemble(self, situation: Situation) -> Assembled:
         """This tick's problem."""
         planner = self._config.planner
         assembly = assemble(
@@ -34,12 +34,12 @@ class PaperFormulation:
 
         ids = tuple(situation.prediction.mixtures[t].target.id for t in assembly.observed)
         hard = np.ones(len(assembly.problem.rows.bound), dtype=np.bool_)
-        return Posed(assembly.problem, hard, self._times, ids, assembly.modes, to_map)
+        return Assembled(assembly.problem, hard, self._times, ids, assembly.modes, to_map)
 
     def window(self, situation: Situation) -> tuple[Floats, Floats]:
         """The reference's states (N + 1, 4) and inputs (N, 2) from now on, by the clock."""
-        reference, times = situation.path.reference, situation.reference_time + self._times
-        rows = situation.path.at(np.interp(times, reference.times, situation.path.distances))
+        reference, times = situation.road.reference, situation.reference_time + self._times
+        rows = situation.road.path.at(np.interp(times, reference.times, situation.road.distances))
         speeds = np.interp(times, reference.times, reference.states[:, 3])
         steers = (rows[1:, path.STEER] + rows[:-1, path.STEER]) / 2
         states = np.column_stack([rows[:, [path.X, path.Y, path.YAW]], speeds])

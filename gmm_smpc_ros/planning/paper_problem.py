@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning.paper_rows import half_planes, paper_rows
 from gmm_smpc_ros.planning.scenario_tree import build_tree, separation_steps, stack_signal
 from gmm_smpc_ros.planning.target_model import markov_covariances
@@ -164,7 +164,7 @@ def _cost(paper: PaperProblem, local: Floats, inputs: Floats, scenarios: int) ->
     )
 
 
-@njit(cache=True)
+@compiled
 def _least_gap(planes: Floats, local: Floats) -> float:
     """How far the reference stays clear of a target's half-planes, less one standard deviation."""
     least = math.inf
@@ -175,7 +175,7 @@ def _least_gap(planes: Floats, local: Floats) -> float:
     return least
 
 
-@njit(cache=True)
+@compiled
 def _localise(states: Floats, origin: Floats) -> Floats:
     """The states less the origin, each yaw within π of the one before."""
     local, yaw = np.empty(states.shape), 0.0
@@ -187,7 +187,7 @@ def _localise(states: Floats, origin: Floats) -> Floats:
     return local
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _linearise(
     states: Floats, local: Floats, inputs: Floats, dt: float, l_f: float, l_r: float, scenarios: int
 ) -> tuple[Floats, Floats, Floats]:

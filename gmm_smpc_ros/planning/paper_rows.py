@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from statistics import NormalDist
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.solvers.problem import Rows
 
 _AT_THE_MEAN = 1e-6
@@ -49,7 +49,7 @@ def paper_rows(
     return rows
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def half_planes(
     states: Floats,
     origin: Floats,
@@ -84,7 +84,7 @@ def half_planes(
     return planes
 
 
-@njit(cache=True)
+@compiled
 def _fill_limits(rows: Rows, limits: Floats, scenarios: int, horizon: int) -> int:
     row = 0
     for s in range(scenarios):
@@ -102,7 +102,7 @@ def _fill_limits(rows: Rows, limits: Floats, scenarios: int, horizon: int) -> in
     return row
 
 
-@njit(cache=True)
+@compiled
 def _fill_planes(rows: Rows, row: int, planes: Floats, scenarios: Ints, slot: int) -> int:
     """Rows for (n, N, 4) planes of the target at `slot` in the signal, or at -1 if unobserved."""
     for i, k in np.ndindex(planes.shape[:2]):

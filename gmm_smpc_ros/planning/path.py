@@ -1,13 +1,13 @@
-"""The reference, indexed by the distance along it."""
+"""Paths, as tables at even distances that compiled code can read."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.interpolate import CubicHermiteSpline
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.bicycle import curvature, slip_angle
 from gmm_smpc_ros.world.geometry import wrap
@@ -20,15 +20,15 @@ EXTENSION = 60.0
 """Metres by which the table runs straight on beyond both ends of the reference."""
 
 X, Y, YAW, COURSE, SPEED, ACCELERATION, STEER, RIGHT, LEFT, CEILING = range(10)
-"""The table's columns. COURSE is the direction of travel: the yaw plus the slip angle. CEILING is
-the greatest speed that is still comfortable."""
+"""The table's columns. COURSE is the direction of travel: the yaw plus the slip angle. RIGHT and
+LEFT are the edges. SPEED is the speed wanted, and CEILING the greatest that is allowed."""
 
 _CURVE_RESERVE = 0.1
 """The share of the speed given up at full lock, which leaves room for steering corrections."""
 _SEARCH = 15.0
-"""Metres to either side of its last distance within which the ego is sought."""
-_LOST = 5.0
-"""If it is further from the path there, all of the path is searched."""
+"""Metres to either side of its last distance within which the ego is sought: 0.4 s at 35 m/s."""
+_LOST = 12.0
+"""Metres from the path there, over three lanes, beyond which all of the path is searched."""
 
 
 class PathState(NamedTuple):
@@ -42,14 +42,15 @@ class PathState(NamedTuple):
 
 
 class Path:
-    """A table of the reference at even distances, which compiled code reads with `sample`."""
+    """A table whose row i lies at the distance `i · SPACING - EXTENSION`."""
 
-    def __init__(self, reference: Reference, config: Config) -> None:
-        self.reference = reference
-        steps = np.hypot(*np.diff(reference.states[:, :2], axis=0).T)
-        self.distances: Floats = np.concatenate([[0.0], np.cumsum(steps)])
-        """Of the reference's samples."""
-        self.table = _tabulate(reference, self.distances, config)
+    def __init__(self, table: Floats) -> None:
+        self.table = table
+
+    @property
+    def distances(self) -> Floats:
+        """Those of the rows."""
+        return SPACING * np.arange(len(self.table)) - EXTENSION
 
     def at(self, distances: Floats) -> Floats:
         """The table's rows, (..., 10), at these distances."""
@@ -57,8 +58,10 @@ class Path:
 
     def locate(self, ego: Vehicle, near: float | None = None) -> PathState:
         """The ego's place. `near` is its last distance, which tells apart two passes of a spot."""
-        low, high = (0.0, self.distances[-1]) if near is None else (near - _SEARCH, near + _SEARCH)
-        distance, offset = project(self.table, ego.x, ego.y, low, high)
+        low, high = 0.0, SPACING * len(self.table) - 2 * EXTENSION
+        if near is not None:
+            low, high = near - _SEARCH, near + _SEARCH
+        distance, offset = project(self.table, float(ego.x), float(ego.y), low, high)
         if near is not None and abs(offset) > _LOST:
             return self.locate(ego)
         yaw_error = wrap(ego.yaw - sample(self.table, distance, YAW))
@@ -78,7 +81,7 @@ class Path:
         return mapped, turn
 
 
-@njit(cache=True)
+@compiled
 def sample(table: Floats, distance: float, column: int) -> float:
     """One column of a path's table, interpolated at a distance."""
     place = min(max((distance + EXTENSION) / SPACING, 0.0), len(table) - 1.000001)
@@ -86,15 +89,17 @@ def sample(table: Floats, distance: float, column: int) -> float:
     return float(table[row, column] + (place - row) * (table[row + 1, column] - table[row, column]))
 
 
-@njit(cache=True)
+@compiled
 def project(table: Floats, x: float, y: float, low: float, high: float) -> tuple[float, float]:
     """The distance and offset of a point, whose nearest row is sought from `low` to `high`."""
-    best, distance = math.inf, low
-    for candidate in np.arange(low, high + 1.0):
+    best, distance, candidate = math.inf, low, low
+    while candidate <= high + 1.0:
         gap = math.hypot(x - sample(table, candidate, X), y - sample(table, candidate, Y))
-        if gap < best - 1e-6:
+        # A later pass of the same spot must be clearly nearer: a lap starts where it ends.
+        if gap < best - (1.0 if candidate > distance + _SEARCH else 1e-6):
             best, distance = gap, candidate
-    # From the nearest whole metre, slide along the tangent until the point is abreast.
+        candidate += max(gap - best, 1.0)
+    # From there, slide along the tangent until the point is abreast.
     offset = 0.0
     for _ in range(4):
         dx, dy = x - sample(table, distance, X), y - sample(table, distance, Y)
@@ -104,7 +109,7 @@ def project(table: Floats, x: float, y: float, low: float, high: float) -> tuple
     return distance, offset
 
 
-@njit(cache=True)
+@compiled
 def _rows(table: Floats, distances: Floats) -> Floats:
     rows = np.empty((len(distances), table.shape[1]))
     for i in range(len(distances)):
@@ -113,7 +118,8 @@ def _rows(table: Floats, distances: Floats) -> Floats:
     return rows
 
 
-def _tabulate(reference: Reference, distances: Floats, config: Config) -> Floats:
+def tabulate(reference: Reference, distances: Floats, config: Config) -> Floats:
+    """The table of a reference, whose samples lie at these distances."""
     vehicle = config.vehicle
     moving = np.diff(distances, append=np.inf) > 1e-6
     known, states, inputs = distances[moving], reference.states[moving], reference.inputs[moving]
@@ -141,6 +147,23 @@ def _tabulate(reference: Reference, distances: Floats, config: Config) -> Floats
     cornering = np.sqrt(config.reference.lateral_acceleration_limit / np.maximum(bends, 1e-9))
     share = 1 - _CURVE_RESERVE * (table[:, STEER] / vehicle.steering_limits[1]) ** 2
     table[:, SPEED] = share * speeds
-    # A little above what the curve allows, and always close above the reference's own speed.
-    table[:, CEILING] = share * np.clip(1.05 * cornering, speeds, 1.1 * speeds + 1.0)
+    # A little above what the curve allows, and no faster than the reference is yet to be.
+    fastest = np.maximum.accumulate(speeds[::-1])[::-1]
+    ceiling = _envelope(np.minimum(1.05 * cornering, fastest), -vehicle.acceleration_limits[0] / 2)
+    table[:, CEILING] = share * np.maximum(ceiling, speeds)
     return table
+
+
+def limit_speed(table: Floats, limits: Floats, deceleration: float) -> None:
+    """Hold a table to a speed limit for each row, and slow for each limit in good time."""
+    envelope = _envelope(limits, deceleration)
+    held = envelope < table[:, SPEED]
+    table[held, ACCELERATION] = np.where(envelope < limits - 1e-3, -deceleration, 0.0)[held]
+    table[held, SPEED] = envelope[held]
+    table[:, CEILING] = np.minimum(table[:, CEILING], envelope)
+
+
+def _envelope(limits: Floats, deceleration: float) -> Floats:
+    """The greatest speed at each row from which this braking meets all the later limits."""
+    ramp = 2 * deceleration * SPACING * np.arange(len(limits))
+    return np.asarray(np.sqrt(np.minimum.accumulate((limits**2 + ramp)[::-1])[::-1] - ramp + 1e-9))

@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning.target_model import markov_model
 from gmm_smpc_ros.solvers.problem import Signal, Tree
 
@@ -65,7 +65,7 @@ def stack_signal(
     return signal
 
 
-@njit(cache=True)
+@compiled
 def _place_target(
     signal: Signal, target: int, modes: Ints, means: Floats, transition: Floats, noise: Floats
 ) -> None:
@@ -79,7 +79,7 @@ def _place_target(
             signal.noise[s, k, row, 2 * target + j] = noise[mode, k, i, j]
 
 
-@njit(cache=True)
+@compiled
 def _separation_steps(means: Floats, covariances: Floats, beta: float) -> Ints:
     count, horizon = means.shape[0], means.shape[1]
     steps = np.zeros((count, count), dtype=np.int64)
@@ -94,7 +94,7 @@ def _separation_steps(means: Floats, covariances: Floats, beta: float) -> Ints:
     return steps
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _disjoint(mean_a: Floats, a: Floats, mean_b: Floats, b: Floats, beta: float) -> bool:
     """Whether `s (1 - s) dᵀ (s A + (1 - s) B)⁻¹ d`, concave on [0, 1], exceeds β anywhere."""
     dx, dy = mean_a[0] - mean_b[0], mean_a[1] - mean_b[1]
@@ -111,7 +111,7 @@ def _disjoint(mean_a: Floats, a: Floats, mean_b: Floats, b: Floats, beta: float)
     return False
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _blend(dx: float, dy: float, a: Floats, b: Floats, s: float) -> float:
     xx = s * a[0, 0] + (1 - s) * b[0, 0]
     xy = s * a[0, 1] + (1 - s) * b[0, 1]
@@ -119,7 +119,7 @@ def _blend(dx: float, dy: float, a: Floats, b: Floats, s: float) -> float:
     return s * (1 - s) * (yy * dx * dx - 2 * xy * dx * dy + xx * dy * dy) / (xx * yy - xy * xy)
 
 
-@njit(cache=True)
+@compiled
 def _add_target(
     joint: Floats, modes: Ints, nodes: Ints, probabilities: Floats, separation: Ints
 ) -> tuple[Floats, Ints, Ints]:
@@ -149,7 +149,7 @@ def _add_target(
     return new_joint, new_modes, new_nodes
 
 
-@njit(cache=True)
+@compiled
 def _groups(separation: Ints, step: int) -> Ints:
     """A label for each mode, equal for those that are still connected at `step`."""
     count = len(separation)

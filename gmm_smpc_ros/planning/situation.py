@@ -1,13 +1,16 @@
-"""What one tick's problem is built from."""
+"""What one tick starts from."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.planning.path import Path, PathState
+from gmm_smpc_ros.planning.path import PathState
+from gmm_smpc_ros.planning.road import Road
 from gmm_smpc_ros.world.mixture import Prediction
 from gmm_smpc_ros.world.plan import Plan
+from gmm_smpc_ros.world.rules import SignalState
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 
@@ -17,11 +20,14 @@ class Situation:
 
     time: float
     ego: Vehicle
-    path: Path
+    """As it will be when this tick's command takes effect."""
+    road: Road
     place: PathState
+    """The ego's, on the road's path."""
     reference_time: float
     """How long ago the ego set out on this reference."""
     prediction: Prediction
+    signals: Mapping[str, SignalState]
     previous: Plan | None
     """The last tick's plan, if it is recent."""
 

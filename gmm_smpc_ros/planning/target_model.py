@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 
 
 def markov_model(covariances: Floats, noise_std: float) -> tuple[Floats, Floats]:
@@ -22,7 +22,7 @@ def markov_covariances(covariances: Floats, noise_std: float) -> Floats:
     return _accumulate(*markov_model(covariances, noise_std))
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _markov_model(covariances: Floats, noise_std: float) -> tuple[Floats, Floats]:
     transition, noise = np.zeros(covariances.shape), np.zeros(covariances.shape)
     for j in range(covariances.shape[0]):
@@ -39,7 +39,7 @@ def _markov_model(covariances: Floats, noise_std: float) -> tuple[Floats, Floats
     return transition, noise
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def _symmetric_root(covariance: Floats) -> tuple[float, float, float]:
     """The entries (xx, xy, yy) of a positive definite 2×2 matrix's symmetric root."""
     xx, xy, yy = covariance[0, 0], (covariance[0, 1] + covariance[1, 0]) / 2, covariance[1, 1]
@@ -48,7 +48,7 @@ def _symmetric_root(covariance: Floats) -> tuple[float, float, float]:
     return (xx + shift) / scale, xy / scale, (yy + shift) / scale
 
 
-@njit(cache=True)
+@compiled
 def _accumulate(transition: Floats, noise: Floats) -> Floats:
     result = np.zeros(noise.shape)
     for j, k, row, column in np.ndindex(noise.shape):

@@ -3,6 +3,7 @@
 from functools import cached_property
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from gmm_smpc_ros.arrays import Floats
@@ -54,6 +55,14 @@ class Polyline:
         ahead = along[i] if beyond else within[i]
         offset = np.copysign(np.hypot(along[i] - ahead, across[i]), across[i])
         return float(self.distances[i] + ahead), float(offset)
+
+    def project_all(self, points: Floats) -> tuple[Floats, Floats]:
+        """`project` for (n, 2) points at once."""
+        nearest = shapely.line_locate_point(shapely.LineString(self.points), shapely.points(points))
+        heading, (dx, dy) = self.heading(nearest), (points - self.at(nearest)).T
+        beyond = (nearest <= 0) | (nearest >= self.length - SAME_POINT)
+        along = nearest + beyond * (dx * np.cos(heading) + dy * np.sin(heading))
+        return along, dy * np.cos(heading) - dx * np.sin(heading)
 
     def after(self, distance: float) -> "Polyline":
         """The rest of the path, from a distance along it."""

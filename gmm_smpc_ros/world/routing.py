@@ -21,6 +21,8 @@ RUN_ON = 40.0
 
 _MERGE_LENGTHS = (1, 4, 8, 12, 18, 26, 36)
 """The lengths over which a sideways move may be made, in stations of about a metre."""
+LONGEST_MERGE = float(_MERGE_LENGTHS[-1])
+"""Metres."""
 _START_RADIUS = 3.0
 """Metres from a lane within which a start belongs to it."""
 _MAX_TURN = math.pi / 3

@@ -187,3 +187,13 @@ def test_the_guard_and_the_regions_are_the_same_on_the_graph_as_in_run(graph, bl
     graph.await_fault("low_level_controller: guard: braking for ")
     plan = log.ticks[0].plan
     assert (plan.regions[0].reason, plan.waiting_for) == ("red light", "green")
+
+
+def test_the_planner_gets_the_lights_of_each_tick(graph, blind, monkeypatch):
+    step, seen = Planner.step, []
+    monkeypatch.setattr(Planner, "step", lambda *a, signals: seen.append(signals) or step(*a))
+    start_stages(graph)
+    graph.send(topics.ROUTE, encode.route(header(0), ROUTE))
+    source = graph.start(Lights)
+    graph.spin_until(lambda: source.finished)
+    assert seen == CYCLE

@@ -58,7 +58,7 @@ def test_slow_solves_leave_the_lock_step_trajectory_unchanged(graph, scenario, m
     expected = without_ros(path)
     start_stages(graph)
     step = Planner.step
-    monkeypatch.setattr(Planner, "step", lambda *inputs: time.sleep(0.3) or step(*inputs))
+    monkeypatch.setattr(Planner, "step", lambda *a, **k: time.sleep(0.3) or step(*a, **k))
     driven = finish(graph, graph.start(SimulatorNode, scenario=path))
     np.testing.assert_allclose(driven, expected, atol=1e-9, rtol=0)
 

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 from support.planning import config, mixture, prediction
 
-from gmm_smpc_ros.planning.default.settings import settings_from
 from gmm_smpc_ros.planning.forecast import resample
 from gmm_smpc_ros.planning.nonlinear.bound import least_ratio, moments
 from gmm_smpc_ros.planning.nonlinear.ellipses import capped_spread
+from gmm_smpc_ros.planning.settings import settings_from
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 
@@ -29,7 +29,7 @@ def test_the_ratio_meets_the_bound_where_it_is_valid():
 
 @pytest.mark.parametrize(
     ("yaw", "without", "stds"),
-    [(0.0, "", (1.1 / 2, 0.25 / 2)), (0.0, "responsibility", (1.1 / 2, 1)), (1.0, "", (1, 1))],
+    [(0.0, "", (1 / 2, 0.25 / 2)), (0.0, "responsibility", (1 / 2, 1)), (1.0, "", (1, 1))],
 )
 def test_only_a_car_that_runs_the_egos_way_has_its_spread_capped(yaw, without, stds):
     car = mixture(Vehicle("car", 10.0, 3.5, yaw, 1.0), growth=(0.95, 0.95))

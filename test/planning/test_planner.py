@@ -67,7 +67,7 @@ def test_an_open_loop_plan_is_hit_no_more_often_than_epsilon(road):
         places = rng.normal([14 + 6 * time, 0], 0.05 + time * np.array([0.8, 0.1]), (2000, 2))
         others = (replace(leader.target, x=x, y=y) for x, y in places)
         rates.append(np.mean([in_contact(ego(*a), b) for a, b in zip(egos, others)]))
-    assert max(rates) == pytest.approx(0.1, abs=0.02)
+    assert 0.06 < max(rates) < 0.11
 
 
 @pytest.mark.parametrize("horizon", [2, 7, 30])

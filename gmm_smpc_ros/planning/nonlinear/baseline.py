@@ -1,59 +1,68 @@
 """The policy `smpc_bl`."""
 
+import math
 import time as clock
 
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.default.formulation import DefaultFormulation
+from gmm_smpc_ros.planning.decision.decide import Decision
 from gmm_smpc_ros.planning.nonlinear.program import HARD, Stages, Trajectory, solve_stages
 from gmm_smpc_ros.planning.nonlinear.stages import default_stages, paper_stages
+from gmm_smpc_ros.planning.outcome import TOLERANCE, no_plan, plan_with
 from gmm_smpc_ros.planning.paper_formulation import PaperFormulation
+from gmm_smpc_ros.planning.program.solve import Solved
 from gmm_smpc_ros.planning.situation import Situation
-from gmm_smpc_ros.planning.verdict import TOLERANCE, no_plan, plan_with
-from gmm_smpc_ros.solvers.problem import Problem
 from gmm_smpc_ros.world.geometry import wrap
-from gmm_smpc_ros.world.plan import Branch, Plan, Status
+from gmm_smpc_ros.world.plan import Branch, Status
 
 _SAME_MANOEUVRE = 10.0
 """Metres within which two input sequences end, if they pass the targets on the same sides."""
 
 
-class NonlinearPolicy:
-    """One input sequence that must clear every mode, after Wang, Jasour and Williams (2020)."""
+class NonlinearProgram:
+    """One input sequence that must clear every mode, after Wang, Jasour and Williams (2020).
+
+    IPOPT is bounded by its iterations, not by the deadline.
+    """
 
     def __init__(self, config: Config) -> None:
-        self._config = config
-        self._default, self._paper = DefaultFormulation(config), PaperFormulation(config)
+        self._config, self._paper = config, PaperFormulation(config)
         self._last: Trajectory | None = None
-        self.last_problem: Problem | None = None
-        """Always None: a nonlinear program is no problem that `solve` could take."""
 
-    def plan(self, situation: Situation, deadline: float | None) -> Plan:
-        """The plan. IPOPT is bounded by its iterations, not by the deadline."""
+    def solve(self, decision: Decision, deadline: float | None) -> Solved:
+        """The plan for a decision."""
+        stages, guess = default_stages(decision, self._config)
+        return self._solve(
+            decision.choice.view.situation, stages, guess, decision.motion.braking[0]
+        )
+
+    def solve_as_published(self, situation: Situation, deadline: float | None) -> Solved:
+        """The plan of `formulation=paper`."""
+        stages, guess = paper_stages(self._paper, situation, self._config)
+        return self._solve(situation, stages, guess, -self._config.vehicle.acceleration_limits[0])
+
+    def _solve(self, situation: Situation, stages: Stages, guess: Floats, braking: float) -> Solved:
         config, ego = self._config, situation.ego
         as_published = config.planner.formulation == "paper"
-        if as_published:
-            stages, guess = paper_stages(self._paper, situation, config)
-        else:
-            stages, guess = default_stages(self._default, situation, config)
         yaw = stages.frames[0, 2] + wrap(ego.yaw - stages.frames[0, 2])
         start = np.array([yaw, situation.place.speed, *situation.last_input(guess[0])])
-        hardest, started = self._default.settings.hardest_braking, clock.perf_counter()
+        started = clock.perf_counter()
         for first in self._starting_points(situation, stages, guess):
-            found = solve_stages(stages, start, first, hardest, config.vehicle, euler=as_published)
+            found = solve_stages(stages, start, first, -braking, config.vehicle, euler=as_published)
             if found.converged:
                 break
         self._last = found if found.converged else None
         seconds, violation = clock.perf_counter() - started, float(found.slacks[:, HARD].max())
         if not found.converged:
-            return no_plan(situation.time, Status.FAILED, seconds)
+            return Solved(no_plan(situation.time, Status.FAILED, seconds), price=math.inf)
         if violation > TOLERANCE and not config.planner.uses("relaxation"):
-            return no_plan(situation.time, Status.INFEASIBLE, seconds)
+            return Solved(no_plan(situation.time, Status.INFEASIBLE, seconds), price=math.inf)
         times = np.concatenate([[0.0], np.cumsum(stages.durations)])
         branches = (_branch(found, situation),)
-        return plan_with(situation.time, times, (), branches, found.cost, violation, seconds)
+        plan = plan_with(situation.time, times, (), branches, found.cost, violation, seconds)
+        return Solved(plan, price=found.cost + float((stages.penalties * found.slacks).sum()))
 
     def _starting_points(
         self, situation: Situation, stages: Stages, guess: Floats

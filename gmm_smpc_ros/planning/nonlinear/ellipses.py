@@ -5,11 +5,10 @@ import math
 import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
-from gmm_smpc_ros.planning.default.clearance import max_rear_tail, runs_alike
-from gmm_smpc_ros.planning.default.settings import Settings
 from gmm_smpc_ros.planning.forecast import Forecast
 from gmm_smpc_ros.planning.nonlinear.bound import least_ratio, moments
 from gmm_smpc_ros.planning.nonlinear.program import CENTRE, COVARIANCE, ELLIPSE, FAR, RATIO, TO_UNIT
+from gmm_smpc_ros.planning.settings import PARALLEL, Settings
 from gmm_smpc_ros.planning.situation import Situation
 
 _OUT_OF_REACH = 8.0
@@ -21,16 +20,18 @@ _PADDING = (FAR, FAR, 0.1, 0, 0, 0.1, 0, 0, 0, 0)
 
 
 def capped_spread(forecast: Forecast, yaws: Floats, ratios: Floats, settings: Settings) -> Forecast:
-    """Narrow the modes that run the ego's way, so that their margins keep to `clearance`'s caps.
+    """Narrow the modes that run parallel to the ego, so that their margins keep to the same caps.
 
     `yaws` (N,) are the ego's, and a mode's margin is `ratios` (Q,) of its standard deviations.
     """
     axes, covariances = _body_axes(forecast), forecast.covariances[:, 1:]
     stds = np.sqrt(np.einsum("qnij,qnjk,qnik->qni", axes, covariances, axes))
     travelled = np.linalg.norm(forecast.means[:, 1:] - forecast.means[:, :1], axis=-1)
-    caps = np.stack(np.broadcast_arrays(max_rear_tail(travelled), settings.max_drift), axis=-1)
+    caps = np.stack(np.broadcast_arrays(travelled, settings.max_drift), axis=-1)
     shares = np.minimum(caps / ratios[:, None, None] / stds, 1.0)
-    shares[~runs_alike(np.cos(forecast.headings[:, 1:] - yaws))] = 1.0
+    turn = forecast.headings[:, 1:] - yaws
+    shares[np.abs(np.sin(turn)) > PARALLEL] = 1.0
+    shares[np.cos(turn) < 0, 0] = 1.0
     shrink = axes.swapaxes(-1, -2) @ (shares[..., None] * axes)
     capped = forecast.covariances.copy()
     capped[:, 1:] = shrink @ covariances @ shrink

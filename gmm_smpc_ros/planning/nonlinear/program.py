@@ -10,7 +10,7 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
 from gmm_smpc_ros.planning.bicycle import curvature, slip_angle
 from gmm_smpc_ros.planning.nonlinear.bound import moments
-from gmm_smpc_ros.planning.reference_program import IPOPT_OPTIONS
+from gmm_smpc_ros.planning.reference.program import IPOPT_OPTIONS
 
 SLACKS = 8
 KEEP_OUT, ROAD, BRAKING, JERK, STEERING_RATE, SPEEDING, BUFFER, LEAD = range(SLACKS)
@@ -50,9 +50,10 @@ class Stages(NamedTuple):
     corridor: Any
     """(N, 2): the least and greatest offset."""
     ceilings: Any
-    """(N, 3): the greatest speed, and τ and b of `along + τ speed ≤ b`."""
-    floors: Any
-    """(N, 1): the least distance along, which keeps the ego ahead of whoever is behind it."""
+    """(N, 1): the greatest speed."""
+    limits: Any
+    """(N, 12): a, b, c and d of `a along + b speed + c acceleration ≥ d`, for three rows: behind a
+    blockage, and with a comfortable gap behind and ahead of one."""
     penalties: Any
     """(N, 8), of the slacks."""
     ellipses: Any
@@ -76,7 +77,7 @@ class Trajectory(NamedTuple):
     """The primal and dual point, from which the next tick can start."""
 
 
-_WIDTHS = (1, 5, 4, 4, 2, 2, 2, 2, 2, 2, 3, 1, SLACKS)
+_WIDTHS = (1, 5, 4, 4, 2, 2, 2, 2, 2, 2, 1, 12, SLACKS)
 """Of the fields of `Stages`, all but the last."""
 _OPTIONS: dict[str, Any] = IPOPT_OPTIONS | {
     "calc_lam_p": False,
@@ -207,12 +208,14 @@ def _limit_margins(
 ) -> list[ca.SX]:
     """What must be ≥ 0 at one step, apart from the keep-out ellipses."""
     along, across, _, speed = ca.horzsplit(error)
-    top_speed, braking, furthest = ca.horzsplit(stage.ceilings)
+    terms = ca.horzcat(along, speed, control[0], -1)
     return [
         speed - vehicle.speed_limits[0],
-        top_speed - speed + slack[SPEEDING],
-        furthest - along - braking * speed + slack[BUFFER],
-        along - stage.floors + slack[LEAD],
+        stage.ceilings - speed + slack[SPEEDING],
+        *(
+            ca.dot(stage.limits[4 * i : 4 * i + 4], terms) + slack[which]
+            for i, which in enumerate((KEEP_OUT, BUFFER, LEAD))
+        ),
         across - stage.corridor[0] + slack[ROAD],
         stage.corridor[1] - across + slack[ROAD],
         control[0] - vehicle.acceleration_limits[0] + slack[BRAKING],

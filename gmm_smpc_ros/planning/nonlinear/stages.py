@@ -1,19 +1,15 @@
 """The baseline's data for one tick, taken from the formulation that the other policies use."""
 
-from typing import NamedTuple
-
 import numpy as np
-from scipy.special import ndtr
 
-from gmm_smpc_ros.arrays import Bools, Floats, Ints
+from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.bicycle import curvature
-from gmm_smpc_ros.planning.default import model
-from gmm_smpc_ros.planning.default.formulation import DefaultFormulation
-from gmm_smpc_ros.planning.default.rows import COLLISION, Kind, is_hard
-from gmm_smpc_ros.planning.default.settings import Settings
-from gmm_smpc_ros.planning.default.traffic import Traffic
+from gmm_smpc_ros.planning.blockages import risk
+from gmm_smpc_ros.planning.blockages.blockage import Rank
+from gmm_smpc_ros.planning.blockages.modes import keeps_clear
+from gmm_smpc_ros.planning.decision.decide import Choice, Decision
 from gmm_smpc_ros.planning.nonlinear.bound import least_ratio
 from gmm_smpc_ros.planning.nonlinear.ellipses import (
     capped_spread,
@@ -23,39 +19,50 @@ from gmm_smpc_ros.planning.nonlinear.ellipses import (
 )
 from gmm_smpc_ros.planning.nonlinear.program import FAR, SLACKS, Stages
 from gmm_smpc_ros.planning.paper_formulation import PaperFormulation, keep_out
+from gmm_smpc_ros.planning.program import model
+from gmm_smpc_ros.planning.program.assembly import assemble
+from gmm_smpc_ros.planning.program.rows import EXACT, RowKind, RowTable
 from gmm_smpc_ros.planning.situation import Situation
-from gmm_smpc_ros.solvers.problem import Rows
+
+_BOUND, _PENALTY = 3, 4
+"""The columns of `_tightest`, after the coefficients of the distance, speed and acceleration."""
 
 
-class _Tightest(NamedTuple):
-    """The tightest row of one sort at each step: `y - braking · speed ≥ bound`. Each is (N,)."""
-
-    bound: Floats
-    penalty: Floats
-    braking: Floats
-
-
-def default_stages(
-    formulation: DefaultFormulation, situation: Situation, config: Config
-) -> tuple[Stages, Floats]:
+def default_stages(decision: Decision, config: Config) -> tuple[Stages, Floats]:
     """The stages and a first guess: the open-loop problem's cost and limits, with ellipses.
 
     The limits are read from that problem's own rows, so that the two baselines cannot differ in
-    them. The ellipses take the place of its hard collision rows, and of all rows beside a car.
+    them. The ellipses come on top, and are wider than its margins.
     """
-    survey = formulation.survey(situation)
-    cost, durations = formulation.cost(situation, survey), np.diff(formulation.times)
-    distances, speeds = survey.view.motion.distances[0, 1:], survey.view.motion.speeds[0]
-    frames = situation.path.at(distances)[:, [path.X, path.Y, path.YAW, path.COURSE, path.STEER]]
-    frames[:, :2] -= situation.ego.position
+    view, (assembled, table) = decision.choice.view, assemble(decision)
+    cost, distances = assembled.problem.cost, decision.motion.distances[0, 1:]
+    frames = view.corridor.path.at(distances)[
+        :, [path.X, path.Y, path.YAW, path.COURSE, path.STEER]
+    ]
+    frames[:, :2] -= view.situation.ego.position
     frames[:, 4] = curvature(frames[:, 4], config.vehicle)
     targets = cost.state_targets[0].copy()
     targets[:, model.ALONG] -= distances
-    rows, kinds = formulation.rows(situation, survey, beside=False)
-    right, left, braking, jerk, steering, speed, behind, ahead = _limits(rows, kinds, len(frames))
-    penalties = [each.penalty for each in (left, braking, jerk, steering, speed, behind, ahead)]
+    kinds, along, across = table.kinds, *table.rows.state[:, [model.ALONG, model.ACROSS]].T
+    right, left, braking, jerk, steering, speed, *limits = (
+        _tightest(table, chosen, distances)
+        for chosen in (
+            (kinds == RowKind.EDGE) & (across > 0),
+            (kinds == RowKind.EDGE) & (across < 0),
+            kinds == RowKind.BRAKING,
+            kinds == RowKind.JERK,
+            kinds == RowKind.STEERING_RATE,
+            kinds == RowKind.CEILING,
+            (kinds == RowKind.BLOCKAGE) & (along < 0),
+            (kinds == RowKind.GAP) & (along < 0),
+            (kinds == RowKind.GAP) & (along > 0),
+        )
+    )
+    # An emergency stop's braking is the decision's, and free.
+    braking[:, _PENALTY] = 1.0
+    priced = (left, braking, jerk, steering, speed, *limits[1:])
     stages = Stages(
-        durations=durations[:, None],
+        durations=np.diff(view.horizon.steps)[:, None],
         frames=frames,
         state_weights=cost.state_weights,
         state_targets=targets,
@@ -63,17 +70,15 @@ def default_stages(
         input_targets=cost.input_targets[0],
         rate_weights=cost.rate_weights,
         rate_targets=cost.rate_targets[0],
-        rate_limits=-np.column_stack([jerk.bound, steering.bound]),
-        corridor=np.column_stack([right.bound, -left.bound]),
-        ceilings=np.column_stack(
-            [-speed.bound, behind.braking, np.minimum(-behind.bound - distances, FAR)]
-        ),
-        floors=np.maximum(ahead.bound - distances, -FAR)[:, None],
-        penalties=np.column_stack([np.full(len(frames), COLLISION), *penalties]),
-        ellipses=_ellipses(survey.view.traffic, frames, situation, formulation.settings),
+        rate_limits=-np.column_stack([jerk[:, _BOUND], steering[:, _BOUND]]),
+        corridor=np.column_stack([right[:, _BOUND], -left[:, _BOUND]]),
+        ceilings=-speed[:, [_BOUND]],
+        limits=np.hstack([each[:, :_PENALTY] for each in limits]),
+        penalties=np.column_stack([np.full(len(frames), EXACT), *(e[:, _PENALTY] for e in priced)]),
+        ellipses=_ellipses(decision.choice, frames),
     )
     guess = cost.input_targets[0].copy()
-    guess[:, model.ACCELERATION] = np.diff(speeds) / durations
+    guess[:, model.ACCELERATION] = decision.motion.accelerations[0]
     return stages, guess
 
 
@@ -103,44 +108,42 @@ def paper_stages(
         rate_targets=each_step(0.0, 0.0),
         rate_limits=each_step(FAR, FAR),
         corridor=each_step(-FAR, FAR),
-        ceilings=each_step(config.vehicle.speed_limits[1], 0.0, FAR),
-        floors=each_step(-FAR),
-        penalties=each_step(*[100 * COLLISION] * SLACKS),
+        ceilings=each_step(config.vehicle.speed_limits[1]),
+        limits=each_step(*[0.0, 0.0, 0.0, -FAR] * 3),
+        penalties=each_step(*[100 * EXACT] * SLACKS),
         ellipses=within_reach(to_ellipses(forecast, axes, risks, all_modes, situation), None),
     )
     return stages, inputs
 
 
-def _ellipses(traffic: Traffic, frames: Floats, situation: Situation, settings: Settings) -> Floats:
-    """An ellipse for each hard mode near the frames, at the risk that the mode was allocated."""
-    yaws, risks = frames[:, 2], ndtr(-traffic.quantiles)
-    axes = covering_axes(traffic.forecast, yaws, settings)
-    forecast = capped_spread(traffic.forecast, yaws, least_ratio(risks), settings)
-    return within_reach(to_ellipses(forecast, axes, risks, traffic.hard, situation), frames[:, :2])
+def _ellipses(choice: Choice, frames: Floats) -> Floats:
+    """An ellipse for each mode near the frames that is neither waived nor excused."""
+    view, yaws, stacked = choice.view, frames[:, 2], choice.stacked
+    whole, ends = view.traffic.forecast, view.horizon.ends
+    at_steps = {
+        name: getattr(whole, name)[:, ends] for name in ("means", "covariances", "headings")
+    }
+    forecast, risks = whole._replace(**at_steps), risk.of_modes(whole, view.parameters)
+    # Those whose duty it is to keep clear give blockages only where their means are in the way.
+    kept = (risks < 1) & ~np.repeat(keeps_clear(view), np.diff(whole.first))
+    of_modes = stacked.modes >= 0
+    kept[stacked.modes[of_modes]] = stacked.ranks[of_modes] < Rank.COMFORT
+    risks = np.minimum(risks, 0.5)
+    axes = covering_axes(forecast, yaws, view.settings)
+    forecast = capped_spread(forecast, yaws, least_ratio(risks), view.settings)
+    return within_reach(to_ellipses(forecast, axes, risks, kept, view.situation), frames[:, :2])
 
 
-def _limits(rows: Rows, kinds: Ints, steps: int) -> list[_Tightest]:
-    """The right and left edge, braking, jerk, steering rate, speed, staying behind and ahead."""
-    along, across = rows.state[:, model.ALONG], rows.state[:, model.ACROSS]
-    sorts = [
-        (kinds == Kind.ROAD) & (across > 0),
-        (kinds == Kind.ROAD) & (across < 0),
-        kinds == Kind.BRAKING,
-        kinds == Kind.JERK,
-        kinds == Kind.STEERING_RATE,
-        kinds == Kind.SPEEDING,
-        (kinds == Kind.BUFFER) & (along < 0),
-        ~is_hard(kinds) & (along > 0),
-    ]
-    return [_tightest(rows, chosen, steps) for chosen in sorts]
+def _tightest(table: RowTable, chosen: Bools, distances: Floats) -> Floats:
+    """(N, 5): the tightest chosen row of each step, with distances counted from the frames'.
 
-
-def _tightest(rows: Rows, chosen: Bools, steps: int) -> _Tightest:
-    """A step without a chosen row gets a bound that never binds."""
-    found = _Tightest(np.full(steps, -FAR), np.ones(steps), np.zeros(steps))
-    for i in np.flatnonzero(chosen):
-        k, bound = rows.step[i], rows.bound[i] + rows.quantile[i] * rows.spread[i]
-        if bound > found.bound[k]:
-            found.bound[k], found.braking[k] = bound, -rows.state[i, model.SPEED]
-            found.penalty[k] = min(rows.penalty[i], COLLISION)
+    A step without one gets a row that never binds.
+    """
+    rows, found = table.rows, np.tile([0.0, 0.0, 0.0, -FAR, 1.0], (len(distances), 1))
+    indices = np.flatnonzero(chosen)
+    for i in indices[np.argsort(-table.slacks[indices], kind="stable")]:
+        k, along = rows.step[i], rows.state[i, model.ALONG]
+        bound = rows.bound[i] + rows.quantile[i] * rows.spread[i] - along * distances[k]
+        coefficients = along, rows.state[i, model.SPEED], rows.input[i, model.ACCELERATION]
+        found[k] = *coefficients, bound, min(rows.penalty[i], 10 * EXACT)
     return found

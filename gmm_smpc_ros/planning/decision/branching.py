@@ -6,15 +6,15 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.parameters.planner import PlannerParameters
-from gmm_smpc_ros.planning.default.conflicts import Conflicts
+from gmm_smpc_ros.planning.blockages.blockage import HIGH, LOW, Rank, Stacked
+from gmm_smpc_ros.planning.blockages.view import View
 from gmm_smpc_ros.planning.forecast import Forecast
 from gmm_smpc_ros.planning.scenario_tree import build_tree, separation_steps, stack_signal
+from gmm_smpc_ros.planning.settings import Horizon
 from gmm_smpc_ros.solvers.problem import Signal, Tree
 
 _MAX_TARGETS = 2
-"""The most targets that the policy branches on."""
-_NEAR = 8.0
-"""A conflict matters if the ego, driving freely, comes within this many metres of it."""
+"""The most targets that the policy branches on. Each adds two columns to every K."""
 
 
 class Branching(NamedTuple):
@@ -32,36 +32,39 @@ class Branching(NamedTuple):
     signal: Signal
 
 
-def most_pressing(
-    conflicts: Conflicts, free_run: Floats, forecast: Forecast, ignored: Bools, max_branches: int
-) -> list[int]:
-    """The targets that stand most in the way of `free_run`, the ego's (N,) unhindered distances."""
+def most_pressing(view: View, blockages: Stacked, free_run: Floats) -> list[int]:
+    """The targets that stand most in the way of the ego's (N + 1,) distances on an empty road."""
+    forecast, settings = view.traffic.forecast, view.settings
+    own = (blockages.modes >= 0) & (blockages.ranks < Rank.COMFORT)
+    if not own.any():
+        return []
+    regions, modes = blockages.regions[own], blockages.modes[own]
+    free = np.interp(view.horizon.samples, view.horizon.steps, free_run)
     # How far the free run is from yielding or from going first, whichever is nearer.
     depth = np.minimum(
-        (free_run - conflicts.low).max(axis=1), (conflicts.high - free_run).max(axis=1)
+        (free - regions[..., LOW]).max(axis=1), (regions[..., HIGH] - free).max(axis=1)
     )
-    pressure = np.maximum(depth + _NEAR, 0.0) * np.sqrt(forecast.probabilities[conflicts.mode])
-    pressure[ignored[conflicts.mode]] = 0.0
-    owners = np.searchsorted(forecast.first, conflicts.mode, side="right") - 1
-    totals = np.bincount(owners, pressure)
+    near = 2 * settings.half_length + settings.time_gap * view.corridor.start.speed
+    pressure = np.maximum(depth + near, 0.0) * np.sqrt(forecast.probabilities[modes])
+    totals = np.bincount(np.searchsorted(forecast.first, modes, side="right") - 1, pressure)
     chosen: list[int] = []
     leaves = 1
     for target in np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]:
         count = forecast.first[target + 1] - forecast.first[target]
-        if len(chosen) < _MAX_TARGETS and leaves * count <= max_branches:
+        if len(chosen) < _MAX_TARGETS and leaves * count <= view.parameters.max_branches:
             chosen.append(int(target))
             leaves *= count
     return sorted(chosen)
 
 
 def branch_on(
-    targets: list[int], forecast: Forecast, times: Floats, parameters: PlannerParameters
+    targets: list[int], forecast: Forecast, horizon: Horizon, parameters: PlannerParameters
 ) -> Branching:
     """The tree and the signal for these targets."""
-    steps = len(times) - 1
+    times, ends, steps = horizon.steps, horizon.ends[1:], len(horizon.ends) - 1
     own = [forecast.modes_of(target) for target in targets]
-    means = [forecast.means[modes, 1:] for modes in own]
-    covariances = [forecast.covariances[modes, 1:] for modes in own]
+    means = [forecast.means[modes, ends] for modes in own]
+    covariances = [forecast.covariances[modes, ends] for modes in own]
     separations = [separation_steps(*pair, parameters.beta) for pair in zip(means, covariances)]
     if not parameters.uses("branching"):
         separations = [np.full_like(pairs, steps) for pairs in separations]

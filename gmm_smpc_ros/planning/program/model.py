@@ -3,32 +3,45 @@
 import math
 
 import numpy as np
-from numba import njit
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning import path
-from gmm_smpc_ros.planning.default.settings import Settings
-from gmm_smpc_ros.planning.path import sample
+from gmm_smpc_ros.planning.decision.profiles import Profiles
+from gmm_smpc_ros.planning.path import PathState, sample
+from gmm_smpc_ros.planning.settings import Settings
 
 ALONG, ACROSS, YAW, SPEED = range(4)
 """The states: those of a `PathState`."""
 ACCELERATION, STEER = range(2)
 
 
-@njit(cache=True)
-def reference_inputs(table: Floats, distances: Floats) -> Floats:
-    """The reference's inputs, (S, N, 2), averaged over each step of the (S, N + 1) distances."""
-    inputs = np.zeros((len(distances), distances.shape[1] - 1, 2))
-    for s in range(inputs.shape[0]):
-        for k in range(inputs.shape[1]):
-            for share in (1 / 6, 1 / 2, 5 / 6):
-                distance = distances[s, k] + share * (distances[s, k + 1] - distances[s, k])
-                inputs[s, k, ACCELERATION] += sample(table, distance, path.ACCELERATION) / 3
-                inputs[s, k, STEER] += sample(table, distance, path.STEER) / 3
+@compiled
+def path_inputs(table: Floats, motion: Profiles, settings: Settings) -> Floats:
+    """The path's own inputs, (S, N, 2), averaged over each step of a motion.
+
+    The steering is read ahead, by the time that the actuator and then the tyres take to act.
+    """
+    distances, inputs = motion.distances, np.zeros((*motion.accelerations.shape, 2))
+    for s, k in np.ndindex(motion.accelerations.shape):
+        speed = motion.speeds[s, k]
+        preview = speed * (settings.lag + settings.rear_slip * speed)
+        for share in (1 / 6, 1 / 2, 5 / 6):
+            distance = distances[s, k] + share * (distances[s, k + 1] - distances[s, k])
+            inputs[s, k, ACCELERATION] += sample(table, distance, path.ACCELERATION) / 3
+            inputs[s, k, STEER] += sample(table, distance + preview, path.STEER) / 3
     return inputs
 
 
-@njit(cache=True)
+def initial_state(table: Floats, start: PathState, settings: Settings) -> Floats:
+    """The ego's place, as the model's state. A real car points into a bend by its rear tyres' slip,
+    and that is no error."""
+    curvature = math.tan(sample(table, start.distance, path.STEER)) / (settings.l_f + settings.l_r)
+    slip = settings.rear_slip * start.speed**2 * curvature
+    return np.array(start._replace(yaw_error=start.yaw_error - slip))
+
+
+@compiled
 def linearise(
     times: Floats, distances: Floats, steering: Floats, settings: Settings
 ) -> tuple[Floats, Floats, Floats]:
@@ -47,7 +60,6 @@ def linearise(
             tangent = math.tan(steering[s, k])
             slip = math.atan(ratio * tangent)
             slip_gain = ratio * (1 + tangent**2) / (1 + (ratio * tangent) ** 2)
-            turn = covered * math.sin(slip) / settings.l_r
             turn_gain = covered * math.cos(slip) / settings.l_r * slip_gain
             for state in range(4):
                 a[s, k, state, state] = 1.0
@@ -55,8 +67,6 @@ def linearise(
             b[s, k, ALONG, ACCELERATION], b[s, k, SPEED, ACCELERATION] = dt * dt / 2, dt
             b[s, k, ACROSS, STEER] = covered * (slip_gain + turn_gain / 2)
             b[s, k, YAW, STEER] = turn_gain
-            # On the inside of a curve the path's own metres pass faster.
-            a[s, k, ALONG, ACROSS] = turn
             c[s, k, ACROSS] = -b[s, k, ACROSS, STEER] * steering[s, k]
             c[s, k, YAW] = -turn_gain * steering[s, k]
     return a, b, c

@@ -7,7 +7,9 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.reference_program import Course, solve_course
+from gmm_smpc_ros.planning.lanes import survey_lanes
+from gmm_smpc_ros.planning.reference.line import joining_offsets, lane_change_offsets
+from gmm_smpc_ros.planning.reference.program import Course, solve_course
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
@@ -50,7 +52,7 @@ class ReferenceGenerator:
         vehicle, parameters = self._config.vehicle, self._config.reference
         if route.length > MAX_ROUTE_LENGTH:
             raise ValueError(f"is {route.length:.0f} m long; the limit is {MAX_ROUTE_LENGTH:.0f} m")
-        start, offset = _entry(route, ego)
+        start = _entry(route, ego)
         speed, end = max(ego.speed, 0.0), route.length
         if parameters.cruise_speed == 0:
             # Stop at half the hardest planned braking.
@@ -59,29 +61,49 @@ class ReferenceGenerator:
             return _standing(ego, parameters.default_lane_width)
 
         count = _NODE_STEP * math.ceil(((end - start) / _SPACING + 1) / _NODE_STEP)
-        distances = np.linspace(start, end, count)
-        # A chord over a few metres rides over the kinks of a surveyed centre line.
-        chords = route.at(distances + _SPACING) - route.at(distances - _SPACING)
-        headings = np.unwrap(np.arctan2(chords[:, 1], chords[:, 0]))
-        points = route.at(distances)
-        widths, limits = _road(points, headings, lane_map, parameters.default_lane_width)
+        points, headings = _nodes(route, np.linspace(start, end, count))
+        lanes = survey_lanes(points, headings, lane_map)
         cruise = min(parameters.cruise_speed, vehicle.speed_limits[1])
-        course = Course(
-            points,
-            headings,
-            speeds=np.minimum(limits, cruise).clip(min=0.2),
-            start=(offset, headings[0] + wrap(ego.yaw - float(headings[0])), speed),
+        speeds = np.minimum(lanes.speed_limits, cruise).clip(min=0.2)
+        # How fast the car can be by each node, or still is.
+        gained = vehicle.acceleration_limits[1] * lanes.distances
+        likely = np.clip(
+            speeds, np.sqrt(np.maximum(speed**2 - gained, 0)), (speed**2 + gained) ** 0.5
         )
-        times, states, inputs = solve_course(course, vehicle, parameters.lateral_acceleration_limit)
 
+        middle = _moved(points, headings, lane_change_offsets(lanes, likely))
+        points, headings = _nodes(middle, np.linspace(0, middle.length, count))
+        offset, yaw_error = middle.project(ego.position)[1], wrap(ego.yaw - float(headings[0]))
+        # A car in a bend points to the outside of its course.
+        yaw_error += vehicle.l_r * (headings[2] - headings[1]) / lanes.distances[1]
+        joining = joining_offsets(lanes.distances, offset, yaw_error, speed)
+        line = _moved(points, headings, joining)
+        points, headings = _nodes(line, np.linspace(0, line.length, count))
+
+        start_state = (0.0, headings[0] + wrap(ego.yaw - float(headings[0])), speed)
+        course = Course(points, headings, speeds, start_state)
+        times, states, inputs = solve_course(course, vehicle, parameters.lateral_acceleration_limit)
         shift = states[:, :2] - points
-        offsets = np.cos(headings) * shift[:, 1] - np.sin(headings) * shift[:, 0]
+        offsets = joining + np.cos(headings) * shift[:, 1] - np.sin(headings) * shift[:, 0]
+        widths = np.nan_to_num(lanes.of_own(lanes.widths), nan=parameters.default_lane_width)
         corridor = np.column_stack([-widths / 2 - offsets, widths / 2 - offsets])
         return Reference(times, states, inputs, corridor, lane_map)
 
 
-def _entry(route: Polyline, ego: Vehicle) -> tuple[float, float]:
-    """Where the car joins the route, and its offset there.
+def _nodes(line: Polyline, distances: Floats) -> tuple[Floats, Floats]:
+    """Points and headings. A chord over a few metres rides over the kinks of a surveyed line."""
+    chords = line.at(distances + _SPACING) - line.at(distances - _SPACING)
+    return line.at(distances), np.unwrap(np.arctan2(chords[:, 1], chords[:, 0]))
+
+
+def _moved(points: Floats, headings: Floats, offsets: Floats) -> Polyline:
+    """The line through points that are moved to their left."""
+    normals = np.column_stack([-np.sin(headings), np.cos(headings)])
+    return Polyline(points + offsets[:, None] * normals)
+
+
+def _entry(route: Polyline, ego: Vehicle) -> float:
+    """The distance at which the car joins the route.
 
     A route may pass the car twice, so the first close pass that runs the car's way is taken.
     """
@@ -94,21 +116,7 @@ def _entry(route: Polyline, ego: Vehicle) -> tuple[float, float]:
     # Project onto that pass alone.
     behind = MAX_DISTANCE_TO_ROUTE + 1
     nearby = Polyline(route.at(first + np.arange(-behind, behind, 0.25)))
-    distance, offset = nearby.project(ego.position)
-    return first - behind + distance, offset
-
-
-def _road(
-    points: Floats, headings: Floats, lane_map: LaneMap, default_width: float
-) -> tuple[Floats, Floats]:
-    """The lane's width and speed limit at each point. Off the map, the last limit holds."""
-    widths, limits = np.full(len(points), default_width), np.full(len(points), math.inf)
-    for i, (point, heading) in enumerate(zip(points, headings)):
-        if places := lane_map.locate(point, heading):
-            widths[i], limits[i] = places[0].lane.width, places[0].lane.speed_limit
-        elif i > 0:
-            limits[i] = limits[i - 1]
-    return widths, limits
+    return float(first - behind + nearby.project(ego.position)[0])
 
 
 def _standing(ego: Vehicle, width: float) -> Reference:

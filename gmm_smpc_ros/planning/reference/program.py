@@ -35,7 +35,7 @@ class Course:
     headings: Floats
     """(n,), continuous."""
     speeds: Floats
-    """(n,): the speed wanted where curves allow it."""
+    """(n,): the speed wanted where curves allow it, and never exceeded."""
     start: tuple[float, float, float]
     """The car's offset to the left of the first point, its yaw and its speed."""
 
@@ -79,7 +79,9 @@ def _bounds(course: Course, spacing: Floats, vehicle: VehicleParameters) -> tupl
     """The least and the greatest value of each variable at each node."""
     high = np.full((_VARIABLES, len(course.points)), np.inf)
     low, speed = -high, course.start[2]
-    low[_SPEED], high[_SPEED] = _CRAWL, max(course.speeds.max(), speed, 2 * _CRAWL)
+    # A car that starts too fast has until half its braking has shed the excess.
+    shed = speed**2 + vehicle.acceleration_limits[0] * np.concatenate([[0.0], np.cumsum(spacing)])
+    low[_SPEED], high[_SPEED] = _CRAWL, np.sqrt(np.maximum(course.speeds**2, shed))
     low[_SPEED, 0] = high[_SPEED, 0] = speed
     low[_SPEED, -1] = high[_SPEED, -1] = 0.0
     low[_STEER], high[_STEER] = _RESERVE * np.array(vehicle.steering_limits)

@@ -1,6 +1,7 @@
 """Made-up ticks that take the planner through all its compiled code before a drive."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,8 +10,8 @@ from gmm_smpc_ros.world.reference import Reference
 from gmm_smpc_ros.world.vehicle import EGO_ID, Vehicle
 
 
-def rehearsal() -> Iterator[tuple[float, Vehicle, Reference, Prediction]]:
-    """The arguments of `Planner.step`: an empty road, then a car ahead that may stop."""
+def sample_ticks() -> Iterator[tuple[float, Vehicle, Reference, Prediction]]:
+    """The arguments of `Planner.step`: an empty road, then off centre behind a car."""
     times = np.linspace(0.0, 10.0, 51)
     states = np.outer(np.ones(51), [0.0, 0.0, 0.0, 8.0])
     states[:, 0] = 8.0 * times
@@ -23,4 +24,4 @@ def rehearsal() -> Iterator[tuple[float, Vehicle, Reference, Prediction]]:
     covariances = np.tile(0.1 * np.eye(2), (2, 25, 1, 1))
     leader = Vehicle("leader", 20.0, 0.0, 0.0, 4.0)
     mixture = Mixture(leader, np.array([0.5, 0.5]), means, covariances, np.zeros((2, 25)))
-    yield 0.05, ego, reference, Prediction(0.05, 0.2, (mixture,))
+    yield 0.05, replace(ego, y=1.2), reference, Prediction(0.05, 0.2, (mixture,))

@@ -11,7 +11,7 @@ from gmm_smpc_ros.world.plan import Branch
 
 
 @dataclass(frozen=True, eq=False)
-class Posed:
+class Assembled:
     """One tick's problem, in whichever frame its formulation chose."""
 
     problem: Problem
@@ -25,10 +25,12 @@ class Posed:
     """(S, T)."""
     to_map: Callable[[Floats], tuple[Floats, Floats]]
     """Turns states (..., 4) into the map frame, and gives the rotation of their errors."""
+    eased: Floats | float = 0.0
+    """(C,): by how much each row asks for less than a feasible plan must give."""
 
     def violation(self, policy: Policy) -> float:
         """By how much the policy misses its worst hard row; 0 if it meets them all."""
-        return float(-policy.margins.min(where=self.hard, initial=0.0))
+        return float((self.eased - policy.margins).max(where=self.hard, initial=0.0))
 
     def branches(self, policy: Policy) -> tuple[Branch, ...]:
         """The policy's scenarios, in the map frame."""

@@ -1,0 +1,80 @@
+"""What is there now as a source: things that stand, and leaders that carry on as they are measured.
+
+It needs no predictor, and so it holds whatever a predictor makes of the unusual.
+"""
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.blockages.blockage import (
+    BEHIND,
+    BODY_LOW,
+    LOW,
+    SPEED,
+    Blockage,
+    Rank,
+)
+from gmm_smpc_ros.planning.blockages.scan import scan
+from gmm_smpc_ros.planning.blockages.view import View
+from gmm_smpc_ros.planning.forecast import Forecast
+from gmm_smpc_ros.planning.settings import SAME_WAY, STANDING
+
+_REACTION = 0.4
+"""Seconds to notice that a leader brakes and to match it. The ego follows no closer than this."""
+_YAW_NOISE = 0.1
+"""The sine of the angle to the path from which a leader is taken to be moving across it."""
+
+
+def body_blockages(view: View) -> list[Blockage]:
+    """A blockage for each target ahead that stands in the way, or leads the ego."""
+    places, start, speeds = view.corridor.places, view.corridor.start, view.traffic.speeds
+    standing = np.abs(speeds) < STANDING
+    near = np.abs(places.offset) - places.half_across < view.settings.half_length
+    leading = view.in_lane & (places.cos > SAME_WAY) & (places.along > start.distance)
+    chosen = np.flatnonzero((standing & near) | leading)
+    if not len(chosen):
+        return []
+    where = (view.poses, start, view.horizon.samples)
+    found, regions = scan(*where, _carry_on(view, chosen), np.zeros(len(chosen)), view.settings)
+    blockages = []
+    for target, region in zip(chosen[found].tolist(), regions):
+        alongside = region[0, LOW] < start.distance and region[0, BODY_LOW] > region[0, LOW] + 1
+        if places.along[target] < start.distance or alongside:
+            continue
+        # After a cut-in, the gap that there is will do. The comfortable gaps then reopen it.
+        gap = max(region[:, LOW].min() - start.distance, 0.0)
+        region[:, LOW] -= np.clip(_REACTION * region[:, SPEED], 0.0, gap / 2)
+        verb = "stop for" if standing[target] else "follow"
+        blockages.append(
+            Blockage(region, Rank.CONTACT, BEHIND, verb, view.traffic.describe(target))
+        )
+    return blockages
+
+
+def _carry_on(view: View, targets: Ints) -> Forecast:
+    """One sure mode for each target: on along the path, and braking to a stop if it brakes."""
+    places, traffic, times = view.corridor.places, view.traffic, view.horizon.samples
+    travel = _travel(traffic.speeds[targets], traffic.decelerations[targets], times)
+    sin = places.sin[targets, None]
+    sideways = travel * np.where(np.abs(sin) > _YAW_NOISE, sin, 0.0)
+    rows = view.corridor.path.at(places.along[targets, None] + travel * places.cos[targets, None])
+    offsets, courses = places.offset[targets, None] + sideways, rows[..., path.COURSE]
+    means = rows[..., :2] + offsets[..., None] * np.stack([-np.sin(courses), np.cos(courses)], -1)
+    modes = traffic.forecast.first[targets]
+    return Forecast(
+        np.arange(len(targets) + 1),
+        np.ones(len(targets)),
+        traffic.forecast.half_sizes[modes],
+        means - means[:, :1] + traffic.forecast.means[modes, :1],
+        np.zeros((*travel.shape, 2, 2)),
+        courses - courses[:, :1] + traffic.forecast.headings[modes, :1],
+    )
+
+
+def _travel(speeds: Floats, decelerations: Floats, times: Floats) -> Floats:
+    """(T, samples): the metres that each covers."""
+    speeds = np.where(np.abs(speeds) < STANDING, 0.0, speeds)[:, None]
+    braking = np.where(speeds > 0, decelerations[:, None], 0.0)
+    moving = np.minimum(times, np.abs(speeds) / np.maximum(braking, 1e-9))
+    return np.asarray(moving * (speeds - braking * moving / 2))

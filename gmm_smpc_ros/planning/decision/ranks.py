@@ -1,0 +1,128 @@
+"""What a speed profile does about a blockage: its side, and what is at stake at each rank."""
+
+import math
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Bools, Floats
+from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.planning.blockages.blockage import (
+    AHEAD,
+    BEHIND,
+    BODY_HIGH,
+    BODY_LOW,
+    HIGH,
+    LOW,
+    SPEED,
+    TIME,
+    Rank,
+    Stacked,
+)
+from gmm_smpc_ros.planning.decision.profiles import Profiles, state_at, step_of
+from gmm_smpc_ros.planning.settings import DRIVER_REACTION, GAP_PRICE, Settings
+
+NEGLIGIBLE = 0.05
+"""Metres of intrusion that are not worth a rank. The program's finer inputs can mend them."""
+_STOP_SHORT = 0.5
+"""Metres by which an emergency stop aims short of a body, for the error in the brakes."""
+_NARROW = 2.0
+"""Metres of the margin that the ego may lack as it goes first, before that is a near miss."""
+_RANKS = len(Rank)
+
+
+@compiled
+def judge(
+    profiles: Profiles, times: Floats, blockages: Stacked, settings: Settings
+) -> tuple[Floats, Bools]:
+    """The stakes (R, P, ranks), and whether each profile goes first, (R, P).
+
+    The stake of a contact is 1 plus the speed of the impact. That of the chance constraints and of
+    the rules is the intrusion in metres. The ego goes first only where that clears the bodies.
+    """
+    count = len(profiles.braking)
+    stakes = np.zeros((len(blockages.ranks), count, _RANKS))
+    ahead = np.zeros((len(blockages.ranks), count), np.bool_)
+    for r, region in enumerate(blockages.regions):
+        rank, side = blockages.ranks[r], blockages.sides[r]
+        behind = _staying_behind(profiles, times, region, blockages.buffered[r], settings)
+        first = _going_first(profiles, times, region, settings)
+        grazes = rank != Rank.RULE.value
+        for row in region:
+            grazes &= row[BODY_LOW] == math.inf
+        for p in range(count):
+            impact, early, close_behind = behind[0, p], behind[1, p], behind[2, p]
+            struck, late, close_ahead, narrow = first[0, p], first[1, p], first[2, p], first[3, p]
+            if grazes:
+                # However long a graze lasts, it is no deeper than the margin.
+                early, late = min(early, settings.clearance), min(late, settings.clearance)
+            rather = (impact > 0 and rank == Rank.CONTACT.value) or (
+                late < early or (late == early == 0 and close_ahead < close_behind)
+            )
+            ahead[r, p] = side == AHEAD or (side != BEHIND and not struck and rather)
+            if ahead[r, p]:
+                impact, early, close_behind = struck, late, close_ahead
+            if rank == Rank.CONTACT.value:
+                stakes[r, p, Rank.CONTACT.value] = impact
+                stakes[r, p, Rank.NEAR_MISS.value] = ahead[r, p] and narrow and not grazes
+            if rank < Rank.COMFORT.value:
+                stakes[r, p, max(rank, Rank.CHANCE.value)] = early
+                stakes[r, p, Rank.COMFORT.value] = GAP_PRICE * close_behind
+    return stakes, ahead
+
+
+@compiled
+def _staying_behind(
+    profiles: Profiles, times: Floats, region: Floats, buffered: float, settings: Settings
+) -> Floats:
+    """(3, P): the stake of a contact, the intrusion, and the metres of gap that are given up."""
+    found, last = np.zeros((3, len(profiles.braking))), len(region) - 1
+    here, speed_now = profiles.distances[0, 0], profiles.speeds[0, 0]
+    for j in range(1, last + 1):
+        if region[j, LOW] == math.inf:
+            continue
+        k, lead = step_of(times, region[j, TIME]), max(region[j, SPEED], 0.0)
+        # A body that has gone by this sample may have been there until just now.
+        body = region[j if region[j, BODY_LOW] < math.inf else j - 1, BODY_LOW]
+        body = max(body - _STOP_SHORT, min(body, here + NEGLIGIBLE))
+        # Where the ego is already, it cannot help being.
+        low = max(region[j, LOW], here) + NEGLIGIBLE
+        for p in range(found.shape[1]):
+            distance, speed = state_at(profiles, p, k, region[j, TIME] - times[k])
+            closing, stopping = max(speed - lead, 0.0), 0.0
+            if j == last and settings.terminal:
+                stopping = closing * (speed + lead) / (2 * profiles.braking[p])
+            # The brakes act a little late.
+            over = distance + settings.lag * max(speed_now - speed, 0.0) + stopping - body
+            if over > 0 and not found[0, p]:
+                found[0, p] = 1 + closing * (1.0 if over >= stopping else (over / stopping) ** 0.5)
+            intrusion = distance + stopping - low
+            gap = settings.standstill_gap + settings.time_gap * speed
+            found[1, p] = max(found[1, p], intrusion)
+            found[2, p] += buffered * max(intrusion + gap, 0.0)
+    return found
+
+
+@compiled
+def _going_first(profiles: Profiles, times: Floats, region: Floats, settings: Settings) -> Floats:
+    """(4, P): as `_staying_behind`, and whether the ego gets in front only narrowly.
+
+    A driver who has had the ego in front for a reaction time is a follower, and does not hit it.
+    """
+    found, seen, entering = np.zeros((4, len(profiles.braking))), math.inf, True
+    for row in region:
+        if row[LOW] == math.inf:
+            continue
+        k = step_of(times, row[TIME])
+        gap = settings.standstill_gap + settings.time_gap * abs(row[SPEED])
+        if row[BODY_LOW] < math.inf:
+            seen = min(seen, row[TIME] + DRIVER_REACTION)
+        for p in range(found.shape[1]):
+            distance = state_at(profiles, p, k, row[TIME] - times[k])[0]
+            if distance < row[BODY_HIGH] and row[TIME] <= seen:
+                found[0, p] = 1.0
+            found[1, p] = max(found[1, p], row[HIGH] - distance - NEGLIGIBLE)
+            found[2, p] += max(row[HIGH] + gap - distance, 0.0)
+            if entering:
+                found[3, p] = row[HIGH] - distance > _NARROW
+        entering = False
+    return found

@@ -1,0 +1,45 @@
+"""The best profile for each scenario, such that the ego acts on nothing that it cannot yet know."""
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.planning.decision.profiles import ACTIONS, PHASES, phase_start
+
+
+@compiled
+def best_without_foresight(stakes: Floats, nodes: Ints) -> Ints:
+    """(ACTIONS, S): for each first action, the profiles of least summed `stakes` (S, P, ranks).
+
+    Sums are compared rank by rank. Scenarios that share a node as a phase starts act alike in it.
+    This is dynamic programming from the last phase back: `chosen` holds, for each history of
+    actions before a phase, the whole profile that best completes it.
+    """
+    scenarios, steps = nodes.shape
+    chosen = np.empty((stakes.shape[1], scenarios), np.int64)
+    for p, s in np.ndindex(chosen.shape):
+        chosen[p, s] = p
+    total, least = np.empty(stakes.shape[2]), np.empty(stakes.shape[2])
+    for phase in range(PHASES - 1, 0, -1):
+        step, earlier = phase_start(phase, steps), np.empty((ACTIONS**phase, scenarios), np.int64)
+        for history, s in np.ndindex(earlier.shape):
+            for action in range(ACTIONS):
+                option = chosen[history * ACTIONS + action]
+                for rank in range(len(total)):
+                    total[rank] = 0.0
+                    for twin in range(scenarios):
+                        if nodes[twin, step] == nodes[s, step]:
+                            total[rank] += stakes[twin, option[twin], rank]
+                if action == 0 or _precedes(total, least):
+                    earlier[history, s] = option[s]
+                    total, least = least, total
+        chosen = earlier
+    return chosen
+
+
+@compiled
+def _precedes(a: Floats, b: Floats) -> bool:
+    for rank in range(len(a)):
+        if abs(a[rank] - b[rank]) > 1e-9:
+            return bool(a[rank] < b[rank])
+    return False

@@ -1,0 +1,1 @@
+"""Stage 4. The SOCP of one decision, in its corridor's frame. This alone makes the command."""

@@ -1,0 +1,88 @@
+"""What each policy solves, for a decision and for the paper's formulation."""
+
+import math
+from dataclasses import replace
+from typing import Protocol
+
+import numpy as np
+
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.planning.decision.decide import Decision
+from gmm_smpc_ros.planning.paper_formulation import PaperFormulation
+from gmm_smpc_ros.planning.program.assembly import assemble
+from gmm_smpc_ros.planning.program.solve import Solved, solve
+from gmm_smpc_ros.planning.situation import Situation
+
+_CLOSE = 1.3
+"""The search's coarse profiles cost up to this many times what the program's finer ones do, so it
+cannot tell apart two decisions that are closer."""
+
+
+class Program(Protocol):
+    """Either stops by `time.perf_counter() == deadline`, if its solver can stop early."""
+
+    def solve(self, decision: Decision, deadline: float | None) -> Solved:
+        """The plan for a decision."""
+
+    def solve_as_published(self, situation: Situation, deadline: float | None) -> Solved:
+        """The plan of `formulation=paper`."""
+
+
+class ConvexProgram:
+    """`smpc` and `smpc_ol`."""
+
+    def __init__(self, config: Config) -> None:
+        self._parameters, self._paper = config.planner, PaperFormulation(config)
+
+    def solve(self, decision: Decision, deadline: float | None) -> Solved:
+        """The plan for a decision."""
+        assembled, table = assemble(decision)
+        plan, margins = solve(
+            decision.choice.view.situation.time, assembled, self._parameters, deadline
+        )
+        if margins is None:
+            return Solved(plan, assembled.problem, math.inf)
+        soft = ~assembled.hard
+        price = plan.cost - table.rows.penalty[soft] @ np.minimum(margins[soft], 0.0)
+        # Of the rows that are active, the one with the highest price.
+        active = np.where((margins < 1e-2) & (table.blockages >= 0), table.rows.penalty, 0.0)
+        holding = table.blockages[active.argmax()] if active.any() else -1
+        return Solved(plan, assembled.problem, float(price), int(holding))
+
+    def solve_as_published(self, situation: Situation, deadline: float | None) -> Solved:
+        """The plan of `formulation=paper`."""
+        assembled = self._paper.assemble(situation)
+        plan, _ = solve(situation.time, assembled, self._parameters, deadline)
+        return Solved(plan, assembled.problem)
+
+
+def make_program(config: Config) -> Program:
+    """The program of the policy that the parameters name."""
+    if config.planner.policy == "smpc_bl":
+        from gmm_smpc_ros.planning.nonlinear.baseline import NonlinearProgram
+
+        return NonlinearProgram(config)
+    return ConvexProgram(config)
+
+
+def solve_best(
+    program: Program, decisions: list[Decision], deadline: float | None
+) -> tuple[Decision, Solved]:
+    """Solve the best decision. Where the next of the same ranks may be better, the program's own
+    answer chooses between them: it alone knows of the ego's noise, and of feedback."""
+    best, *rest = sorted(decisions, key=lambda decision: decision.stakes)
+    answers = [(best, program.solve(best, deadline))]
+    if rest and rest[0].stakes[:-1] == best.stakes[:-1] and rest[0].stakes.cost < math.inf:
+        unsettled = best.stakes.clean and not answers[0][1].plan.status.feasible
+        if unsettled or rest[0].stakes.cost < _CLOSE * best.stakes.cost:
+            answers.append((rest[0], program.solve(rest[0], deadline)))
+    decision, solved = min(answers, key=_merit) if len(answers) > 1 else answers[0]
+    seconds = sum(each.plan.solve_seconds for _, each in answers)
+    return decision, solved._replace(plan=replace(solved.plan, solve_seconds=seconds))
+
+
+def _merit(answer: tuple[Decision, Solved]) -> tuple[bool, float]:
+    decision, (plan, _, price, _) = answer
+    choice = decision.choice
+    straying = choice.branching.tree.probabilities @ choice.straying(decision.motion.distances)
+    return not plan.status.feasible, price + float(straying) + choice.view.corridor.price

@@ -1,0 +1,92 @@
+"""What the planner knows of its way: the reference as a path, and the lanes along it."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import make_smoothing_spline
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.lanes import survey_lanes
+from gmm_smpc_ros.planning.path import EXTENSION, SPACING, Path, limit_speed, tabulate
+from gmm_smpc_ros.world.reference import Reference
+
+_STATION = 1.5
+"""Metres between the points at which the map is read."""
+_SMOOTHING = 2.5
+"""Metres over which the kinks of a surveyed centre line are evened out."""
+
+
+class Road:
+    """Made once for each reference."""
+
+    def __init__(self, reference: Reference, config: Config) -> None:
+        self.reference = reference
+        steps = np.hypot(*np.diff(reference.states[:, :2], axis=0).T)
+        self.distances: Floats = np.concatenate([[0.0], np.cumsum(steps)])
+        """Of the reference's samples."""
+        self.length = float(self.distances[-1])
+        self.path = Path(tabulate(reference, self.distances, config))
+        rows = self.path.at(np.arange(0.0, self.length + 4 * _STATION, _STATION))
+        self.lanes = survey_lanes(rows[:, :2], rows[:, path.COURSE], reference.lane_map)
+        limits = self.lanes.speed_limits[self.station(self.path.distances)]
+        # The reference knows best how a car that starts above a limit comes down to it.
+        limits = np.maximum(limits, self.path.table[:, path.SPEED])
+        limit_speed(self.path.table, limits, -config.vehicle.acceleration_limits[0])
+        self._lines: dict[int, Floats] = {}
+
+    def is_for(self, reference: Reference) -> bool:
+        """Whether `reference` is the same as its own."""
+        own = self.reference
+        return reference is own or (
+            reference.lane_map is own.lane_map
+            and np.array_equal(reference.states, own.states)
+            and np.array_equal(reference.corridor, own.corridor)
+        )
+
+    def station(self, distances: Floats | float) -> np.ndarray:
+        """The index into `lanes` at each distance."""
+        return np.minimum(np.searchsorted(self.lanes.distances, distances), self._last_station)
+
+    def rows(self, distance: float, sight: float) -> tuple[slice, float]:
+        """The rows that make a path from about `distance` to `sight` metres on, and its origin."""
+        first = min(max(int(distance / SPACING), 0), int(self.length / SPACING))
+        return slice(first, first + int((EXTENSION + sight) / SPACING)), first * SPACING
+
+    def has_lane(self, lane: int, distance: float) -> bool:
+        """Whether the lane of this number is there at a distance."""
+        centres = self.lanes.centres
+        return 0 <= lane < len(centres) and not np.isnan(centres[lane, self.station(distance)])
+
+    def lane_at(self, distance: float, offset: float) -> int:
+        """The number of the lane that a point is in, or nearest to."""
+        i = self.station(distance)
+        misses = np.abs(self.lanes.centres[:, i] - offset)
+        return int(self.lanes.own[i] if np.isnan(misses).all() else np.nanargmin(misses))
+
+    def line(self, lane: int | None) -> Floats:
+        """(rows, 3): the offsets of a lane's middle, right and left edge at the path's rows.
+
+        None is the route. Where a lane is not there, its line runs on beside the route.
+        """
+        if lane is None:
+            return self._route_line
+        if lane not in self._lines:
+            paved = np.isfinite(self.lanes.centres[lane])
+            stations, rows = self.lanes.distances, self.path.distances
+            centres = np.interp(stations, stations[paved], self.lanes.centres[lane, paved])
+            spline = make_smoothing_spline(stations, centres, lam=_SMOOTHING**4 / _STATION)
+            middle = spline(np.clip(rows, 0.0, stations[-1]))
+            half = np.interp(rows, stations[paved], self.lanes.widths[lane, paved]) / 2
+            self._lines[lane] = np.column_stack([middle, middle - half, middle + half])
+        return self._lines[lane]
+
+    @cached_property
+    def _route_line(self) -> Floats:
+        edges = self.path.table[:, [path.RIGHT, path.LEFT]]
+        return np.column_stack([np.zeros(len(edges)), edges])
+
+    @property
+    def _last_station(self) -> int:
+        return len(self.lanes.distances) - 1

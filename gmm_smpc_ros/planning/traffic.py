@@ -1,0 +1,117 @@
+"""The other road users: their modes over the horizon, and where each is now relative to a path."""
+
+import math
+from collections import deque
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.forecast import Forecast, resample
+from gmm_smpc_ros.planning.path import EXTENSION, SPACING, project, sample
+from gmm_smpc_ros.world.mixture import Mixture, Prediction
+
+_WINDOW = 0.4
+"""Seconds of measured speeds to which a line is fitted: as long as brakes take to bite."""
+
+
+@dataclass(frozen=True, eq=False)
+class Traffic:
+    """The T targets of one tick."""
+
+    mixtures: tuple[Mixture, ...]
+    forecast: Forecast
+    """At the horizon's samples."""
+    speeds: Floats
+    """(T,): smoothed; negative for one that reverses."""
+    decelerations: Floats
+    """(T,), ≥ 0: as much braking as stands out from the noise."""
+
+    def describe(self, target: int, mode: int | None = None) -> str:
+        """For people: a target, and what it does in one of the forecast's modes."""
+        mixture = self.mixtures[target]
+        if mode is None or not getattr(mixture, "intentions", ()):
+            return mixture.target.id
+        return f"{mixture.target.id}, {mixture.intentions[mode - self.forecast.first[target]]}"
+
+
+class Places(NamedTuple):
+    """Where the T targets are now, in a path's frame. Each field is (T,)."""
+
+    along: Floats
+    offset: Floats
+    cos: Floats
+    """Of the angle from the path's direction to the target's. Likewise `sin`."""
+    sin: Floats
+    half_along: Floats
+    """Half of the body's extent along the path. Likewise `half_across`."""
+    half_across: Floats
+
+
+class TrafficWatch:
+    """Measures who brakes. A predictor has learnt what is usual, and an emergency stop is not."""
+
+    def __init__(self) -> None:
+        self._seen: deque[tuple[float, dict[str, float]]] = deque()
+
+    def observe(self, prediction: Prediction, times: Floats) -> Traffic:
+        """The traffic at the absolute `times`. Raises InputError for an unusable mixture."""
+        forecast = resample(prediction, times)
+        now = {mixture.target.id: mixture.target.speed for mixture in prediction.mixtures}
+        seen = [each for each in self._seen if 0 < prediction.time - each[0] < _WINDOW + 1e-6]
+        self._seen = deque([*seen, (prediction.time, now)])
+        names = [mixture.target.id for mixture in prediction.mixtures]
+        speeds = [[then.get(name, math.nan) for _, then in self._seen] for name in names]
+        ages = np.array([time - times[0] for time, _ in self._seen])
+        fitted = _fit(ages, np.array(speeds, dtype=np.float64).reshape(len(names), len(ages)))
+        return Traffic(prediction.mixtures, forecast, *fitted)
+
+
+@compiled
+def _fit(times: Floats, speeds: Floats) -> tuple[Floats, Floats]:
+    """Each target's last speed by a least-squares line, and its deceleration less two errors.
+
+    The noise is read from second differences, so that the onset of braking is not taken for it.
+    """
+    present, decelerations = np.zeros(len(speeds)), np.zeros(len(speeds))
+    for target, own in enumerate(speeds):
+        first = len(own)
+        while first > 0 and math.isfinite(own[first - 1]):
+            first -= 1
+        count = len(own) - first
+        if count < 4:
+            present[target] = own[-1] if count else 0.0
+            continue
+        middle, mean = times[first:].sum() / count, own[first:].sum() / count
+        spread = moment = noise = 0.0
+        for i in range(first, len(own)):
+            spread += (times[i] - middle) ** 2
+            moment += (times[i] - middle) * own[i]
+            if i >= first + 2:
+                noise += (own[i] - 2 * own[i - 1] + own[i - 2]) ** 2 / (6 * (count - 2))
+        slope, error = moment / spread, math.sqrt(noise / spread)
+        decelerations[target] = max(-slope - 2 * error, 0.0)
+        leeway = 2 * math.sqrt(noise)
+        fitted = mean + slope * (times[-1] - middle)
+        present[target] = min(max(fitted, own[-1] - leeway), own[-1] + leeway)
+    return present, decelerations
+
+
+@compiled
+def locate_targets(table: Floats, forecast: Forecast) -> Places:
+    """The targets' places at the start of the horizon."""
+    found = np.empty((6, len(forecast.first) - 1))
+    for target, q in enumerate(forecast.first[:-1]):
+        x, y = forecast.means[q, 0, 0], forecast.means[q, 0, 1]
+        along, offset = project(table, x, y, -EXTENSION, SPACING * len(table) - EXTENSION)
+        turn = forecast.headings[q, 0] - sample(table, along, path.COURSE)
+        cos, sin = math.cos(turn), math.sin(turn)
+        length, width = forecast.half_sizes[q, 0], forecast.half_sizes[q, 1]
+        found[0, target], found[1, target] = along, offset
+        found[2, target], found[3, target] = cos, sin
+        found[4, target] = length * abs(cos) + width * abs(sin)
+        found[5, target] = length * abs(sin) + width * abs(cos)
+    return Places(found[0], found[1], found[2], found[3], found[4], found[5])
