@@ -88,6 +88,16 @@
     standstill_gap: 1.5
     # Adds this times the rear car's speed to `standstill_gap` (s; ≥ 0, ≤ 5; live)
     time_gap: 0.5
+    # Stop for lights and signs, and give way; `paper` never does (live)
+    obey_rules: true
+    # Pass what stands or crawls, where markings allow; `paper` never does (live)
+    overtake: true
+    # x and y where the route enters a goal, and where it leaves it (m)
+    arrival_stretch: [0.0, 0.0, 0.0, 0.0]
+    # When to be on that stretch, from setting out; [0, 0] is no such goal (s; each: ≥ 0)
+    arrival_times: [0.0, 0.0]
+    # The least and the most speed there (m/s; each: ≥ 0)
+    arrival_speeds: [0.0, 100.0]
     # `paper`: Q on x, y, yaw and speed (each: ≥ 0; live)
     state_weights: [5.0, 0.05, 10.0, 1.0]
     # `paper`: R on acceleration and steering (each: > 0; live)
@@ -148,8 +158,8 @@
     steering_delay: 0.0
     # Fault: dead time before the throttle and the brake answer (s; ≥ 0, ≤ 2)
     pedal_delay: 0.0
-    # Without it, the car is a kinematic bicycle
-    tyre_slip: true
+    # The simulated tyres do not slip
+    kinematic_car: false
     # The fastest that the front wheels can turn (rad/s; > 0, ≤ 20)
     steering_motor_rate: 2.0
     # The road's rise per metre ahead of the ego; negative downhill (≥ -0.3, ≤ 0.3)

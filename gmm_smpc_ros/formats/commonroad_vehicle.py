@@ -41,7 +41,8 @@ def vehicle_parameters(cruise_speed: float) -> dict[str, Any]:
         "jerk_limit": 2 * _ACCELERATION,
         "lateral_acceleration_limit": _CORNERING,
         "cruise_speed": min(cruise_speed, MAX_SPEED),
-        "tyre_slip": False,
+        "tyre_slip": (0.0, 0.0),
+        "kinematic_car": True,
         "steering_motor_rate": MAX_STEER_RATE,
     }
 

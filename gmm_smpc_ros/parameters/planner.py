@@ -91,6 +91,22 @@ class PlannerParameters(Section):
         le=5,
     )
 
+    obey_rules: bool = parameter(
+        True, "", "Stop for lights and signs, and give way; `paper` never does", live=True
+    )
+    overtake: bool = parameter(
+        True, "", "Pass what stands or crawls, where markings allow; `paper` never does", live=True
+    )
+    arrival_stretch: Annotated[tuple[float, float, float, float], Listed] = parameter(
+        (0.0, 0.0, 0.0, 0.0), "m", "x and y where the route enters a goal, and where it leaves it"
+    )
+    arrival_times: PairOrZero = parameter(
+        (0.0, 0.0), "s", "When to be on that stretch, from setting out; [0, 0] is no such goal"
+    )
+    arrival_speeds: PairOrZero = parameter(
+        (0.0, 100.0), "m/s", "The least and the most speed there"
+    )
+
     state_weights: PerState = parameter(
         (5.0, 0.05, 10.0, 1.0), "", "`paper`: Q on x, y, yaw and speed", live=True
     )
@@ -104,6 +120,16 @@ class PlannerParameters(Section):
     semi_axes: Pair = parameter(
         (5.5, 3.0), "m", "`paper`: the keep-out ellipse around a 4.6 m by 1.85 m car", live=True
     )
+
+    @property
+    def obeys_rules(self) -> bool:
+        """Whether the rules are kept."""
+        return self.formulation == "default" and self.obey_rules
+
+    @property
+    def overtakes(self) -> bool:
+        """Whether passing is allowed."""
+        return self.formulation == "default" and self.overtake
 
     def uses(self, part: Part) -> bool:
         """Whether a part of the default formulation is on."""

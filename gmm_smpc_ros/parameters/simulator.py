@@ -45,7 +45,7 @@ class SimulatorParameters(Section):
     pedal_delay: float = parameter(
         0.0, "s", "Fault: dead time before the throttle and the brake answer", ge=0, le=2
     )
-    tyre_slip: bool = parameter(True, "", "Without it, the car is a kinematic bicycle")
+    kinematic_car: bool = parameter(False, "", "The simulated tyres do not slip")
     steering_motor_rate: float = parameter(
         2.0, "rad/s", "The fastest that the front wheels can turn", gt=0, le=20
     )

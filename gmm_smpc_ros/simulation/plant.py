@@ -66,12 +66,12 @@ class Plant:
         h = dt / count
         for _ in range(count):
             self._actuate(pedals, h)
-            if self._faults.tyre_slip:
+            if self._faults.kinematic_car:
+                self._roll(h)
+            else:
                 front_force = self._corner(h)
                 cornering = self._sideways * self._yaw_rate - front_force * math.sin(self._steer)
                 self._accelerate(cornering, h)
-            else:
-                self._roll(h)
             cos, sin = math.cos(self._yaw), math.sin(self._yaw)
             self._x += h * (self._forward * cos - self._sideways * sin)
             self._y += h * (self._forward * sin + self._sideways * cos)
