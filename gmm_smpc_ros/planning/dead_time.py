@@ -26,6 +26,8 @@ class DeadTime:
         """The ego at the end of the dead time, as those commands move a kinematic bicycle."""
         while len(self._sent) > 1 and self._sent[1][0] <= time - car.dead_time:
             self._sent.popleft()
+        if not car.dead_time:
+            return ego
         x, y, yaw, speed = ego.x, ego.y, ego.yaw, max(ego.speed, 0.0)
         commands = [Control(0.0, 0.0, speed), *(control for _, control in self._sent)]
         changes = [-math.inf, *(sent for sent, _ in self._sent), time]

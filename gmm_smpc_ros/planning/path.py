@@ -1,6 +1,7 @@
 """Paths, as tables at even distances that compiled code can read."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -47,7 +48,7 @@ class Path:
     def __init__(self, table: Floats) -> None:
         self.table = table
 
-    @property
+    @cached_property
     def distances(self) -> Floats:
         """Those of the rows."""
         return SPACING * np.arange(len(self.table)) - EXTENSION

@@ -1,5 +1,6 @@
 """What the planner knows of its way: the reference as a path, and the lanes along it."""
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -30,7 +31,9 @@ class Road:
         self.path = Path(tabulate(reference, self.distances, config))
         rows = self.path.at(np.arange(0.0, self.length + 4 * _STATION, _STATION))
         self.lanes = survey_lanes(rows[:, :2], rows[:, path.COURSE], reference.lane_map)
-        limits = self.lanes.speed_limits[self.station(self.path.distances)]
+        limits = self.lanes.speed_limits[
+            self.lanes.distances[:-1].searchsorted(self.path.distances)
+        ]
         # The reference knows best how a car that starts above a limit comes down to it.
         limits = np.maximum(limits, self.path.table[:, path.SPEED])
         limit_speed(self.path.table, limits, -config.vehicle.acceleration_limits[0])
@@ -45,9 +48,9 @@ class Road:
             and np.array_equal(reference.corridor, own.corridor)
         )
 
-    def station(self, distances: Floats | float) -> np.ndarray:
-        """The index into `lanes` at each distance."""
-        return np.minimum(np.searchsorted(self.lanes.distances, distances), self._last_station)
+    def station(self, distance: float) -> int:
+        """The index into `lanes` at a distance."""
+        return min(int(self.lanes.distances.searchsorted(distance)), len(self.lanes.own) - 1)
 
     def rows(self, distance: float, sight: float) -> tuple[slice, float]:
         """The rows that make a path from about `distance` to `sight` metres on, and its origin."""
@@ -57,13 +60,16 @@ class Road:
     def has_lane(self, lane: int, distance: float) -> bool:
         """Whether the lane of this number is there at a distance."""
         centres = self.lanes.centres
-        return 0 <= lane < len(centres) and not np.isnan(centres[lane, self.station(distance)])
+        return 0 <= lane < len(centres) and not math.isnan(centres[lane, self.station(distance)])
 
     def lane_at(self, distance: float, offset: float) -> int:
         """The number of the lane that a point is in, or nearest to."""
         i = self.station(distance)
-        misses = np.abs(self.lanes.centres[:, i] - offset)
-        return int(self.lanes.own[i] if np.isnan(misses).all() else np.nanargmin(misses))
+        centres = enumerate(self.lanes.centres[:, i].tolist())
+        misses = [
+            (abs(centre - offset), lane) for lane, centre in centres if not math.isnan(centre)
+        ]
+        return min(misses)[1] if misses else int(self.lanes.own[i])
 
     def line(self, lane: int | None) -> Floats:
         """(rows, 3): the offsets of a lane's middle, right and left edge at the path's rows.
@@ -86,7 +92,3 @@ class Road:
     def _route_line(self) -> Floats:
         edges = self.path.table[:, [path.RIGHT, path.LEFT]]
         return np.column_stack([np.zeros(len(edges)), edges])
-
-    @property
-    def _last_station(self) -> int:
-        return len(self.lanes.distances) - 1

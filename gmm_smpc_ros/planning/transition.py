@@ -29,7 +29,8 @@ class Transition(NamedTuple):
 
     def derivatives(self, distances: Any) -> tuple[Any, Any, Any]:
         """The offset, its slope and its bend, at one distance or an array of them."""
-        done = np.minimum(np.maximum((distances - self.start) / self.length, 0.0), 1.0)
+        done = (distances - self.start) / self.length
+        done = done.clip(0.0, 1.0) if isinstance(done, np.ndarray) else min(max(done, 0.0), 1.0)
         slope, bend, left = self.slope * self.length, self.bend * self.length**2, 1 - done
         # The quintic is left³ times this quadratic.
         linear, square = 3 * self.offset + slope, 6 * self.offset + 3 * slope + bend / 2

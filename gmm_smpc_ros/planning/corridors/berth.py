@@ -25,8 +25,10 @@ _FOR_VEHICLES = _Berth(0.9, 0.05)
 """An opening door's width. The next lane's traffic is passed at any speed, and 0.5 m at 10 m/s."""
 _PERSONS = (Kind.PEDESTRIAN, Kind.BICYCLE)
 _NOTICE = 5.0
-"""Seconds before a meeting at which the ego makes room: twice what moving over takes."""
-_EDGE = 0.15
+"""Seconds before a meeting at which the ego makes room: over twice what that takes."""
+MOVING_OVER = 2.0
+"""Seconds that making room takes: 1 m/s² sideways, for all the room that a lane has."""
+_EDGE = 0.1
 """Metres left to the lane's edge, for the error with which a path is followed."""
 
 
@@ -50,18 +52,24 @@ def wanted_shift(
 ) -> tuple[float, float]:
     """How far to the left of a lane's middle to drive, and the metres left in which to get there.
 
-    What cannot be passed within the lane is left to the blockages.
+    What is ahead and cannot be passed within the lane is left to the blockages.
     """
     line = road.line(lane)
     least, most, right_room, left_room, available = -math.inf, math.inf, 0.0, 0.0, math.inf
     for meeting in _meetings(place, traffic, places, settings):
         middle, right, left = (sample(line, places.along[meeting.target], i) for i in range(3))
-        offset = places.offset[meeting.target] - middle
-        gap = abs(offset) - places.half_across[meeting.target] - settings.half_width
+        t = meeting.target
+        offset = places.offset[t] - middle
+        gap = abs(offset) - places.half_across[t] - settings.half_width
         room = max((middle - right if offset > 0 else left - middle) - settings.half_width, _EDGE)
         room -= _EDGE
-        if gap + room < settings.clearance:
+        # The ego can stay behind what is ahead, but not behind what is alongside or oncoming.
+        avoidable = meeting.first > place.distance and meeting.speed > -STANDING
+        if gap + room < (settings.clearance if avoidable else -settings.half_width):
             continue
+        # What is closing in sideways will be nearer by the time that the ego is halfway over.
+        closing = -traffic.speeds[t] * places.sin[t] * math.copysign(1.0, offset)
+        gap -= max(closing, 0.0) * MOVING_OVER / 2
         if offset > 0 and gap - meeting.berth.gap < most:
             most, right_room = gap - meeting.berth.gap, room
         elif offset <= 0 and meeting.berth.gap - gap > least:

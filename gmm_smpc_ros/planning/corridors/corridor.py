@@ -29,7 +29,9 @@ class Line(NamedTuple):
     def at(self, road: Road, distance: float) -> tuple[float, float, float]:
         """The offset at a distance, and its first and second derivative."""
         middles = road.line(self.lane)
-        before, here, after = (path.sample(middles, distance + step, 0) for step in (-1, 0, 1))
+        before, here, after = (
+            path.sample(middles, distance + step, 0) for step in (-1.0, 0.0, 1.0)
+        )
         offset, slope, bend = self.transition.derivatives(distance)
         return (
             here + self.shift + offset,

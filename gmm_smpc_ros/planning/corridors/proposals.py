@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gmm_smpc_ros.planning import path
-from gmm_smpc_ros.planning.corridors.berth import slow_for_passing, wanted_shift
+from gmm_smpc_ros.planning.corridors.berth import MOVING_OVER, slow_for_passing, wanted_shift
 from gmm_smpc_ros.planning.corridors.corridor import Corridor, Line, lay_path
 from gmm_smpc_ros.planning.corridors.followers import allow_for_followers
 from gmm_smpc_ros.planning.path import EXTENSION, limit_speed, sample
@@ -53,11 +53,11 @@ class Proposals:
         self._from = place.offset, math.tan(min(max(place.yaw_error, -1.0), 1.0)), 0.0
         if driven is None and abs(place.offset) < _SAME_SHIFT:
             driven = Line()
-        if driven is not None and abs(driven.at(road, place.distance)[0] - place.offset) > _ASTRAY:
-            driven = None
+        self._driven = None
         if driven is not None:
-            self._from = driven.at(road, place.distance)
-        self._driven = driven
+            on_it = driven.at(road, place.distance)
+            if abs(on_it[0] - place.offset) <= _ASTRAY:
+                self._driven, self._from = driven, on_it
 
     def __iter__(self) -> Iterator[tuple[float, Line]]:
         """Each line with its price, the cheapest first."""
@@ -101,7 +101,8 @@ class Proposals:
         wanted = sample(road.path.table, place.distance, path.CEILING)
         speed = max(place.speed, min(wanted, place.speed + settings.max_acceleration))
         length = comfortable_length(offset, slope, speed)
-        if abs(offset) < _ASTRAY:
+        if available < math.inf and abs(offset) < 2 * _ASTRAY:
+            available = min(available, MOVING_OVER * place.speed)
             length = max(min(length, available), shortest_length(offset, slope, place.speed))
         return Line(lane, shift, Transition(place.distance, length, offset, slope, bend))
 

@@ -6,17 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning.blockages.blockage import Blockage, Rank, Stacked, stack
 from gmm_smpc_ros.planning.blockages.view import View
 from gmm_smpc_ros.planning.decision.branching import Branching, branch_on, most_pressing
 from gmm_smpc_ros.planning.decision.profiles import FREE_RUN, Profiles, motion_costs, roll_out
 from gmm_smpc_ros.planning.decision.ranks import judge
 from gmm_smpc_ros.planning.decision.tree_search import best_without_foresight
-from gmm_smpc_ros.planning.settings import UNIT_STEP
 
-_HYSTERESIS = 3.0
-"""Straying from the last plan costs this many times what lagging by as many metres does. Without
-it, noise would flip the choice between two sides that cost the same."""
 _LEAST_PROBABILITY = 0.01
 """Even a scenario of probability 0 needs a sensible motion."""
 
@@ -50,33 +47,18 @@ class Choice:
     """(S, R): whether a blockage is there in a scenario."""
     free_run: Floats
     """(N + 1,): the distances on an empty road."""
+    expected: Floats
+    """(N + 1,): those of the last plan's likeliest branch; NaN without one."""
 
     def weigh(self, profiles: Profiles) -> tuple[Floats, Bools]:
         """The stakes (S, P, ranks), weighted by probability, and `judge`'s sides (R, P)."""
         view, times = self.view, self.view.horizon.steps
         stakes, ahead = judge(profiles, times, self.stacked, view.settings)
-        shares = np.maximum(self.branching.tree.probabilities, _LEAST_PROBABILITY)
-        weights = self.applies * shares[:, None]
-        weights *= np.where(self.applies.all(axis=0), self.stacked.probabilities, 1.0)
-        total = np.tensordot(weights, stakes, 1)
         costs = motion_costs(
-            profiles, view.corridor.path.table, times, self.free_run, view.settings
+            profiles, view.corridor.path.table, times, self.free_run, self.expected, view.settings
         )
-        total[..., Rank.COMFORT] += shares[:, None] * (costs + self.straying(profiles.distances))
-        return total, ahead
-
-    def straying(self, distances: Floats) -> Floats:
-        """(P,): the cost of leaving the last plan's likeliest branch, for (P, N + 1) distances."""
-        situation, times = self.view.situation, self.view.horizon.steps
-        previous = situation.previous
-        if previous is None or not previous.branches:
-            return np.zeros(len(distances))
-        speeds = max(previous.branches, key=lambda branch: branch.probability).states[:, 3]
-        speeds = np.interp(times + situation.time - previous.time, previous.step_times, speeds)
-        lengths = times[1:] - times[:-1]
-        expected = distances[0, 0] + np.cumsum(lengths * (speeds[1:] + speeds[:-1]) / 2)
-        weight = _HYSTERESIS * self.view.settings.along_weight / UNIT_STEP
-        return np.asarray(weight * (distances[:, 1:] - expected) ** 2 @ lengths)
+        shares = np.maximum(self.branching.tree.probabilities, _LEAST_PROBABILITY)
+        return _by_scenario(stakes, costs, shares, self.applies, self.stacked.probabilities), ahead
 
     def decision(
         self, profiles: Profiles, stakes: Floats, ahead: Bools, chosen: np.ndarray
@@ -111,12 +93,46 @@ def decide(view: View, blockages: list[Blockage]) -> list[Decision]:
     applies = np.ones((len(branching.modes), len(blockages)), dtype=np.bool_)
     of_modes = stacked.modes >= 0
     applies[:, of_modes] = branching.applies[:, stacked.modes[of_modes]]
-    choice = Choice(view, blockages, stacked, branching, applies, free_run)
+    choice = Choice(view, blockages, stacked, branching, applies, free_run, _expected(view))
+    if not blockages:
+        profiles = profiles.take(np.array([FREE_RUN]))
+        return [choice.decision(profiles, *choice.weigh(profiles), np.zeros(1, dtype=np.int64))]
 
     stakes, ahead = choice.weigh(profiles)
     options = best_without_foresight(stakes, branching.tree.nodes)
     totals = stakes[np.arange(options.shape[1]), options].sum(axis=1).round(9)
-    best, *rest = options[np.lexsort(totals.T[::-1])]
+    options = options[np.lexsort(totals.T[::-1])]
     binding = applies.T & (stacked.ranks < Rank.COMFORT)[:, None]
-    differing = [each for each in rest if (binding & (ahead[:, each] != ahead[:, best])).any()]
-    return [choice.decision(profiles, stakes, ahead, each) for each in (best, *differing[:1])]
+    sides = ahead[:, options] & binding[:, None]
+    differing = np.flatnonzero((sides != sides[:, :1]).any(axis=(0, 2)))
+    return [choice.decision(profiles, stakes, ahead, options[i]) for i in (0, *differing[:1])]
+
+
+def _expected(view: View) -> Floats:
+    situation, times = view.situation, view.horizon.steps
+    previous = situation.previous
+    if previous is None or not previous.branches:
+        return np.full(len(times), np.nan)
+    speeds = max(previous.branches, key=lambda branch: branch.probability).states[:, 3]
+    speeds = np.interp(times + (situation.time - previous.time), previous.step_times, speeds)
+    expected = np.full(len(times), view.corridor.start.distance)
+    expected[1:] += ((times[1:] - times[:-1]) * (speeds[1:] + speeds[:-1]) / 2).cumsum()
+    return expected
+
+
+@compiled
+def _by_scenario(
+    stakes: Floats, costs: Floats, shares: Floats, applies: Bools, probabilities: Floats
+) -> Floats:
+    """Sum the stakes (R, P, ranks) and the costs (P,) of each scenario, weighted by its share."""
+    total = np.zeros((len(shares), len(costs), stakes.shape[2]))
+    for s, share in enumerate(shares):
+        for p, cost in enumerate(costs):
+            total[s, p, -1] = share * cost
+        for r, probability in enumerate(probabilities):
+            if applies[s, r]:
+                # A mode that the tree branches on has its probability in its scenarios' shares.
+                weight = share * (probability if applies[:, r].all() else 1.0)
+                for p, rank in np.ndindex(total.shape[1:]):
+                    total[s, p, rank] += weight * stakes[r, p, rank]
+    return total

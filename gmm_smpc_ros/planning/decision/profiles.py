@@ -4,6 +4,7 @@ The horizon has three phases, and a profile takes one action in each. Profile p'
 digits of p in base `ACTIONS`, the first phase's first.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +21,9 @@ _FASTEST, _FREE = range(2)
 acceleration capped at evenly spaced levels, down to the hardest comfortable braking."""
 FREE_RUN = _FREE * (ACTIONS**PHASES - 1) // (ACTIONS - 1)
 """The profile that the ego would drive on an empty road."""
+HYSTERESIS = 3.0
+"""Straying from the last plan costs this many times what lagging by as many metres does. Without
+it, noise would flip the choice between two sides that cost the same."""
 
 
 class Profiles(NamedTuple):
@@ -81,9 +85,14 @@ def _acceleration(
 
 @compiled
 def motion_costs(
-    profiles: Profiles, table: Floats, times: Floats, goals: Floats, settings: Settings
+    profiles: Profiles,
+    table: Floats,
+    times: Floats,
+    goals: Floats,
+    expected: Floats,
+    settings: Settings,
 ) -> Floats:
-    """(P,): the cost of each motion on an empty road, whose distances would be `goals`."""
+    """(P,): each motion's cost. `goals` are an empty road's distances, `expected` the last plan's."""
     costs = np.zeros(len(profiles.braking))
     for p in range(len(costs)):
         for k in range(len(times) - 1):
@@ -96,6 +105,8 @@ def motion_costs(
                 + settings.acceleration_weight * effort**2
                 + settings.jerk_weight * (change - profiles.accelerations[p, max(k - 1, 0)]) ** 2
             )
+            if not math.isnan(expected[k + 1]):
+                cost += HYSTERESIS * settings.along_weight * (distance - expected[k + 1]) ** 2
             costs[p] += cost * (times[k + 1] - times[k]) / UNIT_STEP
     return costs
 

@@ -8,9 +8,11 @@ import numpy as np
 
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.decision.decide import Decision
+from gmm_smpc_ros.planning.decision.profiles import HYSTERESIS
 from gmm_smpc_ros.planning.paper_formulation import PaperFormulation
 from gmm_smpc_ros.planning.program.assembly import assemble
 from gmm_smpc_ros.planning.program.solve import Solved, solve
+from gmm_smpc_ros.planning.settings import UNIT_STEP
 from gmm_smpc_ros.planning.situation import Situation
 
 _CLOSE = 1.3
@@ -83,6 +85,8 @@ def solve_best(
 
 def _merit(answer: tuple[Decision, Solved]) -> tuple[bool, float]:
     decision, (plan, _, price, _) = answer
-    choice = decision.choice
-    straying = choice.branching.tree.probabilities @ choice.straying(decision.motion.distances)
-    return not plan.status.feasible, price + float(straying) + choice.view.corridor.price
+    choice, view = decision.choice, decision.choice.view
+    strayed = np.nan_to_num(decision.motion.distances - choice.expected)[:, 1:] ** 2
+    straying = choice.branching.tree.probabilities @ strayed @ np.diff(view.horizon.steps)
+    price += HYSTERESIS * view.settings.along_weight * float(straying) / UNIT_STEP
+    return not plan.status.feasible, price + view.corridor.price
