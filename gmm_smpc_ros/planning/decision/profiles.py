@@ -92,7 +92,7 @@ def motion_costs(
     expected: Floats,
     settings: Settings,
 ) -> Floats:
-    """(P,): each motion's cost. `goals` are an empty road's distances, `expected` the last plan's."""
+    """(P,): the costs. `goals` are an empty road's distances, and `expected` the last plan's."""
     costs = np.zeros(len(profiles.braking))
     for p in range(len(costs)):
         for k in range(len(times) - 1):

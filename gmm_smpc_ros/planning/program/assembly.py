@@ -26,7 +26,7 @@ def assemble(decision: Decision) -> tuple[Assembled, RowTable]:
     """A decision's problem, and what its rows stand for."""
     view, branching, motion = decision.choice.view, decision.choice.branching, decision.motion
     situation, parameters, times = view.situation, view.parameters, view.horizon.steps
-    inputs = model.path_inputs(view.corridor.path.table, motion, view.settings)
+    inputs = model.path_inputs(view.corridor.path.table, motion, times[1], view.settings)
     steering = np.ascontiguousarray(inputs[..., model.STEER])
     since = 0.0 if situation.previous is None else situation.time - situation.previous.time
     intervals = np.concatenate([[since], (times[2:] - times[:-2]) / 2])

@@ -17,15 +17,16 @@ ACCELERATION, STEER = range(2)
 
 
 @compiled
-def path_inputs(table: Floats, motion: Profiles, settings: Settings) -> Floats:
+def path_inputs(table: Floats, motion: Profiles, dt: float, settings: Settings) -> Floats:
     """The path's own inputs, (S, N, 2), averaged over each step of a motion.
 
-    The steering is read ahead, by the time that the actuator and then the tyres take to act.
+    The steering is read ahead, by the time that the actuator and then the tyres take to act. The
+    mean over a first step of `dt` is half a step ahead already, since only its start is driven.
     """
     distances, inputs = motion.distances, np.zeros((*motion.accelerations.shape, 2))
     for s, k in np.ndindex(motion.accelerations.shape):
         speed = motion.speeds[s, k]
-        preview = speed * (settings.lag + settings.rear_slip * speed)
+        preview = speed * (settings.lag + settings.rear_slip * speed - dt / 2)
         for share in (1 / 6, 1 / 2, 5 / 6):
             distance = distances[s, k] + share * (distances[s, k + 1] - distances[s, k])
             inputs[s, k, ACCELERATION] += sample(table, distance, path.ACCELERATION) / 3
