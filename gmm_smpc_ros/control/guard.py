@@ -118,10 +118,13 @@ class Guard:
         return (max(needed, _FIRM) if standing or needed > _FIRM / 2 else 0.0), gap
 
     def _curvature(self, ego: Vehicle) -> float:
-        """From the yaw rate; from the steering where the car creeps, or odometry has none."""
-        if ego.speed > _WALKING and ego.yaw_rate:
-            return ego.yaw_rate / ego.speed
-        return math.tan(self._planned.steer) / (self._config.vehicle.l_f + self._config.vehicle.l_r)
+        """The yaw rate's; the steering's where the car creeps, odometry has none, or a turn ends."""
+        car = self._config.vehicle
+        steered = math.tan(self._planned.steer) / (car.l_f + car.l_r)
+        if ego.speed <= _WALKING or not ego.yaw_rate:
+            return steered
+        measured = ego.yaw_rate / ego.speed
+        return steered if 0 < steered / measured < 1 else measured
 
     def _deceleration(self, speed: float, gap: float, its_speed: float, slowing: float) -> float:
         """What keeps a gap open, after a reaction time in which the plan is still followed."""

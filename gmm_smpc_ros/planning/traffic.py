@@ -27,8 +27,8 @@ class Traffic:
     """At the horizon's samples."""
     speeds: Floats
     """(T,): smoothed; negative for one that reverses."""
-    decelerations: Floats
-    """(T,), ≥ 0: as much braking as stands out from the noise."""
+    accelerations: Floats
+    """(T,): as much as stands out from the noise."""
 
     def describe(self, target: int, mode: int | None = None) -> str:
         """For people: a target, and what it does in one of the forecast's modes."""
@@ -72,11 +72,11 @@ class TrafficWatch:
 
 @compiled
 def _fit(times: Floats, speeds: Floats) -> tuple[Floats, Floats]:
-    """Each target's last speed by a least-squares line, and its deceleration less two errors.
+    """Each target's last speed by a least-squares line, and its slope less two errors.
 
     The noise is read from second differences, so that the onset of braking is not taken for it.
     """
-    present, decelerations = np.zeros(len(speeds)), np.zeros(len(speeds))
+    present, accelerations = np.zeros(len(speeds)), np.zeros(len(speeds))
     for target, own in enumerate(speeds):
         first = len(own)
         while first > 0 and math.isfinite(own[first - 1]):
@@ -93,11 +93,11 @@ def _fit(times: Floats, speeds: Floats) -> tuple[Floats, Floats]:
             if i >= first + 2:
                 noise += (own[i] - 2 * own[i - 1] + own[i - 2]) ** 2 / (6 * (count - 2))
         slope, error = moment / spread, math.sqrt(noise / spread)
-        decelerations[target] = max(-slope - 2 * error, 0.0)
+        accelerations[target] = math.copysign(max(abs(slope) - 2 * error, 0.0), slope)
         leeway = 2 * math.sqrt(noise)
         fitted = mean + slope * (times[-1] - middle)
         present[target] = min(max(fitted, own[-1] - leeway), own[-1] + leeway)
-    return present, decelerations
+    return present, accelerations
 
 
 @compiled

@@ -18,7 +18,7 @@ from gmm_smpc_ros.planning.blockages.blockage import (
 from gmm_smpc_ros.planning.blockages.scan import scan
 from gmm_smpc_ros.planning.blockages.view import View
 from gmm_smpc_ros.planning.forecast import Forecast
-from gmm_smpc_ros.planning.settings import SAME_WAY, STANDING
+from gmm_smpc_ros.planning.settings import DRIVER_REACTION, SAME_WAY, STANDING
 
 _REACTION = 0.4
 """Seconds to notice that a leader brakes and to match it. The ego follows no closer than this."""
@@ -53,9 +53,9 @@ def body_blockages(view: View) -> list[Blockage]:
 
 
 def _carry_on(view: View, targets: Ints) -> Forecast:
-    """One sure mode for each target: on along the path, and braking to a stop if it brakes."""
+    """One sure mode for each target: on along the path, as its speed is changing now."""
     places, traffic, times = view.corridor.places, view.traffic, view.horizon.samples
-    travel = _travel(traffic.speeds[targets], traffic.decelerations[targets], times)
+    travel = _travel(traffic.speeds[targets], traffic.accelerations[targets], times)
     sin = places.sin[targets, None]
     sideways = travel * np.where(np.abs(sin) > _YAW_NOISE, sin, 0.0)
     rows = view.corridor.path.at(places.along[targets, None] + travel * places.cos[targets, None])
@@ -72,9 +72,11 @@ def _carry_on(view: View, targets: Ints) -> Forecast:
     )
 
 
-def _travel(speeds: Floats, decelerations: Floats, times: Floats) -> Floats:
-    """(T, samples): the metres that each covers."""
+def _travel(speeds: Floats, accelerations: Floats, times: Floats) -> Floats:
+    """(T, samples): the metres that each covers. It brakes to a stop, but speeds up only briefly."""
     speeds = np.where(np.abs(speeds) < STANDING, 0.0, speeds)[:, None]
-    braking = np.where(speeds > 0, decelerations[:, None], 0.0)
-    moving = np.minimum(times, np.abs(speeds) / np.maximum(braking, 1e-9))
-    return np.asarray(moving * (speeds - braking * moving / 2))
+    changes = np.where(speeds != 0, accelerations[:, None], 0.0)
+    slowing = changes * speeds < 0
+    lasting = np.where(slowing, -speeds / np.where(slowing, changes, 1.0), DRIVER_REACTION)
+    changing = np.minimum(times, lasting)
+    return np.asarray(speeds * times + changes * changing * (times - changing / 2))

@@ -26,8 +26,9 @@ _FOR_VEHICLES = _Berth(0.9, 0.05)
 _PERSONS = (Kind.PEDESTRIAN, Kind.BICYCLE)
 _NOTICE = 5.0
 """Seconds before a meeting at which the ego makes room: over twice what that takes."""
-MOVING_OVER = 2.0
-"""Seconds that making room takes: 1 m/s² sideways, for all the room that a lane has."""
+_MOVING_OVER = 2.0
+"""Seconds that making room takes: 1 m/s² sideways, for all the room that a lane has. A slow car
+takes three of its lengths."""
 _EDGE = 0.1
 """Metres left to the lane's edge, for the error with which a path is followed."""
 
@@ -67,15 +68,19 @@ def wanted_shift(
         avoidable = meeting.first > place.distance and meeting.speed > -STANDING
         if gap + room < (settings.clearance if avoidable else -settings.half_width):
             continue
+        urgent = gap < settings.clearance
         # What is closing in sideways will be nearer by the time that the ego is halfway over.
         closing = -traffic.speeds[t] * places.sin[t] * math.copysign(1.0, offset)
-        gap -= max(closing, 0.0) * MOVING_OVER / 2
+        gap -= min(max(closing, 0.0) * _MOVING_OVER / 2, room)
         if offset > 0 and gap - meeting.berth.gap < most:
             most, right_room = gap - meeting.berth.gap, room
         elif offset <= 0 and meeting.berth.gap - gap > least:
             least, left_room = meeting.berth.gap - gap, room
         if gap < meeting.berth.gap:
-            available = min(available, meeting.first - place.distance)
+            prompt = max(_MOVING_OVER * place.speed, 3 * 2 * settings.half_length)
+            before = meeting.first - place.distance
+            # Only what would otherwise be touched is worth a sharper move.
+            available = min(available, prompt, before if urgent else math.inf)
     shift = min(max(0.0, least), most) if least <= most else (least + most) / 2
     return float(min(max(shift, -right_room), left_room)), available
 
@@ -105,7 +110,9 @@ def _meetings(
     near = np.abs(places.offset) - places.half_across < 3 * _FOR_PERSONS.gap
     for t in np.flatnonzero(near).tolist():
         kind, speed = traffic.mixtures[t].target.kind, traffic.speeds[t]
-        if abs(speed) > STANDING and abs(places.sin[t]) > PARALLEL:
+        # An oncoming car that seems to head for the path is one whose lane the ego turns across.
+        parallel = PARALLEL if speed * places.cos[t] > 0 else PARALLEL / 3
+        if abs(speed) > STANDING and abs(places.sin[t]) > parallel:
             continue
         speed *= places.cos[t]
         reach = settings.half_length + places.half_along[t]

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gmm_smpc_ros.planning import path
-from gmm_smpc_ros.planning.corridors.berth import MOVING_OVER, slow_for_passing, wanted_shift
+from gmm_smpc_ros.planning.corridors.berth import slow_for_passing, wanted_shift
 from gmm_smpc_ros.planning.corridors.corridor import Corridor, Line, lay_path
 from gmm_smpc_ros.planning.corridors.followers import allow_for_followers
 from gmm_smpc_ros.planning.path import EXTENSION, limit_speed, sample
@@ -101,8 +101,7 @@ class Proposals:
         wanted = sample(road.path.table, place.distance, path.CEILING)
         speed = max(place.speed, min(wanted, place.speed + settings.max_acceleration))
         length = comfortable_length(offset, slope, speed)
-        if available < math.inf and abs(offset) < 2 * _ASTRAY:
-            available = min(available, MOVING_OVER * place.speed)
+        if abs(offset) < 2 * _ASTRAY:
             length = max(min(length, available), shortest_length(offset, slope, place.speed))
         return Line(lane, shift, Transition(place.distance, length, offset, slope, bend))
 
