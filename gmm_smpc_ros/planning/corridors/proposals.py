@@ -9,7 +9,7 @@ from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.corridors.berth import slow_for_passing, wanted_shift
 from gmm_smpc_ros.planning.corridors.corridor import Corridor, Line, lay_path
 from gmm_smpc_ros.planning.corridors.followers import allow_for_followers
-from gmm_smpc_ros.planning.path import EXTENSION, limit_speed, sample
+from gmm_smpc_ros.planning.path import EXTENSION, sample
 from gmm_smpc_ros.planning.settings import UNIT_STEP, Horizon, Settings, reach
 from gmm_smpc_ros.planning.situation import Situation
 from gmm_smpc_ros.planning.traffic import Traffic, locate_targets
@@ -83,7 +83,9 @@ class Proposals:
         allow_for_followers(way, start, traffic, places, settings)
         slow_for_passing(way, start, traffic, places, settings)
         if line.lane == self._lane and (limit := self._speed_for_a_gap()) < math.inf:
-            limit_speed(way.table, np.full(len(way.table), limit), settings.braking)
+            # The wanted speed stays close under the ego's, so that it falls back gently.
+            wanted = way.table[:, path.SPEED]
+            np.minimum(wanted, max(limit, start.speed - _DROP_BACK / 2), out=wanted)
         changes = self._needed is not None if line.lane is None else line.lane != self._lane
         return Corridor(line, way, origin, start, places, changes, price)
 
@@ -116,7 +118,8 @@ class Proposals:
         settings, speeds = self._settings, self._traffic.speeds * places.cos
         gap = settings.half_length + settings.standstill_gap + settings.time_gap * place.speed
         beside = np.abs(places.along - place.distance) < gap + places.half_along
-        beside &= speeds > max(place.speed - _DROP_BACK, _DROP_BACK)
+        wanted = sample(road.path.table, place.distance, path.SPEED)
+        beside &= speeds > max(wanted - _DROP_BACK, _DROP_BACK)
         lanes = [road.lane_at(places.along[t], places.offset[t]) for t in np.flatnonzero(beside)]
         in_the_way = speeds[beside][np.array(lanes, dtype=np.int64) == self._needed]
         return float(in_the_way.min(initial=math.inf) - _DROP_BACK)
