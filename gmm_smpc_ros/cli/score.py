@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from functools import partial
 from pathlib import Path
 
 from tqdm import tqdm
@@ -9,9 +10,13 @@ from tqdm import tqdm
 from gmm_smpc_ros.cli.options import output_folder
 from gmm_smpc_ros.cli.traffic_options import add_traffic_options, chosen_traffic, within
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.plugins import check_plugins
 from gmm_smpc_ros.evaluation.prediction.contenders import contenders
+from gmm_smpc_ros.evaluation.prediction.own import Scored
 from gmm_smpc_ros.evaluation.prediction.plot import plot_calibration
 from gmm_smpc_ros.evaluation.prediction.scoring import score
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.parameters.plugins import from_flag
 from gmm_smpc_ros.parameters.prediction import PredictionParameters
 from gmm_smpc_ros.prediction.modes import DT, STEPS
 from gmm_smpc_ros.simulation.generated.clips import Purpose
@@ -33,6 +38,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="score turns only, and MultiPath also with a blank raster and with no map",
     )
+    parser.add_argument("--predictor", metavar="MODULE:NAME", help="your own, scored beside ours")
     parser.add_argument(
         "--weights",
         default="",
@@ -47,6 +53,11 @@ def main(args: argparse.Namespace) -> int:
         raise InputError("--horizon", f"should be a multiple of {DT} s, not {args.horizon}")
     parameters = PredictionParameters(multipath_weights=args.weights)
     predictors = contenders(parameters, ablations=args.map_check)
+    if args.predictor:
+        chosen = {**dict(parameters), "predictor": from_flag(args.predictor)}
+        config = Config().updated(chosen, "command line")
+        check_plugins(config)
+        predictors.setdefault(args.predictor, partial(Scored, config, args.horizon))
     folder = args.out and output_folder(args.out)
     clips = [clip for group in chosen_traffic(args, Purpose.SCORING) for clip in group]
     scores = score(tqdm(clips, "scoring", disable=None), predictors, args.horizon, args.map_check)

@@ -3,6 +3,7 @@
 from typing import Any
 
 from gmm_smpc_ros import msg
+from gmm_smpc_ros.evaluation.plugins import predictor_for
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.nodes import encode
@@ -24,7 +25,8 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__(**node_options)
-        self._warm_up()
+        if not self.config.plugins.predictor:  # a user's is shown no made-up scenes
+            self._warm_up()
         self._map = MapInput(self, self.restart)
         self.restart()
         self.advertise(topics.PREDICTION)
@@ -55,7 +57,7 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
         self.reply(topics.PREDICTION, message)
 
     def restart(self) -> None:
-        self._predictor = make_predictor(self.config, self._map.value)
+        self._predictor = predictor_for(self.config, self._map.value)
 
     def reconfigure(self) -> None:
         self.restart()

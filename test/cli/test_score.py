@@ -1,4 +1,5 @@
 import json
+from pathlib import Path
 
 import pytest
 from support.shared import shared_data
@@ -6,12 +7,14 @@ from support.shared import shared_data
 from gmm_smpc_ros.cli.main import main
 
 
-def test_it_prints_all_three_predictors_and_plots_them(tmp_path, capsys):
-    assert (
-        main(["score", "generated", "--layouts", "1", "--seed", "8", "--out", str(tmp_path)]) == 0
-    )
+def test_it_prints_our_predictors_and_the_user_s_and_plots_them(tmp_path, capsys, monkeypatch):
+    monkeypatch.syspath_prepend(Path(__file__).parents[2] / "docs/examples")
+    own = "straight_on:StraightOn"
+    options = ["--layouts", "1", "--seed", "8", "--predictor", own, "--out", str(tmp_path)]
+    assert main(["score", "generated", *options]) == 0
     result = json.loads(capsys.readouterr().out)
-    assert list(result) == ["multipath", "lanes", "constant_velocity"]
+    assert list(result) == ["multipath", "lanes", "constant_velocity", own]
+    assert result[own]["min_fde"] == pytest.approx(result["constant_velocity"]["min_fde"], rel=0.2)
     assert list(result["lanes"]) == ["min_ade", "min_fde", "nll", "coverage_95", "samples"]
     assert len({row["samples"] for row in result.values()}) == 1
     assert (tmp_path / "calibration.png").read_bytes().startswith(b"\x89PNG")

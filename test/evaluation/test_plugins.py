@@ -8,11 +8,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 import yaml
+from support.ros import Graph, start_stages
 
 from gmm_smpc_ros.cli.main import main
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.plugins import planner_for, predictor_for
 from gmm_smpc_ros.evaluation.prediction.own import Scored
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.nodes.simulator import SimulatorNode
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.plugins import from_flag
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -125,6 +128,22 @@ def test_a_predictor_that_wraps_ours_does_not_get_itself(own):
 def Mine(config, lane_map):
   return predictor_for(config.updated({"predictor": "lanes"}), lane_map)"""
     assert len(predictor_for(own("predictor", body), LaneMap()).step(SCENE).mixtures) == 1
+
+
+@pytest.mark.parametrize(
+    ("stage", "node", "body"),
+    [("predictor", "prediction", "StraightOn"), ("policy", "smpc", "Pursuit")],
+)
+def test_on_the_graph_a_wrong_result_is_reported_and_the_car_brakes(own, stage, node, body):
+    config = own(stage, f"class Mine({body}):\n def step(self, *_):\n  return 'fine'")
+    chosen = {"predictor": from_flag("straight_on:StraightOn")} | config.plugins.named()
+    with Graph() as graph:
+        graph.listen(topics.PEDALS)
+        start_stages(graph, **chosen)
+        graph.start(SimulatorNode, scenario="left_vs_left")
+        graph.await_fault(f"{node}: {chosen[stage]}: step's result: should be")
+        pedals = graph.answer(topics.PEDALS, 5)
+        assert (pedals.throttle, pedals.brake > 0.1) == (0, True)
 
 
 def test_a_prediction_is_scored_at_our_time_steps(own):

@@ -1,8 +1,8 @@
 """Sets predictions against what then happened."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 from scipy.stats import chi2
@@ -13,10 +13,10 @@ from gmm_smpc_ros.prediction.clip import Clip
 from gmm_smpc_ros.prediction.history import PAST_DT, SEEN, SPEED, YAW, X
 from gmm_smpc_ros.prediction.model import MOTORISED
 from gmm_smpc_ros.prediction.modes import DT
-from gmm_smpc_ros.prediction.predictor import Predictor
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import LaneMap
-from gmm_smpc_ros.world.mixture import Mixture
+from gmm_smpc_ros.world.mixture import Mixture, Prediction
+from gmm_smpc_ros.world.vehicle import Scene
 
 MIN_SPEED = 1.0  # m/s
 MIN_HISTORY = 1.0
@@ -24,7 +24,15 @@ MIN_HISTORY = 1.0
 TURN = np.radians(30)
 """The change of yaw within the horizon that makes a sample a turn."""
 
-Factory = Callable[[LaneMap], Predictor]
+
+class Contender(Protocol):
+    """What is scored."""
+
+    def step(self, scene: Scene, only: Container[str]) -> Prediction:
+        """A mixture for `only` these ids, at steps of DT."""
+
+
+Factory = Callable[[LaneMap], Contender]
 
 
 class Miss(NamedTuple):
@@ -106,7 +114,7 @@ def _scored(clip: Clip, ahead: int, turns_only: bool) -> Bools:
     return scored
 
 
-def _replay(clip: Clip, predictor: Predictor, scored: Bools, steps: int) -> Iterator[Miss]:
+def _replay(clip: Clip, predictor: Contender, scored: Bools, steps: int) -> Iterator[Miss]:
     for frame, scene in clip.scenes():
         only = {str(vehicle) for vehicle in np.flatnonzero(scored[frame])}
         for mixture in predictor.step(scene, only).mixtures:
