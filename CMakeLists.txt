@@ -32,6 +32,9 @@ install(PROGRAMS cmake/gmm-smpc DESTINATION bin)
 
 install(DIRECTORY launch config rviz DESTINATION share/${PROJECT_NAME}
   PATTERN "__pycache__" EXCLUDE)
+# The launch files fall back on this interpreter where no environment is active.
+file(WRITE ${PROJECT_BINARY_DIR}/built_with "${Python3_EXECUTABLE}\n")
+install(FILES ${PROJECT_BINARY_DIR}/built_with DESTINATION share/${PROJECT_NAME})
 
 ament_export_dependencies(rosidl_default_runtime)
 ament_package()

@@ -78,7 +78,7 @@ class InstallPrefix(Distribution().get_command_class("install_data")):
             (str(file.parent.relative_to(staged())), [str(file)])
             for pattern in patterns
             for file in staged().glob(pattern)
-            if file.is_file()
+            if file.is_file() and file.name != "built_with"  # a wheel moves to other interpreters
         ]
         super().run()
 

@@ -1,14 +1,9 @@
 """Drives in CARLA through carla-ros-bridge. A scenario ends the launch when it is over."""
 
-from typing import Any
+import runpy
+from pathlib import Path
 
-from ament_index_python.packages import get_package_share_directory
-from launch.actions import GroupAction, IncludeLaunchDescription
 from launch.launch_description import LaunchDescription
-from launch.launch_description_sources import PythonLaunchDescriptionSource
-
-from gmm_smpc_ros.nodes.carla import graph
-from gmm_smpc_ros.nodes.launch_description import Choices, describe, share
 
 ARGUMENTS = {
     "scenario": (
@@ -23,39 +18,6 @@ ARGUMENTS = {
 }
 
 
-def include(package: str, **arguments: str) -> GroupAction:
-    """A package's launch file of its own name, in a scope that keeps its arguments apart."""
-    path = f"{get_package_share_directory(package)}/{package}.launch.py"
-    source = PythonLaunchDescriptionSource(path)
-    return GroupAction([IncludeLaunchDescription(source, launch_arguments=arguments.items())])
-
-
-def build(choices: Choices) -> list[Any]:
-    given = choices.arguments
-    scenario = "" if given["scenario"] == "none" else given["scenario"]
-    nodes = graph.processes(
-        scenario, choices.parameters, bag=choices.bag, leave_out=choices.leave_out
-    )
-    if not choices.flag("bridge"):
-        return nodes
-    # Loading a town takes longer than the bridge's default time-out of 2 s.
-    server = {"host": given["host"], "port": given["port"], "timeout": "60"}
-    spawn_file = given["spawn_file"] or str(share(graph.spawn_file(scenario)))
-    role = nodes[-1].parameters["carla_role"]  # the adapter comes last
-    return [
-        include(
-            "carla_ros_bridge",
-            town=given["town"],
-            synchronous_mode="True",
-            synchronous_mode_wait_for_vehicle_control_command="True",
-            fixed_delta_seconds="0.05",
-            **server,
-        ),
-        include("carla_spawn_objects", objects_definition_file=spawn_file),
-        include("carla_waypoint_publisher", role_name=role, **server),
-        *nodes,
-    ]
-
-
 def generate_launch_description() -> LaunchDescription:
-    return describe(ARGUMENTS, build)
+    stack = runpy.run_path(str(Path(__file__).with_name("stack.py")))
+    return stack["describe"]("carla", ARGUMENTS)

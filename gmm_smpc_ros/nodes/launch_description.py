@@ -1,148 +1,223 @@
-"""What the files in launch/ share. It needs launch_ros, which `gmm-smpc launch` does not."""
+"""Tells the launch files what to start. `launch/stack.py` runs it, with a request in JSON."""
 
-from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+import json
+import logging
+import shutil
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ament_index_python.packages import get_package_share_directory
-from launch.actions import (
-    DeclareLaunchArgument,
-    OpaqueFunction,
-    RegisterEventHandler,
-    SetEnvironmentVariable,
-    Shutdown,
-)
-from launch.event_handlers import OnProcessIO
-from launch.launch_context import LaunchContext
-from launch.launch_description import LaunchDescription
-from launch_ros.actions import Node
-
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.episode import prepare_episode
+from gmm_smpc_ros.evaluation.plugins import check_plugins
+from gmm_smpc_ros.evaluation.replay import recorded_parameters
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.bag import Bag
+from gmm_smpc_ros.formats.bag_repair import is_playable, repair
 from gmm_smpc_ros.formats.config_file import read_parameters
 from gmm_smpc_ros.nodes import graph
+from gmm_smpc_ros.nodes.carla import graph as carla_graph
 from gmm_smpc_ros.nodes.environment import node_environment
-from gmm_smpc_ros.nodes.ros_parameters import to_ros
+from gmm_smpc_ros.nodes.process import command
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.parameters.plugins import from_flag
 
-PACKAGE = "gmm_smpc_ros"
-
-Arguments = Mapping[str, tuple[str | None, str]]
-"""The default and the description of each launch argument. Without a default it is required."""
-
-COMMON: Arguments = {
-    "policy": ("", "smpc, smpc_ol or smpc_bl; empty keeps the parameter as it is"),
-    "predictor": ("", "multipath or lanes; empty keeps the parameter as it is"),
-    "realtime": ("", "true follows the wall clock, false runs in lock-step; empty as above"),
-    "params_file": ("", "A YAML file of parameters, such as a copy of config/default.yaml"),
-    "namespace": ("", "The namespace of all nodes and topics"),
-    "rviz": ("false", "Start RViz"),
-    "record": ("", "A folder to which a bag is written; empty records nothing"),
-    "leave_out": ("", f"Nodes not to start, separated by commas: {', '.join(graph.OPTIONAL)}"),
-}
+_logger = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Choices:
-    """The values of the launch arguments."""
+class Request:
+    """What a launch file was given."""
 
+    source: str
     arguments: Mapping[str, str]
+    share: str
+    """The installed folder of launch/, config/ and rviz/."""
+    scratch: Path
+    """A folder that lasts as long as the launch."""
+    outer_namespace: str = ""
+    remappings: Sequence[Sequence[str]] = ()
+    outer_parameters: Sequence[Any] = ()
+    """Each a file, or a name and a value. These three come from a file that includes ours."""
 
     @property
     def parameters(self) -> dict[str, Any]:
         """The parameters that the user set. The arguments beat the file."""
-        file = self.arguments["params_file"]
+        given, file = self.arguments, self.arguments["params_file"]
         chosen = read_parameters(Path(file).expanduser()) if file else {}
         Config().updated(chosen, file)  # only to check them, so that an error names the file
-        shorthands = ("policy", "predictor", "realtime")
-        return chosen | {name: self.arguments[name] for name in shorthands if self.arguments[name]}
+        chosen |= {name: from_flag(given[name]) for name in ("policy", "predictor") if given[name]}
+        chosen |= {"realtime": self.flag("realtime")} if given["realtime"] else {}
+        check_plugins(Config().updated(chosen))
+        return chosen
 
     @property
-    def bag(self) -> Path | None:
-        """Where to record."""
-        return Path(self.arguments["record"]).expanduser() if self.arguments["record"] else None
+    def choices(self) -> dict[str, Any]:
+        """Where to record, and the nodes not to start."""
+        record, leave_out = self.arguments["record"], self.arguments["leave_out"]
+        bag = Path(record).expanduser() if record else None
+        return {"bag": bag, "leave_out": leave_out.replace(",", " ").split()}
 
     @property
-    def leave_out(self) -> list[str]:
-        """The nodes not to start."""
-        return self.arguments["leave_out"].replace(",", " ").split()
+    def namespace(self) -> str:
+        """Of the nodes, with a slash before each part."""
+        own = self.arguments["namespace"]
+        whole = own if own.startswith("/") else f"{self.outer_namespace}/{own}"
+        return "".join(f"/{part}" for part in whole.split("/") if part)
 
     def flag(self, name: str) -> bool:
         """An argument that is true or false."""
         text = self.arguments[name].lower()
-        if text not in ("true", "false", "1", "0"):
+        if text not in ("true", "1", "yes", "on", "false", "0", "no", "off"):
             raise InputError(name, f"should be true or false, not {text!r}")
-        return text in ("true", "1")
+        return text in ("true", "1", "yes", "on")
+
+    def ros_arguments(self) -> list[str]:
+        """Those that every node gets."""
+        words = ["--ros-args", "-r", f"__ns:={self.namespace or '/'}"]
+        for old, new in self.remappings:
+            words += ["-r", f"{old}:={new}"]
+        for one in self.outer_parameters:
+            is_file = isinstance(one, str)
+            words += (
+                ["--params-file", one] if is_file else ["-p", f"{one[0]}:={json.dumps(one[1])}"]
+            )
+        return words
 
 
-def describe(own: Arguments, build: Callable[[Choices], Iterable[Any]]) -> LaunchDescription:
-    """A launch file with its `own` arguments and the common ones.
+@dataclass(frozen=True)
+class Program:
+    """A process to start."""
 
-    `build` returns the `graph.Process`es to start, and any other launch actions.
-    """
-    arguments = {**own, **{name: COMMON[name] for name in COMMON if name not in own}}
+    name: str
+    command: list[str]
+    leads: bool = False
+    """The launch is over when it ends."""
+    after: list[str] = field(default_factory=list)
+    """The nodes that must be up before it starts."""
 
-    def start(context: LaunchContext) -> list[Any]:
-        choices = Choices({name: context.launch_configurations[name] for name in arguments})
-        namespace = choices.arguments["namespace"]
-        actions = [
-            _node(item, namespace) if isinstance(item, graph.Process) else item
-            for item in build(choices)
-        ]
-        return [*actions, *_rviz(namespace)] if choices.flag("rviz") else actions
 
-    declared = [
-        DeclareLaunchArgument(name, default_value=default, description=description)
-        for name, (default, description) in arguments.items()
+@dataclass(frozen=True)
+class Include:
+    """Another package's launch file."""
+
+    file: str
+    arguments: dict[str, str]
+
+
+Part = graph.Process | Program | Include
+
+
+def answer(request: Request) -> dict[str, Any]:
+    """The variables to set, the launch files to include, and the programs to start."""
+    parts = [*_SOURCES[request.source](request), *_rviz(request)]
+    programs = [
+        Program(part.name, [*command(part), *request.ros_arguments()], part.leads)
+        if isinstance(part, graph.Process)
+        else part
+        for part in parts
+        if not isinstance(part, Include)
     ]
-    variables = [SetEnvironmentVariable(*item) for item in node_environment().items()]
-    return LaunchDescription([*declared, *variables, OpaqueFunction(function=start)])
+    return {
+        "environment": node_environment(),
+        "includes": [asdict(part) for part in parts if isinstance(part, Include)],
+        "programs": [asdict(program) for program in programs],
+        "ready": graph.READY,
+    }
 
 
-def once_ready(processes: Iterable[graph.Process], action: Any) -> RegisterEventHandler:
-    """Starts an action when all of these nodes are up, however long they take to compile."""
-    absent = {process.name for process in processes}
-
-    def on_output(event: Any) -> Any:
-        name = event.process_name.rpartition("-")[0]  # launch calls a process NAME-NUMBER
-        if name not in absent or graph.READY.encode() not in event.text:
-            return None
-        absent.remove(name)
-        return None if absent else action
-
-    return RegisterEventHandler(OnProcessIO(on_stdout=on_output, on_stderr=on_output))
+def _simulator(request: Request) -> Sequence[Part]:
+    name, chosen = request.arguments["scenario"], request.parameters
+    scenario, _ = prepare_episode(name, chosen)
+    parameters = {**scenario.parameters, **chosen}
+    return graph.driven_by("simulator", {"scenario": name}, parameters, **request.choices)
 
 
-def share(relative: str) -> Path:
-    """An installed file of launch/, config/ or rviz/."""
-    return Path(get_package_share_directory(PACKAGE), relative)
+def _replay(request: Request) -> Sequence[Part]:
+    bag = Bag(Path(request.arguments["bag"]).expanduser(), needed=())
+    chosen = request.parameters
+    parameters = recorded_parameters(bag) | chosen
+    if not request.flag("realtime"):
+        options = {"bag": str(bag.path.absolute()), "fixed": tuple(chosen)}
+        return graph.driven_by("player", options, parameters, **request.choices)
+    nodes = graph.stack(parameters, **request.choices)
+    return [Program("bag_play", _play(bag, request), True, [node.name for node in nodes]), *nodes]
 
 
-def _node(process: graph.Process, namespace: str) -> Node:
-    return Node(
-        package=PACKAGE,
-        executable=process.name,
-        name=process.name,
-        namespace=namespace or None,
-        parameters=[{name: to_ros(value) for name, value in process.parameters.items()}],
-        output="screen",
-        on_exit=Shutdown(reason=f"{process.name} has finished") if process.leads else None,
-    )
+def _play(bag: Bag, request: Request) -> list[str]:
+    """Plays the inputs alone, from the bag's namespace into ours."""
+    path = bag.path
+    if not is_playable(path):
+        _logger.warning("%s: `ros2 bag play` would refuse it, and gets a repaired copy", path)
+        repair(bag.path, path := request.scratch / "bag")
+    inputs = (*topics.INPUTS, *topics.OPTIONAL_INPUTS)
+    names = {f"{bag.namespace}/{one.name}": f"{request.namespace}/{one.name}" for one in inputs}
+    words = ["ros2", "bag", "play", str(path), "--clock", "--disable-keyboard-controls"]
+    # The delay lets the nodes discover the player before its first message.
+    words += ["--delay", "1", *(["--loop"] if request.flag("loop") else [])]
+    return [*words, "--topics", *names, "--remap", *(f"{old}:={new}" for old, new in names.items())]
 
 
-def _rviz(namespace: str) -> list[Node]:
-    rviz = Node(
-        package="rviz2",
-        executable="rviz2",
-        namespace=namespace or None,
-        arguments=["-d", str(share("rviz/gmm_smpc.rviz"))],
-        parameters=[{"use_sim_time": True}],
-    )
-    # RViz takes a fixed frame that occurs in no transform for a missing one.
-    anchor = Node(
-        package="tf2_ros",
-        executable="static_transform_publisher",
-        namespace=namespace or None,
-        arguments=["--frame-id", "map", "--child-frame-id", "map_origin"],
-    )
-    return [rviz, anchor]
+def _carla(request: Request) -> Sequence[Part]:
+    given = request.arguments
+    scenario = "" if given["scenario"] == "none" else given["scenario"]
+    nodes = carla_graph.processes(scenario, request.parameters, **request.choices)
+    if not request.flag("bridge"):
+        return nodes
+    # Loading a town takes longer than the bridge's default time-out of 2 s.
+    server = {"host": given["host"], "port": given["port"], "timeout": "60"}
+    spawn_file = given["spawn_file"] or str(Path(request.share, carla_graph.spawn_file(scenario)))
+    role = nodes[-1].parameters["carla_role"]  # the adapter comes last
+    return [
+        _include(
+            "carla_ros_bridge",
+            town=given["town"],
+            synchronous_mode="True",
+            synchronous_mode_wait_for_vehicle_control_command="True",
+            fixed_delta_seconds="0.05",
+            **server,
+        ),
+        _include("carla_spawn_objects", objects_definition_file=spawn_file),
+        _include("carla_waypoint_publisher", role_name=role, **server),
+        *nodes,
+    ]
+
+
+def _include(package: str, **arguments: str) -> Include:
+    """A package's launch file of its own name."""
+    if (share := carla_graph.share_folder(package)) is None:
+        raise InputError("bridge", f"{package} is in no sourced workspace; see docs/carla.md")
+    return Include(str(share / f"{package}.launch.py"), arguments)
+
+
+def _rviz(request: Request) -> list[Program]:
+    if not request.flag("rviz"):
+        return []
+    if shutil.which("rviz2") is None:
+        _logger.warning("rviz: there is no rviz2 on the PATH, so the drive goes on without it")
+        return []
+    view = str(Path(request.share, "rviz/gmm_smpc.rviz"))
+    words = ["rviz2", "-d", view, *request.ros_arguments(), "-r", "/tf:=tf"]
+    return [Program("rviz2", [*words, "-p", "use_sim_time:=true"])]
+
+
+_SOURCES: dict[str, Callable[[Request], Sequence[Part]]] = {
+    "simulator": _simulator,
+    "replay": _replay,
+    "carla": _carla,
+}
+
+
+def main(scratch: Path) -> None:
+    """Answer the request on standard input in a file, since a user's module may print."""
+    try:
+        result = answer(Request(**json.load(sys.stdin), scratch=scratch))
+    except InputError as error:
+        result = {"error": str(error)}
+    (scratch / "answer.json").write_text(json.dumps(result))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))

@@ -61,7 +61,7 @@ class SourceNode(StackNode):
 
     def waiting_for(self) -> list[str]:
         if self._absent:
-            return [f"{', '.join(self._absent)} (the first start compiles for about 2 minutes)"]
+            return [f"{', '.join(self._absent)} (the first start compiles for about a minute)"]
         return [topics.PEDALS.name] if self._awaited else []
 
     def send_map(self, stamp: int, lane_map: LaneMap) -> None:

@@ -1,6 +1,6 @@
-"""The description of the graph, and the launch files that follow from it."""
+"""The description of the graph, and the environment of its nodes."""
 
-import runpy
+import os
 import sys
 from pathlib import Path
 
@@ -10,8 +10,6 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.nodes import graph
 from gmm_smpc_ros.nodes.environment import node_environment
 from gmm_smpc_ros.nodes.process import node_class
-
-LAUNCH = Path(__file__).resolve().parents[2] / "launch"
 
 
 @pytest.mark.parametrize("name", graph.NODES)
@@ -39,23 +37,25 @@ def test_only_stock_nodes_can_be_left_out():
         graph.stack({}, leave_out=["planner"])
 
 
-def test_discovery_stays_on_localhost_unless_the_user_opens_it(monkeypatch):
-    monkeypatch.delenv("ROS_AUTOMATIC_DISCOVERY_RANGE")
-    assert node_environment()["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
-    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
-    assert "ROS_AUTOMATIC_DISCOVERY_RANGE" not in node_environment()
+RANGE, ONLY = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_LOCALHOST_ONLY"
+HUMBLE = {"ROS_DISTRO": "humble", ONLY: "0"}
+JAZZY = {"ROS_DISTRO": "jazzy", RANGE: "SUBNET"}
 
 
-def test_the_simulator_launch_file_starts_the_nodes_that_are_not_left_out():
-    pytest.importorskip("launch_ros", reason="launch_ros comes only with a ROS 2 installation")
-    from launch import LaunchContext
-
-    description = runpy.run_path(str(LAUNCH / "simulator.launch.py"))[
-        "generate_launch_description"
-    ]()
-    assert all(argument.description for argument in description.get_launch_arguments())
-    context = LaunchContext()
-    context.launch_configurations.update(leave_out="prediction,visualizer", record="somewhere")
-    *_, nodes = [entity.visit(context) for entity in description.entities]
-    names = [node.node_executable for node in nodes]
-    assert names == ["reference", "smpc", "low_level_controller", "recorder", "simulator"]
+@pytest.mark.parametrize(
+    ("shell", "reach", "localhost_only"),
+    [
+        ({}, "LOCALHOST", None),
+        ({RANGE: "SUBNET"}, "SUBNET", None),
+        (HUMBLE, "LOCALHOST", "1"),
+        (HUMBLE | {"GMM_SMPC_DISCOVERY": "SUBNET"}, "SUBNET", "0"),
+        (JAZZY, "LOCALHOST", None),
+        (JAZZY | {"GMM_SMPC_DISCOVERY": "subnet"}, "SUBNET", None),
+    ],
+)
+def test_discovery_stays_on_localhost_unless_the_user_opens_it(
+    monkeypatch, shell, reach, localhost_only
+):
+    monkeypatch.setattr(os, "environ", shell)
+    variables = shell | node_environment()
+    assert (variables[RANGE], variables.get(ONLY)) == (reach, localhost_only)

@@ -10,8 +10,6 @@ from pathlib import Path
 
 import yaml
 
-import gmm_smpc_ros
-
 RELEASE = Path(__file__).resolve().parents[1] / "promises" / "release"
 """Files that the release, commit afa4d16, wrote or documented. They are never edited."""
 
@@ -45,8 +43,8 @@ def flags(command):
 
 
 def launch_arguments(file):
-    """The names that a launch file takes. It is parsed, since importing it needs launch_ros."""
-    common = Path(gmm_smpc_ros.__file__).parent / "nodes" / "launch_description.py"
+    """The names that a launch file takes. It is parsed, since importing it needs launch."""
+    common = file.with_name("stack.py")
     tables = (
         node.value
         for source in (file, common)
