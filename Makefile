@@ -3,6 +3,8 @@
 PYTHON ?= python3
 SCENARIO ?= left_vs_straight
 OUT ?= out/demo
+# Where PyTorch's CPU build is: the URL of a package index, or a folder of wheels.
+TORCH_SOURCE ?=
 BIN := .venv/bin
 
 # The ROS wheels skip their set-up where this is inherited from another environment's Python.
@@ -12,7 +14,8 @@ export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 # The Python code runs from the checkout; these are compiled or copied by the installation.
 INSTALLED := pyproject.toml setup.py requirements.txt CMakeLists.txt package.xml \
 	gmm_smpc_ros/nodes/graph.py $(wildcard cmake/* msg/* launch/*.py config/* config/*/* rviz/*)
-INSTALL := $(BIN)/python -m pip install --no-compile --constraint requirements.txt --editable
+PIP := $(BIN)/python -m pip install --no-compile --constraint requirements.txt
+INSTALL := $(PIP) --editable
 # pip would do this on one core. A library's file that does not compile is one that is not used.
 COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' .venv/lib || true
 
@@ -40,15 +43,23 @@ generated: install
 
 install: .venv/.core
 
-.venv/.core: $(INSTALLED) | $(BIN)/python
+.venv/.core: $(INSTALLED) | .venv/.torch
 	$(INSTALL) .
 	$(COMPILE)
 	touch $@
 
-.venv/.dev: $(INSTALLED) | $(BIN)/python
+.venv/.dev: $(INSTALLED) | .venv/.torch
 	$(INSTALL) '.[dev]'
 	$(COMPILE)
 	touch .venv/.core $@
+
+# A build that is there already is kept by the installation, which would take the CUDA one.
+.venv/.torch: | $(BIN)/python
+ifneq ($(TORCH_SOURCE),)
+	$(PIP) --no-deps torch \
+		$(if $(findstring ://,$(TORCH_SOURCE)),--index-url,--no-index --find-links) $(TORCH_SOURCE)
+endif
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv

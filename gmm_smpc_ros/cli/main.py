@@ -24,6 +24,7 @@ COMMANDS = {
     "train": "fit the MultiPath predictor",
     "score": "grade the predictors on recorded or generated traffic",
     "bench": "time the solver beside its peers",
+    "doctor": "say what is installed, what is wrong, and how to mend it",
 }
 
 
