@@ -21,7 +21,7 @@ from gmm_smpc_ros.formats.commonroad_traffic import check_time_step, read_traffi
 from gmm_smpc_ros.formats.commonroad_vehicle import flow_speed, speed_to_cover, vehicle_parameters
 from gmm_smpc_ros.simulation.playback import Playback
 from gmm_smpc_ros.simulation.scenario import Goal, Scenario
-from gmm_smpc_ros.world.goal_window import SPEED_MARGIN, choose_arrival
+from gmm_smpc_ros.world.goal_window import SPEED_MARGIN, arrival_parameters, choose_arrival
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.recording import Recording
 from gmm_smpc_ros.world.routing import RUN_ON, NoRoute
@@ -29,6 +29,8 @@ from gmm_smpc_ros.world.vehicle import EGO_ID, Scene, Vehicle
 
 GOAL_TOLERANCE = 2.0
 """Metres from the goal region at which the ego has arrived."""
+GRACE = 3.0
+"""Seconds after the goal's latest time in which a late ego may still arrive."""
 MAX_DURATION = 3600.0  # s
 
 _GENTLE_BRAKING = 1.5  # m/s²
@@ -106,8 +108,8 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
         route=route,
         goal=Goal(region, GOAL_TOLERANCE, min(anywhere, default=0.0), windows=windows, period=step),
         traffic=traffic,
-        time_limit=latest,
-        parameters=vehicle_parameters(cruise),
+        time_limit=latest + GRACE,
+        parameters=vehicle_parameters(cruise) | arrival_parameters(arrival, Polyline(route)),
         file=file,
         signals=signals,
         benchmark=file.scenario.scenario_id,

@@ -26,7 +26,7 @@ def driven_states(scenario: CommonRoadScenario, scenes: Sequence[Scene]) -> Floa
     angles = np.arctan((L_F + L_R) * yaw_rates / np.where(rolling, speeds, math.inf))
     rolling[0] = True
     angles = np.interp(times, times[rolling], angles[rolling])
-    steps = np.arange(0, min(times[-1], scenario.time_limit) + 1e-6, scenario.time_step)
+    steps = np.arange(0, min(times[-1], scenario.goal.closes) + 1e-6, scenario.time_step)
     return np.column_stack([np.interp(steps, times, row) for row in (xs, ys, yaws, speeds, angles)])
 
 

@@ -28,7 +28,7 @@ from gmm_smpc_ros.simulation.right_of_way import Intent
 from gmm_smpc_ros.simulation.roles import SIZES, Driven, Parked, Scripted, Temporary, placed
 from gmm_smpc_ros.simulation.scenario import Goal, Role, Scenario
 from gmm_smpc_ros.world.geometry import wrap
-from gmm_smpc_ros.world.goal_window import ANY, GoalWindow, choose_arrival
+from gmm_smpc_ros.world.goal_window import ANY, GoalWindow, arrival_parameters, choose_arrival
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.routing import find_route
@@ -55,7 +55,8 @@ def build_scenario(file: ScenarioFile, name: str, start: int, source: Path) -> S
         ego = _intent(road, task, Vehicle(EGO_ID, 0, 0, 0, task.speed, car.length, car.width))
         route, goal = _task(road, task, ego)
         goal = replace(goal, windows=tuple(_window(entry, goal) for entry in task.arrive))
-        if goal.windows and choose_arrival(goal.windows, route, road.lane_map) is None:
+        arrival = choose_arrival(goal.windows, route, road.lane_map) if goal.windows else None
+        if goal.windows and arrival is None:
             raise ValueError("arrive: the route passes through no window's region at its yaw")
     intents = []
     for n, (entry, target_id) in enumerate(zip(file.targets, file.target_ids)):
@@ -76,7 +77,7 @@ def build_scenario(file: ScenarioFile, name: str, start: int, source: Path) -> S
         goal=goal,
         traffic=tuple(roles),
         time_limit=file.time_limit,
-        parameters=file.parameters,
+        parameters=arrival_parameters(arrival, route) | file.parameters,
         rest_limit=file.rest_limit or math.inf,
         signals=_signals(road, file, source),
     )

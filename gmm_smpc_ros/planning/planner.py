@@ -15,6 +15,7 @@ from gmm_smpc_ros.planning.decision.decide import Decision, decide
 from gmm_smpc_ros.planning.explanation import explained
 from gmm_smpc_ros.planning.memory import Memory
 from gmm_smpc_ros.planning.outcome import no_plan
+from gmm_smpc_ros.planning.pace import keep_pace
 from gmm_smpc_ros.planning.program.programs import make_program, solve_best
 from gmm_smpc_ros.planning.settings import horizon_from, settings_from
 from gmm_smpc_ros.planning.situation import Situation
@@ -93,6 +94,7 @@ class Planner:
             if any(each.stakes.clean and each.stakes.cost <= price for each in decisions):
                 break
             corridor = corridors.corridor(line, price)
+            keep_pace(corridor, situation, settings, self._config.planner)
             view = View(situation, traffic, corridor, horizon, settings, self._config.planner)
             blockages = [blockage for source in memory.sources for blockage in source(view)]
             comfortable = decide(view, blockages)

@@ -63,9 +63,14 @@ class Goal:
     after: float = 0.0
     """The metres of the route that must be driven first. `Finish` sees to that."""
     windows: tuple[GoalWindow, ...] = ()
-    """Alternatives. If there are any, the drive goes on until one of them is met."""
+    """Alternatives. If there are any, the drive goes on until one is met or all have closed."""
     period: float = 0.0
     """If not 0, a window can be met only at the multiples of these seconds."""
+
+    @property
+    def closes(self) -> float:
+        """The time after which no window can be met."""
+        return max((window.times[1] for window in self.windows), default=-math.inf)
 
     def in_window(self, time: float, ego: Vehicle) -> bool:
         """Whether the ego meets one of the windows."""

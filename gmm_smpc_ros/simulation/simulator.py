@@ -33,7 +33,7 @@ class Simulator:
         self._sensors = Sensors(config.simulator, 1 / RATE)
         self._finish, self._l_r = Finish(scenario), car.l_r
         self._ticks = 0
-        self._last_moved = 0.0
+        self._last_moved, self._reached = 0.0, False
         self._take_stock()
 
     @property
@@ -68,9 +68,10 @@ class Simulator:
         self.truth = Scene(time, ego, others, signals)
         """The scene as it is."""
         self._seen = self._sensors.measure(self.truth)
-        self._arrived = bool(self._finish.reached(np.array([time]), ego.position[None])[0])
-        if self._scenario.goal.windows:
-            rolling = replace(ego, speed=ego.forward_speed(self._l_r))
-            self._arrived = self._scenario.goal.in_window(time, rolling)
+        self._reached |= bool(self._finish.reached(np.array([time]), ego.position[None])[0])
+        goal, rolling = self._scenario.goal, replace(ego, speed=ego.forward_speed(self._l_r))
+        self._arrived = goal.in_window(time, rolling) or (
+            self._reached and time >= goal.closes - 1e-9
+        )
         if abs(ego.speed) >= STANDING:
             self._last_moved = time

@@ -15,6 +15,7 @@ from gmm_smpc_ros.world.vehicle import Vehicle
 ANY = (-math.inf, math.inf)
 SPEED_MARGIN = 2.0
 """m/s inside a window's speeds at which to aim."""
+_UNBOUNDED = 1e6  # s or m/s; parameters are finite
 _FRONT = 2.5  # m from a car's centre
 _SPACING = 0.25  # m between the points of a route that are tried
 
@@ -70,3 +71,14 @@ def choose_arrival(
             stretch = float(along[first]), float(along[beyond - 1])
             found.append(Arrival(stretch, window.times, window.speeds))
     return min(found, key=lambda each: each.distances[0] / max(each.times[1], 1e-3), default=None)
+
+
+def arrival_parameters(arrival: Arrival | None, route: Polyline) -> dict[str, tuple[float, ...]]:
+    """The parameters that tell the planner of a window."""
+    if arrival is None:
+        return {}
+    return {
+        "arrival_stretch": tuple(route.at(arrival.distances).ravel().tolist()),
+        "arrival_times": tuple(np.clip(arrival.times, 0.0, _UNBOUNDED).tolist()),
+        "arrival_speeds": tuple(np.clip(arrival.speeds, 0.0, _UNBOUNDED).tolist()),
+    }

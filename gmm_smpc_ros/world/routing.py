@@ -114,11 +114,19 @@ class _Goal:
             self._misses[lane.id] = shapely.distance(self._region, points)
         return float(self._misses[lane.id][station.number])
 
+    def _is_behind(self, station: _Station) -> bool:
+        """Whether the goal lies behind a station. On a wide road, a miss alone does not tell."""
+        point = station.lane.centre.at(station.distance)
+        nearest = shapely.get_coordinates(shapely.shortest_line(self._region, shapely.Point(point)))
+        return bool((nearest[0] - point) @ rotation(_heading(station))[:, 0] < -1.0)
+
     def arrival_cost(self, station: _Station) -> float:
         """Of ending the search here; infinite if the station is not at the goal."""
         miss, width = self.miss(station), station.lane.width
         # Only its yaw tells a goal beside the lane from one on the oncoming lane.
         if miss >= (0.4 * width if self._yaw is None else width):
+            return math.inf
+        if miss > 1.0 and self._is_behind(station):
             return math.inf
         turn = 0.0 if self._yaw is None else abs(wrap(_heading(station) - self._yaw))
         return _PER_METRE_MISSED * miss + _PER_RADIAN * turn if turn < _MAX_TURN else math.inf

@@ -115,3 +115,12 @@ def test_the_goal_s_yaw_picks_among_crossing_lanes():
 def test_impossible_routes_are_refused(start, goal, message):
     with pytest.raises(NoRoute, match=message):
         find_route(highway(), start, goal)
+
+
+def test_a_goal_just_behind_on_a_wide_lap_is_reached_by_driving_the_lap():
+    angles = np.linspace(0, 2 * np.pi, 600)
+    lap = Lane(
+        "lap", Polyline(100 * np.column_stack([np.cos(angles), np.sin(angles)])), 13, ("lap",)
+    )
+    start, goal = Vehicle("ego", 100, 4, np.pi / 2, 0), shapely.box(94, -8, 106, -2)
+    assert Polyline(find_route(LaneMap([lap]), start, goal, np.pi / 2)).length > 600
