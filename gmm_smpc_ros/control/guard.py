@@ -118,7 +118,7 @@ class Guard:
         return (max(needed, _FIRM) if standing or needed > _FIRM / 2 else 0.0), gap
 
     def _curvature(self, ego: Vehicle) -> float:
-        """The yaw rate's; the steering's where the car creeps, odometry has none, or a turn ends."""
+        """The yaw rate's; the steering's if the car creeps, odometry has none, or a turn ends."""
         car = self._config.vehicle
         steered = math.tan(self._planned.steer) / (car.l_f + car.l_r)
         if ego.speed <= _WALKING or not ego.yaw_rate:

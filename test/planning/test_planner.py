@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support.planning import STRAIGHT, config, crossing_car, ego, mixture, prediction, reference
 
-from gmm_smpc_ros.parameters.planner import Part
+from gmm_smpc_ros.parameters.planner import RETIRED_PARTS, Part
 from gmm_smpc_ros.planning.planner import Planner
 from gmm_smpc_ros.world.geometry import in_contact
 from gmm_smpc_ros.world.plan import Status
@@ -176,12 +176,37 @@ def test_time_jumping_back_forgets_the_past(road):
     assert laps[0] == laps[1]
 
 
-@pytest.mark.parametrize("part", get_args(Part))
-def test_each_part_can_be_switched_off(road, part):
-    unlikely = replace(crossing_car(x=26), probabilities=np.array([0.1, 0.9]))
-    planned = plan(road, unlikely, without=[part])
-    assert planned.status is not Status.FAILED
-    assert planned.control.acceleration < 0
+@pytest.mark.parametrize("part", sorted(set(get_args(Part)) - RETIRED_PARTS - {"relaxation"}))
+def test_switching_a_part_off_changes_the_problem(road, part):
+    car = Vehicle("crossing", 30.0, -24.0, np.pi / 2, 8.0)
+    crossing = mixture(car, (0.0, -3.0, -3.1), (0.4, 0.3, 0.3))
+    follower = mixture(Vehicle("follower", -9.0, 0.0, 0.0, 11.0))
+
+    def problem(**changes):
+        planner = Planner(config(**changes))
+        planner.step(0.0, ego(), road, prediction(crossing, follower))
+        made = planner.last_problem
+        return made.disturbance_feedback, made.tree.nodes.tolist(), *map(np.sum, made.rows)
+
+    assert problem(without=[part]) != problem()
+
+
+@pytest.mark.parametrize("part", sorted(RETIRED_PARTS))
+def test_a_part_that_is_gone_warns_once_and_does_nothing(road, part, caplog):
+    planner = Planner(config(without=[part]))
+    planner.warm_up()
+    assert [part in record.message for record in caplog.records] == [True]
+    planned = planner.step(0.0, ego(), road, prediction(crossing_car()))
+    assert planned.control == plan(road, crossing_car()).control
+
+
+def test_the_plan_says_what_blocks_it_and_what_it_waits_for(road):
+    assert (plan(road).regions, plan(road).waiting_for) == ((), "")
+    planned = plan(road, mixture(Vehicle("van", 30.0, 0.0, 0.0, 0.0), growth=(0, 0)))
+    (region,) = planned.regions
+    assert planned.waiting_for == region.reason == "stop for van"
+    assert region.low == pytest.approx(30 - 4.6 - 0.3, abs=0.01)
+    assert region.high == pytest.approx(30 + 4.6 + 0.3, abs=0.01)
 
 
 def test_the_planner_loads_neither_ros_nor_torch():

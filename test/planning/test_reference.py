@@ -84,3 +84,25 @@ def test_it_is_solved_again_only_when_the_route_or_a_parameter_changes():
 def test_a_route_that_cannot_be_driven_is_refused(route, cause):
     with pytest.raises(InputError, match=f"route: .*{cause}"):
         reference(np.array(route))
+
+
+def test_it_is_down_to_a_lower_limit_where_that_begins():
+    fast, slow = Polyline([[0, 0], [70, 0]]), Polyline([[70, 0], [140, 0]])
+    lanes = LaneMap([Lane("fast", fast, 3.5, ("slow",)), Lane("slow", slow, 3.5, speed_limit=5.0)])
+    states = ReferenceGenerator(config()).step(STRAIGHT, ego(), lanes).states
+    assert states[states[:, 0] > 71, 3].max() < 5.001
+
+
+@pytest.mark.parametrize("speed", [8, 20, 33])
+def test_a_lane_change_is_drawn_out_to_suit_the_speed(speed):
+    end = 14.0 * speed + 60
+    right = Lane("right", Polyline([[0, 0], [end, 0]]), 3.5, left="left")
+    left = Lane("left", Polyline([[0, 3.5], [end, 3.5]]), 3.5, right="right")
+    route = np.array([[0, 0], [10, 0], [24, 3.5], [end, 3.5]])
+    generator = ReferenceGenerator(config(cruise_speed=speed, speed_limits=(0, 35)))
+    planned = generator.step(route, ego(speed=speed), LaneMap([right, left]))
+    changing = planned.states[:, 0] < 5 * speed
+    speeds, steers = planned.states[changing, 3], planned.inputs[changing, 1]
+    assert np.abs(speeds**2 * np.sin(slip(steers)) / 1.4).max() < 1.2
+    assert speeds.min() > 0.95 * speed
+    assert planned.states[~changing, 1] == pytest.approx(3.5, abs=0.05)

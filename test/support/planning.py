@@ -1,9 +1,17 @@
 """Small, exact inputs for the planner."""
 
+import functools
+
 import numpy as np
 
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.planning.blockages.sources import make_sources
+from gmm_smpc_ros.planning.blockages.view import View
+from gmm_smpc_ros.planning.corridors.proposals import Proposals
+from gmm_smpc_ros.planning.decision.decide import decide
+from gmm_smpc_ros.planning.memory import Memory
 from gmm_smpc_ros.planning.reference import ReferenceGenerator
+from gmm_smpc_ros.planning.settings import horizon_from, settings_from
 from gmm_smpc_ros.world.geometry import rotation
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 from gmm_smpc_ros.world.vehicle import Vehicle
@@ -54,3 +62,32 @@ def crossing_car(x=30.0, distance=24.0, name="crossing"):
     """It comes from the right, and either goes on or stops short of the ego's road."""
     car = Vehicle(name, x, -distance, np.pi / 2, 8.0)
     return mixture(car, accelerations=(0.0, -3.0), probabilities=(0.4, 0.6))
+
+
+def standing(x, y=0.0, yaw=0.0, **body):
+    """A sure mixture for something that stays where it is."""
+    return mixture(Vehicle("standing", x, y, yaw, 0.0, **body), growth=(0, 0))
+
+
+@functools.cache
+def straight_road():
+    return reference()
+
+
+def view(*mixtures, road=None, car=None, **changes):
+    """The first tick of a drive, seen from the corridor that the planner would try first."""
+    settled, memory = config(**changes), Memory()
+    horizon, settings = horizon_from(settled), settings_from(settled)
+    given = (car or ego(), road or straight_road(), prediction(*mixtures))
+    situation = memory.situate(0.0, *given, {}, settled)
+    traffic = memory.watch.observe(situation.prediction, horizon.samples)
+    proposals = Proposals(situation, traffic, None, horizon, settings)
+    price, line = next(iter(proposals))
+    corridor = proposals.corridor(line, price)
+    return View(situation, traffic, corridor, horizon, settings, settled.planner)
+
+
+def decisions(*mixtures, **given):
+    """The comfortable decisions in that corridor, the best first."""
+    seen = view(*mixtures, **given)
+    return decide(seen, [blockage for source in make_sources() for blockage in source(seen)])

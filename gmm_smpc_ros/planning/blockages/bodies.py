@@ -73,7 +73,7 @@ def _carry_on(view: View, targets: Ints) -> Forecast:
 
 
 def _travel(speeds: Floats, accelerations: Floats, times: Floats) -> Floats:
-    """(T, samples): the metres that each covers. It brakes to a stop, but speeds up only briefly."""
+    """(T, samples): the metres that each covers. It brakes to a stop, but speeds up briefly."""
     speeds = np.where(np.abs(speeds) < STANDING, 0.0, speeds)[:, None]
     changes = np.where(speeds != 0, accelerations[:, None], 0.0)
     slowing = changes * speeds < 0

@@ -73,9 +73,15 @@ def _cost(decision: Decision, inputs: Floats, intervals: Floats, speeds: Floats)
     parameters, times = view.parameters, view.horizon.steps
     lengths = (times[1:] - times[:-1])[:, None] / UNIT_STEP
     states = np.zeros((*inputs.shape[:2], 4))
-    states[..., model.ALONG] = decision.choice.free_run[1:]
-    rows = view.corridor.path.at(decision.motion.distances[:, 1:])
-    states[..., model.SPEED] = rows[..., path.SPEED]
+    # The ego is no keener than to make up what it could in one horizon. Held far below its wanted
+    # speed, it would otherwise find the cost's slope steeper than the price of any gap.
+    motion, lag = decision.motion, view.settings.max_acceleration * times[-1]
+    distances = motion.distances[:, 1:]
+    states[..., model.ALONG] = np.minimum(
+        decision.choice.free_run[1:], distances + lag * times[1:] / 2
+    )
+    wanted = view.corridor.path.at(distances)[..., path.SPEED]
+    states[..., model.SPEED] = np.minimum(wanted, motion.speeds[:, 1:] + lag)
     growth = np.ones((len(speeds), 2))
     growth[:, model.STEER] += (speeds / _STEERING_SPEED) ** 4
     weights = lengths * parameters.path_weights

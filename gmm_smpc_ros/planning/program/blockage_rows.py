@@ -24,7 +24,14 @@ from gmm_smpc_ros.planning.decision.profiles import Profiles, state_at, step_of
 from gmm_smpc_ros.planning.decision.ranks import NEGLIGIBLE
 from gmm_smpc_ros.planning.program import model
 from gmm_smpc_ros.planning.program.rows import EXACT, RowKind, RowTable, add_row, ease
-from gmm_smpc_ros.planning.settings import GAP_PRICE, GENTLE, UNIT_STEP, Horizon, Settings
+from gmm_smpc_ros.planning.settings import (
+    DRIVER_REACTION,
+    GAP_PRICE,
+    GENTLE,
+    UNIT_STEP,
+    Horizon,
+    Settings,
+)
 from gmm_smpc_ros.solvers.problem import Tree
 
 TANGENTS = 8
@@ -180,6 +187,7 @@ def _add_stopping_rows(
     )
     slowest = sides.motion.speeds[s, 0] - settings.braking * horizon.steps[-1]
     spacing = (settings.braking + settings.max_acceleration) * horizon.steps[-1] / (TANGENTS - 1)
+    price = GAP_PRICE * DRIVER_REACTION / UNIT_STEP
     # On a fixed grid of speeds, so that the rows do not jump from tick to tick.
     lowest = max(math.floor(slowest / spacing), round(lead / spacing), 1)
     for i in range(lowest, lowest + TANGENTS):
@@ -190,7 +198,7 @@ def _add_stopping_rows(
             penalty, kind = EXACT, RowKind.BLOCKAGE
             if share < 1:
                 edge -= settings.standstill_gap * blockages.buffered[tightest]
-                penalty, kind = GAP_PRICE * sides.tree.probabilities[s], RowKind.GAP
+                penalty, kind = price * sides.tree.probabilities[s], RowKind.GAP
             limit = _Limit(tightest, last, BEHIND, edge, speed / braking)
             _add(out, s, limit, penalty, kind, horizon, blockages, sides)
 

@@ -10,12 +10,12 @@ from gmm_smpc_ros.planning.decision.ranks import NEGLIGIBLE
 from gmm_smpc_ros.planning.path import PathState, sample
 from gmm_smpc_ros.planning.program.model import ACCELERATION, ACROSS, SPEED, STEER
 from gmm_smpc_ros.planning.program.rows import EXACT, RowKind, RowTable, add_row
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION, GAP_PRICE, Settings
+from gmm_smpc_ros.planning.settings import DRIVER_REACTION, GAP_PRICE, GENTLE, UNIT_STEP, Settings
 from gmm_smpc_ros.planning.transition import SWERVE
 from gmm_smpc_ros.solvers.problem import Tree
 
-ROWS_PER_STEP = 12
-"""Four on the inputs, four on their rates, two on the speed and two for the edges."""
+ROWS_PER_STEP = 13
+"""Five on the inputs, four on their rates, two on the speed and two for the edges."""
 _LEAST_ROOM = 0.4
 """Metres to each side that the edges always leave, for the error with which a path is followed."""
 
@@ -41,21 +41,30 @@ def add_limit_rows(
             _add_steering_rows(out, s, k, steering[s, k], motion.speeds[s, k], settings)
             if settings.keeps_lane:
                 _add_edge_rows(out, s, k, table, start, motion.distances[s, k + 1], settings)
-            if _leads_its_node(tree, s, k):
+            share = _node_probability(tree, s, k)
+            if share >= 0:
                 ceiling = sample(table, motion.distances[s, k + 1], path.CEILING)
                 _add_speed_rows(out, s, k, ceiling, motion.speeds[s, k + 1], settings)
+                # The harder part of the comfortable braking is kept for what is not foreseen.
+                price = 2 * GAP_PRICE * (times[k + 1] - times[k]) / UNIT_STEP
+                price *= share
+                i = add_row(out, s, k, -GENTLE * settings.braking, 0.0, price, RowKind.GENTLE)
+                out.rows.input[i, ACCELERATION] = 1.0
                 # What comes later is planned anew before it is driven.
                 if intervals[k] and times[k] < DRIVER_REACTION:
                     _add_rate_rows(out, s, k, intervals[k], settings)
 
 
 @compiled
-def _leads_its_node(tree: Tree, s: int, k: int) -> bool:
-    """Scenarios that share a node have nearly one mean, so the first stands for all of them."""
-    for twin in range(s):
+def _node_probability(tree: Tree, s: int, k: int) -> float:
+    """Scenarios that share a node have nearly one mean. The first has their sum; the rest get -1."""
+    total = 0.0
+    for twin, probability in enumerate(tree.probabilities):
         if tree.nodes[twin, k] == tree.nodes[s, k]:
-            return False
-    return True
+            if twin < s:
+                return -1.0
+            total += probability
+    return total
 
 
 @compiled

@@ -32,6 +32,7 @@ class RowKind(IntEnum):
     JERK = 6
     STEERING_RATE = 7
     GAP = 8
+    GENTLE = 9
 
 
 class RowTable(NamedTuple):

@@ -124,7 +124,8 @@ def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
     equalities = ca.vertcat(
         dy * ca.cos(direction) - dx * ca.sin(direction),
         ca.diff(yaw) - length * middle(bend),
-        ca.diff(speed**2) / 2 - length * acceleration[:-1],
+        # By the nominal length, or the car would weave to have further to brake in.
+        ca.diff(speed**2) / 2 - nominal * acceleration[:-1],
     )
     lateral = speed**2 * bend
     jerk = ca.diff(acceleration) * speed[1:] / nominal

@@ -1,0 +1,56 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from support.planning import ego, left_turn, mixture, reference, view
+
+from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.blockages.blockage import BODY_HIGH, BODY_LOW, CORNER, HIGH, LOW, TIME
+from gmm_smpc_ros.planning.blockages.scan import scan
+from gmm_smpc_ros.planning.forecast import resample
+from gmm_smpc_ros.world.geometry import in_contact
+from gmm_smpc_ros.world.mixture import Prediction
+from gmm_smpc_ros.world.vehicle import Vehicle
+
+
+def regions(seen, target, quantile=0.0):
+    """The target's regions in a corridor that was laid without it."""
+    times = seen.horizon.samples
+    forecast = resample(Prediction(0.0, 0.2, (target,)), times)
+    where = (seen.poses, seen.corridor.start, times)
+    return scan(*where, forecast, np.array([quantile]), seen.settings)[1]
+
+
+def test_the_bodys_interval_is_where_the_rectangles_touch():
+    rng, seen, touched = np.random.default_rng(2), view(road=reference(left_turn())), 0
+    distances = np.arange(10.0, 65.0, 0.05)
+    poses = seen.corridor.path.at(distances)[:, [path.X, path.Y, path.YAW]]
+    for x, y, yaw, length in rng.uniform([25, -3, -np.pi, 0.5], [40, 12, np.pi, 12], (30, 4)):
+        target = Vehicle("target", x, y, yaw, 0.0, length, 2.0)
+        hits = distances[[in_contact(ego(*pose), target) for pose in poses]]
+        found = regions(seen, mixture(target))
+        if len(hits) > 20:
+            touched += 1
+            assert found[0, -1, [BODY_LOW, BODY_HIGH]] == pytest.approx(hits[[0, -1]], abs=0.3)
+            assert found[0, -1, LOW] < hits[0] and hits[-1] < found[0, -1, HIGH]
+        elif not len(hits):
+            assert np.isinf(found[..., BODY_LOW]).all()
+    assert touched > 10
+
+
+@pytest.mark.parametrize("speed", [4.0, 9.3, 25.0])
+def test_a_crossing_is_timed_between_the_samples(speed):
+    car = Vehicle("car", 20.0, -2.17 * speed, np.pi / 2, speed)
+    (region,) = regions(view(), mixture(car))
+    half = (2.3 + 0.925 + 0.3) / speed
+    entry, leaving = region[region[:, CORNER] == 1, TIME]
+    assert 2.17 - half - 0.02 < entry <= 2.17 - half
+    assert 2.17 + half <= leaving < 2.17 + half + 0.02
+
+
+def test_the_spread_widens_a_region_but_never_behind_where_a_car_is_now():
+    leader, seen = Vehicle("leader", 20.0, 0.0, 0.0, 5.0), view()
+    (moving,) = regions(seen, mixture(leader), 2.0)
+    (still,) = regions(seen, mixture(replace(leader, speed=0.0)), 2.0)
+    assert moving[-1, LOW] == pytest.approx(40 - 4.9 - 2 * 1.25, abs=0.01)
+    assert still[-1, LOW] == pytest.approx(20 - 4.9, abs=0.01)

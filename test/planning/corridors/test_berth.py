@@ -1,0 +1,40 @@
+import numpy as np
+import pytest
+from support.planning import mixture, standing, view
+
+from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.world.vehicle import Kind, Vehicle
+
+PERSON = {"length": 0.5, "width": 0.5, "kind": Kind.PEDESTRIAN}
+
+
+def shift(*mixtures):
+    return view(*mixtures).corridor.line.shift
+
+
+@pytest.mark.parametrize("side", [1, -1])
+def test_it_moves_away_from_what_intrudes_as_far_as_the_lane_allows(side):
+    assert shift(standing(40.0, side * 2.35)) == pytest.approx(-side * 0.4)
+    assert shift(standing(40.0, side * 1.7)) == pytest.approx(-side * 0.725, abs=0.01)
+
+
+def test_it_keeps_the_middle_for_the_next_lane_and_for_what_it_cannot_pass():
+    assert shift(mixture(Vehicle("oncoming", 50.0, 3.5, np.pi, 10.0))) == 0
+    assert shift(standing(40.0, -0.8)) == 0
+
+
+def test_it_moves_over_for_oncoming_traffic_even_where_that_is_not_enough():
+    assert shift(mixture(Vehicle("oncoming", 50.0, 1.2, np.pi, 10.0))) < -0.7
+
+
+def test_between_two_it_takes_the_middle():
+    assert shift(standing(40.0, 2.6), standing(40.0, -2.2)) == pytest.approx(0.2)
+
+
+def test_it_slows_only_where_it_must_pass_a_person_closely():
+    def ceiling(offset):
+        way = view(standing(40.0, offset, **PERSON)).corridor.path
+        return way.at(np.array([40.0]))[0, path.CEILING]
+
+    assert ceiling(-3.0) == pytest.approx(10, abs=0.01)
+    assert ceiling(-1.2) == pytest.approx((1.2 + 0.725 - 0.25 - 0.925) / 0.15, abs=0.1)
