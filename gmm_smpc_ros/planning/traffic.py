@@ -1,7 +1,6 @@
 """The other road users: their modes over the horizon, and where each is now relative to a path."""
 
 import math
-from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -12,10 +11,11 @@ from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.forecast import Forecast, resample
 from gmm_smpc_ros.planning.path import EXTENSION, SPACING, project, sample
+from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 
 _WINDOW = 0.4
-"""Seconds of measured speeds to which a line is fitted: as long as brakes take to bite."""
+"""Seconds of measurements to which a line is fitted: as long as brakes take to bite."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,8 @@ class Traffic:
     """(T,): smoothed; negative for one that reverses."""
     accelerations: Floats
     """(T,): as much as stands out from the noise."""
+    yaw_rates: Floats
+    """(T,): likewise."""
 
     def describe(self, target: int, mode: int | None = None) -> str:
         """For people: a target, and what it does in one of the forecast's modes."""
@@ -52,38 +54,41 @@ class Places(NamedTuple):
 
 
 class TrafficWatch:
-    """Measures who brakes. A predictor has learnt what is usual, and an emergency stop is not."""
+    """Measures who brakes or turns. A predictor has learnt what is usual, and may be slow to."""
 
     def __init__(self) -> None:
-        self._seen: deque[tuple[float, dict[str, float]]] = deque()
+        self._seen: list[tuple[float, dict[str, tuple[float, float]]]] = []
 
     def observe(self, prediction: Prediction, times: Floats) -> Traffic:
         """The traffic at the absolute `times`. Raises InputError for an unusable mixture."""
         forecast = resample(prediction, times)
-        now = {mixture.target.id: mixture.target.speed for mixture in prediction.mixtures}
-        seen = [each for each in self._seen if 0 < prediction.time - each[0] < _WINDOW + 1e-6]
-        self._seen = deque([*seen, (prediction.time, now)])
-        names = [mixture.target.id for mixture in prediction.mixtures]
-        speeds = [[then.get(name, math.nan) for _, then in self._seen] for name in names]
-        ages = np.array([time - times[0] for time, _ in self._seen])
-        fitted = _fit(ages, np.array(speeds, dtype=np.float64).reshape(len(names), len(ages)))
-        return Traffic(prediction.mixtures, forecast, *fitted)
+        targets = [mixture.target for mixture in prediction.mixtures]
+        self._seen = [each for each in self._seen if 0 < prediction.time - each[0] < _WINDOW + 1e-6]
+        self._seen.append((prediction.time, {each.id: (each.speed, each.yaw) for each in targets}))
+        unseen = (math.nan, math.nan)
+        pasts = [[then.get(each.id, unseen) for _, then in self._seen] for each in targets]
+        measured = np.array(pasts, dtype=np.float64).reshape(len(targets), len(self._seen), 2)
+        ages = np.array([time - prediction.time for time, _ in self._seen])
+        turns = wrap(measured[..., 1] - measured[:, -1:, 1])
+        values, rates = _fit(ages, np.concatenate([measured[..., 0], turns]))
+        count = len(targets)
+        return Traffic(prediction.mixtures, forecast, values[:count], rates[:count], rates[count:])
 
 
 @compiled
-def _fit(times: Floats, speeds: Floats) -> tuple[Floats, Floats]:
-    """Each target's last speed by a least-squares line, and its slope less two errors.
+def _fit(times: Floats, series: Floats) -> tuple[Floats, Floats]:
+    """The last value of each series by a least-squares line, and its slope less two errors.
 
     The noise is read from second differences, so that the onset of braking is not taken for it.
     """
-    present, accelerations = np.zeros(len(speeds)), np.zeros(len(speeds))
-    for target, own in enumerate(speeds):
+    present, rates = np.zeros(len(series)), np.zeros(len(series))
+    for row, own in enumerate(series):
         first = len(own)
         while first > 0 and math.isfinite(own[first - 1]):
             first -= 1
         count = len(own) - first
         if count < 4:
-            present[target] = own[-1] if count else 0.0
+            present[row] = own[-1] if count else 0.0
             continue
         middle, mean = times[first:].sum() / count, own[first:].sum() / count
         spread = moment = noise = 0.0
@@ -93,11 +98,11 @@ def _fit(times: Floats, speeds: Floats) -> tuple[Floats, Floats]:
             if i >= first + 2:
                 noise += (own[i] - 2 * own[i - 1] + own[i - 2]) ** 2 / (6 * (count - 2))
         slope, error = moment / spread, math.sqrt(noise / spread)
-        accelerations[target] = math.copysign(max(abs(slope) - 2 * error, 0.0), slope)
+        rates[row] = math.copysign(max(abs(slope) - 2 * error, 0.0), slope)
         leeway = 2 * math.sqrt(noise)
         fitted = mean + slope * (times[-1] - middle)
-        present[target] = min(max(fitted, own[-1] - leeway), own[-1] + leeway)
-    return present, accelerations
+        present[row] = min(max(fitted, own[-1] - leeway), own[-1] + leeway)
+    return present, rates
 
 
 @compiled

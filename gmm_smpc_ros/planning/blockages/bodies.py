@@ -53,26 +53,32 @@ def body_blockages(view: View) -> list[Blockage]:
 
 
 def _carry_on(view: View, targets: Ints) -> Forecast:
-    """One sure mode for each target: on along the path, as its speed is changing now."""
+    """Each target goes on along the path, as its speed is changing now."""
     places, traffic, times = view.corridor.places, view.traffic, view.horizon.samples
-    travel = _travel(traffic.speeds[targets], traffic.accelerations[targets], times)
+    covered = travel(traffic.speeds[targets], traffic.accelerations[targets], times)
     sin = places.sin[targets, None]
-    sideways = travel * np.where(np.abs(sin) > _YAW_NOISE, sin, 0.0)
-    rows = view.corridor.path.at(places.along[targets, None] + travel * places.cos[targets, None])
+    sideways = covered * np.where(np.abs(sin) > _YAW_NOISE, sin, 0.0)
+    rows = view.corridor.path.at(places.along[targets, None] + covered * places.cos[targets, None])
     offsets, courses = places.offset[targets, None] + sideways, rows[..., path.COURSE]
     means = rows[..., :2] + offsets[..., None] * np.stack([-np.sin(courses), np.cos(courses)], -1)
-    modes = traffic.forecast.first[targets]
+    return sure_forecast(view, targets, means - means[:, :1], courses - courses[:, :1])
+
+
+def sure_forecast(view: View, targets: Ints, moves: Floats, turns: Floats) -> Forecast:
+    """One mode without any spread for each target, from how it moves and turns from now on."""
+    forecast = view.traffic.forecast
+    modes = forecast.first[targets]
     return Forecast(
         np.arange(len(targets) + 1),
         np.ones(len(targets)),
-        traffic.forecast.half_sizes[modes],
-        means - means[:, :1] + traffic.forecast.means[modes, :1],
-        np.zeros((*travel.shape, 2, 2)),
-        courses - courses[:, :1] + traffic.forecast.headings[modes, :1],
+        forecast.half_sizes[modes],
+        forecast.means[modes, :1] + moves,
+        np.zeros((*turns.shape, 2, 2)),
+        forecast.headings[modes, :1] + turns,
     )
 
 
-def _travel(speeds: Floats, accelerations: Floats, times: Floats) -> Floats:
+def travel(speeds: Floats, accelerations: Floats, times: Floats) -> Floats:
     """(T, samples): the metres that each covers. It brakes to a stop, but speeds up briefly."""
     speeds = np.where(np.abs(speeds) < STANDING, 0.0, speeds)[:, None]
     changes = np.where(speeds != 0, accelerations[:, None], 0.0)

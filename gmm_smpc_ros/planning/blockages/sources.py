@@ -6,6 +6,7 @@ from gmm_smpc_ros.planning.blockages.blockage import Blockage
 from gmm_smpc_ros.planning.blockages.bodies import body_blockages
 from gmm_smpc_ros.planning.blockages.lane_end import lane_end_blockages
 from gmm_smpc_ros.planning.blockages.modes import mode_blockages
+from gmm_smpc_ros.planning.blockages.turning_in import turning_blockages
 from gmm_smpc_ros.planning.blockages.view import View
 
 Source = Callable[[View], list[Blockage]]
@@ -14,4 +15,4 @@ Source = Callable[[View], list[Blockage]]
 
 def make_sources() -> list[Source]:
     """The sources for one drive. One that remembers something starts afresh here."""
-    return [body_blockages, mode_blockages, lane_end_blockages]
+    return [body_blockages, turning_blockages, mode_blockages, lane_end_blockages]

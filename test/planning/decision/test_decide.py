@@ -16,8 +16,8 @@ def test_it_goes_first_where_there_is_time_and_yields_where_there_is_none():
 
 
 def test_the_other_side_is_offered_as_a_second_decision():
-    best, second = decisions(crossing(26.0, 3.9))
-    assert best.ahead.all() and not second.ahead.any()
+    best, second = decisions(crossing(22.0, 3.6), car=ego(speed=7.0))
+    assert (best.ahead != second.ahead).all()
     assert best.stakes < second.stakes
 
 

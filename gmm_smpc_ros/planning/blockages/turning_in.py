@@ -1,0 +1,49 @@
+"""Vehicles that are seen to turn towards the corridor, as a source.
+
+A predictor that follows the map does not foresee a turn into a drive, or a U-turn.
+"""
+
+import math
+
+import numpy as np
+
+from gmm_smpc_ros.planning.blockages.blockage import EITHER, Blockage, Rank
+from gmm_smpc_ros.planning.blockages.bodies import sure_forecast, travel
+from gmm_smpc_ros.planning.blockages.scan import scan
+from gmm_smpc_ros.planning.blockages.view import View
+from gmm_smpc_ros.planning.settings import SAME_WAY, STANDING
+
+_TURNING = 0.04
+"""1/m: tighter than a road's bends and than a change of lanes, but wider than a turn off a road."""
+
+
+def turning_blockages(view: View) -> list[Blockage]:
+    """A blockage for each vehicle beside the corridor that keeps its arc, until it lies across."""
+    places, traffic, times = view.corridor.places, view.traffic, view.horizon.samples
+    bends = traffic.yaw_rates / np.maximum(traffic.speeds, STANDING)
+    beside = (np.abs(places.cos) > SAME_WAY) & ~view.in_lane & (traffic.speeds > STANDING)
+    turns_in = (places.sin * places.offset < 0) & (bends * places.cos * places.offset < 0)
+    ahead = places.along > view.corridor.start.distance
+    chosen = np.flatnonzero(beside & ahead & turns_in & (np.abs(bends) > _TURNING))
+    if not len(chosen):
+        return []
+    covered = travel(traffic.speeds[chosen], traffic.accelerations[chosen], times)
+    left = math.pi / 2 - np.arcsin(np.abs(places.sin[chosen, None]))
+    turns = np.clip(bends[chosen, None] * covered, -left, left)
+    yaws = traffic.forecast.headings[traffic.forecast.first[chosen], :1]
+    yaws = yaws + (turns[:, 1:] + turns[:, :-1]) / 2
+    moves = np.zeros((*covered.shape, 2))
+    moves[:, 1:] = (
+        np.diff(covered)[..., None] * np.stack([np.cos(yaws), np.sin(yaws)], -1)
+    ).cumsum(1)
+    where, arcs = (
+        (view.poses, view.corridor.start, times),
+        sure_forecast(view, chosen, moves, turns),
+    )
+    found, regions = scan(*where, arcs, np.zeros(len(chosen)), view.settings)
+    return [
+        Blockage(
+            region, Rank.CONTACT, EITHER, "yield to", f"{traffic.describe(target)}, turning in"
+        )
+        for target, region in zip(chosen[found].tolist(), regions)
+    ]
