@@ -1,6 +1,7 @@
 """A tick as RViz markers. Whatever lies in the future is drawn that much higher."""
 
 import math
+import re
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -72,35 +73,45 @@ def policy(plan: Plan, slots: drawing.Slots) -> Iterator[Marker]:
 
 
 def regions(blocked: Sequence[Region], path: Polyline, ego: Vehicle) -> Iterator[Marker]:
-    """What the plan must avoid, as upright sheets along the path: a distance-time diagram."""
+    """What the plan must avoid, as upright fences along the path: a distance-time diagram."""
     here, _ = path.project(ego.position)
     binding = sorted((one for one in blocked if one.binding), key=lambda one: one.low.min())
     for region in binding[:_MOST_REGIONS]:
-        rows = drawing.spread_steps(len(region.times), 8).tolist()
-        rows = [0, *rows] if rows[0] else rows
+        rows = sorted({0, *drawing.spread_steps(len(region.times), 10).tolist()})
         low = np.maximum(region.low[rows], -_DEEPEST_REGION)
         high = np.clip(region.high[rows], low, low + _DEEPEST_REGION)
-        along = here + np.linspace(low, high, 5, axis=1)
-        grid = _rising(path.at(along.ravel()).reshape(*along.shape, 2), region.times[rows, None])
-        if len(rows) == 1:  # an instant, which is given some height
-            grid = grid + np.array([[[0, 0, -0.2]], [[0, 0, 0.2]]])
-        yield shapes.sheet("regions", grid, _ALARM, 0.15 + 0.35 * region.probability)
+        along = here + np.linspace(low, high, 4, axis=1)
+        grid = _rising(path.at(along), region.times[rows, None])
+        # Lines, since RViz would shade a surface, and leave it black from one side.
+        bars = np.vstack([shapes.segments(bar) for bar in (*grid, grid[:, 0], grid[:, -1])])
+        alpha = 0.3 + 0.6 * region.probability
+        yield shapes.line("regions", bars, _ALARM, 0.14, Marker.LINE_LIST, alpha)
 
 
 def status(plan: Plan, ego: Vehicle) -> Iterator[Marker]:
-    """The solver's status and time, on the road behind the ego."""
+    """The solver's status and time, to the right of the ego."""
     words = f"{plan.status.value}\n{plan.solve_seconds * 1000:.1f}ms"
-    behind = ego.position - (ego.length / 2 + 3) * np.array([math.cos(ego.yaw), math.sin(ego.yaw)])
-    yield shapes.text("status", words, lifted(behind, 1.0), drawing.STATUS_COLOURS[plan.status])
+    place = lifted(_beside(ego, 0.0, -ego.width / 2 - 5), 1.0)
+    yield shapes.text("status", words, place, drawing.STATUS_COLOURS[plan.status])
 
 
-def reason(ego: Vehicle, waiting_for: str, intervention: str) -> Iterator[Marker]:
-    """Above the ego: why the guard brakes, or else what the plan is waiting for."""
-    if lines := textwrap.wrap(
-        intervention or waiting_for, _LINE_LENGTH, max_lines=3, placeholder="..."
-    ):
-        place = lifted(ego.position, BODY + 2 + len(lines))
-        yield shapes.text("waiting_for", "\n".join(lines), place, _ALARM if intervention else WHITE)
+def reason(
+    ego: Vehicle, others: Iterable[Vehicle], waiting_for: str, intervention: str
+) -> Iterator[Marker]:
+    """Why the guard brakes, or else what the plan waits for; and the id over whoever that names."""
+    words, colour = (intervention, _ALARM) if intervention else (waiting_for, WHITE)
+    if lines := textwrap.wrap(words, _LINE_LENGTH, max_lines=3, placeholder="..."):
+        # Behind the ego, since the plan rises in front.
+        place = lifted(_beside(ego, -5.0, 0.0), BODY + 2 + len(lines))
+        yield shapes.text("waiting_for", "\n".join(lines), place, colour)
+    for other in others:
+        if other.id.strip() and re.search(rf"(?<!\w){re.escape(other.id)}(?!\w)", words):
+            yield shapes.text("waiting_for", other.id, lifted(other.position, BODY + 2), colour)
+
+
+def _beside(ego: Vehicle, ahead: float, left: float) -> Floats:
+    cos, sin = math.cos(ego.yaw), math.sin(ego.yaw)
+    return ego.position + np.array([ahead * cos - left * sin, ahead * sin + left * cos])
 
 
 def _rising(points: Floats, times: ArrayLike) -> Floats:

@@ -43,11 +43,13 @@ def lanes(lane_map: LaneMap) -> Iterator[Marker]:
             drawn["lanes", DARK_GREY, 0.1, _LANES].append(shapes.segments(points))
     for line in lane_map.rules.lines:
         # The points of a line list pair up, so six give three dashes.
-        count = 6 if line.kind is LineKind.GIVE_WAY else 2
-        drawn["stop_lines", WHITE, 0.35, _PAINT].append(_across(lane_map, line, count))
+        count, colour, width = (
+            (6, GREY, 0.15) if line.kind is LineKind.GIVE_WAY else (2, WHITE, 0.3)
+        )
+        drawn["stop_lines", colour, width, _PAINT].append(_across(lane_map, line, count))
     for crosswalk in lane_map.rules.crosswalks:
         outline = shapely.get_coordinates(crosswalk.outline.exterior)
-        drawn["crosswalks", GREY, 0.2, _PAINT].append(shapes.segments(outline))
+        drawn["crosswalks", GREY, 0.1, _PAINT].append(shapes.segments(outline))
     for (name, colour, width, height), parts in drawn.items():
         yield shapes.line(name, lifted(np.vstack(parts), height), colour, width, Marker.LINE_LIST)
 

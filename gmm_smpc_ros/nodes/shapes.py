@@ -57,17 +57,11 @@ def line(
     alpha: float = 1.0,
 ) -> Marker:
     """A line strip or a line list through (n, 3) points."""
-    marker = _through(solid(name, kind, (*points[0], 0), (width, 0, 0), colour, alpha), points)
+    marker = solid(name, kind, (*points[0], 0), (width, 0, 0), colour, alpha)
     marker.scale.y = marker.scale.z = 0.0
+    # Relative to the first point, since RViz draws in single precision.
+    marker.points = [Point(x=x, y=y, z=z) for x, y, z in (points - points[0]).tolist()]
     return marker
-
-
-def sheet(name: str, grid: Floats, colour: str, alpha: float) -> Marker:
-    """The surface through a (rows, columns, 3) grid of points."""
-    a, b, c, d = grid[:-1, :-1], grid[:-1, 1:], grid[1:, 1:], grid[1:, :-1]
-    corners = np.stack([a, b, c, a, c, d], axis=-2).reshape(-1, 3)
-    marker = solid(name, Marker.TRIANGLE_LIST, (*corners[0], 0), (1, 1, 1), colour, alpha)
-    return _through(marker, corners)
 
 
 def solid(
@@ -79,10 +73,4 @@ def solid(
     marker.scale.x, marker.scale.y, marker.scale.z = np.maximum(size, THIN).tolist()
     red, green, blue = (channel / 255 for channel in bytes.fromhex(colour[1:]))
     marker.color = ColorRGBA(r=red, g=green, b=blue, a=float(alpha))
-    return marker
-
-
-def _through(marker: Marker, points: Floats) -> Marker:
-    # Relative to the first point, since RViz draws in single precision.
-    marker.points = [Point(x=x, y=y, z=z) for x, y, z in (points - points[0]).tolist()]
     return marker

@@ -146,14 +146,18 @@ class VisualizerNode(StackNode):
             self.publish(TRANSFORMS, message_class(TRANSFORMS)(transforms=moved))
         self._changed = not self._canvases[SCENE].get_subscription_count()
         if not self._changed:
-            self._show(SCENE, labels.kept_apart(self._scene(replace(ego, **self._size))), _LIFETIME)
+            scene = self._scene(replace(ego, **self._size))
+            self._show(SCENE, labels.kept_apart(scene, ego.yaw), _LIFETIME)
 
     def _scene(self, ego: Vehicle) -> Iterator[Marker]:
         """The labels that matter most come first, and so keep their places."""
         plan = self._current(topics.POLICY)
         regions, waiting_for = self._current(topics.REGIONS) or ((), "")
-        yield from markers.vehicles((ego, *(self._current(topics.OBJECTS) or ())))
-        yield from markers.reason(ego, waiting_for, self._current(topics.INTERVENTION) or "")
+        others = self._current(topics.OBJECTS) or ()
+        yield from markers.vehicles((ego, *others))
+        yield from markers.reason(
+            ego, others, waiting_for, self._current(topics.INTERVENTION) or ""
+        )
         yield from road_markers.lights(self._lamps, self._signals(), ego.position)
         if self._path is not None:
             yield from markers.regions(regions, self._path, ego)

@@ -70,10 +70,6 @@ def check(marker):
         assert used == [True, False, False]
         assert len(marker.points) >= 2
         assert marker.type == Marker.LINE_STRIP or len(marker.points) % 2 == 0
-    elif marker.type == Marker.TRIANGLE_LIST:
-        assert all(used)
-        assert marker.points
-        assert len(marker.points) % 3 == 0
     elif marker.type == Marker.TEXT_VIEW_FACING:
         assert used == [False, False, True]
         assert marker.text.strip()
@@ -125,7 +121,7 @@ def test_time_is_height_for_modes_branches_and_what_the_plan_waits_for(graph):
     sheet = places(scene["regions"][0])
     assert sheet.min(axis=0) == pytest.approx((tick.scene.ego.x + 10, 0, 3.4))
     assert sheet.max(axis=0) == pytest.approx((tick.scene.ego.x + 18, 0, 5.4))
-    assert scene["waiting_for"][0].text == "yield to target"
+    assert [label.text for label in scene["waiting_for"]] == ["yield to target", "target"]
 
 
 def test_rules_are_painted_and_a_light_shows_its_state_until_that_is_stale(graph):
@@ -149,7 +145,7 @@ def test_rules_are_painted_and_a_light_shows_its_state_until_that_is_stale(graph
 def test_labels_in_one_place_are_stacked_and_a_lone_one_stays():
     spots = [(0, 0, 5), (0, 0, 5), (0.1, 0, 5.5), (40, -40, 5)]
     texts = (shapes.text("any", "50%", np.array(spot, dtype=float), "#ffffff") for spot in spots)
-    *stacked, lone = (marker.pose.position.z for marker in labels.kept_apart(texts))
+    *stacked, lone = (marker.pose.position.z for marker in labels.kept_apart(texts, 0.0))
     assert (stacked[0], lone) == (5, 5)
     assert np.diff(stacked).min() * math.cos(labels.VIEW_PITCH) > 1
 
