@@ -6,6 +6,11 @@ from gmm_smpc_ros.planning.blockages.blockage import Blockage
 from gmm_smpc_ros.planning.blockages.bodies import body_blockages
 from gmm_smpc_ros.planning.blockages.lane_end import lane_end_blockages
 from gmm_smpc_ros.planning.blockages.modes import mode_blockages
+from gmm_smpc_ros.planning.blockages.rules.approach import Approaches
+from gmm_smpc_ros.planning.blockages.rules.crosswalks import Crosswalks
+from gmm_smpc_ros.planning.blockages.rules.give_way import GiveWay
+from gmm_smpc_ros.planning.blockages.rules.lights import Lights
+from gmm_smpc_ros.planning.blockages.rules.stop_signs import StopSigns
 from gmm_smpc_ros.planning.blockages.turning_in import turning_blockages
 from gmm_smpc_ros.planning.blockages.view import View
 
@@ -15,4 +20,6 @@ Source = Callable[[View], list[Blockage]]
 
 def make_sources() -> list[Source]:
     """The sources for one drive. One that remembers something starts afresh here."""
-    return [body_blockages, turning_blockages, mode_blockages, lane_end_blockages]
+    approaches = Approaches()
+    rules = (rule(approaches) for rule in (Lights, StopSigns, GiveWay, Crosswalks))
+    return [body_blockages, turning_blockages, mode_blockages, lane_end_blockages, *rules]

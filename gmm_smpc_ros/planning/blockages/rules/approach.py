@@ -1,0 +1,211 @@
+"""The ego's approach to the lines ahead, which all rules read, and the base of their sources."""
+
+import logging
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.blockages.blockage import Blockage, line_blockage
+from gmm_smpc_ros.planning.blockages.rules.route import LineAt, RouteRules
+from gmm_smpc_ros.planning.blockages.view import View
+from gmm_smpc_ros.planning.settings import SAME_WAY, STANDING, reach
+from gmm_smpc_ros.world.rules import LineKind, SignalState, StopLine
+
+_logger = logging.getLogger(__name__)
+
+SHORT = 0.3
+"""Metres before a line at which the ego aims to stand: twice its error in stopping."""
+OVERSHOOT = 3.0
+"""Metres past a line within which a stop is still better than driving on."""
+TIMES = np.arange(0.0, 15.1, 0.25)
+"""Seconds at which motions are compared. They span a start across six lanes."""
+
+_ONSET = 0.15
+"""Seconds, beyond the actuators' lag, that it costs to build up the braking."""
+_USUAL = 0.8
+"""The share of its comfortable acceleration or braking that the ego usually takes."""
+_RED_MEMORY = 10.0
+"""Seconds for which a red light that is lost from sight is still taken to be red."""
+_WORKING = (SignalState.RED, SignalState.RED_AMBER, SignalState.AMBER, SignalState.GREEN)
+
+
+class Hold(NamedTuple):
+    """A place on the road that the ego's centre is to stay short of."""
+
+    distance: float
+    verb: str
+    subject: str
+
+
+class Signals:
+    """The lights' states, with a memory of those that have had one."""
+
+    def __init__(self) -> None:
+        self._states: dict[str, SignalState] = {}
+        self._last_red: dict[str, float] = {}
+        self._warned = False
+
+    def update(self, view: View) -> None:
+        """Take one tick's states. A light that is no longer among them is unknown."""
+        time = view.situation.time
+        self._states = dict.fromkeys(self._states, SignalState.UNKNOWN) | {**view.situation.signals}
+        for name, state in self._states.items():
+            if state is SignalState.RED:
+                self._last_red[name] = time
+            elif state is not SignalState.UNKNOWN:
+                self._last_red.pop(name, None)
+            elif 0 <= time - self._last_red.get(name, -math.inf) < _RED_MEMORY:
+                self._states[name] = SignalState.RED
+
+    def state(self, line: StopLine) -> SignalState | None:
+        """What a line's light shows; None for a sign, and for a light that never had a state."""
+        return self._states.get(line.signal) if line.kind is LineKind.LIGHT else None
+
+    def note(self, line: StopLine) -> None:
+        """Warn, once in a drive, of a light on the ego's way that is taken for none."""
+        if line.kind is LineKind.LIGHT and self.state(line) is None and not self._warned:
+            self._warned = True
+            _logger.warning("the light %s has no state; such lights are ignored", line.signal)
+
+
+class Approach:
+    """One tick, along the road's own path. Every corridor of that tick shares it."""
+
+    def __init__(self, view: View, route: RouteRules, signals: Signals) -> None:
+        self.view, self.route, self.signals, self.settings = view, route, signals, view.settings
+        self.time, place = view.situation.time, view.situation.place
+        self.distance, self.speed = place.distance, place.speed
+        self.vehicles = [mixture.target for mixture in view.traffic.mixtures]
+        self.sight = place.distance + reach(
+            place.speed, view.horizon.steps[-1], True, view.settings
+        )
+        """The distance beyond which nothing bears on this tick's plan."""
+        braking = place.speed**2 / (2 * view.settings.braking)
+        self.stop = place.distance + place.speed * (view.settings.lag + _ONSET) + braking
+        """Where the ego would stand after the hardest comfortable braking."""
+
+    def lines(self, behind: float = OVERSHOOT) -> Iterator[LineAt]:
+        """The lines that hold now, from so far behind to the end of the sight."""
+        for at in self.route.lines:
+            if self.distance - behind < at.distance < self.sight:
+                self.signals.note(at.line)
+                if self.holds(at.line):
+                    yield at
+
+    def holds(self, line: StopLine) -> bool:
+        """A light holds if it has a state, and a sign on its lane unless that light works."""
+        if line.kind is LineKind.LIGHT:
+            return self.signals.state(line) is not None
+        beside = self.route.lane_map.rules.lines_on(line.lane)
+        return not any(self.signals.state(other) in _WORKING for other in beside)
+
+    def can_stop(self, distance: float, *, began: bool) -> bool:
+        """Whether a stop there is comfortable. One that the ego `began` may overshoot."""
+        return self.stop <= distance + began * OVERSHOOT
+
+    @cached_property
+    def drive(self) -> tuple[Floats, Floats]:
+        """The ego's distances and speeds at TIMES, if it went on now, behind whoever leads it."""
+        settings, table = self.settings, self.route.road.path.table
+        top, step = _USUAL * settings.max_acceleration, float(TIMES[1])
+        distance, speed = self.distance, self.speed
+        acceleration = max(float(self.view.situation.last_input(np.zeros(2))[0]), -speed)
+        rows = []
+        for bound in self._behind_leader().tolist():
+            rows.append((distance, speed))
+            acceleration = min(acceleration + settings.jerk_limit * step, top)
+            ceiling = path.sample(table, distance + speed * step, path.CEILING)
+            speed = max(min(speed + acceleration * step, ceiling, (bound - distance) / step), 0.0)
+            distance += (rows[-1][1] + speed) / 2 * step
+        distances, speeds = np.array(rows).T
+        return distances, speeds
+
+    def time_at(self, distances: Floats) -> Floats:
+        """When that drive gets to each distance; infinite if not within TIMES."""
+        return np.asarray(np.interp(distances, self.drive[0], TIMES, right=math.inf))
+
+    def _behind_leader(self) -> Floats:
+        """At each of TIMES, how far the ego can get in the next step. Moving leaders speed up."""
+        view, settings = self.view, self.settings
+        places, start = view.corridor.places, view.corridor.start.distance
+        leads = view.in_lane & (places.cos > SAME_WAY) & (places.along > start)
+        speeds = np.maximum(view.traffic.speeds[leads, None], 0.0)
+        lively = (speeds > STANDING) & (view.traffic.accelerations[leads, None] >= 0)
+        travel = speeds * TIMES + lively * _USUAL * settings.max_acceleration * TIMES**2 / 2
+        room = places.along - places.half_along - start - settings.half_length
+        bounds = self.distance + room[leads, None] - settings.standstill_gap + travel
+        return np.asarray(bounds.min(axis=0, initial=math.inf))
+
+
+class Approaches:
+    """Makes each tick's approach once, for all the rules of a drive."""
+
+    def __init__(self) -> None:
+        self._signals = Signals()
+        self._last: Approach | None = None
+
+    def of(self, view: View) -> Approach:
+        """That of the view's tick."""
+        last, road = self._last, view.situation.road
+        if last is not None and last.view.situation is view.situation:
+            return last
+        route = last.route if last and last.route.road is road else RouteRules(road, view.settings)
+        self._signals.update(view)
+        self._last = Approach(view, route, self._signals)
+        return self._last
+
+
+class Rule:
+    """A source whose holds are settled once in a tick, and then laid in each corridor."""
+
+    def __init__(self, approaches: Approaches) -> None:
+        self._approaches = approaches
+        self._settled: tuple[Approach, list[Hold]] | None = None
+
+    def holds(self, approach: Approach) -> Iterator[Hold]:
+        """Where this rule stops the ego."""
+        raise NotImplementedError
+
+    def __call__(self, view: View) -> list[Blockage]:
+        rules = view.situation.road.reference.lane_map.rules
+        if not (view.parameters.obeys_rules and (rules.lines or rules.crosswalks)):
+            return []
+        approach = self._approaches.of(view)
+        if self._settled is None or self._settled[0] is not approach:
+            self._settled = approach, sorted(self.holds(approach))[:1]
+        blockages = []
+        for hold in self._settled[1]:
+            distance = _in_corridor(hold, approach, view)
+            _slow_for(distance - SHORT, view)
+            blockages.append(line_blockage(distance, hold.verb, hold.subject, view.horizon))
+        return blockages
+
+
+def _in_corridor(hold: Hold, approach: Approach, view: View) -> float:
+    """A hold's distance along the view's corridor. A car that has overshot cannot go back."""
+    braking = approach.speed**2 / (2 * approach.settings.braking)
+    distance = max(hold.distance, approach.distance + braking + SHORT / 3)
+    x, y = approach.route.road.path.at(np.array([distance]))[0, :2]
+    about = distance - view.corridor.origin
+    return float(path.project(view.corridor.path.table, x, y, about - 5.0, about + 5.0)[0])
+
+
+def _slow_for(distance: float, view: View) -> None:
+    """Make the corridor's wanted speed end at a distance, as the reference's does at its end.
+
+    A plan that still wanted to cruise would spread the last metres over its whole horizon, anew in
+    each tick, and so creep up to the line for seconds.
+    """
+    lane, start = view.corridor.path, view.corridor.start
+    braking = _USUAL * view.settings.braking
+    speeds = np.sqrt(2 * braking * np.maximum(distance - lane.distances, 0.0))
+    slower = speeds < lane.table[:, path.SPEED]
+    lane.table[slower, path.SPEED] = speeds[slower]
+    # A car that is below the wanted speed loses it more slowly, and one that stands not at all.
+    share = min(start.speed / max(path.sample(lane.table, start.distance, path.SPEED), 0.1), 1.0)
+    lane.table[slower, path.ACCELERATION] = -braking * share * (speeds[slower] > 0)

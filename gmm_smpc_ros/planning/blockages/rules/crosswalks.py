@@ -1,0 +1,89 @@
+"""Crosswalks: the ego waits for those on foot who are crossing its way, or are about to."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import shapely
+
+from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.blockages.rules.approach import (
+    OVERSHOOT,
+    TIMES,
+    Approach,
+    Approaches,
+    Hold,
+    Rule,
+)
+from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION
+from gmm_smpc_ros.planning.blockages.rules.route import CrosswalkAt
+from gmm_smpc_ros.planning.settings import PARALLEL, STANDING
+from gmm_smpc_ros.world.rules import SignalState
+from gmm_smpc_ros.world.vehicle import Kind, Vehicle
+
+_BERTH = 1.5
+"""Metres beside the ego's flanks that belong to a person on a crosswalk."""
+_AHEAD_OF = 1.5
+"""Seconds by which the ego must be off the crosswalk before a person comes that close."""
+_KERB = 1.0
+"""Metres from a crosswalk within which a person who stands and faces it wants to cross."""
+_WALK = 1.4  # m/s
+_PATIENCE = 3.0
+"""Seconds that the ego stands for a person who does not set off."""
+
+
+class Crosswalks(Rule):
+    """Holds the ego before a crosswalk, if it can still stop there."""
+
+    def __init__(self, approaches: Approaches) -> None:
+        super().__init__(approaches)
+        self._began: set[CrosswalkAt] = set()
+        self._offered: dict[str, float] = {}
+        """Since when the ego has stood for each person."""
+
+    def holds(self, approach: Approach) -> Iterator[Hold]:
+        began, self._began = self._began, set()
+        persons = [each for each in approach.vehicles if each.kind is Kind.PEDESTRIAN]
+        self._offered = {p.id: self._offered[p.id] for p in persons if p.id in self._offered}
+        for at in approach.route.crosswalks if persons else ():
+            if at.entry > approach.sight or not approach.can_stop(at.entry, began=at in began):
+                continue
+            for person in persons:
+                if self._has_priority(person, at, approach):
+                    self._began.add(at)
+                    if approach.speed < STANDING and at.entry - approach.distance < OVERSHOOT:
+                        self._offered.setdefault(person.id, approach.time)
+                    yield Hold(at.entry, "wait for", f"{person.id} at a crosswalk")
+                    break
+
+    def _has_priority(self, person: Vehicle, at: CrosswalkAt, approach: Approach) -> bool:
+        outline, speed = at.crosswalk.outline, person.speed
+        away = outline.distance(shapely.Point(person.position))
+        if away > max(speed, _WALK) * TIMES[-1] or (away > 0 and _has_red(at, approach)):
+            return False
+        if speed < STANDING:
+            waived = approach.time - self._offered.get(person.id, math.inf) >= _PATIENCE
+            if away > _KERB or waived:
+                return False
+            speed = _WALK
+        entering, leaving = approach.time_at(np.array([at.entry, at.exit]))
+        # One who stands may set off at any time.
+        first = 0.0 if person.speed < STANDING else min(entering, TIMES[-1]) - _AHEAD_OF / 3
+        times = TIMES[(TIMES >= first) & (TIMES <= leaving + _AHEAD_OF)]
+        points = person.position + np.outer(speed * times, [np.cos(person.yaw), np.sin(person.yaw)])
+        middle = approach.route.road.path.at(np.array([(at.entry + at.exit) / 2]))[0]
+        normal = np.array([-math.sin(middle[path.COURSE]), math.cos(middle[path.COURSE])])
+        close = np.abs((points - middle[:2]) @ normal) < approach.settings.half_width + _BERTH
+        return bool(shapely.contains_xy(outline, *points[close].T).any())
+
+
+def _has_red(at: CrosswalkAt, approach: Approach) -> bool:
+    """Whether those on foot must wait: the ego goes straight over it from a green light."""
+    table = approach.route.road.path.table
+    for light in approach.lines(behind=JUNCTION):
+        if approach.signals.state(light.line) is SignalState.GREEN:
+            before, after = (path.sample(table, d, path.COURSE) for d in (light.distance, at.entry))
+            same_junction = -OVERSHOOT < at.entry - light.distance < JUNCTION / 2
+            if same_junction and abs(math.sin(after - before)) < PARALLEL:
+                return True
+    return False

@@ -1,0 +1,167 @@
+"""The lanes with priority at one line: where they meet the route, and who is on the way there."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.blockages.rules.route import LineAt, RouteRules
+from gmm_smpc_ros.planning.settings import Settings
+from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.lane_map import Lane
+from gmm_smpc_ros.world.rules import StopLine
+from gmm_smpc_ros.world.vehicle import Kind, Vehicle
+
+JUNCTION = 60.0
+"""Metres after a line that hold any junction."""
+
+_SIGHT = 150.0
+"""Metres back along a lane with priority: ten seconds at 50 km/h."""
+_SHARED = 15.0
+"""Metres for which a lane that joins the route is followed on. By then the ego leads."""
+_HALF_WIDTH = 1.2
+"""Metres to each side of a lane's centre that its traffic takes up: half a truck."""
+_STEP = 0.5
+"""Metres between the points at which lanes are compared."""
+_PER_RADIAN = 3.0
+"""Metres off a lane's centre that count like a radian off its direction: about a wheelbase."""
+_AMBIGUOUS = 0.7
+"""Metres by which a lane may fit a vehicle worse than the best, and still be its lane."""
+
+
+class Upstream(NamedTuple):
+    """A lane that leads to a lane with priority. Places count from the start of that one."""
+
+    start: float
+    lines: tuple[tuple[StopLine, float], ...]
+    """Those from its start on, with their places."""
+
+
+@dataclass(frozen=True, eq=False)
+class Conflict:
+    """The n points of a lane with priority that the ego's body passes over."""
+
+    places: Floats
+    """(n,), rising: along that lane."""
+    entries: Floats
+    """(n,): the distance of the ego's centre when it begins to be in the way there."""
+    exits: Floats
+    """(n,): the same, when it ends."""
+    cosines: Floats
+    """(n,): of the angle between the two ways, or 0 where they oppose each other."""
+    speed_limit: float
+    upstream: dict[str, Upstream]
+
+
+class Rival(NamedTuple):
+    """A vehicle that may be on its way to a conflict. Nobody knows its route."""
+
+    target: int
+    conflict: Conflict
+    place: float
+    """Of its centre."""
+    lines: tuple[tuple[StopLine, float], ...]
+
+
+class Priority:
+    """Made once for a line."""
+
+    def __init__(self, at: LineAt, route: RouteRules, settings: Settings) -> None:
+        self._map = lane_map = route.lane_map
+        # Whoever is behind the ego, or beside it, would have to go round a block or a ring.
+        self._own = {name for name, start in route.lanes if -_SIGHT < start - at.distance <= 0}
+        distances = at.distance + np.arange(0.0, JUNCTION, _STEP)
+        rows = route.road.path.at(distances)
+        on_route = {name for name, _ in route.lanes}
+        lanes = (lane_map[name] for name in at.line.gives_way_to if name in lane_map)
+        found = (self._conflict(lane, on_route, distances, rows, settings) for lane in lanes)
+        self.conflicts = [conflict for conflict in found if conflict]
+        self.entry = min((float(each.entries.min()) for each in self.conflicts), default=math.inf)
+        """The last distance at which the ego is in nobody's way."""
+        # The ways that turn off are there too, to tell who has taken one.
+        names = {name for conflict in self.conflicts for name in conflict.upstream}
+        names |= {
+            ahead for name in names for ahead in lane_map[name].successors if ahead in lane_map
+        }
+        self._lanes = [lane_map[name] for name in sorted(names)]
+        samples = [_samples(lane, _SIGHT) for lane in self._lanes]
+        self._samples = np.vstack([np.empty((0, 4)), *samples])
+        self._owners = np.repeat(np.arange(len(samples)), [len(each) for each in samples])
+
+    def rivals(self, vehicles: Sequence[Vehicle]) -> Iterator[Rival]:
+        """Each vehicle with each conflict that it may be coming to, or is in."""
+        for target, vehicle in enumerate(vehicles):
+            if vehicle.kind in (Kind.PEDESTRIAN, Kind.OBSTACLE):
+                continue
+            places = self._locate(vehicle)
+            for conflict in self.conflicts if places else ():
+                for name, along in places:
+                    if way := conflict.upstream.get(name):
+                        if way.start + along - vehicle.length / 2 < conflict.places[-1]:
+                            yield Rival(target, conflict, way.start + along, way.lines)
+                        break
+
+    def _locate(self, vehicle: Vehicle) -> list[tuple[str, float]]:
+        """The lanes that a vehicle may be on, the best first, and how far along each."""
+        x, y, headings, along = self._samples.T
+        near = np.flatnonzero((np.abs(x - vehicle.x) < 3.0) & (np.abs(y - vehicle.y) < 3.0))
+        turns = np.abs(wrap(headings[near] - vehicle.yaw))
+        misses = np.hypot(x[near] - vehicle.x, y[near] - vehicle.y) + _PER_RADIAN * turns
+        found: dict[str, float] = {}
+        for i in np.argsort(misses).tolist():
+            lane = self._lanes[self._owners[near[i]]]
+            if misses[i] > misses.min() + _AMBIGUOUS:
+                break
+            if misses[i] < max(0.75 * lane.width, 2 * _AMBIGUOUS):
+                found.setdefault(lane.id, float(along[near[i]]))
+        return list(found.items())
+
+    def _conflict(
+        self, lane: Lane, on_route: set[str], distances: Floats, rows: Floats, settings: Settings
+    ) -> Conflict | None:
+        samples, upstream = _samples(lane, _SIGHT), self._upstream(lane)
+        for name in lane.successors:
+            if name in on_route:
+                onward = _samples(self._map[name], math.inf)[: int(_SHARED / _STEP)]
+                onward[:, 3] += lane.centre.length
+                samples = np.vstack([samples, onward])
+                break
+        dx, dy = (samples[:, None, :2] - rows[:, :2]).transpose(2, 0, 1)
+        cos, sin = np.cos(rows[:, path.YAW]), np.sin(rows[:, path.YAW])
+        half = min(_HALF_WIDTH, lane.width / 2)
+        turns = samples[:, 2, None] - rows[:, path.YAW]
+        over = np.abs(dx * cos + dy * sin) < settings.half_length + half * np.abs(np.sin(turns))
+        over &= np.abs(dy * cos - dx * sin) < settings.half_width + half * np.abs(np.cos(turns))
+        hit = np.flatnonzero(over.any(axis=1))
+        if not len(hit):
+            return None
+        first, last = over[hit].argmax(axis=1), len(rows) - 1 - over[hit, ::-1].argmax(axis=1)
+        cosines = np.maximum(np.cos(turns[hit, last]), 0.0)
+        entries, exits = distances[first] - _STEP, distances[last] + _STEP
+        return Conflict(samples[hit, 3], entries, exits, cosines, lane.speed_limit, upstream)
+
+    def _upstream(self, lane: Lane) -> dict[str, Upstream]:
+        def lines(name: str, start: float) -> tuple[tuple[StopLine, float], ...]:
+            return tuple((line, start + line.distance) for line in self._map.rules.lines_on(name))
+
+        found, frontier = {lane.id: Upstream(0.0, lines(lane.id, 0.0))}, [lane.id]
+        for name in frontier:
+            for before in self._map.predecessors(name) if found[name].start > -_SIGHT else ():
+                if before not in found and before not in self._own:
+                    start = found[name].start - self._map[before].centre.length
+                    found[before] = Upstream(start, lines(before, start) + found[name].lines)
+                    frontier.append(before)
+        # A long vehicle is still in the way when its centre has left the lane.
+        after = dict.fromkeys(lane.successors, Upstream(lane.centre.length, ()))
+        return found | after
+
+
+def _samples(lane: Lane, last: float) -> Floats:
+    """(n, 4): x, y, heading and distance along the `last` metres of a lane."""
+    length = lane.centre.length
+    along = np.linspace(max(length - last, 0.0), length, int(min(length, last) / _STEP) + 2)
+    return np.column_stack([lane.centre.at(along), lane.centre.heading(along), along])
