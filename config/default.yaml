@@ -74,7 +74,7 @@
     # Most leaves of the policy tree (≥ 1, ≤ 32)
     max_branches: 6
     # Q on the errors along and across the path, in yaw and in speed (each: ≥ 0; live)
-    path_weights: [0.1, 40.0, 40.0, 3.0]
+    path_weights: [0.1, 40.0, 40.0, 4.5]
     # R on the errors in acceleration and steering (each: > 0; live)
     effort_weights: [1.0, 200.0]
     # Weights on the jerk and the steering rate (each: ≥ 0; live)

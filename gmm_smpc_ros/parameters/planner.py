@@ -60,7 +60,7 @@ class PlannerParameters(Section):
     max_branches: int = parameter(6, "", "Most leaves of the policy tree", ge=1, le=32)
 
     path_weights: PerState = parameter(
-        (0.1, 40.0, 40.0, 3.0),
+        (0.1, 40.0, 40.0, 4.5),
         "",
         "Q on the errors along and across the path, in yaw and in speed",
         live=True,

@@ -22,7 +22,7 @@ _SAMPLE = 0.25
 DRIVER_REACTION = 1.0
 """Seconds in which a driver reacts. No step is longer."""
 GAP_PRICE = 40.0
-"""The cost of a metre of comfortable gap for a unit step: that of driving 3.6 m/s too slowly."""
+"""The cost of a metre of comfortable gap for a unit step: that of driving 3 m/s too slowly."""
 GENTLE = 0.75
 """The share of the comfortable braking that a foreseen stop uses. The rest is for corrections."""
 _DRIFT = 0.25

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
-from gmm_smpc_ros.planning.settings import Horizon
+from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.planning.settings import Horizon, Settings
 
 
 class Rank(IntEnum):
@@ -89,3 +90,9 @@ def line_blockage(
     held = slice(np.searchsorted(horizon.samples, until) + 1)
     region[held, LOW], region[held, HIGH] = distance, math.inf
     return Blockage(region, Rank.RULE, BEHIND, verb, subject, buffered=False)
+
+
+@compiled
+def time_gap(row: Floats, settings: Settings) -> float:
+    """Seconds kept behind a row of a region. Half will do where it leaves the path sideways."""
+    return float(settings.time_gap / (1 + row[CORNER]))

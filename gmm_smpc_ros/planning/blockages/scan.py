@@ -22,12 +22,14 @@ from gmm_smpc_ros.planning.blockages.blockage import (
 from gmm_smpc_ros.planning.blockages.separation import Footprint, footprint, radius, separation
 from gmm_smpc_ros.planning.forecast import Forecast
 from gmm_smpc_ros.planning.path import EXTENSION, SPACING, PathState, sample
-from gmm_smpc_ros.planning.settings import PARALLEL, STANDING, Settings, reach
+from gmm_smpc_ros.planning.settings import PARALLEL, Settings, reach
 
 _STRIDE = 0.5
 """Metres between the poses that are tried. Between two, the gap is interpolated."""
 _BEHIND = 10.0
 """Metres behind the ego at which the scan starts, to tell where in a region the ego is."""
+_RUNNING = 3.0
+"""m/s across the path. Whoever crosses more slowly can stop within a stride, and has no corner."""
 _BISECTIONS = 4
 """They time the start and the end of a crossing to 0.02 s."""
 
@@ -214,7 +216,7 @@ def _add_corner(
     row[BODY_LOW], row[BODY_HIGH] = math.inf, -math.inf
     vx, vy = _velocity(forecast, times, mode, inner)
     speed = math.hypot(vx, vy)
-    if speed**2 - row[SPEED] ** 2 > max(PARALLEL * speed, 2 * STANDING) ** 2:
+    if speed**2 - row[SPEED] ** 2 > max(PARALLEL * speed, _RUNNING) ** 2:
         c = forecast.covariances[mode, inner]
         x, y = vx / speed**2, vy / speed**2
         delay = math.sqrt(max(x * x * c[0, 0] + 2 * x * y * c[0, 1] + y * y * c[1, 1], 0.0))

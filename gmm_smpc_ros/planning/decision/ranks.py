@@ -17,6 +17,7 @@ from gmm_smpc_ros.planning.blockages.blockage import (
     TIME,
     Rank,
     Stacked,
+    time_gap,
 )
 from gmm_smpc_ros.planning.decision.profiles import Profiles, state_at, step_of
 from gmm_smpc_ros.planning.settings import DRIVER_REACTION, GAP_PRICE, Settings
@@ -86,6 +87,7 @@ def _staying_behind(
         body = max(body - _STOP_SHORT, min(body, here + NEGLIGIBLE))
         # Where the ego is already, it cannot help being.
         low = max(region[j, LOW], here) + NEGLIGIBLE
+        headway = time_gap(region[j], settings)
         for p in range(found.shape[1]):
             distance, speed = state_at(profiles, p, k, region[j, TIME] - times[k])
             closing, stopping = max(speed - lead, 0.0), 0.0
@@ -96,7 +98,7 @@ def _staying_behind(
             if over > 0 and not found[0, p]:
                 found[0, p] = 1 + closing * (1.0 if over >= stopping else (over / stopping) ** 0.5)
             intrusion = distance + stopping - low
-            gap = settings.standstill_gap + settings.time_gap * speed
+            gap = settings.standstill_gap + headway * speed
             found[1, p] = max(found[1, p], intrusion)
             found[2, p] += buffered * max(intrusion + gap, 0.0)
     return found

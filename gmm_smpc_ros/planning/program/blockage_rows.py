@@ -19,6 +19,7 @@ from gmm_smpc_ros.planning.blockages.blockage import (
     TIME,
     Rank,
     Stacked,
+    time_gap,
 )
 from gmm_smpc_ros.planning.decision.profiles import Profiles, state_at, step_of
 from gmm_smpc_ros.planning.decision.ranks import NEGLIGIBLE
@@ -157,7 +158,10 @@ def _add_gap(
             probability += sides.tree.probabilities[twin]
     if sides.applies[:, r].all():
         probability *= blockages.probabilities[r]
-    gap, headway = settings.standstill_gap, settings.time_gap * (sign == BEHIND)
+    gap, headway = (
+        settings.standstill_gap,
+        time_gap(blockages.regions[r, j], settings) * (sign == BEHIND),
+    )
     if sign == AHEAD and blockages.sides[r] != AHEAD:
         gap += settings.time_gap * abs(blockages.regions[r, j, SPEED])
     soft = _Limit(r, j, sign, edge + sign * gap, headway)
