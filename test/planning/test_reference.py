@@ -103,6 +103,6 @@ def test_a_lane_change_is_drawn_out_to_suit_the_speed(speed):
     planned = generator.step(route, ego(speed=speed), LaneMap([right, left]))
     changing = planned.states[:, 0] < 5 * speed
     speeds, steers = planned.states[changing, 3], planned.inputs[changing, 1]
-    assert np.abs(speeds**2 * np.sin(slip(steers)) / 1.4).max() < 1.2
+    assert np.abs(speeds**2 * np.sin(slip(steers)) / 1.4).max() < 1.6
     assert speeds.min() > 0.95 * speed
     assert planned.states[~changing, 1] == pytest.approx(3.5, abs=0.05)

@@ -8,7 +8,7 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.lanes import survey_lanes
-from gmm_smpc_ros.planning.reference.line import joining_offsets, lane_change_offsets
+from gmm_smpc_ros.planning.reference.line import joining_offsets, lane_change_offsets, likely_speeds
 from gmm_smpc_ros.planning.reference.program import Course, solve_course
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -65,12 +65,7 @@ class ReferenceGenerator:
         lanes = survey_lanes(points, headings, lane_map)
         cruise = min(parameters.cruise_speed, vehicle.speed_limits[1])
         speeds = np.minimum(lanes.speed_limits, cruise).clip(min=0.2)
-        # How fast the car can be by each node, or still is.
-        gained = vehicle.acceleration_limits[1] * lanes.distances
-        likely = np.clip(
-            speeds, np.sqrt(np.maximum(speed**2 - gained, 0)), (speed**2 + gained) ** 0.5
-        )
-
+        likely = likely_speeds(lanes, speeds, speed, vehicle, parameters.lateral_acceleration_limit)
         middle = _moved(points, headings, lane_change_offsets(lanes, likely))
         points, headings = _nodes(middle, np.linspace(0, middle.length, count))
         offset, yaw_error = middle.project(ego.position)[1], wrap(ego.yaw - float(headings[0]))
@@ -80,8 +75,8 @@ class ReferenceGenerator:
         line = _moved(points, headings, joining)
         points, headings = _nodes(line, np.linspace(0, line.length, count))
 
-        start_state = (0.0, headings[0] + wrap(ego.yaw - float(headings[0])), speed)
-        course = Course(points, headings, speeds, start_state)
+        yaw = headings[0] + wrap(ego.yaw - float(headings[0]))
+        course = Course(points, headings, speeds, (offset - joining[0], yaw, speed))
         times, states, inputs = solve_course(course, vehicle, parameters.lateral_acceleration_limit)
         shift = states[:, :2] - points
         offsets = joining + np.cos(headings) * shift[:, 1] - np.sin(headings) * shift[:, 0]

@@ -145,8 +145,8 @@ def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
         + 100 * ca.sumsqr(steering_rate)
         + 100 * ca.sumsqr(ca.diff(steer) / nominal)
         + 1000 * ca.sum1(slack)
-        # The speed's term alone would let the car crawl for a metre to ease its steering.
-        + 10 * ca.sumsqr(nominal / middle(speed) - nominal / middle(wanted))
+        # The speed's term alone would let a slow car crawl, to ease its steering.
+        + 300 * ca.sumsqr(nominal / middle(speed) - nominal / middle(wanted))
         # Soft, so that a car that stands askew still gets a reference.
         + 1e4 * (offset[0] - start_offset) ** 2
         + 1e5 * (yaw[0] - start_yaw) ** 2
