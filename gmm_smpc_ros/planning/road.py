@@ -1,5 +1,6 @@
 """What the planner knows of its way: the reference as a path, and the lanes along it."""
 
+import copy
 import math
 from functools import cached_property
 
@@ -10,8 +11,14 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.lanes import survey_lanes
+from gmm_smpc_ros.planning.markings import Markings
 from gmm_smpc_ros.planning.path import EXTENSION, SPACING, Path, limit_speed, tabulate
+from gmm_smpc_ros.planning.transition import Transition
 from gmm_smpc_ros.world.reference import Reference
+from gmm_smpc_ros.world.routing import RUN_ON
+
+ONCOMING = -2
+"""The number of the oncoming lane. No lane that runs the route's way has it, or is next to it."""
 
 _STATION = 1.5
 """Metres between the points at which the map is read."""
@@ -31,6 +38,12 @@ class Road:
         self.path = Path(tabulate(reference, self.distances, config))
         rows = self.path.at(np.arange(0.0, self.length + 4 * _STATION, _STATION))
         self.lanes = survey_lanes(rows[:, :2], rows[:, path.COURSE], reference.lane_map)
+        self._points = rows[:, :2]
+        self.overtakes = config.planner.overtakes
+        """The parameter, which may change during a drive."""
+        self._dashed = any(
+            lane and (lane.may_cross_left or lane.may_cross_right) for lane in self.lanes.matched
+        )
         limits = self.lanes.speed_limits[
             self.lanes.distances[:-1].searchsorted(self.path.distances)
         ]
@@ -38,6 +51,11 @@ class Road:
         limits = np.maximum(limits, self.path.table[:, path.SPEED])
         limit_speed(self.path.table, limits, -config.vehicle.acceleration_limits[0])
         self._lines: dict[int, Floats] = {}
+
+    @property
+    def allows_passing(self) -> bool:
+        """Whether the ego may leave the route's lane anywhere."""
+        return self.overtakes and self._dashed
 
     def is_for(self, reference: Reference) -> bool:
         """Whether `reference` is the same as its own."""
@@ -59,11 +77,34 @@ class Road:
 
     def has_lane(self, lane: int, distance: float) -> bool:
         """Whether the lane of this number is there at a distance."""
-        centres = self.lanes.centres
-        return 0 <= lane < len(centres) and not math.isnan(centres[lane, self.station(distance)])
+        known = lane == ONCOMING or 0 <= lane < len(self.lanes.centres)
+        return known and not math.isnan(self.lane(lane)[0][self.station(distance)])
+
+    def lane(self, lane: int) -> tuple[Floats, Floats]:
+        """A lane's offsets and widths at the stations. NaN is where it is not there."""
+        if lane == ONCOMING:
+            return self.markings.oncoming[0], self.markings.oncoming[1]
+        return self.lanes.centres[lane], self.lanes.widths[lane]
+
+    def lane_end(self, lane: int, distance: float) -> float:
+        """Where a car that is in a lane at a distance must have left it: its end, or the goal."""
+        here = self.station(distance)
+        ends = np.flatnonzero(np.isnan(self.lane(lane)[0][here:]))
+        end = float(self.lanes.distances[here + ends[0]]) if len(ends) else self.length
+        return min(end, self.length - RUN_ON) if self.length - RUN_ON > distance else end
+
+    def is_in(self, lane: int, distance: float, offset: float) -> bool:
+        """Whether a point lies in a lane."""
+        (centres, widths), i = self.lane(lane), self.station(distance)
+        return bool(abs(offset - centres[i]) < widths[i] / 2)
 
     def lane_at(self, distance: float, offset: float) -> int:
-        """The number of the lane that a point is in, or nearest to."""
+        """The number of the lane that a point is in, or nearest to.
+
+        The oncoming lane counts only on a road that allows passing.
+        """
+        if self.allows_passing and abs(offset) > 1.0 and self.is_in(ONCOMING, distance, offset):
+            return ONCOMING
         i = self.station(distance)
         centres = enumerate(self.lanes.centres[:, i].tolist())
         misses = [
@@ -79,14 +120,30 @@ class Road:
         if lane is None:
             return self._route_line
         if lane not in self._lines:
-            paved = np.isfinite(self.lanes.centres[lane])
+            centres, widths = self.lane(lane)
+            paved = np.isfinite(centres)
             stations, rows = self.lanes.distances, self.path.distances
-            centres = np.interp(stations, stations[paved], self.lanes.centres[lane, paved])
+            centres = np.interp(stations, stations[paved], centres[paved])
             spline = make_smoothing_spline(stations, centres, lam=_SMOOTHING**4 / _STATION)
             middle = spline(np.clip(rows, 0.0, stations[-1]))
-            half = np.interp(rows, stations[paved], self.lanes.widths[lane, paved]) / 2
+            half = np.interp(rows, stations[paved], widths[paved]) / 2
             self._lines[lane] = np.column_stack([middle, middle - half, middle + half])
         return self._lines[lane]
+
+    def returning(self, lane: int, shift: float, back: Transition) -> "Road":
+        """The same road, but a lane's line, moved by `shift`, leads back onto the route.
+
+        `back` gives the share of the way that is still to go.
+        """
+        road, share = copy.copy(self), back.derivatives(self.path.distances)[0][:, None]
+        route = self._route_line - [shift, 0.0, 0.0]
+        road._lines = {lane: route + share * (self.line(lane) - route)}
+        return road
+
+    @cached_property
+    def markings(self) -> Markings:
+        """Read from the map when they are first needed."""
+        return Markings(self._points, self.lanes, self.reference.lane_map)
 
     @cached_property
     def _route_line(self) -> Floats:

@@ -73,6 +73,7 @@ def _road(generator: np.random.Generator, family: Family, speed: float) -> Road:
         length=60.0 + _ROAD_SECONDS * speed,
         bend=_bend(generator, family, speed),
         spacing=0.5 if is_tight else min(max(speed / 8, 1.0), 3.0),
+        marking=family.marking,
     )
 
 

@@ -27,6 +27,8 @@ class Family:
     limits: Mapping[str, float] = field(default_factory=dict)
     """Metrics, and the most that each may be."""
     must_arrive: bool = False
+    marking: Literal["solid", "dashed"] | None = None
+    """Between the road's two lanes. The ego may pass only across a dashed one."""
 
 
 _KEEP, _MOVE = Escape.KEEP_LANE, Escape.MOVE_OVER
@@ -112,5 +114,13 @@ FAMILIES = (
            faults=_DROP_OUTS),
     Family("The car ahead changes its id, and brakes", scripts.leader_brakes, (3, 25),
            faults=_NEW_IDS),
+    Family("Passing a van that blocks the lane", scripts.van_blocks_lane, (4, 22), limits=_CALM,
+           must_arrive=True, marking="dashed"),
+    Family("Passing a van, after oncoming traffic", scripts.van_and_oncoming, (6, 15),
+           other_lane="oncoming", limits=_CALM, must_arrive=True, marking="dashed"),
+    Family("No passing a van across a solid line", scripts.van_blocks_lane, (4, 22),
+           limits=_CALM | {"deviation": 0.8}, marking="solid"),
+    Family("Passing a much slower vehicle", scripts.much_slower_leader, (12, 30),
+           other_lane="same way", limits=_CALM, must_arrive=True, marking="dashed"),
 )
 # fmt: on

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,6 +43,8 @@ class Road:
     bend: Bend
     spacing: float
     """Between the points of its lines."""
+    marking: Literal["solid", "dashed"] | None = None
+    """Between its two lanes."""
 
     @property
     def left(self) -> float:
@@ -79,6 +82,9 @@ class Road:
         away, towards = ("left", "right") if self.keeps_right else ("right", "left")
         lines = {"near": self.along(0.0), "far": self.along(self.width, against=self.two_way)}
         beside = {} if self.two_way else {("near", away): "far", ("far", towards): "near"}
+        opposite = {"near": "far", "far": "near"} if self.two_way and self.marking else {}
+        inner = {("near", away), ("far", away if self.two_way else towards)}
+        dashed = inner if self.marking == "dashed" else set()
         return [
             Lane(
                 name,
@@ -87,6 +93,10 @@ class Road:
                 left=beside.get((name, "left")),
                 right=beside.get((name, "right")),
                 speed_limit=speed_limit,
+                oncoming=opposite.get(name),
+                oncoming_on_left=self.keeps_right,
+                may_cross_left=(name, "left") in dashed,
+                may_cross_right=(name, "right") in dashed,
             )
             for name, line in lines.items()
         ]

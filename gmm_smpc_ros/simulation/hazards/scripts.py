@@ -13,6 +13,7 @@ from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.vehicle import Kind
 
 _CARS = (Kind.CAR, Kind.CAR, Kind.TRUCK)
+_PULLING_IN = 35.0  # m after a pass, in which the ego is back in its lane before the goal
 
 
 def _stopping(speed: float, braking: float = BRAKING, reaction: float = REACTION) -> float:
@@ -316,6 +317,37 @@ def queue_pulls_away(s: Staging) -> None:
     s.behind(s.between(1.5, 3.0), 0.0, go)
     s.start_speed, s.sets_off = 0.0, time + REACTION
     s.goal, s.seconds = 8.0 * s.speed, 8.0
+
+
+# Passing.
+
+
+def van_blocks_lane(s: Staging) -> None:
+    van, gap = s.body("van", _CARS), 15.0 + _stopping(s.speed, 2.2) * s.between(1.0, 1.4)
+    s.along(van, gap, s.between(-0.5, 0.2))
+    s.ends_past(gap + van.length + _PULLING_IN + 2 * s.speed)
+    if s.road.marking == "solid":
+        s.rest_limit = 2.0
+
+
+def van_and_oncoming(s: Staging) -> None:
+    """The first would meet the ego beside the van, and the others follow too closely for a pass."""
+    van_blocks_lane(s)
+    van = s.goal - 2 * EGO.length - _PULLING_IN - 2 * s.speed
+    speed, time = s.speed * s.between(0.8, 1.2), van / s.speed + s.between(-1.0, 1.0)
+    for n in range(int(s.between(1, 4))):
+        body = s.body(f"oncoming_{n + 1}", [Kind.CAR])
+        s.along(body, van + speed * time, s.road.width, speed, against=True)
+        time += s.between(1.5, 3.0)
+    s.seconds += time - van / s.speed + 8.0
+
+
+def much_slower_leader(s: Staging) -> None:
+    """The goal is out of reach for an ego that stays behind it."""
+    body, speed = s.body("slow", _CARS), s.speed * s.between(0.25, 0.5)
+    gap = 10.0 + (s.speed - speed) * s.between(3.0, 4.0) + speed
+    s.along(body, gap, 0.0, speed)
+    s.ends_after((gap + body.length + 20.0) / (s.speed - speed) + 5.0 + _PULLING_IN / s.speed)
 
 
 # Alone.
