@@ -36,6 +36,8 @@
     max_modes: 3
     # The longest that a track which has dropped out is still predicted (s; ≥ 0, ≤ 10)
     coast_time: 1.5
+    # Widen the spreads as far as the errors of past predictions call for
+    adaptive_calibration: true
     # A weight file from `gmm-smpc train`; empty for the shipped weights
     multipath_weights: ""
 

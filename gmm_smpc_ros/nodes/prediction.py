@@ -10,7 +10,7 @@ from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.road import MapInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import Input
-from gmm_smpc_ros.prediction.predictor import make_predictor
+from gmm_smpc_ros.prediction.predictor import Predictor, make_predictor
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.vehicle import Kind, Scene, Vehicle
@@ -51,6 +51,8 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
             message = msg.Prediction(header=self.header(stamp), fault="the predictor failed")
         self.reply(topics.PREDICTION, message)
         self.health.values["targets"] = len(others)
+        if isinstance(self._predictor, Predictor):
+            self.health.values.update(self._predictor.calibration.summary)
 
     def skip(self, stamp: int) -> None:
         message = msg.Prediction(header=self.header(stamp), fault="the objects were unusable")
@@ -66,7 +68,7 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
         """Load and compile now, so that the first tick is as quick as the others."""
         road = LaneMap([Lane("road", Polyline([(-50, 0), (50, 0)]), 3.5)])
         predictor = make_predictor(self.config, road)
-        for time in (0.0, 0.2, 0.4):
+        for time in (0.0, 0.2, 0.5):
             car = Vehicle("car", 5 * time, 0.0, 0.0, 5.0)
             walker = Vehicle("walker", time, 5.0, 0.0, 1.0, 0.5, 0.5, Kind.PEDESTRIAN)
             predictor.step(Scene(time, None, (car, walker)))

@@ -13,6 +13,9 @@ class PredictionParameters(Section):
     coast_time: float = parameter(
         1.5, "s", "The longest that a track which has dropped out is still predicted", ge=0, le=10
     )
+    adaptive_calibration: bool = parameter(
+        True, "", "Widen the spreads as far as the errors of past predictions call for"
+    )
     multipath_weights: str = parameter(
         "", "", "A weight file from `gmm-smpc train`; empty for the shipped weights"
     )

@@ -47,9 +47,25 @@ def to_mixture(target: Vehicle, modes: Modes) -> Mixture:
     return Mixture(target, modes.probabilities, *_placed(modes.steps, *pose))
 
 
-def widen(modes: Modes, factors: Floats) -> None:
-    """Multiply the standard deviations of each step by its factor, in place."""
-    modes.steps[..., XX:] *= factors[:, None] ** 2
+@compiled
+def widen(steps: Floats, factors: Floats) -> None:
+    """Multiply the spreads of `Modes.steps` by (STEPS, 2) factors, along and across, in place."""
+    for mode in steps:
+        for t in range(STEPS):
+            stretch(mode[t], mode[t, HEADING], factors[t, 0], factors[t, 1])
+
+
+@compiled
+def stretch(step: Floats, heading: float, along: float, across: float) -> None:
+    """Multiply one step's standard deviations along and across a heading."""
+    cos, sin = math.cos(heading), math.sin(heading)
+    # Σ becomes A Σ A, with the symmetric A = [[a, b], [b, c]].
+    a, c = along * cos**2 + across * sin**2, along * sin**2 + across * cos**2
+    b = (along - across) * cos * sin
+    xx, xy, yy = step[XX], step[XY], step[YY]
+    step[XX] = a * a * xx + 2 * a * b * xy + b * b * yy
+    step[XY] = a * b * xx + (a * c + b * b) * xy + b * c * yy
+    step[YY] = b * b * xx + 2 * b * c * xy + c * c * yy
 
 
 def coasting_growth(unseen: float) -> Floats:
@@ -58,7 +74,7 @@ def coasting_growth(unseen: float) -> Floats:
     Each step lies that much further from the last sighting. Under a random acceleration a spread
     grows with the power 1.5 of the time; half a second stands for the sighting's own error.
     """
-    return np.asarray((1 + unseen / (TIMES + 0.5)) ** 1.5)
+    return np.asarray((1 + unseen / (TIMES[:, None] + 0.5)) ** 1.5).repeat(2, axis=1)
 
 
 @compiled

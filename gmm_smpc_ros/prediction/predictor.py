@@ -1,9 +1,11 @@
 """The prediction stage: scenes in, one Gaussian mixture for each road user out."""
 
+import math
 from collections.abc import Container
 
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.prediction import PredictionParameters
+from gmm_smpc_ros.prediction.calibration import MOVING, Calibration
 from gmm_smpc_ros.prediction.history import direction
 from gmm_smpc_ros.prediction.kinematic import extrapolate
 from gmm_smpc_ros.prediction.lanes import LanesModel
@@ -20,8 +22,10 @@ class Predictor:
 
     def __init__(self, model: Model, parameters: PredictionParameters) -> None:
         self._model = model
-        self._max_modes = parameters.max_modes
+        self._parameters = parameters
         self._tracker = Tracker(parameters.coast_time)
+        self._time = -math.inf
+        self.calibration = Calibration()
 
     def step(self, scene: Scene, only: Container[str] | None = None) -> Prediction:
         """One mixture for each of `scene.others`, in their order, and then for those that coast.
@@ -29,18 +33,27 @@ class Predictor:
         With `only`, just for these ids. The ego, and anyone left out, is context.
         """
         traffic = self._tracker.update(scene)
+        if scene.time < self._time:
+            self.calibration = Calibration()
+        self._time = scene.time
         vehicles, first = traffic.vehicles, int(scene.ego is not None)
         others = [i for i in range(first, len(vehicles)) if only is None or vehicles[i].id in only]
         driven = [i for i in others if _is_driven(traffic, i)]
         predicted = dict(zip(driven, self._model.predict(traffic, driven))) if driven else {}
-        mixtures = []
+        mixtures = {}
         for i in others:
             modes = predicted.get(i) or extrapolate(vehicles[i].kind, traffic.pasts[i])
-            modes = reduce_modes(modes, self._max_modes)
+            modes = reduce_modes(modes, self._parameters.max_modes)
+            if i in predicted:
+                widen(modes.steps, self.calibration.factors)
             if traffic.unseen[i]:
-                widen(modes, coasting_growth(traffic.unseen[i]))
-            mixtures.append(to_mixture(vehicles[i], modes))
-        return Prediction(scene.time, DT, tuple(mixtures))
+                widen(modes.steps, coasting_growth(traffic.unseen[i]))
+            mixtures[i] = to_mixture(vehicles[i], modes)
+        if self._parameters.adaptive_calibration and self.calibration.is_due(scene.time):
+            seen = {v.id: v for v, unseen in zip(vehicles, traffic.unseen) if not unseen}
+            moving = [i for i in driven if vehicles[i].speed > MOVING and not traffic.unseen[i]]
+            self.calibration.review(scene.time, seen, [mixtures[i] for i in moving])
+        return Prediction(scene.time, DT, tuple(mixtures.values()))
 
 
 def _is_driven(traffic: Traffic, target: int) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -115,7 +116,8 @@ def _scored(clip: Clip, ahead: int, turns_only: bool) -> Bools:
 
 
 def _replay(clip: Clip, predictor: Contender, scored: Bools, steps: int) -> Iterator[Miss]:
-    for frame, scene in clip.scenes():
+    last = np.flatnonzero(scored.any(axis=1))[-1]
+    for frame, scene in takewhile(lambda moment: moment[0] <= last, clip.scenes()):
         only = {str(vehicle) for vehicle in np.flatnonzero(scored[frame])}
         for mixture in predictor.step(scene, only).mixtures:
             yield compare(mixture, clip.future(frame, int(mixture.target.id))[:steps])
