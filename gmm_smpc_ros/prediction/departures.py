@@ -10,7 +10,7 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.history import PAST_DT, SEEN, SPEED, YAW, X, Y, acceleration, wrap
-from gmm_smpc_ros.prediction.modes import STEPS, TIMES, Modes, set_step
+from gmm_smpc_ros.prediction.modes import STEPS, TIMES, XX, XY, YY, Modes, set_step, with_mode
 from gmm_smpc_ros.prediction.roads import HEADING, SPACING, pose_beside, project
 
 HARD_BRAKING = (3.5, 5.0)
@@ -21,6 +21,8 @@ _MOST = 0.8
 """The probability of a clear departure. The rest stays with the model."""
 _DRIFT_FADE = 2.0
 """Seconds over which a sideways drift dies away: half of a lane change."""
+_WEAVING, _WEAVING_AFTER = 0.25, 4.0
+"""m/s, once it has rolled so many metres: in 5 s a motorcycle uses the spare half of a lane."""
 _COURSE_STEPS = 5
 """Past samples over which the direction of travel is measured."""
 
@@ -36,19 +38,30 @@ def with_departure(modes: Modes, routes: Floats, past: Floats) -> Modes:
         ahead = abs(project(route, 0.0, 0.0, 0.0)[1] + _drift(route, past))
         if ahead < astray:
             nearest, astray = r, ahead
-    share = _MOST * max(_ramp(braking, HARD_BRAKING), _ramp(astray, _ASTRAY))
+    share = _MOST * max(ramp(braking, HARD_BRAKING), ramp(astray, _ASTRAY))
     if share == 0:
         return modes
-    count = len(modes.probabilities)
-    weights, steps = np.empty(count + 1), np.empty((count + 1, STEPS, 6))
-    weights[:count] = (1 - share) * modes.probabilities / modes.probabilities.sum()
-    weights[count], steps[:count] = share, modes.steps
-    _carry_on(routes[nearest], past, braking if braking > HARD_BRAKING[0] else 0.0, steps[count])
-    return Modes(weights, steps)
+    steps = np.empty((STEPS, 6))
+    _carry_on(routes[nearest], past, braking if braking > HARD_BRAKING[0] else 0.0, steps)
+    return with_mode(modes, steps, share)
 
 
 @compiled
-def _ramp(value: float, ends: tuple[float, float]) -> float:
+def add_weaving(steps: Floats) -> None:
+    """Widen `Modes.steps` for a motorcycle, in place. The models hold it to its lane like a car."""
+    for mode in steps:
+        for t, step in enumerate(mode):
+            rolled = min(math.hypot(step[X], step[Y]) / _WEAVING_AFTER, 1.0)
+            variance = (_WEAVING * TIMES[t] * rolled) ** 2
+            cos, sin = math.cos(step[HEADING]), math.sin(step[HEADING])
+            step[XX] += variance * sin**2
+            step[XY] -= variance * sin * cos
+            step[YY] += variance * cos**2
+
+
+@compiled
+def ramp(value: float, ends: tuple[float, float]) -> float:
+    """From 0 at the first end to 1 at the second."""
     return min(max((value - ends[0]) / (ends[1] - ends[0]), 0.0), 1.0)
 
 

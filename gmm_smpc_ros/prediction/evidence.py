@@ -1,4 +1,4 @@
-"""What the traffic says about a route: whether the target is on it, and who is ahead."""
+"""What is known of a route: whether the target is on it, who is ahead, and its bends."""
 
 import math
 
@@ -54,3 +54,15 @@ def find_leader(
             if aligned > SAME_WAY:
                 leader, nearest = (other, gap, max(pasts[other, 0, SPEED] * aligned, 0.0)), distance
     return leader
+
+
+@compiled
+def for_bends(route: Floats, travelled: float, speed: float, lateral: float) -> float:
+    """The highest acceleration that meets every bend ahead at the given lateral acceleration."""
+    highest = math.inf
+    for k in range(int(travelled / SPACING), len(route) - 4):
+        curvature = abs(route[k + 4, HEADING] - route[k, HEADING]) / (4 * SPACING)
+        if curvature > 0.005:
+            room = max((k + 2) * SPACING - travelled, 1.0 + speed)
+            highest = min(highest, (lateral / curvature - speed**2) / (2 * room))
+    return highest

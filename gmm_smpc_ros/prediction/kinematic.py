@@ -18,7 +18,7 @@ _OBSTACLE_SIGMA = 0.02
 _FADE = 2.0
 """Seconds over which the measured acceleration and turn die away."""
 _MAX_CURVATURE = 0.2
-_WALKING = 1.4
+WALKING = 1.4
 """m/s: the usual pace, which someone who sets off is expected to reach."""
 
 
@@ -42,7 +42,7 @@ def _coast(past: Floats, on_foot: bool, surge: float, veer: float, steps: Floats
     speed = sense * past[0, SPEED]
     measured, curvature = sense * acceleration(past), 0.0
     lasting = on_foot or measured < -HARD_BRAKING[0]
-    top = max(speed, _WALKING) if on_foot else math.inf
+    top = max(speed, WALKING) if on_foot else math.inf
     if on_foot:
         measured = max(measured, 0.0)
     else:

@@ -7,10 +7,9 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction import history
-from gmm_smpc_ros.prediction.departures import with_departure
-from gmm_smpc_ros.prediction.evidence import find_leader, route_likelihood
+from gmm_smpc_ros.prediction.evidence import find_leader, for_bends, route_likelihood
 from gmm_smpc_ros.prediction.kinematic import extrapolate
-from gmm_smpc_ros.prediction.model import Traffic
+from gmm_smpc_ros.prediction.model import Hypotheses, Traffic
 from gmm_smpc_ros.prediction.modes import DT, STEPS, TIMES, Modes, set_step
 from gmm_smpc_ros.prediction.roads import (
     CONFLICT,
@@ -43,20 +42,21 @@ class LanesModel:
     """Hypotheses from the map, weighed by how well each explains the track's history."""
 
     def __init__(self, lane_map: LaneMap) -> None:
-        self._roads = pack(lane_map)
+        self.roads = pack(lane_map)
 
-    def predict(self, traffic: Traffic, targets: list[int]) -> list[Modes]:
+    def predict(self, traffic: Traffic, targets: list[int]) -> list[Hypotheses]:
         """Three speed profiles on each route; off the map, the motion carried on."""
         return [self._predict(traffic, target) for target in targets]
 
-    def _predict(self, traffic: Traffic, target: int) -> Modes:
+    def _predict(self, traffic: Traffic, target: int) -> Hypotheses:
         past = traffic.pasts[target]
         x, y, yaw, speed, _ = past[0]
-        routes = find_routes(self._roads, x, y, yaw, points_needed(speed))
-        if not len(routes):
-            return extrapolate(traffic.vehicles[target].kind, past)
-        modes = _hypotheses(routes, traffic.pasts, traffic.sizes, target)
-        return with_departure(modes, routes, past)
+        routes = find_routes(self.roads, x, y, yaw, points_needed(speed))
+        if len(routes):
+            modes = _hypotheses(routes, traffic.pasts, traffic.sizes, target)
+        else:
+            modes = extrapolate(traffic.vehicles[target].kind, past)
+        return Hypotheses(modes, routes)
 
 
 @compiled
@@ -116,7 +116,8 @@ def _drive(
     travelled = expected = 0.0
     for t in range(STEPS):
         wanted = min((0.6 if hurry else 0.25) * (cruise - speed), 2.0 if hurry else 1.2)
-        wanted = min(wanted, _for_bends(route, travelled, speed, _LATERAL_ACCELERATIONS[profile]))
+        bends = for_bends(route, travelled, speed, _LATERAL_ACCELERATIONS[profile])
+        wanted = min(wanted, max(bends, -_FIRM_BRAKING))
         if leader_gap < math.inf:
             # The intelligent driver model. One who hurries expects the leader to speed up too.
             gap = leader_gap + (leader_speed + 0.5 * hurry * t * DT) * t * DT - travelled
@@ -132,18 +133,6 @@ def _drive(
         travelled += DT * (speed + following) / 2
         distances[t], speed = travelled, following
     return distances, expected
-
-
-@compiled
-def _for_bends(route: Floats, travelled: float, speed: float, lateral: float) -> float:
-    """The highest acceleration that meets every bend ahead at the given lateral acceleration."""
-    highest = math.inf
-    for k in range(int(travelled / SPACING), len(route) - 4):
-        curvature = abs(route[k + 4, HEADING] - route[k, HEADING]) / (4 * SPACING)
-        if curvature > 0.005:
-            room = max((k + 2) * SPACING - travelled, 1.0 + speed)
-            highest = min(highest, (lateral / curvature - speed**2) / (2 * room))
-    return max(highest, -_FIRM_BRAKING)
 
 
 @compiled

@@ -4,6 +4,7 @@ from typing import NamedTuple, Protocol
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.prediction.modes import Modes
+from gmm_smpc_ros.prediction.roads import Roads
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
 MOTORISED = frozenset({Kind.CAR, Kind.TRUCK, Kind.MOTORCYCLE})
@@ -24,8 +25,19 @@ class Traffic(NamedTuple):
     """For how many seconds each has coasted; 0 for one that is seen now."""
 
 
+class Hypotheses(NamedTuple):
+    """What a model makes of one target, in the target's frame."""
+
+    modes: Modes
+    """Any number of them."""
+    routes: Floats
+    """(R, n, 3 or more): the ways that it may be following, the likeliest first. R may be 0."""
+
+
 class Model(Protocol):
     """Predicts motor vehicles that drive forwards."""
 
-    def predict(self, traffic: Traffic, targets: list[int]) -> list[Modes]:
-        """Any number of modes for each of `targets`, which index `traffic`."""
+    roads: Roads
+
+    def predict(self, traffic: Traffic, targets: list[int]) -> list[Hypotheses]:
+        """For each of `targets`, which index `traffic`."""

@@ -5,9 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.intentions import COUNT as INTENTIONS
+from gmm_smpc_ros.world.intentions import classify, name_modes
 from gmm_smpc_ros.world.mixture import Mixture
 from gmm_smpc_ros.world.vehicle import Vehicle
 
@@ -18,9 +20,9 @@ TIMES = DT * np.arange(1, STEPS + 1)
 X, Y, HEADING, XX, XY, YY = range(6)
 """The columns of `Modes.steps`: the mean pose, and the covariance of the position."""
 
-_NEGLIGIBLE = 0.002
+_NEGLIGIBLE = 0.0002
 """Less likely modes take no part in the merging."""
-_MIN_PROBABILITY = 0.01
+_MIN_PROBABILITY = 0.003
 """Less likely modes are dropped after it."""
 _SAME_PATH = 1.0
 """Metres. Modes whose paths part by more are different manoeuvres, and are never blended."""
@@ -44,7 +46,9 @@ class Modes(NamedTuple):
 def to_mixture(target: Vehicle, modes: Modes) -> Mixture:
     """The modes in the map frame."""
     pose = float(target.x), float(target.y), float(wrap(target.yaw))
-    return Mixture(target, modes.probabilities, *_placed(modes.steps, *pose))
+    means, covariances, headings = _placed(modes.steps, *pose)
+    names = name_modes(target, means, headings, DT)
+    return Mixture(target, modes.probabilities, means, covariances, headings, names)
 
 
 @compiled
@@ -105,51 +109,75 @@ def set_step(step: Floats, x: float, y: float, heading: float, along: float, acr
 
 
 @compiled
-def reduce_modes(modes: Modes, limit: int) -> Modes:
-    """At most `limit` modes, the likeliest first, with probabilities that sum to 1.
-
-    The pair whose union loses least goes first, as in Ward's clustering. Two speeds along one
-    path are merged by their moments. Of two paths the less likely is dropped, since their blend
-    would follow neither.
-    """
-    weights, steps = modes.probabilities / modes.probabilities.sum(), modes.steps.copy()
-    alive = [j for j in range(len(weights)) if weights[j] >= _NEGLIGIBLE]
-    pairs = np.empty((len(weights), len(weights), 2))  # The `_difference` of each i < j.
-    for i in alive:
-        for j in alive:
-            if i < j:
-                pairs[i, j, 0], pairs[i, j, 1] = _difference(steps[i], steps[j])
-    while len(alive) > 1:
-        i, j = _cheapest(alive, weights, pairs, math.inf if len(alive) > limit else _DUPLICATE)
-        if i < 0:
-            break
-        keep, lose = (i, j) if weights[i] >= weights[j] else (j, i)
-        alive.remove(lose)
-        if pairs[i, j, 1] < _SAME_PATH:
-            weights[keep] += weights[lose]
-            _merge(steps[keep], steps[lose], weights[lose] / weights[keep])
-            for other in alive:
-                i, j = min(keep, other), max(keep, other)
-                pairs[i, j, 0], pairs[i, j, 1] = _difference(steps[i], steps[j])
-    return _ranked([j for j in alive if weights[j] >= _MIN_PROBABILITY], weights, steps)
+def with_mode(modes: Modes, mode: Floats, share: float) -> Modes:
+    """The modes and one more, which takes this share of the probability."""
+    if share < _NEGLIGIBLE:
+        return modes
+    count = len(modes.probabilities)
+    weights, steps = np.empty(count + 1), np.empty((count + 1, STEPS, 6))
+    weights[:count] = (1 - share) * modes.probabilities / modes.probabilities.sum()
+    weights[count], steps[:count], steps[count] = share, modes.steps, mode
+    return Modes(weights, steps)
 
 
 @compiled
-def _cheapest(alive: list[int], weights: Floats, pairs: Floats, most: float) -> tuple[int, int]:
-    """The pair whose union costs least, if less than `most`; else -1."""
-    lowest, best = most, (-1, -1)
+def intentions_of(steps: Floats) -> Ints:
+    """The intention of each of `Modes.steps`."""
+    return classify(steps, steps[:, :, HEADING], 0.0, DT)
+
+
+@compiled
+def reduce_modes(modes: Modes, labels: Ints, limit: int) -> tuple[Modes, Ints]:
+    """At most `limit` modes, the likeliest first, and their `labels`, which are intentions.
+
+    The pair whose union loses least goes first, as in Ward's clustering. Two speeds along one
+    path are merged by their moments. Of two paths the less likely gives up its probability, since
+    their blend would follow neither. Intentions are never united: one is kept or dropped whole.
+    """
+    weights, steps = modes.probabilities / modes.probabilities.sum(), modes.steps.copy()
+    alive = [j for j in range(len(weights)) if weights[j] >= _NEGLIGIBLE]
+    pairs = np.full((len(weights), len(weights), 2), np.nan)  # Each `_difference`, once needed.
+    while len(alive) > 1:
+        keep, lose = _cheapest(alive, weights, labels, steps, pairs, len(alive) > limit)
+        if keep < 0:
+            break
+        alive.remove(lose)
+        if labels[keep] == labels[lose]:
+            weights[keep] += weights[lose]
+            if pairs[keep, lose, 1] < _SAME_PATH:
+                _merge(steps[keep], steps[lose], weights[lose] / weights[keep])
+                pairs[keep], pairs[:, keep] = np.nan, np.nan
+    return _ranked([j for j in alive if weights[j] >= _MIN_PROBABILITY], weights, labels, steps)
+
+
+@compiled
+def _cheapest(
+    alive: list[int], weights: Floats, labels: Ints, steps: Floats, pairs: Floats, crowded: bool
+) -> tuple[int, int]:
+    """The mode to keep and the one to lose; or -1, if there is room and each deserves its place."""
+    members = np.zeros(INTENTIONS, np.int64)
+    for j in alive:
+        members[labels[j]] += 1
+    lowest, best = math.inf, (-1, -1)
     for i in alive:
         for j in alive:
-            if i < j:
+            lighter = weights[j] < weights[i] or (weights[j] == weights[i] and j > i)
+            last = crowded and members[labels[j]] == 1
+            if lighter and (labels[i] == labels[j] or last):
+                if math.isnan(pairs[i, j, 0]):
+                    pairs[i, j, 0], pairs[i, j, 1] = _difference(steps[i], steps[j])
                 cost = pairs[i, j, 0] * weights[i] * weights[j] / (weights[i] + weights[j])
-                if cost < lowest:
+                if cost < lowest and (
+                    crowded or cost < _DUPLICATE or weights[j] < _MIN_PROBABILITY
+                ):
                     lowest, best = cost, (i, j)
     return best
 
 
 @compiled
-def _ranked(alive: list[int], weights: Floats, steps: Floats) -> Modes:
+def _ranked(alive: list[int], weights: Floats, labels: Ints, steps: Floats) -> tuple[Modes, Ints]:
     kept = Modes(np.empty(len(alive)), np.empty((len(alive), STEPS, 6)))
+    their_labels = np.empty(len(alive), np.int64)
     total = 0.0
     for j in alive:
         total += weights[j]
@@ -157,11 +185,11 @@ def _ranked(alive: list[int], weights: Floats, steps: Floats) -> Modes:
         rank = 0
         for i in alive:
             rank += weights[i] > weights[j] or (weights[i] == weights[j] and i < j)
-        kept.probabilities[rank] = weights[j] / total
+        kept.probabilities[rank], their_labels[rank] = weights[j] / total, labels[j]
         for t in range(STEPS):
             for column in range(6):
                 kept.steps[rank, t, column] = steps[j, t, column]
-    return kept
+    return kept, their_labels
 
 
 @compiled

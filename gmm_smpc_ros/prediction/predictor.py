@@ -3,28 +3,45 @@
 import math
 from collections.abc import Container
 
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.prediction import PredictionParameters
+from gmm_smpc_ros.prediction import vulnerable
+from gmm_smpc_ros.prediction.belief import TIME, YIELDING, new_belief, weigh
 from gmm_smpc_ros.prediction.calibration import MOVING, Calibration
+from gmm_smpc_ros.prediction.departures import add_weaving, with_departure
 from gmm_smpc_ros.prediction.history import direction
 from gmm_smpc_ros.prediction.kinematic import extrapolate
 from gmm_smpc_ros.prediction.lanes import LanesModel
-from gmm_smpc_ros.prediction.model import MOTORISED, Model, Traffic
-from gmm_smpc_ros.prediction.modes import DT, coasting_growth, reduce_modes, to_mixture, widen
+from gmm_smpc_ros.prediction.lines import end_at_line, find_lines
+from gmm_smpc_ros.prediction.model import MOTORISED, Hypotheses, Model, Traffic
+from gmm_smpc_ros.prediction.modes import (
+    DT,
+    Modes,
+    coasting_growth,
+    intentions_of,
+    reduce_modes,
+    to_mixture,
+    widen,
+)
 from gmm_smpc_ros.prediction.tracker import Tracker
+from gmm_smpc_ros.prediction.yielding import with_yielding
+from gmm_smpc_ros.world.intentions import STOP
 from gmm_smpc_ros.world.lane_map import LaneMap
-from gmm_smpc_ros.world.mixture import Prediction
-from gmm_smpc_ros.world.vehicle import Scene
+from gmm_smpc_ros.world.mixture import Mixture, Prediction
+from gmm_smpc_ros.world.vehicle import Kind, Scene
 
 
 class Predictor:
-    """Keeps the tracks, asks a model, and reduces its answer to a few modes."""
+    """Keeps the tracks, asks a model, and reduces its answer to a few calibrated intentions."""
 
-    def __init__(self, model: Model, parameters: PredictionParameters) -> None:
-        self._model = model
-        self._parameters = parameters
+    def __init__(self, model: Model, lane_map: LaneMap, parameters: PredictionParameters) -> None:
+        self._model, self._parameters = model, parameters
+        self._lines = find_lines(lane_map, model.roads)
         self._tracker = Tracker(parameters.coast_time)
         self._time = -math.inf
+        self._beliefs: dict[str, Floats] = {}
         self.calibration = Calibration()
 
     def step(self, scene: Scene, only: Container[str] | None = None) -> Prediction:
@@ -34,26 +51,85 @@ class Predictor:
         """
         traffic = self._tracker.update(scene)
         if scene.time < self._time:
-            self.calibration = Calibration()
+            self._beliefs, self.calibration = {}, Calibration()
         self._time = scene.time
         vehicles, first = traffic.vehicles, int(scene.ego is not None)
         others = [i for i in range(first, len(vehicles)) if only is None or vehicles[i].id in only]
         driven = [i for i in others if _is_driven(traffic, i)]
         predicted = dict(zip(driven, self._model.predict(traffic, driven))) if driven else {}
-        mixtures = {}
-        for i in others:
-            modes = predicted.get(i) or extrapolate(vehicles[i].kind, traffic.pasts[i])
-            modes = reduce_modes(modes, self._parameters.max_modes)
-            if i in predicted:
-                widen(modes.steps, self.calibration.factors)
-            if traffic.unseen[i]:
-                widen(modes.steps, coasting_growth(traffic.unseen[i]))
-            mixtures[i] = to_mixture(vehicles[i], modes)
+        names, known = (vehicles[i].id for i in driven), self._beliefs
+        self._beliefs = {n: known[n] if n in known else new_belief(scene.time) for n in names}
+        mixtures = {
+            i: self._driven(traffic, i, predicted[i]) if i in predicted else self._other(traffic, i)
+            for i in others
+        }
         if self._parameters.adaptive_calibration and self.calibration.is_due(scene.time):
             seen = {v.id: v for v, unseen in zip(vehicles, traffic.unseen) if not unseen}
             moving = [i for i in driven if vehicles[i].speed > MOVING and not traffic.unseen[i]]
             self.calibration.review(scene.time, seen, [mixtures[i] for i in moving])
         return Prediction(scene.time, DT, tuple(mixtures.values()))
+
+    def _driven(self, traffic: Traffic, target: int, hypotheses: Hypotheses) -> Mixture:
+        """From a model's modes."""
+        vehicle, unseen = traffic.vehicles[target], traffic.unseen[target]
+        factors = self.calibration.factors
+        refined = _refine(
+            *hypotheses.modes,
+            hypotheses.routes,
+            self._lines,
+            traffic.pasts[target],
+            float(vehicle.length),
+            vehicle.kind is Kind.MOTORCYCLE,
+            self._beliefs[vehicle.id],
+            float(self._time),
+            factors * coasting_growth(unseen) if unseen else factors,
+            self._parameters.max_modes,
+        )
+        return to_mixture(vehicle, Modes(*refined))
+
+    def _other(self, traffic: Traffic, target: int) -> Mixture:
+        """For one that no model predicts."""
+        vehicle, past = traffic.vehicles[target], traffic.pasts[target]
+        if vehicle.kind in vulnerable.KINDS:
+            modes = vulnerable.predict(vehicle.kind, past, self._model.roads)
+        else:
+            modes = extrapolate(vehicle.kind, past)
+        modes, _ = reduce_modes(modes, intentions_of(modes.steps), self._parameters.max_modes)
+        if unseen := traffic.unseen[target]:
+            widen(modes.steps, coasting_growth(unseen))
+        return to_mixture(vehicle, modes)
+
+
+@compiled
+def _refine(
+    probabilities: Floats,
+    steps: Floats,
+    routes: Floats,
+    lines: Floats,
+    past: Floats,
+    length: float,
+    weaves: bool,
+    belief: Floats,
+    time: float,
+    factors: Floats,
+    limit: int,
+) -> tuple[Floats, Floats]:
+    """From a model's modes to the few that are issued. Plain arrays make it cheap to call."""
+    modes = Modes(probabilities, steps)
+    if len(routes):
+        modes = with_departure(modes, routes, past)
+        modes, belief[YIELDING] = with_yielding(
+            modes, routes, lines, past, length, belief[YIELDING], time - belief[TIME]
+        )
+    modes, labels = weigh(modes, belief, time)
+    modes, labels = reduce_modes(modes, labels, limit)
+    widen(modes.steps, factors)
+    if weaves:
+        add_weaving(modes.steps)
+    for j, label in enumerate(labels):
+        if label == STOP:
+            end_at_line(modes.steps[j], lines, past[0], length)
+    return modes.probabilities, modes.steps
 
 
 def _is_driven(traffic: Traffic, target: int) -> bool:
@@ -65,9 +141,9 @@ def make_predictor(config: Config, lane_map: LaneMap) -> Predictor:
     """The predictor that the parameters choose, for a map that may be empty."""
     parameters = config.prediction
     if parameters.predictor == "lanes":
-        return Predictor(LanesModel(lane_map), parameters)
+        return Predictor(LanesModel(lane_map), lane_map, parameters)
     # Imported here, so that the `lanes` predictor runs without loading torch.
     from gmm_smpc_ros.prediction.multipath.model import MultiPathModel
     from gmm_smpc_ros.prediction.multipath.weights import chosen_network
 
-    return Predictor(MultiPathModel(chosen_network(parameters), lane_map), parameters)
+    return Predictor(MultiPathModel(chosen_network(parameters), lane_map), lane_map, parameters)

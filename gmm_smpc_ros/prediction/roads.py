@@ -68,14 +68,24 @@ def _sample(lane: Lane) -> Floats:
     return block
 
 
+def crossings(roads: Roads, sine: float) -> tuple[Ints, Ints]:
+    """The pairs of points at which two lanes meet, at an angle with more than this sine."""
+    points, lanes = roads.points, _lanes(roads)
+    a, b = KDTree(points[:, :2]).query_pairs(0.9 * SPACING, output_type="ndarray").T
+    crossing = np.abs(np.sin(points[a, HEADING] - points[b, HEADING])) > sine
+    crossing &= lanes[a] != lanes[b]
+    return a[crossing], b[crossing]
+
+
+def _lanes(roads: Roads) -> Ints:
+    """The lane of each point."""
+    return np.repeat(np.arange(len(roads.successors)), np.diff(roads.first))
+
+
 def _mark_conflicts(roads: Roads) -> None:
     """Flag the points of a lane that lie within 15 m of where another lane crosses it."""
-    points = roads.points
-    lanes = np.repeat(np.arange(len(roads.successors)), np.diff(roads.first))
-    a, b = KDTree(points[:, :2]).query_pairs(0.9 * SPACING, output_type="ndarray").T
-    crossing = np.abs(np.sin(points[a, HEADING] - points[b, HEADING])) > 0.4
-    crossing &= lanes[a] != lanes[b]
-    crossed = np.concatenate([a[crossing], b[crossing]])
+    points, lanes = roads.points, _lanes(roads)
+    crossed = np.concatenate(crossings(roads, 0.4))
     if len(crossed):
         distances, _ = KDTree(points[crossed, :2]).query(points[:, :2], distance_upper_bound=15.0)
         points[:, CONFLICT] = np.isin(lanes, lanes[crossed]) & np.isfinite(distances)

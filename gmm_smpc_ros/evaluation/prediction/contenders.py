@@ -47,11 +47,11 @@ def contenders(parameters: PredictionParameters, ablations: bool = False) -> dic
     network = chosen_network(parameters)
 
     def multipath(lanes: LaneMap, blank_raster: bool = False) -> Predictor:
-        return AsInStack(MultiPathModel(network, lanes, blank_raster), parameters)
+        return AsInStack(MultiPathModel(network, lanes, blank_raster), lanes, parameters)
 
     chosen: dict[str, Factory] = {
         "multipath": multipath,
-        "lanes": lambda lanes: AsInStack(LanesModel(lanes), parameters),
+        "lanes": lambda lanes: AsInStack(LanesModel(lanes), lanes, parameters),
         "constant_velocity": lambda _: ConstantVelocity(),
     }
     if ablations:

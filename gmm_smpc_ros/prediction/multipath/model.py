@@ -2,9 +2,7 @@
 
 import torch
 
-from gmm_smpc_ros.prediction.departures import with_departure
-from gmm_smpc_ros.prediction.model import Traffic
-from gmm_smpc_ros.prediction.modes import Modes
+from gmm_smpc_ros.prediction.model import Hypotheses, Traffic
 from gmm_smpc_ros.prediction.multipath.guides import to_modes
 from gmm_smpc_ros.prediction.multipath.inputs import blank_inputs, encode, summarise
 from gmm_smpc_ros.prediction.multipath.network import Network
@@ -20,14 +18,14 @@ class MultiPathModel:
         # The layers are small: more threads only add latency, and make results vary.
         torch.set_num_threads(1)
         self._network = network
-        self._roads = pack(lane_map, CORNER_CUTTING)
+        self.roads = pack(lane_map, CORNER_CUTTING)
         self._blank_raster = blank_raster
 
-    def predict(self, traffic: Traffic, targets: list[int]) -> list[Modes]:
+    def predict(self, traffic: Traffic, targets: list[int]) -> list[Hypotheses]:
         """The likely anchors of each target, on all of its guides."""
         inputs, summaries = blank_inputs(len(targets)), summarise(traffic.pasts)
         guides = [
-            encode(self._roads, traffic.pasts, traffic.sizes, summaries, target, inputs, row)
+            encode(self.roads, traffic.pasts, traffic.sizes, summaries, target, inputs, row)
             for row, target in enumerate(targets)
         ]
         if self._blank_raster:
@@ -38,10 +36,9 @@ class MultiPathModel:
             gaussians = self._network.gaussians(offsets, self._network.anchors, speeds).numpy()
             probabilities = log_probabilities.exp().numpy()
         found, first = [], 0
-        for target, (own, mapped), chances in zip(targets, guides, probabilities):
+        for (own, mapped), chances in zip(guides, probabilities):
             modes = to_modes(own, chances, gaussians[first : first + len(own)])
             # Off the map, the last guide is the only one that the target is known to follow.
-            routes = own[:mapped] if mapped else own[-1:]
-            found.append(with_departure(modes, routes, traffic.pasts[target]))
+            found.append(Hypotheses(modes, own[:mapped] if mapped else own[-1:]))
             first += len(own)
         return found
