@@ -14,8 +14,12 @@ UNIT_STEP = 0.2
 """Seconds. Weights and noise are stated for a step of this length, and scale with a step's."""
 STANDING = 0.5
 """m/s below which a road user stands: well above a tracker's noise, and under a walking pace."""
-PARALLEL, SAME_WAY = math.sin(math.radians(20)), math.cos(math.radians(40))
-"""Two directions are parallel up to the first sine, and the same way down to the second cosine."""
+ALIGNED = 0.1
+"""The sine of an angle to the path that may be only a tracker's noise, or the road's bend."""
+PARALLEL = math.sin(math.radians(20))
+"""The sine of the largest angle at which two bodies are side by side: a brisk change of lanes."""
+SAME_WAY = 1 - 2 * PARALLEL**2
+"""The cosine of twice that angle. Up to it, two vehicles run the same way."""
 _SAMPLE = 0.25
 """Seconds between the instants at which blockages are sought, at most. In that time a car at
 25 m/s moves less than its length and the ego's width, so it cannot cross the path unseen."""

@@ -14,8 +14,9 @@ from gmm_smpc_ros.planning.path import EXTENSION, SPACING, project, sample
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 
-_WINDOW = 0.4
-"""Seconds of measurements to which a line is fitted: as long as brakes take to bite."""
+NOTICING = 0.4
+"""Seconds of measurements to which a line is fitted: as long as brakes take to bite. It is the
+ego's own reaction time, so it follows no closer than this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +36,7 @@ class Traffic:
     def describe(self, target: int, mode: int | None = None) -> str:
         """For people: a target, and what it does in one of the forecast's modes."""
         mixture = self.mixtures[target]
-        if mode is None or not getattr(mixture, "intentions", ()):
+        if mode is None or not mixture.intentions:
             return mixture.target.id
         return f"{mixture.target.id}, {mixture.intentions[mode - self.forecast.first[target]]}"
 
@@ -63,7 +64,9 @@ class TrafficWatch:
         """The traffic at the absolute `times`. Raises InputError for an unusable mixture."""
         forecast = resample(prediction, times)
         targets = [mixture.target for mixture in prediction.mixtures]
-        self._seen = [each for each in self._seen if 0 < prediction.time - each[0] < _WINDOW + 1e-6]
+        self._seen = [
+            each for each in self._seen if 0 < prediction.time - each[0] < NOTICING + 1e-6
+        ]
         self._seen.append((prediction.time, {each.id: (each.speed, each.yaw) for each in targets}))
         unseen = (math.nan, math.nan)
         pasts = [[then.get(each.id, unseen) for _, then in self._seen] for each in targets]

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-_UNHURRIED = 4.5
+UNHURRIED = 4.5
 """Seconds: about as long as drivers take to change lanes. That peaks at 1 m/s² sideways."""
 _SHARPEST = 0.08
 """1/m: under half a car's full lock, which leaves the rest for the road's own bends."""
@@ -49,7 +49,7 @@ def comfortable_length(offset: float, slope: float, speed: float) -> float:
     what it would cover sideways in that length, or past the end if that is over 2.5 offsets.
     """
     sideways = max(1.0, -2.5 * offset * math.copysign(1.0, slope))
-    easy = min(_UNHURRIED * speed, sideways / max(abs(slope), 1e-9))
+    easy = min(UNHURRIED * speed, sideways / max(abs(slope), 1e-9))
     # Half the sharpest curvature, which matters for a slow car and for a move over several lanes.
     return max(easy, shortest_length(2 * offset, slope, speed))
 

@@ -18,12 +18,8 @@ from gmm_smpc_ros.planning.blockages.blockage import (
 from gmm_smpc_ros.planning.blockages.scan import scan
 from gmm_smpc_ros.planning.blockages.view import View
 from gmm_smpc_ros.planning.forecast import Forecast
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION, SAME_WAY, STANDING
-
-_REACTION = 0.4
-"""Seconds to notice that a leader brakes and to match it. The ego follows no closer than this."""
-_YAW_NOISE = 0.1
-"""The sine of the angle to the path from which a leader is taken to be moving across it."""
+from gmm_smpc_ros.planning.settings import ALIGNED, DRIVER_REACTION, SAME_WAY, STANDING
+from gmm_smpc_ros.planning.traffic import NOTICING
 
 
 def body_blockages(view: View) -> list[Blockage]:
@@ -44,7 +40,7 @@ def body_blockages(view: View) -> list[Blockage]:
             continue
         # After a cut-in, the gap that there is will do. The comfortable gaps then reopen it.
         gap = max(region[:, LOW].min() - start.distance, 0.0)
-        region[:, LOW] -= np.clip(_REACTION * region[:, SPEED], 0.0, gap / 2)
+        region[:, LOW] -= np.clip(NOTICING * region[:, SPEED], 0.0, gap / 2)
         verb = "stop for" if standing[target] else "follow"
         blockages.append(
             Blockage(region, Rank.CONTACT, BEHIND, verb, view.traffic.describe(target))
@@ -57,7 +53,7 @@ def _carry_on(view: View, targets: Ints) -> Forecast:
     places, traffic, times = view.corridor.places, view.traffic, view.horizon.samples
     covered = travel(traffic.speeds[targets], traffic.accelerations[targets], times)
     sin = places.sin[targets, None]
-    sideways = covered * np.where(np.abs(sin) > _YAW_NOISE, sin, 0.0)
+    sideways = covered * np.where(np.abs(sin) > ALIGNED, sin, 0.0)
     rows = view.corridor.path.at(places.along[targets, None] + covered * places.cos[targets, None])
     offsets, courses = places.offset[targets, None] + sideways, rows[..., path.COURSE]
     means = rows[..., :2] + offsets[..., None] * np.stack([-np.sin(courses), np.cos(courses)], -1)

@@ -7,8 +7,9 @@ import numpy as np
 
 from gmm_smpc_ros.planning.path import Path, PathState, limit_speed, sample
 from gmm_smpc_ros.planning.road import Road
-from gmm_smpc_ros.planning.settings import PARALLEL, STANDING, Settings
+from gmm_smpc_ros.planning.settings import ALIGNED, PARALLEL, STANDING, Settings
 from gmm_smpc_ros.planning.traffic import Places, Traffic
+from gmm_smpc_ros.planning.transition import UNHURRIED
 from gmm_smpc_ros.world.vehicle import Kind
 
 
@@ -24,8 +25,6 @@ _FOR_PERSONS = _Berth(1.5, 0.15)
 _FOR_VEHICLES = _Berth(0.9, 0.05)
 """An opening door's width. The next lane's traffic is passed at any speed, and 0.5 m at 10 m/s."""
 _PERSONS = (Kind.PEDESTRIAN, Kind.BICYCLE)
-_NOTICE = 5.0
-"""Seconds before a meeting at which the ego makes room: over twice what that takes."""
 _MOVING_OVER = 2.0
 """Seconds that making room takes: 1 m/s² sideways, for all the room that a lane has. A slow car
 takes three of its lengths."""
@@ -111,15 +110,15 @@ def _meetings(
     for t in np.flatnonzero(near).tolist():
         kind, speed = traffic.mixtures[t].target.kind, traffic.speeds[t]
         # An oncoming car that seems to head for the path is one whose lane the ego turns across.
-        parallel = PARALLEL if speed * places.cos[t] > 0 else PARALLEL / 3
+        parallel = PARALLEL if speed * places.cos[t] > 0 else ALIGNED
         if abs(speed) > STANDING and abs(places.sin[t]) > parallel:
             continue
         speed *= places.cos[t]
         reach = settings.half_length + places.half_along[t]
         # A slow ego is taken to be pulling away, so that it does not put off making room.
-        own = max(place.speed, _NOTICE * settings.max_acceleration / 2)
+        own = max(place.speed, UNHURRIED * settings.max_acceleration / 2)
         lead, closing = places.along[t] - place.distance, max(own - speed, 1e-3)
-        if -reach < lead < reach + closing * _NOTICE:
+        if -reach < lead < reach + closing * UNHURRIED:
             first, last = (own * max(lead + side, 0.0) / closing for side in (-reach, reach))
             berth = _FOR_PERSONS if kind in _PERSONS else _FOR_VEHICLES
             meetings.append(
