@@ -57,7 +57,7 @@ def add_limit_rows(
 
 @compiled
 def _node_probability(tree: Tree, s: int, k: int) -> float:
-    """Scenarios that share a node have nearly one mean. The first has their sum; the rest get -1."""
+    """Scenarios that share a node have nearly one mean. The first has their sum, the rest -1."""
     total = 0.0
     for twin, probability in enumerate(tree.probabilities):
         if tree.nodes[twin, k] == tree.nodes[s, k]:
