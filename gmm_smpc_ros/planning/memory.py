@@ -68,6 +68,7 @@ class Memory:
         if config.planner.formulation != "paper":
             ego = self._dead_time.anticipate(time, ego, config.vehicle)
         road = self._road
+        road.overtakes = config.planner.overtakes
         place = road.path.locate(ego, self._distance)
         self._distance, self.way = place.distance, (road.path, place)
         if last_way is not None and self.line is not None:

@@ -78,6 +78,7 @@ class Planner:
                 plan, braking = self._run_stages(situation, deadline)
         except InputError as error:
             plan = no_plan(time, Status.FAILED, detail=str(error))
+        # 5. Fallback.
         if not plan.branches:
             plan = fallback.stop(plan, braking, memory, config.vehicle)
         return memory.remember(replace(plan, tick_seconds=clock.perf_counter() - started))
@@ -85,20 +86,24 @@ class Planner:
     def _run_stages(self, situation: Situation, deadline: float | None) -> tuple[Plan, float]:
         """The plan, and the braking that its decision calls for if the program gives none."""
         memory, horizon, settings = self._memory, self._horizon, self._settings
-        start = situation.time + self._config.vehicle.dead_time
+        start, parameters = situation.time + self._config.vehicle.dead_time, self._config.planner
         traffic = memory.watch.observe(situation.prediction, start + horizon.samples)
-
         decisions: list[Decision] = []
+
+        # 1. Corridors, for as long as the next could still be better.
         corridors = Proposals(situation, traffic, memory.line, horizon, settings)
         for price, line in corridors:
             if any(each.stakes.clean and each.stakes.cost <= price for each in decisions):
                 break
             corridor = corridors.corridor(line, price)
-            keep_pace(corridor, situation, settings, self._config.planner)
-            view = View(situation, traffic, corridor, horizon, settings, self._config.planner)
+            keep_pace(corridor, situation, settings, parameters)
+            view = View(situation, traffic, corridor, horizon, settings, parameters)
+            # 2. Blockages.
             blockages = [blockage for source in memory.sources for blockage in source(view)]
+            # 3. Decision, with the fallback's emergency stop where a contact is at stake.
             comfortable = decide(view, blockages)
             decisions += comfortable + fallback.brake_harder(comfortable[0])
+        # 4. Program.
         decision, solved = solve_best(self._program, decisions, deadline)
 
         memory.follow(decision.choice.view.corridor)

@@ -57,6 +57,11 @@ class Corridor:
     price: float
     """What it must save in the cost, to be preferred to the route."""
 
+    def charged(self, cost: float) -> float:
+        """A plan's cost with the corridor's price. Putting a change of lanes off must also save
+        a third, or slow traffic far ahead in the other lane would put it off for good."""
+        return self.price + cost * (1.5 if self.price and not self.changes_lane else 1.0)
+
 
 def lay_path(
     road: Road, line: Line, distance: float, sight: float, settings: Settings

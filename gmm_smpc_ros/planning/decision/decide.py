@@ -70,7 +70,7 @@ class Choice:
         summed = stakes[np.arange(len(chosen)), chosen].sum(axis=0).round(9).tolist()
         contact, near_miss, chance, rule, cost = summed
         excess = float(profiles.braking[chosen[0]] - self.view.settings.braking)
-        total = Stakes(contact, near_miss, excess, chance, rule, cost + self.view.corridor.price)
+        total = Stakes(contact, near_miss, excess, chance, rule, self.view.corridor.charged(cost))
         return Decision(self, profiles.take(chosen), ahead[:, chosen].T & self.applies, total)
 
 

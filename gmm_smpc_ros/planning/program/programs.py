@@ -89,4 +89,4 @@ def _merit(answer: tuple[Decision, Solved]) -> tuple[bool, float]:
     strayed = np.nan_to_num(decision.motion.distances - choice.expected)[:, 1:] ** 2
     straying = choice.branching.tree.probabilities @ strayed @ np.diff(view.horizon.steps)
     price += HYSTERESIS * view.settings.along_weight * float(straying) / UNIT_STEP
-    return not plan.status.feasible, price + view.corridor.price
+    return not plan.status.feasible, view.corridor.charged(price)
