@@ -162,8 +162,9 @@ class Passing:
         if not members or front - self._rears[members[0]] > _LONGEST_ROW:
             return None
         offsets, halves = places.offset[members], places.half_across[members]
-        extent = self._rears[members[0]], front, (offsets - halves).min(), (offsets + halves).max()
-        return Row(members[0], *map(float, extent), float(self._speeds[members].max()))
+        right, left = float((offsets - halves).min()), float((offsets + halves).max())
+        rear, speed = float(self._rears[members[0]]), float(self._speeds[members].max())
+        return Row(members[0], rear, float(front), right, left, speed)
 
     def _through(self, lane: int, side: int, row: Row, under_way: bool) -> Pass | None:
         """The pass in one lane, if the markings allow it, or if it is too late to give it up."""
