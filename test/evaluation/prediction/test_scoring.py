@@ -4,7 +4,7 @@ from scipy.stats import multivariate_normal
 from support.crossroads import STRAIGHT, approach
 from support.shared import shared_data
 
-from gmm_smpc_ros.evaluation.prediction.contenders import contenders
+from gmm_smpc_ros.evaluation.prediction.contenders import AsInStack, contenders
 from gmm_smpc_ros.evaluation.prediction.scoring import Score, compare, score
 from gmm_smpc_ros.evaluation.prediction.timing import time_predictors
 from gmm_smpc_ros.formats.traffic_data import read_traffic
@@ -40,7 +40,8 @@ def test_constant_velocity_misses_an_accelerating_car_by_half_a_t_squared():
     assert (result["min_fde"], result["min_ade"], result["samples"]) == (2.0, 0.77, 11)
 
 
-def test_multipath_is_clearly_worse_on_turns_without_its_raster_or_its_map():
+def test_multipath_is_clearly_worse_on_turns_without_its_raster_or_its_map(monkeypatch):
+    monkeypatch.delattr(AsInStack, "step")  # To predict only those who turn is much quicker.
     clips = [clip for group in generate(Purpose.SCORING, 0, 4) for clip in group]
     clips = [clip for clip in clips if len(clip.kinds) < 20]
     names = "multipath", "multipath_blank_raster", "multipath_no_map"
