@@ -238,6 +238,24 @@ def test_lights_reach_the_stack_on_their_lanes_and_at_every_tick(graph, stand_in
         assert abs(y - LIGHT[1]) < LIGHT[3] / 2
 
 
+def test_the_car_waits_at_a_red_light_and_goes_on_at_green(graph, stand_in, town):
+    _, bridge = start(graph, stand_in, town)
+    bridge.lights[7] = stand_in.Light(*LIGHT)
+    send_goal(graph, 60.0, -2.54)
+    line = LIGHT[0] + 1
+
+    def bumper():
+        return bridge.scenes[-1].ego.x + stand_in.LENGTH / 2
+
+    graph.spin_until(lambda: bridge.scenes and bridge.scenes[-1].ego.speed > 1, 300)
+    graph.spin_until(lambda: bridge.scenes[-1].ego.speed < 0.01 or bumper() > line)
+    stopped = bridge.frame
+    graph.spin_until(lambda: bridge.frame > stopped + 20)
+    assert line - 3 < bumper() < line
+    bridge.lights[7] = replace(bridge.lights[7], state=2)
+    graph.spin_until(lambda: bumper() > line + 1)
+
+
 def test_a_scenario_on_another_map_or_of_another_name_is_refused():
     with pytest.raises(InputError, match="scenario: needs Town05"):
         stage(paper_scenario("left_vs_left"), LaneMap())
