@@ -103,6 +103,7 @@ def project(table: Floats, x: float, y: float, low: float, high: float) -> tuple
     # From there, slide along the tangent until the point is abreast.
     offset = 0.0
     for _ in range(4):
+        distance = min(max(distance, -EXTENSION), SPACING * (len(table) - 1) - EXTENSION)
         dx, dy = x - sample(table, distance, X), y - sample(table, distance, Y)
         course = sample(table, distance, COURSE)
         offset = dy * math.cos(course) - dx * math.sin(course)

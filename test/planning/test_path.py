@@ -35,3 +35,8 @@ def test_the_steps_span_the_lookahead_and_are_sampled_finely():
     assert np.diff(horizon.samples).max() <= 0.25
     assert np.diff(horizon_from(config(horizon=30)).steps) == pytest.approx(0.2)
     assert horizon_from(config(without="lookahead")).steps[-1] == pytest.approx(2.0)
+
+
+def test_a_point_beyond_the_tables_end_is_projected_onto_its_extension():
+    table = Road(reference(), config()).path.table
+    assert path.project(table, -110.0, 2.0, -60.0, 200.0) == pytest.approx((-110, 2), abs=0.01)
