@@ -95,6 +95,8 @@ class Guard:
     def _threat(self, ego: Vehicle, track: _Track, share: float) -> tuple[float, float]:
         """The deceleration that an object calls for, and the gap to it."""
         other, curvature = track.at(self._time), self._curvature(ego)
+        if other.kind is not Kind.PEDESTRIAN and _bears_down(other, ego):
+            return 0.0, math.inf
         course = ego.yaw + curvature * (self._config.vehicle.l_r - _TYRE_SLIP * ego.speed**2)
         other = _straightened(other, ego, course, curvature)
         culprit = other.id == self._culprit
@@ -143,6 +145,15 @@ class Guard:
 def _share(seconds: float) -> float:
     """The weight in a running mean of a sample that comes this long after the last."""
     return -math.expm1(-min(max(seconds, 0.0), _SMOOTHING) / _SMOOTHING)
+
+
+def _bears_down(other: Vehicle, ego: Vehicle) -> bool:
+    """Whether the ego is lying across a faster vehicle's way. Stopping would keep it there."""
+    angle, cos, sin = other.yaw - ego.yaw, math.cos(other.yaw), math.sin(other.yaw)
+    aside = abs((ego.y - other.y) * cos - (ego.x - other.x) * sin)
+    length = ego.length + 2 * _REACTION * ego.speed
+    reach = (other.width + length * abs(math.sin(angle)) + ego.width * abs(math.cos(angle))) / 2
+    return abs(other.speed) > ego.speed and abs(math.sin(angle)) > 3 * _PARALLEL and aside < reach
 
 
 def _straightened(other: Vehicle, ego: Vehicle, course: float, curvature: float) -> Vehicle:

@@ -15,7 +15,7 @@ from gmm_smpc_ros.world.geometry import in_contact, wrap
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
 DT = 0.05
-CONFIG = Config().updated({"steering_adaptation": 0})
+CONFIG = Config().updated({"steering_adaptation": 0, "tyre_slip": (0, 0)})
 SPEEDS = (3, 8, 14, 25, 35)
 WALKER = {"length": 0.5, "width": 0.5, "kind": Kind.PEDESTRIAN}
 
@@ -230,3 +230,10 @@ def test_it_brakes_while_no_command_comes():
 def test_it_can_be_switched_off():
     cruise = Control(0, 0, 14)
     assert answer(cruise, 5, CONFIG.updated({"guard": False})) == (cruise, "")
+
+
+def test_it_does_not_stop_the_car_in_the_way_of_a_faster_one():
+    def crossing(time):
+        return Vehicle("other", 4.0 - 2.0 * time, 12.0 - 10.0 * time, math.atan2(-10, -2), 10.2)
+
+    assert not any(drive(3, crossing, seconds=1.0)[1])
