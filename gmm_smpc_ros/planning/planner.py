@@ -35,10 +35,14 @@ class Planner:
     """The stochastic MPC. Whatever happens, a step gives a plan: at worst, one that brakes."""
 
     def __init__(self, config: Config | None = None) -> None:
-        self.last_problem: Problem | None = None
-        """What the last step gave its solver, so that it can be saved and solved again."""
+        self._problem: Problem | None = None
         self._memory = Memory()
         self.reconfigure(config or Config())
+
+    @property
+    def last_problem(self) -> Problem | None:
+        """What the last step gave its solver, so that it can be saved and solved again."""
+        return self._problem
 
     def reconfigure(self, config: Config) -> None:
         """Take new parameters, from the next step on."""
@@ -64,7 +68,7 @@ class Planner:
     ) -> Plan:
         """The plan for `ego` at `time`. The prediction may be older, and have any time step."""
         started, memory, config = clock.perf_counter(), self._memory, self._config
-        self.last_problem, braking = None, 0.0
+        self._problem, braking = None, 0.0
         try:
             situation = memory.situate(time, ego, reference, prediction, signals or {}, config)
             budget = config.planner.time_budget
@@ -73,7 +77,7 @@ class Planner:
                 plan = no_plan(time, Status.INFEASIBLE, detail=f"in contact with {touched}")
                 braking = config.vehicle.emergency_deceleration
             elif config.planner.formulation == "paper":
-                plan, self.last_problem, *_ = self._program.solve_as_published(situation, deadline)
+                plan, self._problem, *_ = self._program.solve_as_published(situation, deadline)
             else:
                 plan, braking = self._run_stages(situation, deadline)
         except InputError as error:
@@ -107,7 +111,7 @@ class Planner:
         decision, solved = solve_best(self._program, decisions, deadline)
 
         memory.follow(decision.choice.view.corridor)
-        self.last_problem = solved.problem
+        self._problem = solved.problem
         return explained(solved.plan, decision, solved.holding), decision.motion.braking[0]
 
 

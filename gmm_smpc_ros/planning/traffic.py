@@ -12,6 +12,7 @@ from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.forecast import Forecast, resample
 from gmm_smpc_ros.planning.path import EXTENSION, SPACING, project, sample
 from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.intentions import name_modes
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 
 NOTICING = 0.4
@@ -24,6 +25,8 @@ class Traffic:
     """The T targets of one tick."""
 
     mixtures: tuple[Mixture, ...]
+    dt: float
+    """The mixtures' time step."""
     forecast: Forecast
     """At the horizon's samples."""
     speeds: Floats
@@ -36,9 +39,14 @@ class Traffic:
     def describe(self, target: int, mode: int | None = None) -> str:
         """For people: a target, and what it does in one of the forecast's modes."""
         mixture = self.mixtures[target]
-        if mode is None or not mixture.intentions:
+        if mode is None:
             return mixture.target.id
-        return f"{mixture.target.id}, {mixture.intentions[mode - self.forecast.first[target]]}"
+        names = mixture.intentions
+        if not names:  # The message does not carry them, and a user's predictor need not.
+            means = np.array(mixture.means, np.float64, order="C")
+            headings = np.array(mixture.headings, np.float64, order="C")
+            names = name_modes(mixture.target, means, headings, self.dt)
+        return f"{mixture.target.id}, {names[mode - self.forecast.first[target]]}"
 
 
 class Places(NamedTuple):
@@ -75,7 +83,8 @@ class TrafficWatch:
         turns = wrap(measured[..., 1] - measured[:, -1:, 1])
         values, rates = _fit(ages, np.concatenate([measured[..., 0], turns]))
         count = len(targets)
-        return Traffic(prediction.mixtures, forecast, values[:count], rates[:count], rates[count:])
+        fitted = values[:count], rates[:count], rates[count:]
+        return Traffic(prediction.mixtures, float(prediction.dt), forecast, *fitted)
 
 
 @compiled

@@ -206,6 +206,7 @@ def test_the_plan_says_what_blocks_it_and_what_it_waits_for(road):
     (region,) = planned.regions
     assert planned.waiting_for == region.reason == "stop for van"
     assert region.low == pytest.approx(30 - 4.6 - 0.3, abs=0.01)
+    assert plan(road, crossing_car()).waiting_for == "yield to crossing, going straight"
     assert region.high == pytest.approx(30 + 4.6 + 0.3, abs=0.01)
 
 

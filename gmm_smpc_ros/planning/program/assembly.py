@@ -1,14 +1,17 @@
 """From a decision to the problem that is solved."""
 
+import math
+
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.assembled import Assembled
+from gmm_smpc_ros.planning.blockages.blockage import BEHIND, LOW, SPEED, Rank
 from gmm_smpc_ros.planning.decision.decide import Decision
 from gmm_smpc_ros.planning.program import blockage_rows, limit_rows, model
 from gmm_smpc_ros.planning.program.rows import RowKind, RowTable, empty_table, filled
-from gmm_smpc_ros.planning.settings import UNIT_STEP
+from gmm_smpc_ros.planning.settings import GENTLE, STANDING, UNIT_STEP
 from gmm_smpc_ros.solvers.problem import Cost, Dynamics, Problem
 
 _NOISE_SPEED = 10.0
@@ -82,6 +85,7 @@ def _cost(decision: Decision, inputs: Floats, intervals: Floats, speeds: Floats)
     )
     wanted = view.corridor.path.at(distances)[..., path.SPEED]
     states[..., model.SPEED] = np.minimum(wanted, motion.speeds[:, 1:] + lag)
+    np.minimum(states[..., model.SPEED], _stopping_speeds(decision), out=states[..., model.SPEED])
     growth = np.ones((len(speeds), 2))
     growth[:, model.STEER] += (speeds / _STEERING_SPEED) ** 4
     weights = lengths * parameters.path_weights
@@ -100,6 +104,29 @@ def _cost(decision: Decision, inputs: Floats, intervals: Floats, speeds: Floats)
         per_change[:, None] * growth * parameters.rate_weights,
         rates,
     )
+
+
+def _stopping_speeds(decision: Decision) -> Floats:
+    """(N,): the speeds of a gentle stop behind the nearest body that stands at the horizon's end.
+
+    A plan that still wanted to cruise would spread the last metres over its whole horizon, anew at
+    each tick, and so creep for seconds.
+    """
+    stacked, view = decision.choice.stacked, decision.choice.view
+    settings, start, ends = view.settings, view.corridor.start, stacked.regions[:, -1]
+    stands = (stacked.modes < 0) & (stacked.sides == BEHIND) & (stacked.ranks == Rank.CONTACT)
+    nearest = ends[stands & (np.abs(ends[:, SPEED]) < STANDING), LOW].min(initial=math.inf)
+    speeds = np.full(len(view.horizon.steps) - 1, math.inf)
+    if nearest < math.inf:
+        room, speed = nearest - settings.standstill_gap - start.distance, start.speed
+        braking = GENTLE * settings.braking
+        for k, dt in enumerate(np.diff(view.horizon.steps).tolist()):
+            # The speed at the step's end from which the rest of the room is just enough.
+            room, half = room - speed * dt / 2, braking * (dt + settings.time_gap) / 2
+            speeds[k] = math.sqrt(half**2 + 2 * braking * max(room, 0.0)) - half
+            speed = min(speeds[k], speed + settings.max_acceleration * dt)
+            room -= speed * dt / 2
+    return speeds
 
 
 def _rows(decision: Decision, intervals: Floats, steering: Floats) -> RowTable:
