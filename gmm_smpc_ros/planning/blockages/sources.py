@@ -9,6 +9,7 @@ from gmm_smpc_ros.planning.blockages.modes import mode_blockages
 from gmm_smpc_ros.planning.blockages.rules.approach import Approaches
 from gmm_smpc_ros.planning.blockages.rules.crosswalks import Crosswalks
 from gmm_smpc_ros.planning.blockages.rules.give_way import GiveWay
+from gmm_smpc_ros.planning.blockages.rules.keep_clear import KeepClear
 from gmm_smpc_ros.planning.blockages.rules.lights import Lights
 from gmm_smpc_ros.planning.blockages.rules.stop_signs import StopSigns
 from gmm_smpc_ros.planning.blockages.turning_in import turning_blockages
@@ -21,5 +22,5 @@ Source = Callable[[View], list[Blockage]]
 def make_sources() -> list[Source]:
     """The sources for one drive. One that remembers something starts afresh here."""
     approaches = Approaches()
-    rules = (rule(approaches) for rule in (Lights, StopSigns, GiveWay, Crosswalks))
+    rules = (rule(approaches) for rule in (Lights, StopSigns, GiveWay, Crosswalks, KeepClear))
     return [body_blockages, turning_blockages, mode_blockages, lane_end_blockages, *rules]

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from gmm_smpc_ros.planning.blockages.rules.approach import Approach, Approaches, Hold, Rule
+from gmm_smpc_ros.planning.settings import STANDING
 from gmm_smpc_ros.world.rules import SignalState, StopLine
 
 _STOPPING = (SignalState.AMBER, SignalState.RED, SignalState.RED_AMBER)
@@ -22,7 +23,8 @@ class Lights(Rule):
             state = approach.signals.state(at.line)
             if state in _STOPPING:
                 # A choice to go lapses only if something else has slowed the ego meanwhile.
-                began = before.get(at.line, state is not SignalState.AMBER)
+                slow = approach.speed < STANDING
+                began = before.get(at.line, slow or state is not SignalState.AMBER)
                 self._stops[at.line] = approach.can_stop(at.distance, began=began)
                 if self._stops[at.line]:
                     colour = state.value.replace("_", " and ")
