@@ -13,6 +13,7 @@ _MAX_CORRECTION = 2.0  # m/s², about a 20 % slope
 _MAX_CORRECTION_AT_REST = 0.3  # m/s²; a car that is held must not leap when it is let go
 _COASTING_BAND = 0.3  # m/s² above coasting, within which the engine is taken not to pull
 _TRANSIENT = 0.5  # m/s² that the actuators have yet to deliver, at which learning is halved
+_AVERAGING = 0.3  # s, which brings 0.15 m/s of noise on the speed down to 0.5 m/s²
 _MAX_ERROR = 0.5  # m/s²; a gear change or a bump must not throw the correction
 
 
@@ -30,6 +31,7 @@ class AccelerationTracker:
         self._correction = 0.0
         self._expected = 0.0  # the acceleration that the lagging actuators should give by now
         self._demand = 0.0
+        self._recent: float | None = None  # the measured acceleration, averaged
         self._pedals: tuple[float, float] | None = None
 
     def observe(self, speed: float, acceleration: float, dt: float) -> None:
@@ -39,7 +41,10 @@ class AccelerationTracker:
         before = self._expected
         self._expected += (self._demand - before) * -math.expm1(-dt / self._parameters.actuator_lag)
         error = (before + self._expected) / 2 - acceleration
-        if not self._winds_up(error, acceleration, *self._pedals):
+        # One noisy sample must not read as a dead engine: leaving out only those biases the rest.
+        recent = acceleration if self._recent is None else self._recent
+        self._recent = recent + (acceleration - recent) * -math.expm1(-dt / _AVERAGING)
+        if not self._winds_up(error, self._recent, *self._pedals):
             # While the actuators are still moving, the error is the lag's more than the maps'.
             settled = 1 / (1 + ((self._demand - before) / _TRANSIENT) ** 2)
             rate = min(self._parameters.acceleration_feedback * dt, 0.5)

@@ -1,4 +1,5 @@
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -7,6 +8,7 @@ from support.driving import DT, follow
 from gmm_smpc_ros.control.low_level import LowLevelController
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.simulation.plant import Plant
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.vehicle import Vehicle
 
@@ -27,6 +29,15 @@ def test_tracks_acceleration(speed, wanted):
     errors = accelerations(follow(asking(wanted), 2, speed)[0]) - wanted
     assert np.abs(errors[10:]).max() < 0.1 + 0.06 * abs(wanted)
     assert abs(errors[-1]) < 0.05
+
+
+def test_noise_on_the_speed_does_not_bias_the_pedals():
+    config, noise = Config(), np.random.default_rng(0).normal(0, 0.15, 400)
+    plant, controller = Plant(Vehicle("ego", 0, 0, 0, 4), config), LowLevelController(config)
+    for tick, error in enumerate(noise):
+        seen = replace(plant.vehicle, speed=plant.vehicle.speed + error)
+        plant.step(controller.step(tick * DT, seen, Control(4 - seen.speed, 0, 4)), DT)
+    assert plant.vehicle.speed == pytest.approx(4, abs=0.3)
 
 
 def test_feedback_makes_up_for_wrong_maps():
