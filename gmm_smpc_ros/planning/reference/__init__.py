@@ -71,7 +71,7 @@ class ReferenceGenerator:
         offset, yaw_error = middle.project(ego.position)[1], wrap(ego.yaw - float(headings[0]))
         # A car in a bend points to the outside of its course.
         yaw_error += vehicle.l_r * (headings[2] - headings[1]) / lanes.distances[1]
-        joining = joining_offsets(lanes.distances, offset, yaw_error, speed)
+        joining = joining_offsets(lanes.distances, headings, offset, yaw_error, speed)
         line = _moved(points, headings, joining)
         points, headings = _nodes(line, np.linspace(0, line.length, count))
 

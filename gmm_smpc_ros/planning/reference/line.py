@@ -11,6 +11,7 @@ import numpy as np
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
 from gmm_smpc_ros.planning.lanes import Lanes
+from gmm_smpc_ros.planning.settings import PARALLEL
 from gmm_smpc_ros.planning.transition import Transition, comfortable_length, shortest_length
 from gmm_smpc_ros.world.routing import LONGEST_MERGE, RUN_ON
 
@@ -56,12 +57,15 @@ def lane_change_offsets(lanes: Lanes, speeds: Floats) -> Floats:
     return offsets
 
 
-def joining_offsets(distances: Floats, offset: float, yaw_error: float, speed: float) -> Floats:
+def joining_offsets(
+    distances: Floats, headings: Floats, offset: float, yaw_error: float, speed: float
+) -> Floats:
     """(n,): offsets from a line that lead onto it, from a car that is beside its start.
 
-    A slow car needs none. What limits it is its steering, of which the program knows best.
+    A slow car in a turn gets none. What limits it is its steering, of which the program knows best.
     """
-    if comfortable_length(0.0, 0.0, speed) < LONGEST_MERGE / 2:
+    slow = comfortable_length(0.0, 0.0, speed) < LONGEST_MERGE / 2
+    if slow and np.ptp(headings[distances < LONGEST_MERGE / 2]) > PARALLEL:
         return np.zeros(len(distances))
     slope = math.tan(min(max(yaw_error, -1.0), 1.0))
     length = min(comfortable_length(offset, slope, speed), distances[-1])
