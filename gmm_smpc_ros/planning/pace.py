@@ -28,7 +28,7 @@ def keep_pace(
     road, place, table = situation.road, situation.place, corridor.path.table
     ends = np.reshape(parameters.arrival_stretch, (2, 2))
     (near, aside), (far, _) = (
-        path.project(road.path.table, *end, 0.0, road.length) for end in ends
+        path.project(road.path.table, x, y, 0.0, road.length) for x, y in ends
     )
     if abs(aside) > _ON_ROUTE:
         return
