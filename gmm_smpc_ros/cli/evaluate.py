@@ -17,7 +17,7 @@ from gmm_smpc_ros.evaluation.sweep.results import write_results
 from gmm_smpc_ros.evaluation.sweep.run import run_sweep
 from gmm_smpc_ros.evaluation.sweep.workers import run_locally, run_on_cluster
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.parameters.planner import Part
+from gmm_smpc_ros.parameters.planner import RETIRED_PARTS, Part
 from gmm_smpc_ros.prediction.predictor import make_predictor
 from gmm_smpc_ros.world.lane_map import LaneMap
 
@@ -86,7 +86,8 @@ def _jobs(args: argparse.Namespace, parameters: Mapping[str, Any]) -> list[Job]:
         return suites.random_jobs(parameters, _episodes(args, least=1))
     if args.suite == "ablation":
         chosen = Config().updated({"without": args.parts or ()}, "--parts").planner.without
-        return suites.ablation_jobs(parameters, _episodes(args, least=0), chosen or get_args(Part))
+        every = [part for part in get_args(Part) if part not in RETIRED_PARTS]
+        return suites.ablation_jobs(parameters, _episodes(args, least=0), chosen or every)
     if args.episodes is not None:
         raise InputError(
             "--episodes", "goes only with the suites random, hazards, sumo and ablation"
