@@ -1,8 +1,13 @@
+import numpy as np
 import pytest
-from support.planning import config, decisions, ego, prediction, standing, straight_road
+from support.planning import config, decisions, ego, mixture, prediction, standing, straight_road
 
+from gmm_smpc_ros.planning.blockages.blockage import Rank
+from gmm_smpc_ros.planning.decision.profiles import FREE_RUN, roll_out
+from gmm_smpc_ros.planning.decision.ranks import judge
 from gmm_smpc_ros.planning.fallback import brake_harder
 from gmm_smpc_ros.planning.planner import Planner
+from gmm_smpc_ros.world.vehicle import Vehicle
 
 
 def test_no_emergency_where_comfortable_braking_will_do():
@@ -33,3 +38,17 @@ def test_without_a_plan_it_steers_back_gently_at_speed():
 def test_it_stays_stopped_while_it_touches():
     plan = Planner(config()).step(0.0, ego(speed=0), straight_road(), prediction(standing(-4.0)))
     assert (plan.control.speed, plan.control.acceleration) == (0, -7)
+
+
+def test_an_emergency_stop_is_not_given_up_for_a_way_through_that_lacks_margin():
+    car = mixture(Vehicle("car", 14.0, -18.4, np.pi / 2, 8.0))
+    choice = decisions(car)[0].choice
+    seen, times = choice.view, choice.view.horizon.steps
+    profiles = roll_out(seen.corridor.path.table, seen.corridor.start, times, seen.settings)
+
+    def near_miss(applied):
+        stakes, ahead = judge(profiles, times, choice.stacked, applied, seen.settings)
+        assert ahead[0, FREE_RUN]
+        return stakes[0, FREE_RUN, Rank.NEAR_MISS]
+
+    assert (near_miss(0.0), near_miss(6.0)) == (0, 1)

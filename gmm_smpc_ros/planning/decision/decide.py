@@ -53,10 +53,8 @@ class Choice:
     def weigh(self, profiles: Profiles) -> tuple[Floats, Bools]:
         """The stakes (S, P, ranks), weighted by probability, and `judge`'s sides (R, P)."""
         view, times = self.view, self.view.horizon.steps
-        # The brakes lag only in what they are not doing yet.
-        applied = -view.situation.last_input(np.zeros(2))[0] / profiles.braking[-1]
-        lag = view.settings.lag * (1 - min(max(applied, 0.0), 1.0))
-        stakes, ahead = judge(profiles, times, self.stacked, view.settings._replace(lag=float(lag)))
+        applied = -float(view.situation.last_input(np.zeros(2))[0])
+        stakes, ahead = judge(profiles, times, self.stacked, applied, view.settings)
         costs = motion_costs(
             profiles, view.corridor.path.table, times, self.free_run, self.expected, view.settings
         )

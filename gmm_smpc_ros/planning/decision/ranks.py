@@ -33,26 +33,37 @@ _RANKS = len(Rank)
 
 @compiled
 def judge(
-    profiles: Profiles, times: Floats, blockages: Stacked, settings: Settings
+    profiles: Profiles, times: Floats, blockages: Stacked, applied: float, settings: Settings
 ) -> tuple[Floats, Bools]:
     """The stakes (R, P, ranks), and whether each profile goes first, (R, P).
 
     The stake of a contact is 1 plus the speed of the impact. That of the chance constraints and of
     the rules is the intrusion in metres. The ego goes first only where that clears the bodies.
+    `applied` is how hard the ego is braking now.
     """
+    # The brakes lag only in what they are not doing yet.
+    lag = settings.lag * (1 - min(max(applied / profiles.braking[-1], 0.0), 1.0))
+    # An emergency stop is given up only for a way through with its whole margin. Taking turns at
+    # the two would do neither.
+    narrow = 0.0 if applied > settings.braking + NEGLIGIBLE else _NARROW
     count = len(profiles.braking)
     stakes = np.zeros((len(blockages.ranks), count, _RANKS))
     ahead = np.zeros((len(blockages.ranks), count), np.bool_)
     for r, region in enumerate(blockages.regions):
         rank, side = blockages.ranks[r], blockages.sides[r]
-        behind = _staying_behind(profiles, times, region, blockages.buffered[r], settings)
-        first = _going_first(profiles, times, region, settings)
+        behind = _staying_behind(profiles, times, region, blockages.buffered[r], lag, settings)
+        first = _going_first(profiles, times, region, narrow, settings)
         grazes = rank != Rank.RULE.value
         for row in region:
             grazes &= row[BODY_LOW] == math.inf
         for p in range(count):
             impact, early, close_behind = behind[0, p], behind[1, p], behind[2, p]
-            struck, late, close_ahead, narrow = first[0, p], first[1, p], first[2, p], first[3, p]
+            struck, late, close_ahead, close_call = (
+                first[0, p],
+                first[1, p],
+                first[2, p],
+                first[3, p],
+            )
             if grazes:
                 # However long a graze lasts, it is no deeper than the margin.
                 early, late = min(early, settings.clearance), min(late, settings.clearance)
@@ -64,7 +75,7 @@ def judge(
                 impact, early, close_behind = struck, late, close_ahead
             if rank == Rank.CONTACT.value:
                 stakes[r, p, Rank.CONTACT.value] = impact
-                stakes[r, p, Rank.NEAR_MISS.value] = ahead[r, p] and narrow and not grazes
+                stakes[r, p, Rank.NEAR_MISS.value] = ahead[r, p] and close_call and not grazes
             if rank < Rank.COMFORT.value:
                 stakes[r, p, max(rank, Rank.CHANCE.value)] = early
                 stakes[r, p, Rank.COMFORT.value] = GAP_PRICE * close_behind
@@ -73,7 +84,12 @@ def judge(
 
 @compiled
 def _staying_behind(
-    profiles: Profiles, times: Floats, region: Floats, buffered: float, settings: Settings
+    profiles: Profiles,
+    times: Floats,
+    region: Floats,
+    buffered: float,
+    lag: float,
+    settings: Settings,
 ) -> Floats:
     """(3, P): the stake of a contact, the intrusion, and the metres of gap that are given up."""
     found, last = np.zeros((3, len(profiles.braking))), len(region) - 1
@@ -93,8 +109,7 @@ def _staying_behind(
             closing, stopping = max(speed - lead, 0.0), 0.0
             if j == last and settings.terminal:
                 stopping = closing * (speed + lead) / (2 * profiles.braking[p])
-            # The brakes act a little late.
-            over = distance + settings.lag * max(speed_now - speed, 0.0) + stopping - body
+            over = distance + lag * max(speed_now - speed, 0.0) + stopping - body
             if over > 0 and not found[0, p]:
                 found[0, p] = 1 + closing * (1.0 if over >= stopping else (over / stopping) ** 0.5)
             intrusion = distance + stopping - low
@@ -105,7 +120,9 @@ def _staying_behind(
 
 
 @compiled
-def _going_first(profiles: Profiles, times: Floats, region: Floats, settings: Settings) -> Floats:
+def _going_first(
+    profiles: Profiles, times: Floats, region: Floats, narrow: float, settings: Settings
+) -> Floats:
     """(4, P): as `_staying_behind`, and whether the ego gets in front only narrowly.
 
     A driver who has had the ego in front for a reaction time is a follower, and does not hit it.
@@ -125,6 +142,6 @@ def _going_first(profiles: Profiles, times: Floats, region: Floats, settings: Se
             found[1, p] = max(found[1, p], row[HIGH] - distance - NEGLIGIBLE)
             found[2, p] += max(row[HIGH] + gap - distance, 0.0)
             if entering:
-                found[3, p] = row[HIGH] - distance > _NARROW
+                found[3, p] = row[HIGH] - distance > narrow
         entering = False
     return found
