@@ -23,7 +23,7 @@ LIBRARIES = {
     "llvmlite": "llvmlite",
     "matplotlib": "matplotlib>=3.7",
     "mcap": "mcap>=1.2",
-    "numba": "numba>=0.62",
+    "numba": "numba~=0.68.0",
     "numpy": "numpy>=1.26",
     "osqp": "osqp>=1",
     "psutil": "psutil>=5.9",
