@@ -36,14 +36,16 @@ def run_episode(
     simulator = Simulator(scenario, config)
     predictor = predictor_for(config, scenario.lane_map)
     planner, guard, controller = planner_for(config), Guard(config), LowLevelController(config)
-    planner.warm_up()
-    _freeze_libraries()
     reference = _reference(scenario, config, simulator.truth.vehicles[0])
-    ticks = []
+    ticks: list[Tick] = []
     while not simulator.done:
         seen = simulator.observe()
         ego = seen.vehicles[0]
         prediction = predictor.step(seen)
+        if not ticks:
+            # After the predictor, which on first use compiles while the solver does elsewhere.
+            planner.warm_up()
+            _freeze_libraries()
         plan = planner.step(seen.time, ego, reference, prediction, signals=seen.signals)
         guard.observe(seen.time, seen.others)
         control, intervention = guard.step(seen.time, ego, plan.control)
