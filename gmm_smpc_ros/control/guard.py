@@ -107,6 +107,11 @@ class Guard:
             bend = math.remainder(other.yaw, math.pi)
             if abs(bend) < math.pi / 4 and abs(curvature * gap + bend) * ego.speed**2 < _FIRM * gap:
                 hit, _ = _course_of_collision(ego, replace(other, y=other.y - bend * gap / 2), 0.0)
+        if hit and not culprit and self._planned.acceleration > 0:
+            # The plan may be speeding up to get clear, where it is too late to stop.
+            passing = (max(gap, 0.0) + ego.length) / max(ego.speed, _WALKING)
+            faster = replace(ego, speed=ego.speed + self._planned.acceleration * passing / 2)
+            hit, _ = _course_of_collision(faster, other, 0.0)
         track.in_the_way += share * (hit - track.in_the_way)
         if track.in_the_way < (1 - _SURE if culprit else _SURE):
             return 0.0, gap

@@ -237,3 +237,14 @@ def test_it_does_not_stop_the_car_in_the_way_of_a_faster_one():
         return Vehicle("other", 4.0 - 2.0 * time, 12.0 - 10.0 * time, math.atan2(-10, -2), 10.2)
 
     assert not any(drive(3, crossing, seconds=1.0)[1])
+
+
+@pytest.mark.parametrize(("acceleration", "brakes"), [(0.0, True), (3.0, False)])
+def test_it_lets_a_plan_that_speeds_up_get_clear(acceleration, brakes):
+    guard, words = Guard(CONFIG), []
+    for time in (-0.2, -0.15, -0.1, -0.05, 0.0):
+        y = 5.3 - 4.5 * time
+        guard.observe(time, [Vehicle("cyclist", 8.0, y, -math.pi / 2, 4.5, 1.8, 0.6, Kind.BICYCLE)])
+        ego = Vehicle("ego", 12 * time, 0, 0, 12)
+        words.append(guard.step(time, ego, Control(acceleration, 0.0, 12))[1])
+    assert any(words) == brakes
