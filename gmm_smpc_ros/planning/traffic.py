@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.forecast import Forecast, resample
@@ -60,6 +60,10 @@ class Places(NamedTuple):
     half_along: Floats
     """Half of the body's extent along the path. Likewise `half_across`."""
     half_across: Floats
+
+    def in_lane(self, half_width: float) -> Bools:
+        """Whether each is on the strip that a car of this half width sweeps, ahead or behind."""
+        return np.abs(self.offset) < self.half_across + half_width
 
 
 class TrafficWatch:

@@ -37,8 +37,7 @@ class View:
     @cached_property
     def in_lane(self) -> Bools:
         """(T,): whether a target is on the strip that the ego sweeps, ahead or behind."""
-        places = self.corridor.places
-        return np.abs(places.offset) < places.half_across + self.settings.half_width
+        return self.corridor.places.in_lane(self.settings.half_width)
 
     @cached_property
     def runs_alike(self) -> Bools:

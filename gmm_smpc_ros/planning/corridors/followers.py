@@ -14,14 +14,13 @@ _LEEWAY = 1.25
 def allow_for_followers(
     way: Path, start: PathState, traffic: Traffic, places: Places, settings: Settings
 ) -> None:
-    """Raise a path's ceiling to the speed of a follower that is too close to brake in comfort, or
-    closer than the gap that the ego would keep. The ego uses it only to keep that follower off."""
+    """Raise a path's ceiling to the speed of a follower that is too close to brake in comfort."""
     gaps = start.distance - places.along - places.half_along - settings.half_length
     closing = traffic.speeds - start.speed
     needed = settings.standstill_gap + closing * (
         DRIVER_REACTION + closing / (2 * settings.braking)
     )
-    in_lane = np.abs(places.offset) < places.half_across + settings.half_width
+    in_lane = places.in_lane(settings.half_width)
     threats = in_lane & (places.cos > SAME_WAY) & (gaps > 0) & (gaps < needed)
     if threats.any():
         ceiling = way.table[:, path.CEILING]

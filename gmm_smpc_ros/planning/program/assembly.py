@@ -78,13 +78,13 @@ def _cost(decision: Decision, inputs: Floats, intervals: Floats, speeds: Floats)
     states = np.zeros((*inputs.shape[:2], 4))
     # The ego is no keener than to make up what it could in one horizon. Held far below its wanted
     # speed, it would otherwise find the cost's slope steeper than the price of any gap.
-    motion, lag = decision.motion, view.settings.max_acceleration * times[-1]
+    motion, gainable = decision.motion, view.settings.max_acceleration * times[-1]
     distances = motion.distances[:, 1:]
     states[..., model.ALONG] = np.minimum(
-        decision.choice.free_run[1:], distances + lag * times[1:] / 2
+        decision.choice.free_run[1:], distances + gainable * times[1:] / 2
     )
     wanted = view.corridor.path.at(distances)[..., path.SPEED]
-    states[..., model.SPEED] = np.minimum(wanted, motion.speeds[:, 1:] + lag)
+    states[..., model.SPEED] = np.minimum(wanted, motion.speeds[:, 1:] + gainable)
     np.minimum(states[..., model.SPEED], _stopping_speeds(decision), out=states[..., model.SPEED])
     growth = np.ones((len(speeds), 2))
     growth[:, model.STEER] += (speeds / _STEERING_SPEED) ** 4

@@ -16,8 +16,8 @@ from gmm_smpc_ros.planning.settings import UNIT_STEP
 from gmm_smpc_ros.planning.situation import Situation
 
 _CLOSE = 1.3
-"""The search's coarse profiles cost up to this many times what the program's finer ones do, so it
-cannot tell apart two decisions that are closer."""
+"""The ratio of costs within which the search is not trusted to order two decisions, since its
+profiles are coarser than the program's."""
 
 
 class Program(Protocol):
