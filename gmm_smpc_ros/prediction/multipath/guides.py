@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.arrays import Floats, Ints, Singles
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.evidence import route_likelihood
 from gmm_smpc_ros.prediction.history import SPEED, YAW, trend
-from gmm_smpc_ros.prediction.modes import STEPS, XX, XY, YY, Modes
+from gmm_smpc_ros.prediction.modes import STEPS, XX, XY, YY
 from gmm_smpc_ros.prediction.roads import (
     HEADING,
     SPACING,
@@ -17,13 +17,12 @@ from gmm_smpc_ros.prediction.roads import (
     Y,
     find_routes,
     points_needed,
-    pose_beside,
     project,
 )
 
 MAX_GUIDES = 6
-_UNLIKELY = 0.003
-"""Less likely anchors are not made into modes."""
+_COS, _SIN = 3, 4
+"""The columns that a guide's frames have beyond its poses."""
 _MIN_SIGMA = 0.03
 """Metres. It keeps every covariance positive definite."""
 _SIGMA_POINT = math.sqrt(3.0)
@@ -103,47 +102,72 @@ def to_guide(guide: Floats, points: Floats, out: Floats) -> None:
 
 
 @compiled
-def to_modes(guides: Floats, probabilities: Floats, gaussians: Floats) -> Modes:
-    """The likely ones among (G, K) modes, given as `Network.gaussians` gives them."""
-    floor = min(_UNLIKELY, probabilities.max())
-    likely = [index for index, p in np.ndenumerate(probabilities) if p >= floor]
-    # Plain arrays: after a comprehension, Numba drops writes to a named tuple's fields as dead.
-    weights, steps = np.empty(len(likely)), np.empty((len(likely), STEPS, 6))
-    for j, (g, k) in enumerate(likely):
-        weights[j] = probabilities[g, k]
-        _from_guide(guides[g], gaussians[g, k], steps[j])
-    return Modes(weights, steps)
+def lay_out(guides: Floats, chosen: Ints, gaussians: Singles) -> Floats:
+    """`Modes.steps` for (L, 5, STEPS) Gaussians along and across the `chosen` guides."""
+    steps, frames = np.empty((len(chosen), STEPS, 6)), np.empty((guides.shape[1], 5))
+    start = offset = 0.0
+    for j, g in enumerate(chosen):
+        if j == 0 or g != chosen[j - 1]:
+            start, offset = project(guides[g], 0.0, 0.0, 0.0)
+            for k in range(len(frames)):
+                x, y, heading = guides[g, k, X], guides[g, k, Y], guides[g, k, HEADING]
+                frames[k, X], frames[k, Y], frames[k, HEADING] = x, y, heading
+                frames[k, _COS], frames[k, _SIN] = math.cos(heading), math.sin(heading)
+        _from_guide(frames, start, offset, gaussians[j], steps[j])
+    return steps
 
 
 @compiled
-def _from_guide(guide: Floats, gaussians: Floats, steps: Floats) -> None:
-    """Fill one mode in the plane, from its (STEPS, 5) Gaussians along and across a guide."""
-    start, offset = project(guide, 0.0, 0.0, 0.0)
+def _from_guide(
+    frames: Floats, start: float, offset: float, gaussians: Singles, steps: Floats
+) -> None:
+    """Fill one mode in the plane. The target is at `start` and `offset` on its guide."""
     heading = last_x = last_y = 0.0
+    facing = (1.0, 0.0)
     for t in range(STEPS):
-        along, across, sigma_along, sigma_across, correlation = gaussians[t]
-        distance, left = start + along, offset + across
-        x, y, direction = pose_beside(guide, distance, left)
+        distance, left = start + gaussians[0, t], offset + gaussians[1, t]
+        sigma_along, sigma_across, correlation = gaussians[2, t], gaussians[3, t], gaussians[4, t]
+        x, y, cos, sin = _beside(frames, distance, left)
         # The body turns only as it rolls, so the heading holds at a standstill.
         dx, dy = x - last_x, y - last_y
-        slip = math.atan2(
-            dy * math.cos(heading) - dx * math.sin(heading), max(math.hypot(dx, dy), 1e-6)
-        )
-        heading += slip * (1 - math.exp(-((math.hypot(dx, dy) / 0.6) ** 2)))
-        last_x, last_y = x, y
-        step = steps[t]
-        step[X], step[Y], step[HEADING] = x, y, heading
+        rolled = math.sqrt(dx**2 + dy**2)
+        turn = math.atan((dy * facing[0] - dx * facing[1]) / max(rolled, 1e-6))
+        turn *= 1 - math.exp(-((rolled / 0.6) ** 2))
+        heading, facing, last_x, last_y = heading + turn, _turned(*facing, turn), x, y
         # The variance across that the correlation does not explain; the sigma points add the rest.
         rest = sigma_across**2 * (1 - correlation**2)
-        cos, sin = math.cos(direction), math.sin(direction)
-        step[XX] = rest * sin * sin + _MIN_SIGMA**2
-        step[XY] = -rest * cos * sin
-        step[YY] = rest * cos * cos + _MIN_SIGMA**2
+        xx, xy, yy = rest * sin * sin, -rest * cos * sin, rest * cos * cos
         # Sigma points along the guide, so that an ellipse in a bend widens to hold the arc.
         for sign in (-_SIGMA_POINT, _SIGMA_POINT):
-            far_x, far_y, _ = pose_beside(
-                guide, distance + sign * sigma_along, left + sign * correlation * sigma_across
+            far_x, far_y, _, _ = _beside(
+                frames, distance + sign * sigma_along, left + sign * correlation * sigma_across
             )
-            step[XX] += (far_x - x) ** 2 / 6
-            step[XY] += (far_x - x) * (far_y - y) / 6
-            step[YY] += (far_y - y) ** 2 / 6
+            xx += (far_x - x) ** 2 / 6
+            xy += (far_x - x) * (far_y - y) / 6
+            yy += (far_y - y) ** 2 / 6
+        steps[t, X], steps[t, Y], steps[t, HEADING] = x, y, heading
+        steps[t, XX], steps[t, XY], steps[t, YY] = xx + _MIN_SIGMA**2, xy, yy + _MIN_SIGMA**2
+
+
+@compiled
+def _beside(frames: Floats, distance: float, left: float) -> tuple[float, float, float, float]:
+    """As `roads.pose_beside`, with the heading as a cosine and a sine, and no trigonometry."""
+    k = min(max(int(distance / SPACING), 0), len(frames) - 2)
+    share = distance / SPACING - k
+    turn = min(max(share, 0.0), 1.0) * (frames[k + 1, HEADING] - frames[k, HEADING])
+    cos, sin = _turned(frames[k, _COS], frames[k, _SIN], turn)
+    x = frames[k, X] + share * (frames[k + 1, X] - frames[k, X])
+    y = frames[k, Y] + share * (frames[k + 1, Y] - frames[k, Y])
+    return x - left * sin, y + left * cos, cos, sin
+
+
+@compiled
+def _turned(cos: float, sin: float, angle: float) -> tuple[float, float]:
+    """A direction, turned to the left. Below 0.2 rad the series is as exact as the network."""
+    if abs(angle) < 0.2:
+        square = angle * angle
+        c = 1 - square * (1 / 2 - square * (1 / 24 - square * (1 / 720)))
+        s = angle * (1 - square * (1 / 6 - square * (1 / 120)))
+    else:
+        c, s = math.cos(angle), math.sin(angle)
+    return cos * c - sin * s, sin * c + cos * s

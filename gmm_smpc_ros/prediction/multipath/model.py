@@ -1,9 +1,14 @@
 """The `multipath` model at run time."""
 
-import torch
+import functools
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from gmm_smpc_ros.prediction.model import Hypotheses, Traffic
-from gmm_smpc_ros.prediction.multipath.guides import to_modes
+from gmm_smpc_ros.prediction.modes import Modes
+from gmm_smpc_ros.prediction.multipath.guides import lay_out
+from gmm_smpc_ros.prediction.multipath.inference import Inference
 from gmm_smpc_ros.prediction.multipath.inputs import blank_inputs, encode, summarise
 from gmm_smpc_ros.prediction.multipath.network import Network
 from gmm_smpc_ros.prediction.roads import CORNER_CUTTING, pack
@@ -15,9 +20,7 @@ class MultiPathModel:
 
     def __init__(self, network: Network, lane_map: LaneMap, blank_raster: bool = False) -> None:
         """`blank_raster` hides the raster from the network, to measure what it is worth."""
-        # The layers are small: more threads only add latency, and make results vary.
-        torch.set_num_threads(1)
-        self._network = network
+        self._infer = Inference(network)
         self.roads = pack(lane_map, CORNER_CUTTING)
         self._blank_raster = blank_raster
 
@@ -30,15 +33,19 @@ class MultiPathModel:
         ]
         if self._blank_raster:
             inputs.rasters[:] = 0.0
-        with torch.inference_mode():
-            log_probabilities, offsets = self._network(inputs)
-            speeds = torch.from_numpy(inputs.speeds[inputs.present.nonzero()[0], None])
-            gaussians = self._network.gaussians(offsets, self._network.anchors, speeds).numpy()
-            probabilities = log_probabilities.exp().numpy()
-        found, first = [], 0
-        for (own, mapped), chances in zip(guides, probabilities):
-            modes = to_modes(own, chances, gaussians[first : first + len(own)])
+        # The layers are small: more threads only add latency, and make results vary.
+        with _blas().limit(limits=1):
+            likely = self._infer(inputs)
+        ends = np.bincount(likely.targets, minlength=len(targets)).cumsum().tolist()
+        found = []
+        for (own, mapped), rows in zip(guides, map(slice, [0, *ends], ends)):
+            steps = lay_out(own, likely.guides[rows], likely.gaussians[rows])
+            modes = Modes(likely.probabilities[rows].astype(float), steps)
             # Off the map, the last guide is the only one that the target is known to follow.
             found.append(Hypotheses(modes, own[:mapped] if mapped else own[-1:]))
-            first += len(own)
         return found
+
+
+@functools.cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")

@@ -4,7 +4,7 @@ from support.crossroads import FORK, LEFT, approach, crossroads
 
 from gmm_smpc_ros.prediction.history import History
 from gmm_smpc_ros.prediction.modes import STEPS, TIMES
-from gmm_smpc_ros.prediction.multipath.guides import find_guides, to_guide, to_modes
+from gmm_smpc_ros.prediction.multipath.guides import find_guides, lay_out, to_guide
 from gmm_smpc_ros.prediction.roads import pack
 
 
@@ -19,8 +19,9 @@ def turn():
 
 
 def laid_along(guide, gaussians):
-    single = np.ones((1, 1), np.float32)
-    return to_modes(guide[None].copy(), single, gaussians[None, None].astype(np.float32)).steps[0]
+    return lay_out(
+        guide[None].copy(), np.zeros(1, int), gaussians.T[None].astype(np.float32, order="C")
+    )[0]
 
 
 def test_labels_and_predictions_use_the_same_coordinates(turn):

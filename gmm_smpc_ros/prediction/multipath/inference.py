@@ -1,0 +1,165 @@
+"""A trained network's forward pass in NumPy.
+
+On layers this small, PyTorch spends four times as long on dispatch as on arithmetic.
+`test_inference.py` holds the two to the same answers.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from gmm_smpc_ros.arrays import Ints, Singles
+from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.prediction.modes import DT, STEPS
+from gmm_smpc_ros.prediction.multipath.inputs import MAX_GUIDES, STATIONS, Inputs
+from gmm_smpc_ros.prediction.multipath.network import ANCHORS, Network
+from gmm_smpc_ros.prediction.multipath.raster import BEHIND, CELL, CHANNELS, COLUMNS, ROWS
+
+_UNLIKELY = 0.003
+"""Less likely anchors are not made into modes. The best of a target's 96 has at least 0.01."""
+_PATCH = 4
+"""Cells along each side of the patches that the first convolution reads."""
+
+
+class Likely(NamedTuple):
+    """The L likely anchors of a batch, by target."""
+
+    targets: Ints
+    guides: Ints
+    """(L,): among those of its target."""
+    probabilities: Singles
+    gaussians: Singles
+    """(L, 5, T): the five values of `Network.gaussians`."""
+
+
+class Inference:
+    """The weights of a `Network`, laid out for rows of features with their channels last."""
+
+    def __init__(self, network: Network) -> None:
+        tensors = {**network.state_dict(), **dict(network.named_buffers())}
+        arrays = {name: tensor.numpy() for name, tensor in tensors.items()}
+        flat = arrays["scene.7.weight"]
+        arrays["scene.7.weight"] = flat.reshape(len(flat), -1, ROWS // 8, COLUMNS // 8)
+        self._layers = {
+            name: (_matrix(weight), arrays.get(f"{name}.bias", np.float32(0)))
+            for key, weight in arrays.items()
+            if (name := key.removesuffix(".weight")) != key and weight.ndim > 1
+        }
+        self._blocks = [name for name in self._layers if name.startswith("blocks.")]
+        self._norm = arrays["norm.weight"], arrays["norm.bias"], network.norm.eps
+        self._basis, self._sigmas = 0.3 * arrays["_basis"], arrays["_sigmas"]
+        self._calibration = arrays["calibration"].T.copy()
+        gained, left = arrays["anchors"].transpose(2, 0, 1)
+        self._faster, self._left = np.diff(gained, prepend=np.float32(0)) / DT, left.copy()
+
+    def __call__(self, inputs: Inputs) -> Likely:
+        """`Network.forward`, and then `Network.gaussians` for the likely anchors alone."""
+        owners, guides = inputs.present.nonzero()
+        hidden = self._hidden(inputs, owners, guides)
+        logits = np.full((len(inputs.speeds), MAX_GUIDES, ANCHORS), -np.inf, np.float32)
+        logits[owners, guides] = self._apply("logits", hidden)
+        chances = np.exp(logits - logits.max(axis=(1, 2), keepdims=True))
+        chances = (chances / chances.sum(axis=(1, 2), keepdims=True))[owners, guides]
+        # Written so that a NaN stays, and is reported by whoever checks the mixtures.
+        rows, anchors = (~(chances < _UNLIKELY)).nonzero()
+        offsets = self._apply("offsets", hidden).reshape(len(hidden), ANCHORS + 1, -1)
+        targets, own = owners[rows], offsets[rows, anchors + 1] + offsets[rows, 0]
+        gaussians = self._gaussians(own, anchors, inputs.speeds[targets])
+        return Likely(targets, guides[rows], chances[rows, anchors], gaussians)
+
+    def _apply(self, layer: str, rows: Singles) -> Singles:
+        weight, bias = self._layers[layer]
+        result: Singles = rows.reshape(-1, len(weight)) @ weight
+        result += bias
+        return result
+
+    def _hidden(self, inputs: Inputs, owners: Ints, guides: Ints) -> Singles:
+        """(M, width): what the heads read, for each guide of the batch."""
+        count = len(inputs.rasters)
+        scene = inputs.rasters.reshape(count, ROWS // _PATCH, _PATCH, COLUMNS // _PATCH, -1)
+        scene = np.maximum(self._apply("scene.0", scene.swapaxes(2, 3)), 0)
+        scene = scene.reshape(count, ROWS // _PATCH, COLUMNS // _PATCH, -1)
+        for layer, stride in (("scene.2", 2), ("scene.4", 1)):
+            windows = _windows(scene, stride)
+            scene = np.maximum(self._apply(layer, windows), 0).reshape(*windows.shape[:3], -1)
+        scene = np.maximum(self._apply("scene.7", scene), 0)
+        track = _silu(self._apply("track.0", inputs.tracks))
+        hidden = self._apply("context", np.concatenate([scene, track], axis=1))[owners]
+        hidden += self._apply("strip", _read(inputs.rasters, inputs.stations, owners, guides))
+        hidden = _silu(hidden + self._apply("guide", inputs.guides[owners, guides]))
+        for block in self._blocks:
+            hidden += _silu(self._apply(block, hidden))
+        _normalise(hidden, *self._norm)
+        return hidden
+
+    def _gaussians(self, offsets: Singles, anchors: Ints, speeds: Singles) -> Singles:
+        values = (offsets.reshape(-1, len(self._basis)) @ self._basis).reshape(-1, 5, STEPS)
+        # Each row of `values` becomes its result, in place.
+        distance, left, sigmas, tilt = values[:, 0], values[:, 1], values[:, 2:4], values[:, 4]
+        speed = distance + self._faster[anchors] + speeds[:, None]
+        softplus = np.maximum(speed, 0) + np.log(1 + np.exp(-6 * np.abs(speed))) / 6
+        distance[:] = DT * softplus.cumsum(axis=1)
+        left[:] = (self._left[anchors] + 0.5 * left) * np.tanh(distance / 2)
+        scale = np.exp(np.minimum(np.maximum(sigmas, -6), 4))
+        sigmas[:] = (0.02 + self._sigmas * scale) * self._calibration
+        tilt[:] = 0.8 * np.tanh(tilt)
+        return np.asarray(values)
+
+
+def _matrix(weight: Singles) -> Singles:
+    """(inputs, outputs), from a linear layer's or a convolution's weight."""
+    return np.ascontiguousarray(np.moveaxis(weight, 1, -1).reshape(len(weight), -1).T)
+
+
+def _silu(values: Singles) -> Singles:
+    half = 0.5 * values
+    return np.asarray(half + half * np.tanh(half))
+
+
+@compiled
+def _normalise(rows: Singles, gain: Singles, bias: Singles, epsilon: float) -> None:
+    """Layer normalisation, in place."""
+    for row in rows:
+        total = squares = 0.0
+        for value in row:
+            total += value
+            squares += value * value
+        mean = total / len(row)
+        scale = 1 / math.sqrt(max(squares / len(row) - mean**2, 0.0) + epsilon)
+        for i in range(len(row)):
+            row[i] = (row[i] - mean) * scale * gain[i] + bias[i]
+
+
+@compiled
+def _windows(images: Singles, stride: int) -> Singles:
+    """(B, rows, columns, 9, channels): each 3 × 3 window of the images, padded with zeros."""
+    count, rows, columns, channels = images.shape
+    windows = np.zeros((count, rows // stride, columns // stride, 9, channels), np.float32)
+    for b in range(count):
+        for i in range(rows // stride):
+            for j in range(columns // stride):
+                for k in range(9):
+                    row, column = stride * i + k // 3 - 1, stride * j + k % 3 - 1
+                    if 0 <= row < rows and 0 <= column < columns:
+                        for c in range(channels):
+                            windows[b, i, j, k, c] = images[b, row, column, c]
+    return windows
+
+
+@compiled
+def _read(rasters: Singles, stations: Singles, owners: Ints, guides: Ints) -> Singles:
+    """(M, STATIONS, CHANNELS): the rasters' values at each guide's stations, bilinearly."""
+    strips = np.zeros((len(owners), STATIONS, CHANNELS), np.float32)
+    for m in range(len(owners)):
+        for k in range(STATIONS):
+            u = (stations[owners[m], guides[m], k, 0] + BEHIND) / CELL - 0.5
+            v = stations[owners[m], guides[m], k, 1] / CELL + COLUMNS / 2 - 0.5
+            if not (-1 < u < ROWS and -1 < v < COLUMNS):
+                continue
+            for row in range(max(math.floor(u), 0), min(math.floor(u) + 2, ROWS)):
+                for column in range(max(math.floor(v), 0), min(math.floor(v) + 2, COLUMNS)):
+                    share = np.float32((1 - abs(u - row)) * (1 - abs(v - column)))
+                    for c in range(CHANNELS):
+                        strips[m, k, c] += share * rasters[owners[m], row, column, c]
+    return strips
