@@ -160,6 +160,8 @@
     steering_delay: 0.0
     # Fault: dead time before the throttle and the brake answer (s; ≥ 0, ≤ 2)
     pedal_delay: 0.0
+    # Random pushes on the car, stated as `path_noise_std` is (m, m, rad, m/s; each: ≥ 0)
+    plant_noise_std: [0.0, 0.0, 0.0, 0.0]
     # The simulated tyres do not slip
     kinematic_car: false
     # The fastest that the front wheels can turn (rad/s; > 0, ≤ 20)
@@ -170,6 +172,8 @@
     steering_effect: 1.0
     # Fault: how long the throttle does nothing at the start (s; ≥ 0)
     dead_throttle: 0.0
+    # For `intent` draws, off the graph: a predictor that no real car has (none, posterior, truth)
+    oracle: "none"
     # Time step of a CommonRoad file; 0 takes the file's (s; ≥ 0, ≤ 10)
     recorded_time_step: 0.0
     # The vehicle of a SUMO configuration that is taken over

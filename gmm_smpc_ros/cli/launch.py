@@ -8,6 +8,7 @@ from pathlib import Path
 
 from gmm_smpc_ros.cli import run
 from gmm_smpc_ros.cli.options import add_leave_out_option, chosen_parameters, output_folder
+from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.episode import prepare_episode
 from gmm_smpc_ros.evaluation.latency import latency_breakdown
 from gmm_smpc_ros.evaluation.outputs import write_outputs
@@ -35,6 +36,8 @@ def main(args: argparse.Namespace) -> int:
     """Drive, write the bag and the outputs, and print the metrics. A node's death gives 1."""
     chosen = chosen_parameters(args) | ({"realtime": True} if args.realtime else {})
     scenario, config = prepare_episode(args.scenario, chosen)
+    if config.simulator.oracle != "none":
+        raise InputError("launch", "oracle", "goes only with run and evaluate")
     if config.operation.trace_dir:  # the nodes write there only as they end
         output_folder(Path(config.operation.trace_dir), "trace_dir")
     folder = output_folder(args.out)

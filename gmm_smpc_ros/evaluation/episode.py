@@ -14,6 +14,7 @@ from gmm_smpc_ros.evaluation.plugins import planner_for, predictor_for
 from gmm_smpc_ros.formats.scenario_file import load_scenario
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.reference import ReferenceGenerator
+from gmm_smpc_ros.simulation.intent.oracle import Oracle
 from gmm_smpc_ros.simulation.scenario import Scenario
 from gmm_smpc_ros.simulation.simulator import Simulator
 from gmm_smpc_ros.world.reference import Reference
@@ -34,14 +35,16 @@ def run_episode(
 ) -> EpisodeLog:
     """Drive until the goal or the time limit. `config` should hold the scenario's parameters."""
     simulator = Simulator(scenario, config)
-    predictor = predictor_for(config, scenario.lane_map)
+    knows = config.simulator.oracle
+    oracle = None if knows == "none" else Oracle(scenario, told=knows == "truth")
+    predictor = oracle or predictor_for(config, scenario.lane_map)
     planner, guard, controller = planner_for(config), Guard(config), LowLevelController(config)
     reference = _reference(scenario, config, simulator.truth.vehicles[0])
     ticks: list[Tick] = []
     while not simulator.done:
         seen = simulator.observe()
         ego = seen.vehicles[0]
-        prediction = predictor.step(seen)
+        prediction = predictor.step(simulator.truth if oracle else seen)
         if not ticks:
             # After the predictor, which on first use compiles while the solver does elsewhere.
             planner.warm_up()

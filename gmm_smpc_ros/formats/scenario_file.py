@@ -13,6 +13,7 @@ from gmm_smpc_ros.formats.sumo.draws import sumo_draw
 from gmm_smpc_ros.formats.text import read_yaml
 from gmm_smpc_ros.simulation.encounters import random_encounter
 from gmm_smpc_ros.simulation.hazards.draw import random_hazard
+from gmm_smpc_ros.simulation.intent.draw import intent_encounter
 from gmm_smpc_ros.simulation.scenario import Scenario
 from gmm_smpc_ros.validation import validate
 
@@ -21,7 +22,12 @@ SUFFIXES = (".yaml", ".yml", ".xml")
 """Of scenario files."""
 
 _BUILT_IN = Path(__file__).with_name("scenarios")
-_DRAWN = {"random": random_encounter, "hazard": random_hazard, "sumo": sumo_draw}
+_DRAWN = {
+    "random": random_encounter,
+    "hazard": random_hazard,
+    "sumo": sumo_draw,
+    "intent": intent_encounter,
+}
 
 
 def built_in_names() -> list[str]:
@@ -32,13 +38,13 @@ def built_in_names() -> list[str]:
 def load_scenario(
     name_or_path: str | Path, time_step: float | None = None, sumo_ego: str = "ego"
 ) -> Scenario:
-    """A built-in scenario, a file, or a draw: `random:SEED:NUMBER`, `hazard:…` or `sumo:…`.
+    """A built-in scenario, a file, or a draw such as `random:SEED:NUMBER`.
 
     `NAME:2` is the start numbered 2. `time_step` overrides the one that a CommonRoad file states.
     `sumo_ego` is the vehicle of a SUMO configuration that is taken over.
     """
     text = str(name_or_path)
-    if match := re.fullmatch(r"(random|hazard|sumo):(\d{1,100}):(\d{1,18})", text):
+    if match := re.fullmatch(rf"({'|'.join(_DRAWN)}):(\d{{1,100}}):(\d{{1,18}})", text):
         return _DRAWN[match[1]](int(match[2]), int(match[3]))
     match = None if _is_file(text) else re.fullmatch(r"(.+):(\d{1,18})", text)
     name, start = (match[1], int(match[2])) if match else (text, 0)

@@ -1,8 +1,11 @@
 """Parameters of the built-in simulator."""
 
+from typing import Literal
+
 from pydantic import field_validator
 
 from gmm_smpc_ros.parameters.declaration import Section, parameter
+from gmm_smpc_ros.parameters.planner import PerState
 
 
 class SimulatorParameters(Section):
@@ -45,6 +48,11 @@ class SimulatorParameters(Section):
     pedal_delay: float = parameter(
         0.0, "s", "Fault: dead time before the throttle and the brake answer", ge=0, le=2
     )
+    plant_noise_std: PerState = parameter(
+        (0.0, 0.0, 0.0, 0.0),
+        "m, m, rad, m/s",
+        "Random pushes on the car, stated as `path_noise_std` is",
+    )
     kinematic_car: bool = parameter(False, "", "The simulated tyres do not slip")
     steering_motor_rate: float = parameter(
         2.0, "rad/s", "The fastest that the front wheels can turn", gt=0, le=20
@@ -57,6 +65,9 @@ class SimulatorParameters(Section):
     )
     dead_throttle: float = parameter(
         0.0, "s", "Fault: how long the throttle does nothing at the start", ge=0
+    )
+    oracle: Literal["none", "posterior", "truth"] = parameter(
+        "none", "", "For `intent` draws, off the graph: a predictor that no real car has"
     )
     recorded_time_step: float = parameter(
         0.0, "s", "Time step of a CommonRoad file; 0 takes the file's", ge=0, le=10

@@ -8,6 +8,8 @@ import math
 from collections import deque
 from dataclasses import replace
 
+import numpy as np
+
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.world.command import Pedals
 from gmm_smpc_ros.world.geometry import wrap
@@ -22,6 +24,8 @@ _GRAVITY = 9.81  # m/s²
 _GRIP = 9.0  # m/s², sideways
 # Sideways acceleration per radian of slip. The softer front makes the car understeer.
 _FRONT_STIFFNESS, _REAR_STIFFNESS = 130.0, 170.0
+_NOISE_STEP, _NOISE_SPEED = 0.2, 10.0  # s and m/s, at which `plant_noise_std` is stated
+_NOISE_STREAM = 3  # apart from the sensors'
 
 
 class Plant:
@@ -32,6 +36,7 @@ class Plant:
         self._faults = config.simulator
         self._l_f, self._l_r = config.vehicle.l_f, config.vehicle.l_r
         self._time = 0.0
+        self._generator = np.random.default_rng([self._faults.seed, 0, _NOISE_STREAM])
         self._x, self._y, self._yaw = start.x, start.y, start.yaw
         self._forward, self._sideways, self._yaw_rate = start.speed, 0.0, 0.0
         self._throttle = self._brake = self._steer = 0.0
@@ -77,6 +82,18 @@ class Plant:
             self._y += h * (self._forward * sin + self._sideways * cos)
             self._yaw += h * self._yaw_rate
             self._time += h
+        if any(self._faults.plant_noise_std):
+            self._push(dt)
+
+    def _push(self, dt: float) -> None:
+        """Bumps and gusts. They fade towards a standstill, so a car at rest stays so."""
+        scale = math.sqrt(dt / _NOISE_STEP) * min(abs(self._forward) / _NOISE_SPEED, 1.0)
+        along, across, yaw, speed = scale * self._generator.normal(0, self._faults.plant_noise_std)
+        cos, sin = math.cos(self._yaw), math.sin(self._yaw)
+        self._x += float(along * cos - across * sin)
+        self._y += float(along * sin + across * cos)
+        self._yaw += float(yaw)
+        self._forward += float(speed)
 
     def _actuate(self, command: Pedals, h: float) -> None:
         pedals, wheel = self._pedal_line.push(command), self._steering_line.push(command).steer
