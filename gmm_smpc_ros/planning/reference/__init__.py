@@ -76,11 +76,11 @@ class ReferenceGenerator:
         points, headings = _nodes(line, np.linspace(0, line.length, count))
 
         yaw = headings[0] + wrap(ego.yaw - float(headings[0]))
-        course = Course(points, headings, speeds, (offset - joining[0], yaw, speed))
+        widths = np.nan_to_num(lanes.of_own(lanes.widths), nan=parameters.default_lane_width)
+        course = Course(points, headings, speeds, (offset - joining[0], yaw, speed), widths)
         times, states, inputs = solve_course(course, vehicle, parameters.lateral_acceleration_limit)
         shift = states[:, :2] - points
         offsets = joining + np.cos(headings) * shift[:, 1] - np.sin(headings) * shift[:, 0]
-        widths = np.nan_to_num(lanes.of_own(lanes.widths), nan=parameters.default_lane_width)
         corridor = np.column_stack([-widths / 2 - offsets, widths / 2 - offsets])
         return Reference(times, states, inputs, corridor, lane_map)
 

@@ -21,6 +21,9 @@ _CRAWL = 0.1
 """The least speed between the ends, m/s, which keeps every node's time finite."""
 _RESERVE = 0.9
 """The share of the acceleration and steering ranges used; feedback needs the rest."""
+_USUAL_ROOM = 0.85
+"""Metres to each side of a car in a 3.5 m lane. An offset counts as a share of this, or of the room
+in a wider lane, so that a bend is rounded more where the road is built for it."""
 _VARIABLES = 6
 _OFFSET, _YAW, _SPEED, _STEER, _ACCELERATION, _SLACK = range(_VARIABLES)
 """The program's variables at each node."""
@@ -38,6 +41,8 @@ class Course:
     """(n,): the speed wanted where curves allow it, and never exceeded."""
     start: tuple[float, float, float]
     """The car's offset to the left of the first point, its yaw and its speed."""
+    widths: Floats
+    """(n,): of the lane."""
 
 
 def solve_course(
@@ -55,10 +60,11 @@ def solve_course(
     guess[_SPEED] = _speed_guess(course, bend, spacing, lateral_limit)
     guess[_STEER] = np.arctan(bend * (vehicle.l_f + vehicle.l_r))
     guess[_SLACK] = 1.0
+    room = np.clip((course.widths - vehicle.width) / 2 / _USUAL_ROOM, 1.0, 2.0)
     result = solver(
         x0=np.clip(guess.ravel(), low, high),
         p=np.concatenate(
-            [*local.T, course.headings, course.speeds, course.start[:2], [lateral_limit]]
+            [*local.T, course.headings, course.speeds, room, course.start[:2], [lateral_limit]]
         ),
         lbx=low,
         ubx=high,
@@ -109,8 +115,8 @@ def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
     """The solver for n nodes, and which of its constraints are `≤ 0` rather than `= 0`."""
     variables = [ca.SX.sym("z", n) for _ in range(_VARIABLES)]
     offset, yaw, speed, steer, acceleration, slack = variables
-    given = [ca.SX.sym("p", size) for size in (n, n, n, n, 1, 1, 1)]
-    x, y, heading, wanted, start_offset, start_yaw, lateral_limit = given
+    given = [ca.SX.sym("p", size) for size in (n, n, n, n, n, 1, 1, 1)]
+    x, y, heading, wanted, room, start_offset, start_yaw, lateral_limit = given
 
     def middle(values: ca.SX) -> ca.SX:
         return (values[1:] + values[:-1]) / 2
@@ -138,15 +144,15 @@ def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
     )
     inequalities = ca.vertcat(*(sign * value - most for value, most in limited for sign in (1, -1)))
     cost = (
-        100 * ca.sumsqr(offset)
+        100 * ca.sumsqr(offset / room)
         + ca.sumsqr(speed - wanted)
         + 1.5 * ca.sumsqr(acceleration)
         + ca.sumsqr(jerk)
         + 100 * ca.sumsqr(steering_rate)
         + 100 * ca.sumsqr(ca.diff(steer) / nominal)
         + 1000 * ca.sum1(slack)
-        # The speed's term alone would let a slow car crawl, to ease its steering.
-        + 300 * ca.sumsqr(nominal / middle(speed) - nominal / middle(wanted))
+        # The time. The speed's term alone would let a slow car crawl, to ease its steering.
+        + 300 * ca.sum1(nominal / middle(speed))
         # Soft, so that a car that stands askew still gets a reference.
         + 1e4 * (offset[0] - start_offset) ** 2
         + 1e5 * (yaw[0] - start_yaw) ** 2
