@@ -1,12 +1,12 @@
 """The recent past of every road user, on an even time grid."""
 
 import math
+from array import array
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.world import geometry
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 PAST_DT = 0.1
@@ -18,6 +18,8 @@ STANDSTILL = 0.3
 """m/s. A slower road user is taken to stand."""
 
 MEMORY = PAST_DT * (PAST_STEPS - 1)
+_ROW = 5
+"""Numbers in an observation: time, x, y, yaw and speed."""
 _MIN_SPACING = 0.02
 """Seconds. Denser observations are thinned, which bounds the memory."""
 _ACCELERATION_ERROR = 0.6
@@ -25,30 +27,33 @@ _ACCELERATION_ERROR = 0.6
 _MAX_STANDING = 0.8
 """m/s. However noisy its track, a faster road user moves."""
 
-wrap = compiled(geometry.wrap)
-"""For compiled code."""
+
+@compiled
+def wrap(angle: float) -> float:
+    """`geometry.wrap` for compiled code. Most angles need no remainder, which is slow."""
+    return angle if -math.pi <= angle < math.pi else (angle + math.pi) % math.tau - math.pi
 
 
 class History:
     """Remembers who was where, as rows of (time, x, y, yaw, speed). Time never goes back."""
 
     def __init__(self) -> None:
-        self._tracks: dict[str, list[tuple[float, float, float, float, float]]] = {}
+        self._tracks: dict[str, array[float]] = {}
+        """The rows end to end, so that NumPy can take them without converting each number."""
         self._time = -math.inf
 
     def update(self, time: float, seen: tuple[Vehicle, ...]) -> None:
         """Take in who is seen now. A track outlives a gap of MEMORY."""
         self._time, oldest = time, time - MEMORY
-        self._tracks = {key: rows for key, rows in self._tracks.items() if rows[-1][0] >= oldest}
+        self._tracks = {key: rows for key, rows in self._tracks.items() if rows[-_ROW] >= oldest}
         for vehicle in seen:
-            rows = self._tracks.setdefault(vehicle.id, [])
-            if rows and (
-                time == rows[-1][0] or (len(rows) > 1 and rows[-1][0] - rows[-2][0] < _MIN_SPACING)
-            ):
-                rows.pop()
-            rows.append((time, vehicle.x, vehicle.y, vehicle.yaw, vehicle.speed))
-            while len(rows) > 1 and rows[1][0] <= oldest:
-                del rows[0]
+            rows = self._tracks.setdefault(vehicle.id, array("d"))
+            dense = len(rows) > _ROW and rows[-_ROW] - rows[-2 * _ROW] < _MIN_SPACING
+            if dense or (rows and time == rows[-_ROW]):
+                del rows[-_ROW:]
+            rows.extend((time, vehicle.x, vehicle.y, vehicle.yaw, vehicle.speed))
+            while len(rows) > _ROW and rows[_ROW] <= oldest:
+                del rows[:_ROW]
 
     def forget(self, name: str) -> None:
         """Let an id start afresh."""
@@ -59,13 +64,22 @@ class History:
 
         Samples from before a track began are zero, and so is their SEEN.
         """
-        pasts = np.zeros((len(vehicles), PAST_STEPS, 5))
-        for vehicle, past in zip(vehicles, pasts):
-            rows = self._tracks.get(vehicle.id, [])
-            if not rows or rows[-1][0] < self._time:
-                rows = [*rows, (self._time, vehicle.x, vehicle.y, vehicle.yaw, vehicle.speed)]
-            _resample(np.array(rows, dtype=float), past)
-        return pasts
+        joined, ends = array("d"), [0]
+        for vehicle in vehicles:
+            rows = self._tracks.get(vehicle.id, ())
+            joined.extend(rows)
+            if not rows or rows[-_ROW] < self._time:
+                joined.extend((self._time, vehicle.x, vehicle.y, vehicle.yaw, vehicle.speed))
+            ends.append(len(joined) // _ROW)
+        return _resample_all(np.array(joined).reshape(-1, _ROW), np.array(ends))
+
+
+@compiled
+def _resample_all(rows: Floats, ends: Ints) -> Floats:
+    pasts = np.zeros((len(ends) - 1, PAST_STEPS, 5))
+    for i in range(len(pasts)):
+        _resample(rows[ends[i] : ends[i + 1]], pasts[i])
+    return pasts
 
 
 @compiled
@@ -93,10 +107,11 @@ def trend(past: Floats, column: int, memory: float) -> float:
     Its weights fade over `memory` seconds. A short track's rate is shrunk towards zero.
     """
     total = times = squares = values = products = 0.0
+    fade, left = math.exp(-PAST_DT / memory), 1.0
     for k in range(PAST_STEPS):
         time, change = -k * PAST_DT, past[k, column] - past[0, column]
         value = wrap(change) if column == YAW else change
-        weight = past[k, SEEN] * math.exp(time / memory)
+        weight, left = past[k, SEEN] * left, left * fade
         total += weight
         times += weight * time
         squares += weight * time**2
@@ -129,8 +144,14 @@ def acceleration(past: Floats) -> float:
 @compiled
 def _speed_noise(past: Floats) -> float:
     """The speed's standard deviation, from its second differences. A median ignores a kink."""
-    speeds = past[: int(past[:, SEEN].sum()), SPEED]
-    if len(speeds) < 5:
+    bends, count = np.empty(PAST_STEPS), 0
+    while count + 2 < PAST_STEPS and past[count + 2, SEEN]:
+        bend = abs(past[count + 2, SPEED] - 2 * past[count + 1, SPEED] + past[count, SPEED])
+        # An insertion sort: `np.median` takes Numba seconds to compile.
+        place = count
+        while place and bends[place - 1] > bend:
+            bends[place], place = bends[place - 1], place - 1
+        bends[place], count = bend, count + 1
+    if count < 3:
         return STANDSTILL / 3
-    bends = np.abs(speeds[2:] - 2 * speeds[1:-1] + speeds[:-2])
-    return float(np.median(bends)) / (0.674 * math.sqrt(6))
+    return float(bends[(count - 1) // 2] + bends[count // 2]) / 2 / (0.674 * math.sqrt(6))

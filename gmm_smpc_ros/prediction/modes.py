@@ -32,6 +32,10 @@ _BEND = 2.0
 """Per rad² between two headings. Merging around a bend makes an ellipse wide, not just long."""
 _DUPLICATE = 0.003
 """Two modes are united even when there is room for both, if that costs less than this."""
+_SECOND = round(1 / DT)
+"""Steps between the times at which two modes are compared."""
+_PER_SQUARED_METRE = _SECOND / STEPS / (0.5 + TIMES**2 / 2) ** 2
+"""From the squared gaps at those times to the mean squared acceleration that would open them."""
 
 
 class Modes(NamedTuple):
@@ -56,7 +60,8 @@ def widen(steps: Floats, factors: Floats) -> None:
     """Multiply the spreads of `Modes.steps` by (STEPS, 2) factors, along and across, in place."""
     for mode in steps:
         for t in range(STEPS):
-            stretch(mode[t], mode[t, HEADING], factors[t, 0], factors[t, 1])
+            if factors[t, 0] != 1 or factors[t, 1] != 1:
+                stretch(mode[t], mode[t, HEADING], factors[t, 0], factors[t, 1])
 
 
 @compiled
@@ -115,9 +120,19 @@ def with_mode(modes: Modes, mode: Floats, share: float) -> Modes:
         return modes
     count = len(modes.probabilities)
     weights, steps = np.empty(count + 1), np.empty((count + 1, STEPS, 6))
-    weights[:count] = (1 - share) * modes.probabilities / modes.probabilities.sum()
-    weights[count], steps[:count], steps[count] = share, modes.steps, mode
+    rest = (1 - share) / modes.probabilities.sum()
+    for j in range(count + 1):
+        weights[j] = rest * modes.probabilities[j] if j < count else share
+        _copy(modes.steps[j] if j < count else mode, steps[j])
     return Modes(weights, steps)
+
+
+@compiled
+def _copy(source: Floats, out: Floats) -> None:
+    """One mode's steps. An assignment to a slice takes Numba seconds to compile."""
+    for t in range(STEPS):
+        for column in range(6):
+            out[t, column] = source[t, column]
 
 
 @compiled
@@ -136,7 +151,7 @@ def reduce_modes(modes: Modes, labels: Ints, limit: int) -> tuple[Modes, Ints]:
     """
     weights, steps = modes.probabilities / modes.probabilities.sum(), modes.steps.copy()
     alive = [j for j in range(len(weights)) if weights[j] >= _NEGLIGIBLE]
-    pairs = np.full((len(weights), len(weights), 2), np.nan)  # Each `_difference`, once needed.
+    pairs = np.full((len(weights), len(weights), 2), np.nan)
     while len(alive) > 1:
         keep, lose = _cheapest(alive, weights, labels, steps, pairs, len(alive) > limit)
         if keep < 0:
@@ -146,7 +161,8 @@ def reduce_modes(modes: Modes, labels: Ints, limit: int) -> tuple[Modes, Ints]:
             weights[keep] += weights[lose]
             if pairs[keep, lose, 1] < _SAME_PATH:
                 _merge(steps[keep], steps[lose], weights[lose] / weights[keep])
-                pairs[keep], pairs[:, keep] = np.nan, np.nan
+                for other in alive:
+                    pairs[keep, other, 0] = pairs[other, keep, 0] = np.nan
     return _ranked([j for j in alive if weights[j] >= _MIN_PROBABILITY], weights, labels, steps)
 
 
@@ -154,24 +170,33 @@ def reduce_modes(modes: Modes, labels: Ints, limit: int) -> tuple[Modes, Ints]:
 def _cheapest(
     alive: list[int], weights: Floats, labels: Ints, steps: Floats, pairs: Floats, crowded: bool
 ) -> tuple[int, int]:
-    """The mode to keep and the one to lose; or -1, if there is room and each deserves its place."""
+    """The mode to keep and the one to lose; or -1, if there is room and each deserves its place.
+
+    `pairs` remembers how unlike two modes are, and the widest gap between their paths. The gap is
+    costly, and only adds to the difference, so it stays NaN until the pair would win without it.
+    """
     members = np.zeros(INTENTIONS, np.int64)
     for j in alive:
         members[labels[j]] += 1
-    lowest, best = math.inf, (-1, -1)
-    for i in alive:
-        for j in alive:
-            lighter = weights[j] < weights[i] or (weights[j] == weights[i] and j > i)
-            last = crowded and members[labels[j]] == 1
-            if lighter and (labels[i] == labels[j] or last):
-                if math.isnan(pairs[i, j, 0]):
-                    pairs[i, j, 0], pairs[i, j, 1] = _difference(steps[i], steps[j])
-                cost = pairs[i, j, 0] * weights[i] * weights[j] / (weights[i] + weights[j])
-                if cost < lowest and (
-                    crowded or cost < _DUPLICATE or weights[j] < _MIN_PROBABILITY
-                ):
-                    lowest, best = cost, (i, j)
-    return best
+    while True:
+        lowest, keep, lose = math.inf, -1, -1
+        for a in range(1, len(alive)):
+            for b in range(a):
+                i, j = alive[b], alive[a]
+                if weights[j] > weights[i]:
+                    i, j = j, i
+                if labels[i] == labels[j] or (crowded and members[labels[j]] == 1):
+                    if math.isnan(pairs[i, j, 0]):
+                        pairs[i, j, 0], pairs[i, j, 1] = _apart(steps, i, j), np.nan
+                    cost = pairs[i, j, 0] * weights[i] * weights[j] / (weights[i] + weights[j])
+                    if cost < lowest and (
+                        crowded or cost < _DUPLICATE or weights[j] < _MIN_PROBABILITY
+                    ):
+                        lowest, keep, lose = cost, i, j
+        if keep < 0 or not math.isnan(pairs[keep, lose, 1]):
+            return keep, lose
+        sideways, pairs[keep, lose, 1] = _gaps(steps[keep], steps[lose])
+        pairs[keep, lose, 0] += sideways
 
 
 @compiled
@@ -186,27 +211,31 @@ def _ranked(alive: list[int], weights: Floats, labels: Ints, steps: Floats) -> t
         for i in alive:
             rank += weights[i] > weights[j] or (weights[i] == weights[j] and i < j)
         kept.probabilities[rank], their_labels[rank] = weights[j] / total, labels[j]
-        for t in range(STEPS):
-            for column in range(6):
-                kept.steps[rank, t, column] = steps[j, t, column]
+        _copy(steps[j], kept.steps[rank])
     return kept, their_labels
 
 
 @compiled
-def _difference(a: Floats, b: Floats) -> tuple[float, float]:
-    """How unlike two modes are, as a squared acceleration, and the widest gap between paths.
+def _apart(steps: Floats, i: int, j: int) -> float:
+    """How far two modes are from each other, as a squared acceleration."""
+    total = 0.0
+    for t in range(_SECOND - 1, STEPS, _SECOND):
+        squared = (steps[i, t, X] - steps[j, t, X]) ** 2 + (steps[i, t, Y] - steps[j, t, Y]) ** 2
+        bend = min((steps[i, t, HEADING] - steps[j, t, HEADING]) ** 2, 2.5)
+        total += squared * (1 + _BEND * bend) * _PER_SQUARED_METRE[t]
+    return total
 
-    They are compared once a second.
-    """
+
+@compiled
+def _gaps(a: Floats, b: Floats) -> tuple[float, float]:
+    """What the gaps between two modes' paths add to `_apart`, and the widest of them."""
     slow, fast = (a, b) if _reach(a) < _reach(b) else (b, a)
+    squared = _nearest(fast, slow[:, X].copy(), slow[:, Y].copy())[0]
     total = widest = 0.0
-    for t in range(4, STEPS, 5):
-        apart = (a[t, X] - b[t, X]) ** 2 + (a[t, Y] - b[t, Y]) ** 2
-        apart *= 1 + _BEND * min((a[t, HEADING] - b[t, HEADING]) ** 2, 2.5)
-        gap = _nearest(fast, slow[t, X], slow[t, Y])[0]
-        total += (apart + _SIDEWAYS * gap**2) / (0.5 + TIMES[t] ** 2 / 2) ** 2
-        widest = max(widest, gap)
-    return total / 5, widest
+    for t in range(_SECOND - 1, STEPS, _SECOND):
+        total += _SIDEWAYS * squared[t] * _PER_SQUARED_METRE[t]
+        widest = max(widest, squared[t])
+    return total, math.sqrt(widest)
 
 
 @compiled
@@ -216,32 +245,38 @@ def _reach(mode: Floats) -> float:
 
 
 @compiled
-def _nearest(mode: Floats, x: float, y: float) -> tuple[float, float, float]:
-    """The distance from a point to a mode's path, and the nearest point's x and y."""
-    best = (x**2 + y**2, 0.0, 0.0)
+def _nearest(mode: Floats, xs: Floats, ys: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each point's squared distance from a mode's path, and the nearest point's x and y."""
+    least, near_xs, near_ys = np.full(len(xs), np.inf), np.zeros(len(xs)), np.zeros(len(xs))
     x0 = y0 = 0.0
     for t in range(STEPS):
         dx, dy = mode[t, X] - x0, mode[t, Y] - y0
-        share = min(max(((x - x0) * dx + (y - y0) * dy) / (dx**2 + dy**2 + 1e-12), 0.0), 1.0)
-        near_x, near_y = x0 + share * dx, y0 + share * dy
-        squared = (x - near_x) ** 2 + (y - near_y) ** 2
-        if squared < best[0]:
-            best = (squared, near_x, near_y)
+        scale = 1 / (dx**2 + dy**2 + 1e-12)
+        # The points are the inner loop, without a branch, so that it runs on vectors.
+        for i in range(len(xs)):
+            share = min(max(((xs[i] - x0) * dx + (ys[i] - y0) * dy) * scale, 0.0), 1.0)
+            x, y = x0 + share * dx, y0 + share * dy
+            squared = (xs[i] - x) ** 2 + (ys[i] - y) ** 2
+            near_xs[i] = x if squared < least[i] else near_xs[i]
+            near_ys[i] = y if squared < least[i] else near_ys[i]
+            least[i] = min(least[i], squared)
         x0, y0 = mode[t, X], mode[t, Y]
-    return math.sqrt(best[0]), best[1], best[2]
+    return least, near_xs, near_ys
 
 
 @compiled
 def _merge(keep: Floats, lose: Floats, share: float) -> None:
     """Blend `share` of `lose` into `keep`. In a bend the mean stays on the path, not the chord."""
-    path = keep.copy() if _reach(keep) > _reach(lose) else lose
+    xs, ys = np.empty(STEPS), np.empty(STEPS)
+    for t in range(STEPS):
+        xs[t] = keep[t, X] + share * (lose[t, X] - keep[t, X])
+        ys[t] = keep[t, Y] + share * (lose[t, Y] - keep[t, Y])
+    _, near_xs, near_ys = _nearest(keep if _reach(keep) > _reach(lose) else lose, xs, ys)
     for t in range(STEPS):
         a, b = keep[t], lose[t]
-        x, y = a[X] + share * (b[X] - a[X]), a[Y] + share * (b[Y] - a[Y])
-        _, near_x, near_y = _nearest(path, x, y)
         # The more the headings differ, the further the chord lies from the path.
         pull = min(abs(b[HEADING] - a[HEADING]) / 0.4, 1.0) * min(4 * share, 1.0)
-        x, y = x + pull * (near_x - x), y + pull * (near_y - y)
+        x, y = xs[t] + pull * (near_xs[t] - xs[t]), ys[t] + pull * (near_ys[t] - ys[t])
         ax, ay, bx, by = a[X] - x, a[Y] - y, b[X] - x, b[Y] - y
         a[XX] = (1 - share) * (a[XX] + ax * ax) + share * (b[XX] + bx * bx)
         a[XY] = (1 - share) * (a[XY] + ax * ay) + share * (b[XY] + bx * by)

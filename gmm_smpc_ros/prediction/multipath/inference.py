@@ -20,6 +20,8 @@ _UNLIKELY = 0.003
 """Less likely anchors are not made into modes. The best of a target's 96 has at least 0.01."""
 _PATCH = 4
 """Cells along each side of the patches that the first convolution reads."""
+_AT_ONCE = 6
+"""Rasters that are convolved together. With their copies they fit in a core's own cache."""
 
 
 class Likely(NamedTuple):
@@ -42,7 +44,7 @@ class Inference:
         flat = arrays["scene.7.weight"]
         arrays["scene.7.weight"] = flat.reshape(len(flat), -1, ROWS // 8, COLUMNS // 8)
         self._layers = {
-            name: (_matrix(weight), arrays.get(f"{name}.bias", np.float32(0)))
+            name: (_matrix(weight), arrays.get(f"{name}.bias", np.zeros(1, np.float32)))
             for key, weight in arrays.items()
             if (name := key.removesuffix(".weight")) != key and weight.ndim > 1
         }
@@ -76,13 +78,8 @@ class Inference:
 
     def _hidden(self, inputs: Inputs, owners: Ints, guides: Ints) -> Singles:
         """(M, width): what the heads read, for each guide of the batch."""
-        count = len(inputs.rasters)
-        scene = inputs.rasters.reshape(count, ROWS // _PATCH, _PATCH, COLUMNS // _PATCH, -1)
-        scene = np.maximum(self._apply("scene.0", scene.swapaxes(2, 3)), 0)
-        scene = scene.reshape(count, ROWS // _PATCH, COLUMNS // _PATCH, -1)
-        for layer, stride in (("scene.2", 2), ("scene.4", 1)):
-            windows = _windows(scene, stride)
-            scene = np.maximum(self._apply(layer, windows), 0).reshape(*windows.shape[:3], -1)
+        starts = range(0, len(inputs.rasters), _AT_ONCE)
+        scene = np.concatenate([self._convolve(inputs.rasters[i : i + _AT_ONCE]) for i in starts])
         scene = np.maximum(self._apply("scene.7", scene), 0)
         track = _silu(self._apply("track.0", inputs.tracks))
         hidden = self._apply("context", np.concatenate([scene, track], axis=1))[owners]
@@ -92,6 +89,19 @@ class Inference:
             hidden += _silu(self._apply(block, hidden))
         _normalise(hidden, *self._norm)
         return hidden
+
+    def _convolve(self, rasters: Singles) -> Singles:
+        images = rasters.reshape(len(rasters), ROWS // _PATCH, _PATCH, COLUMNS // _PATCH, -1)
+        weight, bias = self._layers["scene.0"]
+        # A product for each raster is small enough for BLAS to take as it lies.
+        images = images.swapaxes(2, 3).reshape(len(rasters), -1, len(weight)) @ weight
+        images = images.reshape(len(rasters), ROWS // _PATCH, COLUMNS // _PATCH, -1)
+        for layer, stride in (("scene.2", 2), ("scene.4", 1)):
+            windows = _windows(images, bias, stride)
+            weight, bias = self._layers[layer]
+            images = windows.reshape(len(rasters), -1, len(weight)) @ weight
+            images = images.reshape(*windows.shape[:3], -1)
+        return np.asarray(np.maximum(images + bias, 0))
 
     def _gaussians(self, offsets: Singles, anchors: Ints, speeds: Singles) -> Singles:
         values = (offsets.reshape(-1, len(self._basis)) @ self._basis).reshape(-1, 5, STEPS)
@@ -117,14 +127,14 @@ def _silu(values: Singles) -> Singles:
     return np.asarray(half + half * np.tanh(half))
 
 
-@compiled
+@compiled(fastmath={"reassoc"})
 def _normalise(rows: Singles, gain: Singles, bias: Singles, epsilon: float) -> None:
     """Layer normalisation, in place."""
     for row in rows:
         total = squares = 0.0
-        for value in row:
-            total += value
-            squares += value * value
+        for i in range(len(row)):
+            total += row[i]
+            squares += row[i] * row[i]
         mean = total / len(row)
         scale = 1 / math.sqrt(max(squares / len(row) - mean**2, 0.0) + epsilon)
         for i in range(len(row)):
@@ -132,8 +142,8 @@ def _normalise(rows: Singles, gain: Singles, bias: Singles, epsilon: float) -> N
 
 
 @compiled
-def _windows(images: Singles, stride: int) -> Singles:
-    """(B, rows, columns, 9, channels): each 3 × 3 window of the images, padded with zeros."""
+def _windows(images: Singles, bias: Singles, stride: int) -> Singles:
+    """(B, rows, columns, 9, channels): each 3 × 3 window, after bias and ReLU, padded with 0."""
     count, rows, columns, channels = images.shape
     windows = np.zeros((count, rows // stride, columns // stride, 9, channels), np.float32)
     for b in range(count):
@@ -142,8 +152,9 @@ def _windows(images: Singles, stride: int) -> Singles:
                 for k in range(9):
                     row, column = stride * i + k // 3 - 1, stride * j + k % 3 - 1
                     if 0 <= row < rows and 0 <= column < columns:
+                        source, out = images[b, row, column], windows[b, i, j, k]
                         for c in range(channels):
-                            windows[b, i, j, k, c] = images[b, row, column, c]
+                            out[c] = max(source[c] + bias[c], np.float32(0))
     return windows
 
 

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from gmm_smpc_ros.arrays import Floats, Singles
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.history import SEEN, SPEED, YAW
@@ -86,15 +88,18 @@ def _draw_body(
         _splat(raster, pose[0] + along * cos, pose[1] + along * sin, BODY, values)
 
 
-@compiled
+@compiled(forceinline=True)
 def _splat(
     raster: Singles, ahead: float, left: float, channel: int, values: tuple[float, ...]
 ) -> None:
     """Share `values`, for the channels from `channel` on, between the cells around a point."""
     u, v = (ahead + BEHIND) / CELL - 0.5, left / CELL + COLUMNS / 2 - 0.5
     if 0 <= u < ROWS - 1 and 0 <= v < COLUMNS - 1:
-        for row in range(int(u), int(u) + 2):
-            for column in range(int(v), int(v) + 2):
-                share = (1 - abs(u - row)) * (1 - abs(v - column))
-                for i in range(len(values)):
-                    raster[row, column, channel + i] += share * values[i]
+        row, column = int(u), int(v)
+        # Unsigned indices spare Numba the test for counting from the end.
+        for i in range(2):
+            for j in range(2):
+                share = (u - row if i else 1 - u + row) * (v - column if j else 1 - v + column)
+                for k in range(len(values)):
+                    cell = np.uint64(row + i), np.uint64(column + j), np.uint64(channel + k)
+                    raster[cell] += np.float32(share) * np.float32(values[k])

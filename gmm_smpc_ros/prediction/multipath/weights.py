@@ -1,5 +1,6 @@
 """Weight files: safetensors, which runs no code on loading, with a format version."""
 
+import functools
 import json
 import zlib
 from collections.abc import Mapping
@@ -79,8 +80,14 @@ def load_network(path: Path) -> Network:
 
 
 def chosen_network(parameters: PredictionParameters) -> Network:
-    """The network that the parameters name, or else the shipped one."""
-    return load_network(Path(parameters.multipath_weights or SHIPPED).expanduser())
+    """The network that the parameters name, or else the shipped one. It may be shared."""
+    own = parameters.multipath_weights
+    return load_network(Path(own).expanduser()) if own else _shipped()
+
+
+@functools.cache
+def _shipped() -> Network:
+    return load_network(SHIPPED)
 
 
 def checksum(tensors: Mapping[str, torch.Tensor]) -> int:
