@@ -103,8 +103,8 @@ def _is_hit(scenario: Scenario, travelled: Callable[[float], float], duration: f
 
     def ego_at(time: float, _: object) -> Vehicle | None:
         here, ahead = travelled(time), travelled(time + 1 / RATE)
-        ego = placed(replace(scenario.ego, speed=(ahead - here) * RATE), route, here)
-        return ego if time < duration else None
+        ego = placed(scenario.ego, route, here)
+        return ego.at(ego.x, ego.y, ego.yaw, (ahead - here) * RATE) if time < duration else None
 
     return is_hit(scenario, ego_at)
 

@@ -1,7 +1,7 @@
 """The other road users of a scenario: driven, scripted or parked."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def placed(vehicle: Vehicle, path: Polyline, distance: float, offset: float = 0.
     """The vehicle, facing along a path, `distance` along it and `offset` to its left."""
     (x, y), yaw = path.at(distance).tolist(), float(path.heading(distance))
     x, y = x - offset * math.sin(yaw), y + offset * math.cos(yaw)
-    return replace(vehicle, x=x, y=y, yaw=wrap(yaw))
+    return vehicle.at(x, y, wrap(yaw), vehicle.speed)
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ class _DrivenActor:
         turn = travel * math.sin(slip) / (AXLE_SHARE * own.length)
         course = own.yaw + slip + turn / 2
         x, y = own.x + travel * math.cos(course), own.y + travel * math.sin(course)
-        moved = replace(own, x=x, y=y, yaw=wrap(own.yaw + turn), speed=speed)
+        moved = own.at(x, y, wrap(own.yaw + turn), speed)
         self.vehicle = None if self._driver.finished else moved
 
 
@@ -141,7 +141,7 @@ class ScriptedActor:
             angle = math.atan(slope)
         moved = placed(self.vehicle, self._path, self._distance, self._offset)
         yaw = wrap(moved.yaw + angle) if angle else moved.yaw
-        moved = replace(moved, yaw=yaw, speed=speed / math.cos(angle))
+        moved = moved.at(moved.x, moved.y, yaw, speed / math.cos(angle))
         self.vehicle = moved if self._distance <= self._path.length else None
 
     def _next_is_due(self, ego: Vehicle | None, own: Vehicle) -> bool:

@@ -117,6 +117,15 @@ class Finish:
     def __init__(self, scenario: Scenario) -> None:
         self._goal = scenario.goal
         self._progress = Progress(Polyline(scenario.route)) if self._goal.after else None
+        self._bounds = self._goal.region.bounds
+
+    def is_reached(self, time: float, ego: Vehicle) -> bool:
+        """`reached` for the drive's next point."""
+        west, south, east, north = self._bounds
+        away = max(west - ego.x, ego.x - east, south - ego.y, ego.y - north)
+        if self._progress is None and away > self._goal.tolerance:
+            return False
+        return bool(self.reached(np.array([time]), ego.position[None])[0])
 
     def reached(self, times: Floats, points: Floats) -> Bools:
         """Whether each of the drive's next (n, 2) points, at its time, is an arrival."""

@@ -32,6 +32,7 @@ class Sensors:
         self._ego_noise = (*[p.ego_position_noise] * 2, p.ego_yaw_noise, p.ego_speed_noise)
         rates = np.array([p.track_dropout_rate, p.track_flip_rate, p.track_id_change_rate])
         self._chances = -np.expm1(-rates * period)
+        self._errs = bool(rates.any())
         self._tracks: dict[str, _Track] = {}
 
     def measure(self, truth: Scene) -> Scene:
@@ -40,14 +41,14 @@ class Sensors:
         seed = [self._seed, round(truth.time / self._period)]
         (ego,) = _noisy((truth.ego,), self._ego_noise, [*seed, _EGO_STREAM])
         others = _noisy(truth.others, self._noise, seed)
-        if self._chances.any():
+        if self._errs:
             draws = np.random.default_rng([*seed, _TRACKER_STREAM]).random((len(others), 3))
             tracked = (
                 self._tracked(other, truth.time, *begins)
                 for other, begins in zip(others, (draws < self._chances).tolist())
             )
             others = tuple(filter(None, tracked))
-        return replace(truth, ego=ego, others=others)
+        return Scene(truth.time, ego, others, truth.signals)
 
     def _tracked(
         self, vehicle: Vehicle, time: float, drops: bool, flips: bool, changes_id: bool
@@ -75,10 +76,10 @@ class Sensors:
 def _noisy(
     vehicles: tuple[Vehicle, ...], noise: tuple[float, ...], seed: list[int]
 ) -> tuple[Vehicle, ...]:
-    if not any(noise):
+    if not (vehicles and any(noise)):
         return vehicles
-    errors = np.random.default_rng(seed).normal(0, noise, (len(vehicles), 4)).tolist()
+    errors = (np.random.default_rng(seed).standard_normal((len(vehicles), 4)) * noise).tolist()
     return tuple(
-        replace(v, x=v.x + x, y=v.y + y, yaw=wrap(v.yaw + yaw), speed=v.speed + speed)
+        v.at(v.x + x, v.y + y, wrap(v.yaw + yaw), v.speed + speed)
         for v, (x, y, yaw, speed) in zip(vehicles, errors)
     )

@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.plant import Plant
 from gmm_smpc_ros.simulation.scenario import Finish, Scenario
@@ -68,10 +66,10 @@ class Simulator:
         self.truth = Scene(time, ego, others, signals)
         """The scene as it is."""
         self._seen = self._sensors.measure(self.truth)
-        self._reached |= bool(self._finish.reached(np.array([time]), ego.position[None])[0])
-        goal, rolling = self._scenario.goal, replace(ego, speed=ego.forward_speed(self._l_r))
-        self._arrived = goal.in_window(time, rolling) or (
-            self._reached and time >= goal.closes - 1e-9
-        )
+        self._reached |= self._finish.is_reached(time, ego)
+        goal = self._scenario.goal
+        self._arrived = self._reached and time >= goal.closes - 1e-9
+        if goal.windows and not self._arrived:
+            self._arrived = goal.in_window(time, replace(ego, speed=ego.forward_speed(self._l_r)))
         if abs(ego.speed) >= STANDING:
             self._last_moved = time

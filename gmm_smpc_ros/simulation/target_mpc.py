@@ -4,6 +4,7 @@ It is solved as a real-time iteration: a fixed number of Gauss-Newton steps from
 each a small box-constrained QP. That takes a fraction of a millisecond, and is deterministic.
 """
 
+import math
 from functools import cache
 
 import casadi as ca
@@ -31,6 +32,11 @@ class TargetMpc:
 
     def __init__(self) -> None:
         self._inputs: Floats | None = None
+        # CasADi reads and writes these arrays in place. Its conversions cost more than the solve.
+        self._data, self._answer = np.zeros(_solver().nnz_in()), np.zeros(2 * STEPS)
+        self._buffer, self._run = _solver().buffer()
+        self._buffer.set_arg(0, self._data.data)
+        self._buffer.set_res(0, self._answer.data)
 
     def solve(
         self, own: Vehicle, ego: Vehicle | None, reference: Floats, low: Floats, high: Floats
@@ -44,13 +50,14 @@ class TargetMpc:
             previous, guess = reference[0, 4:], reference[:, 4:]
         else:
             previous, guess = self._inputs[0], np.vstack([self._inputs[1:], reference[-1, 4:]])
-        guess = np.clip(guess, low, high)
+        guess = guess.clip(low, high)
         # The ego's last entry is 1 if there is one. The order is that of `_gauss_newton_model`.
         seen = (0.0,) * 5 if ego is None else (ego.x, ego.y, ego.yaw, ego.speed, 1.0)
         now = (own.x, own.y, own.yaw, own.speed, AXLE_SHARE * own.length, *previous, *seen)
-        data = np.concatenate([now, *(part.ravel() for part in (reference, guess, low, high))])
-        inputs = np.array(_solver()(data).nonzeros()).reshape(STEPS, 2)
-        self._inputs = np.clip(inputs, low, high) if np.isfinite(inputs).all() else guess
+        np.concatenate([now, reference, guess, low, high], axis=None, out=self._data)
+        self._run()
+        inputs = self._answer.reshape(STEPS, 2)
+        self._inputs = inputs.clip(low, high) if math.isfinite(inputs.sum()) else guess
         return float(self._inputs[0, 0]), float(self._inputs[0, 1])
 
 

@@ -1,10 +1,11 @@
 """A path through points, measured by the distance along it."""
 
+import math
 from functools import cached_property
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from gmm_smpc_ros.arrays import Floats
 
@@ -32,29 +33,29 @@ class Polyline:
 
     def at(self, distance: ArrayLike) -> Floats:
         """The points, (..., 2), at these distances along the path."""
-        segment = np.searchsorted(self.distances[1:-1], np.asarray(distance))
+        segment = self.distances[1:-1].searchsorted(np.asarray(distance))
         ahead = np.asarray(np.asarray(distance) - self.distances[segment])
         return np.asarray(self.points[segment] + ahead[..., None] * self._tangents[segment])
 
     def heading(self, distance: ArrayLike) -> Floats:
         """The direction of travel at these distances. It is continuous, so it may pass ±π."""
-        middles = self.distances[:-1] + self._lengths / 2
-        return np.asarray(np.interp(np.asarray(distance), middles, self._headings))
+        return np.asarray(np.interp(np.asarray(distance), self._middles, self._headings))
 
     def project(self, point: ArrayLike) -> tuple[float, float]:
         """The distance along the path of its nearest point, and the offset to the left of it.
 
         The distance is negative before the start, and above `length` past the end.
         """
-        relative = np.asarray(point) - self.points[:-1]
-        along = np.einsum("ij,ij->i", relative, self._tangents)
-        across = self._tangents[:, 0] * relative[:, 1] - self._tangents[:, 1] * relative[:, 0]
-        within = np.clip(along, 0.0, self._lengths)
-        i = int(np.argmin((along - within) ** 2 + across**2))
-        beyond = (i == 0 and along[i] < 0) or (i == len(along) - 1 and along[i] > 0)
-        ahead = along[i] if beyond else within[i]
-        offset = np.copysign(np.hypot(along[i] - ahead, across[i]), across[i])
-        return float(self.distances[i] + ahead), float(offset)
+        # As complex numbers, one product turns the point into every segment's frame.
+        starts, backwards = self._frames
+        local = (complex(*np.asarray(point).tolist()) - starts) * backwards
+        within = np.minimum(np.maximum(local.real, 0.0), self._lengths)
+        i = int(((local.real - within) ** 2 + local.imag**2).argmin())
+        along, across = float(local.real[i]), float(local.imag[i])
+        beyond = (i == 0 and along < 0) or (i == len(local) - 1 and along > 0)
+        ahead = along if beyond else float(within[i])
+        offset = math.copysign(math.hypot(along - ahead, across), across)
+        return float(self.distances[i]) + ahead, offset
 
     def project_all(self, points: Floats) -> tuple[Floats, Floats]:
         """`project` for (n, 2) points at once."""
@@ -71,6 +72,14 @@ class Polyline:
     def resampled(self, spacing: float) -> "Polyline":
         """The same path through evenly spaced points, at most `spacing` apart."""
         return Polyline(self.at(np.linspace(0, self.length, int(self.length / spacing) + 2)))
+
+    @cached_property
+    def _frames(self) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
+        return self.points[:-1] @ np.array([1, 1j]), self._tangents @ np.array([1, -1j])
+
+    @cached_property
+    def _middles(self) -> Floats:
+        return self.distances[:-1] + self._lengths / 2
 
     @cached_property
     def _headings(self) -> Floats:
