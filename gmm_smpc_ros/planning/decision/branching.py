@@ -65,7 +65,7 @@ def branch_on(
     own = [forecast.modes_of(target) for target in targets]
     means = [forecast.means[modes, ends] for modes in own]
     covariances = [forecast.covariances[modes, ends] for modes in own]
-    separations = [separation_steps(*pair, parameters.beta) for pair in zip(means, covariances)]
+    separations = [_told_apart(forecast, modes, horizon, parameters.beta) for modes in own]
     if not parameters.uses("branching"):
         separations = [np.full_like(pairs, steps) for pairs in separations]
     elif not parameters.uses("tree"):
@@ -82,6 +82,22 @@ def branch_on(
     else:
         signal, slot = _signal(modes, [], [], times), np.full_like(slot, -1)
     return Branching(np.array(targets, dtype=np.int64), tree, modes, applies, slot, signal)
+
+
+def _told_apart(forecast: Forecast, modes: slice, horizon: Horizon, beta: float) -> Ints:
+    """(J, J): the step from which two modes differ, in their positions or in their velocities.
+
+    A tracker measures both, and braking shows in the speed long before it does in the position.
+    The spread of a velocity is that of the position, over the time in which it has built up.
+    """
+    ends, samples = horizon.ends[1:], horizon.samples
+    means, covariances = forecast.means[modes], forecast.covariances[modes, ends]
+    velocities = (means[:, ends] - means[:, ends - 1]) / (samples[ends] - samples[ends - 1])[
+        :, None
+    ]
+    spreads = covariances / (samples[ends] ** 2)[:, None, None]
+    by_position = separation_steps(means[:, ends], covariances, beta)
+    return np.minimum(by_position, separation_steps(velocities, spreads, beta))
 
 
 def _signal(modes: Ints, means: list[Floats], covariances: list[Floats], times: Floats) -> Signal:
