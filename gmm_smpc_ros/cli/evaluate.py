@@ -15,6 +15,7 @@ from gmm_smpc_ros.evaluation.sweep import suites
 from gmm_smpc_ros.evaluation.sweep.job import Job
 from gmm_smpc_ros.evaluation.sweep.results import write_results
 from gmm_smpc_ros.evaluation.sweep.run import run_sweep
+from gmm_smpc_ros.evaluation.sweep.studies import STUDIES, study_jobs
 from gmm_smpc_ros.evaluation.sweep.workers import run_locally, run_on_cluster
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.planner import RETIRED_PARTS, Part
@@ -23,14 +24,13 @@ from gmm_smpc_ros.world.lane_map import LaneMap
 
 _logger = logging.getLogger(__name__)
 _DEFAULT_EPISODES = {"random": 100, "hazards": 100, "sumo": 120, "ablation": 20}
+_DEFAULT_EPISODES |= dict.fromkeys(STUDIES, 60)
 _MAX_EPISODES = 100_000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument(
-        "suite", metavar="SUITE", help="paper, random, hazards, sumo, ablation, or a folder"
-    )
+    parser.add_argument("suite", metavar="SUITE", help=f"{suites.SUITES}, or a folder")
     parser.add_argument(
         "--out", type=Path, required=True, metavar="DIR", help="for the results; a rerun resumes"
     )
@@ -38,17 +38,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--episodes",
         type=int,
         metavar="N",
-        help="seeded draws; default: 100, sumo 120, ablation 20",
+        help="seeded draws; default: "
+        + ", ".join(f"{k} {n}" for k, n in _DEFAULT_EPISODES.items()),
     )
     parser.add_argument("--parts", metavar="A,B", help="what ablation switches off; default: each")
     parser.add_argument(
-        "--family", metavar="WORDS", help="only the hazards with these in the title"
+        "--family", metavar="WORDS", help="only the draws with these in their family or kind"
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, metavar="N", help="processes; default: one per core")
     where.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler to run on instead")
     add_parameter_options(parser)
-    parser.epilog = "Without --policy, every policy runs; hazards, sumo and ablation run smpc."
+    parser.epilog = "Without --policy, paper, random and a folder run every policy."
 
 
 def main(args: argparse.Namespace) -> int:
@@ -76,8 +77,10 @@ def main(args: argparse.Namespace) -> int:
 def _jobs(args: argparse.Namespace, parameters: Mapping[str, Any]) -> list[Job]:
     if args.parts is not None and args.suite != "ablation":
         raise InputError("--parts", "goes only with the suite ablation")
-    if args.family is not None and args.suite != "hazards":
-        raise InputError("--family", "goes only with the suite hazards")
+    if args.family is not None and args.suite not in ("hazards", *STUDIES):
+        raise InputError("--family", f"goes only with the suites hazards, {', '.join(STUDIES)}")
+    if args.suite in STUDIES:
+        return study_jobs(args.suite, parameters, _episodes(args, least=1), args.family or "")
     if args.suite == "hazards":
         return suites.hazard_jobs(parameters, _episodes(args, least=1), args.family or "")
     if args.suite == "sumo":
@@ -89,9 +92,7 @@ def _jobs(args: argparse.Namespace, parameters: Mapping[str, Any]) -> list[Job]:
         every = [part for part in get_args(Part) if part not in RETIRED_PARTS]
         return suites.ablation_jobs(parameters, _episodes(args, least=0), chosen or every)
     if args.episodes is not None:
-        raise InputError(
-            "--episodes", "goes only with the suites random, hazards, sumo and ablation"
-        )
+        raise InputError("--episodes", f"goes only with the suites {', '.join(_DEFAULT_EPISODES)}")
     if args.suite == "paper":
         return suites.paper_jobs(parameters)
     return suites.folder_jobs(parameters, Path(args.suite))

@@ -12,10 +12,15 @@ from gmm_smpc_ros.errors import InputError
 
 
 def write_text(path: Path, text: str) -> None:
+    """Write UTF-8, as `write_bytes` does."""
+    write_bytes(path, text.encode(errors="backslashreplace"))
+
+
+def write_bytes(path: Path, content: bytes) -> None:
     """Replace a file in one step, so that an interruption leaves the old one."""
     draft = path.with_name(f".{path.name}.{os.getpid()}")
     try:
-        draft.write_bytes(text.encode(errors="backslashreplace"))
+        draft.write_bytes(content)
         draft.replace(path)
     except OSError as error:
         raise InputError(path, f"cannot be written: {error.strerror}") from None

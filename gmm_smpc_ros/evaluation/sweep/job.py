@@ -9,9 +9,11 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
 from gmm_smpc_ros.evaluation.sumo_driver import sumo_driver_metrics
+from gmm_smpc_ros.evaluation.violations import violation_metrics
 from gmm_smpc_ros.formats.sumo.configuration import SumoScenario
 from gmm_smpc_ros.simulation.encounters import Encounter, is_conflict
 from gmm_smpc_ros.simulation.hazards.draw import Hazard
+from gmm_smpc_ros.simulation.intent.draw import IntentEncounter
 from gmm_smpc_ros.simulation.scenario import Scenario
 
 Row = dict[str, Any]
@@ -55,7 +57,10 @@ def run_job(job: Job) -> Row:
     try:
         with _ONE_AT_A_TIME:
             scenario, config = prepare_episode(job.episode, job.parameters)
-            result = compute_metrics(run_episode(scenario, config))
+            log = run_episode(scenario, config)
+            result = compute_metrics(log)
+            if isinstance(scenario, IntentEncounter):
+                result |= violation_metrics(log)
             if isinstance(scenario, SumoScenario):
                 result |= sumo_driver_metrics(scenario, config)
             return result | _drawn(scenario)
@@ -75,6 +80,9 @@ def _drawn(scenario: Scenario) -> Row:
     if isinstance(scenario, Hazard):
         speed = round(scenario.staging.speed, 2)
         return {"conflict": scenario.is_real, "speed": speed, "left_out": scenario.left_out}
+    if isinstance(scenario, IntentEncounter):
+        course = scenario.driver.course
+        return {"course": course.name, "in_the_way": course is scenario.courses[0]}
     if isinstance(scenario, Encounter):
         names = ("behaviour", "ego_movement", "target_movement", "left_out")
         return {"conflict": is_conflict(scenario)} | {key: getattr(scenario, key) for key in names}

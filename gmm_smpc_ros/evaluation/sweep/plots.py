@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from gmm_smpc_ros.evaluation.sweep import published
+from gmm_smpc_ros.evaluation.sweep import comparison, published
 from gmm_smpc_ros.evaluation.sweep.job import Row
 from gmm_smpc_ros.evaluation.sweep.statistics import OUTCOMES, Groups, grouped, values
 from gmm_smpc_ros.evaluation.sweep.summary import Section
@@ -15,6 +15,45 @@ from gmm_smpc_ros.evaluation.sweep.summary import Section
 _COLOURS = {"smpc": "#0072b2", "smpc_ol": "#e69f00", "smpc_bl": "#009e73"}
 _OTHER_COLOUR = "#cc79a7"
 _METRICS = published.METRICS | {"time_lost": "time lost (s)"}
+_SAFETY = {"closest_approach": "closest approach (m)", "peak_braking": "hardest braking (m/s²)"}
+
+
+def pictures(section: Section) -> list[bytes]:
+    """PNGs, one for each of the section's first tables."""
+    if section.by == comparison.BY:
+        return [frontier_picture(section.rows)]
+    return [metrics_picture(section), outcomes_picture(section)]
+
+
+def frontier_picture(rows: Sequence[Row]) -> bytes:
+    """A PNG of the time lost against two measures of safety. A line joins each sweep of ε."""
+    figure = Figure(figsize=(11, 4.8), layout="constrained")
+    panels, swept = figure.subplots(1, 2, sharey=True), len(grouped(rows, ["epsilon"])) > 1
+    predictors, variants = ([*grouped(rows, [column])] for column in comparison.BY[:2])
+    for (predictor, variant), own in grouped(rows, comparison.BY[:2]).items():
+        groups = {
+            epsilon: part
+            for (epsilon,), part in grouped(own, ["epsilon"]).items()
+            if comparison.in_the_way(part) and values(part, "time_lost")
+        }
+        colour = _COLOURS.get(variant, f"C{3 + variants.index((variant,))}")
+        style = ("o-", "s--", "^:")[predictors.index((predictor,))]
+        lost = [float(np.mean(values(part, "time_lost"))) for part in groups.values()]
+        met = [comparison.in_the_way(part) for part in groups.values()]
+        for panel, column in zip(panels, _SAFETY):
+            safety = [float(np.mean(values(part, column))) for part in met]
+            panel.plot(safety, lost, style, color=colour, label=f"{variant}, {predictor}")
+            for epsilon, point in zip(groups if swept else (), zip(safety, lost)):
+                panel.annotate(epsilon, point, (5, -9), textcoords="offset points", fontsize=8)
+    for panel, title in zip(panels, _SAFETY.values()):
+        panel.set_xlabel(title)
+        panel.grid(alpha=0.3)
+        panel.spines[["top", "right"]].set_visible(False)
+    panels[0].set_ylabel("time lost (s)")
+    panels[0].set_ylim(bottom=0)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
+    caption = "Safety is a mean over the encounters in which the target gets in the way"
+    return _png(figure, caption + (". Points are marked with ε" if swept else ""))
 
 
 def metrics_picture(section: Section) -> bytes:

@@ -8,9 +8,9 @@ from typing import Any
 import jinja2
 
 from gmm_smpc_ros.evaluation.sweep.job import LEADING_COLUMNS, Row
-from gmm_smpc_ros.evaluation.sweep.plots import metrics_picture, outcomes_picture
+from gmm_smpc_ros.evaluation.sweep.plots import pictures
 from gmm_smpc_ros.evaluation.sweep.summary import sections, tables
-from gmm_smpc_ros.formats.writing import write_csv, write_text
+from gmm_smpc_ros.formats.writing import write_bytes, write_csv, write_text
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -58,8 +58,10 @@ def write_results(suite: str, rows: list[Row], parameters: Mapping[str, Any], fo
     for section in sections(suite, rows):
         own_tables = tables(section)
         # The page puts each picture below the table at the same place in its list.
-        pictures = (metrics_picture(section), outcomes_picture(section))
-        parts.append((own_tables, [base64.b64encode(png).decode() for png in pictures]))
+        pngs = pictures(section)
+        parts.append((own_tables, [base64.b64encode(png).decode() for png in pngs]))
+        if suite == "frontier":
+            write_bytes(folder / "frontier.png", pngs[0])
         texts += [table.markdown() for table in own_tables]
     summary = "\n\n".join(texts) + "\n"
     write_text(folder / "summary.md", summary)

@@ -66,6 +66,20 @@ def mean_interval(numbers: Sequence[float]) -> tuple[float, float]:
     return float(np.mean(numbers)), float(stats.t.ppf(0.975, len(numbers) - 1) * error)
 
 
+def ratio_interval(parts: np.ndarray, wholes: np.ndarray) -> tuple[float, float]:
+    """The ratio of two sums over the same episodes, and its half-width by the delta method."""
+    ratio = float(parts.sum() / wholes.sum())
+    return ratio, mean_interval(parts - ratio * wholes)[1] / float(wholes.mean())
+
+
+def mean_text(rows: Iterable[Row], column: str) -> str:
+    """A column's mean, with its interval where there is one."""
+    numbers = values(rows, column)
+    if len(numbers) < 2:
+        return f"{numbers[0]:.3f}" if numbers else "-"
+    return "{:.2f} ± {:.2f}".format(*mean_interval(numbers))
+
+
 def grouped(rows: Iterable[Row], columns: Sequence[str]) -> Groups:
     """The rows by their values in some columns, in order of appearance."""
     groups: Groups = {}

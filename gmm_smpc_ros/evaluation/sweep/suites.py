@@ -14,6 +14,7 @@ from gmm_smpc_ros.formats.sumo.draws import Draw
 from gmm_smpc_ros.simulation.hazards.draw import family_of
 
 POLICIES = ("smpc", "smpc_ol", "smpc_bl")
+SUITES = "paper, random, hazards, sumo, ablation, intent, frontier or feedback"
 NOTHING = "nothing"
 """The ablation's label for the whole formulation."""
 
@@ -73,9 +74,7 @@ def folder_jobs(parameters: Mapping[str, Any], folder: Path) -> list[Job]:
     try:
         found = sorted(path for path in folder.iterdir() if path.is_file())
     except OSError:
-        raise InputError(
-            folder, "SUITE", "is no folder, nor paper, random, hazards, sumo or ablation"
-        ) from None
+        raise InputError(folder, "SUITE", f"is no folder, nor {SUITES}") from None
     files = [p for p in found if p.suffix.lower() in SUFFIXES and not p.name.startswith(".")]
     if not files:
         raise InputError(folder, "SUITE", f"holds no scenario file ({', '.join(SUFFIXES)})")

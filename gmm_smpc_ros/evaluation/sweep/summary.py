@@ -6,29 +6,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.evaluation.motion import SPEEDING
-from gmm_smpc_ros.evaluation.sweep import published, sumo
+from gmm_smpc_ros.evaluation.sweep import comparison, published, sumo
 from gmm_smpc_ros.evaluation.sweep.job import Row
-from gmm_smpc_ros.evaluation.sweep.statistics import OUTCOMES, grouped, mean_interval, rate, values
+from gmm_smpc_ros.evaluation.sweep.statistics import OUTCOMES, grouped, mean_text, rate, values
+from gmm_smpc_ros.evaluation.sweep.studies import STUDIES
+from gmm_smpc_ros.evaluation.sweep.table import Table
 from gmm_smpc_ros.simulation.hazards.draw import family_of
 
 _MOST_MISSES = 40
-
-
-class Table(NamedTuple):
-    """Text in rows and columns."""
-
-    title: str
-    header: list[str]
-    rows: list[list[str]]
-    note: str = ""
-
-    def markdown(self) -> str:
-        """The table, aligned so that it also reads well in a terminal."""
-        cells = [[cell.replace("|", r"\|") for cell in row] for row in (self.header, *self.rows)]
-        widths = [max(map(len, column)) for column in zip(*cells)]
-        cells.insert(1, ["-" * width for width in widths])
-        lines = ("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)
-        return "\n\n".join(filter(None, (f"## {self.title}", "\n".join(lines), self.note)))
 
 
 class Section(NamedTuple):
@@ -45,6 +30,8 @@ def sections(suite: str, rows: list[Row]) -> list[Section]:
     """How a suite's episodes are grouped."""
     if suite == "paper":
         return [Section("The paper's scenarios", rows, ("scenario", "policy"), beside_paper=True)]
+    if suite in STUDIES:
+        return [Section("Late intentions", rows, comparison.BY)]
     if suite != "ablation":
         titles = {"random": "Random encounters", "hazards": "Hazards", "sumo": "SUMO"}
         return [Section(titles.get(suite, suite), rows, ("policy",))]
@@ -56,9 +43,11 @@ def sections(suite: str, rows: list[Row]) -> list[Section]:
 
 def tables(section: Section) -> list[Table]:
     """The metrics, the outcomes and, where they apply, the draws and the misses."""
-    found = [make(section) for make in (_metrics, _outcomes, _encounters, _families)]
-    found += [*_beside_sumo(section), _misses(section)]
-    return [table for table in found if table.rows]
+    if section.by == comparison.BY:
+        found = comparison.comparisons(section.rows)
+    else:
+        found = [make(section) for make in (_metrics, _outcomes, _encounters, _families)]
+    return [table for table in (*found, *_beside_sumo(section), _misses(section)) if table.rows]
 
 
 def _metrics(section: Section) -> Table:
@@ -82,7 +71,7 @@ def _outcomes(section: Section) -> Table:
         [
             *key,
             *(str(outcome(rows)) for outcome in outcomes.values()),
-            _time_lost(rows),
+            mean_text(rows, "time_lost"),
             str(rate(rows, "off_road").hits),
             str(_count(rows, "guard_interventions")),
             str(sum("error" in row for row in rows)),
@@ -153,9 +142,9 @@ def _beside_sumo(section: Section) -> list[Table]:
 
 
 def _misses(section: Section) -> Table:
-    label = section.by[-1]
+    by = section.by if section.by == comparison.BY else section.by[-1:]
     lines = [
-        [f"{row['scenario']}:{row['start']}", row[label], what]
+        [f"{row['scenario']}:{row['start']}", *(row[label] for label in by), what]
         for row in section.rows
         if (what := _what_went_wrong(row))
     ]
@@ -163,7 +152,7 @@ def _misses(section: Section) -> Table:
     most = len(lines) if "family" in section.rows[0] else _MOST_MISSES
     more = len(lines) - most
     note = f"{more} more are in episodes.csv." if more > 0 else ""
-    return Table(f"{section.title}: misses", ["episode", label, "what"], lines[:most], note)
+    return Table(f"{section.title}: misses", ["episode", *by, "what"], lines[:most], note)
 
 
 def _what_went_wrong(row: Row) -> str:
@@ -206,10 +195,3 @@ def _distinct(rows: Sequence[Row]) -> list[Row]:
 def _mean(rows: Sequence[Row], column: str) -> str:
     numbers = values(rows, column)
     return f"{np.mean(numbers):.3f}" if numbers else "-"
-
-
-def _time_lost(rows: Sequence[Row]) -> str:
-    numbers = values(rows, "time_lost")
-    if len(numbers) < 2:
-        return _mean(rows, "time_lost")
-    return "{:.2f} ± {:.2f}".format(*mean_interval(numbers))

@@ -1,0 +1,66 @@
+"""The suites that ask what feedback buys. Each drives the `intent` encounters in several ways."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.sweep.job import Job
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.simulation.intent.draw import kind_of
+
+Variant = dict[str, Any]
+
+PREDICTORS = {"none": "ours", "posterior": "exact posterior", "truth": "told the truth"}
+"""The label for each `oracle`."""
+NOISE = (0.05, 0.03, 0.003, 0.15)
+"""The car's, in the suite `feedback`. Its speed then wanders as much as the target's."""
+
+
+def _each(**axes: Sequence[Any]) -> list[Variant]:
+    return [dict(zip(axes, values)) for values in itertools.product(*axes.values())]
+
+
+_POLICIES, _UNTOLD = ("smpc", "smpc_ol"), ("none", "posterior")
+_PARTS = ((), ("disturbance_feedback",), ("target_feedback",), ("branching",))
+_NOISY = {"plant_noise_std": NOISE, "path_noise_std": NOISE}
+STUDIES: dict[str, list[Variant]] = {
+    "intent": _each(oracle=tuple(PREDICTORS), policy=_POLICIES),
+    "frontier": _each(oracle=_UNTOLD, policy=_POLICIES, epsilon=(0.01, 0.05, 0.2, 0.4)),
+    "feedback": [
+        {**_NOISY, "oracle": oracle, **variant}
+        for oracle in _UNTOLD
+        for variant in (*_each(policy=["smpc"], without=_PARTS), {"policy": "smpc_ol"})
+    ],
+}
+
+
+def study_jobs(study: str, parameters: Mapping[str, Any], count: int, words: str = "") -> list[Job]:
+    """Of the first `count` encounters, those with `words` in their kind, in each variant.
+
+    What the user sets replaces a variant's own value, and so narrows the study.
+    """
+    numbers = [number for number in range(count) if words.lower() in kind_of(number)]
+    if not numbers:
+        raise InputError("--family", f"{words!r} is in no kind of the first {count} encounters")
+    name = f"intent:{parameters.get('seed', 0)}"
+    own = {key: value for key, value in parameters.items() if key != "seed"}
+    variants: dict[tuple[str, ...], Variant] = {}
+    for variant in STUDIES[study]:
+        chosen = variant | own
+        if both := (*own.get("without", ()), *variant.get("without", ())):
+            chosen["without"] = tuple(dict.fromkeys(both))
+        variants.setdefault(_labels(chosen), chosen)
+    columns = ("predictor", "epsilon", "variant")
+    return [
+        Job(name, name, number, variant, {"kind": kind_of(number), **dict(zip(columns, labels))})
+        for number in numbers
+        for labels, variant in variants.items()
+    ]
+
+
+def _labels(parameters: Variant) -> tuple[str, ...]:
+    config = Config().updated(parameters)
+    without = f" without {', '.join(config.planner.without)}" if config.planner.without else ""
+    predictor = PREDICTORS[config.simulator.oracle]
+    return predictor, f"{config.planner.epsilon:g}", f"{parameters['policy']}{without}"

@@ -1,0 +1,20 @@
+"""Text in rows and columns."""
+
+from typing import NamedTuple
+
+
+class Table(NamedTuple):
+    """One table of a summary."""
+
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+    def markdown(self) -> str:
+        """The table, aligned so that it also reads well in a terminal."""
+        cells = [[cell.replace("|", r"\|") for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(map(len, column)) for column in zip(*cells)]
+        cells.insert(1, ["-" * width for width in widths])
+        lines = ("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)
+        return "\n\n".join(filter(None, (f"## {self.title}", "\n".join(lines), self.note)))
