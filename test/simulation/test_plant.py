@@ -102,3 +102,16 @@ def test_a_slope_pulls_with_its_share_of_gravity_and_the_start_is_steady(slope):
     plant.step(Pedals(0, 0, 0), 0.1)
     pull = (plant.vehicle.speed - before) / 0.1 - settled_acceleration(10, Pedals(0, 0, 0))
     assert pull == pytest.approx(-9.81 * slope / math.hypot(1, slope), abs=0.06)
+
+
+def test_the_pushes_have_the_stated_spread_and_leave_a_standing_car_alone():
+    def driven(speed, seed):
+        config = Config().updated({"plant_noise_std": [0, 0.1, 0, 0.2], "seed": seed})
+        plant = Plant(Vehicle("ego", 0, 0, 0, speed), config)
+        for _ in range(4):
+            plant.step(Pedals(0.5 * bool(speed), 0, 0), 0.05)
+        return plant.vehicle.y, plant.vehicle.speed
+
+    spreads = np.std([driven(12, seed) for seed in range(300)], axis=0)
+    assert spreads == pytest.approx([0.1, 0.2], rel=0.15)
+    assert driven(0, 1) == (0, 0)
