@@ -115,6 +115,11 @@ class Guard:
         track.in_the_way += share * (hit - track.in_the_way)
         if track.in_the_way < (1 - _SURE if culprit else _SURE):
             return 0.0, gap
+        # A car that comes round a bend points at the ego until it is nearly abreast. By then it is
+        # clear, or it is there before any brake could bite.
+        oncoming = -other.speed * math.cos(other.yaw)
+        if oncoming > ego.speed and not culprit and (not hit or gap < _REACTION * oncoming):
+            return 0.0, gap
         along = max(other.speed * math.cos(other.yaw), 0.0)
         slowing = max(track.mean_speed - abs(other.speed), 0.0) / _SMOOTHING
         needed = self._deceleration(ego.speed, gap - _MARGIN, along, slowing)
