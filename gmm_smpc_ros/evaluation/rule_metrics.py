@@ -1,6 +1,7 @@
 """How well a drive kept the rules, from its true scenes. docs/rules.md defines the figures."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -29,6 +30,8 @@ _SIGHT = 150.0  # m back along the lanes with priority
 _SHARED = 2.0  # m between two cars' paths, within which they are in each other's way
 _ON_LINE = 1.0  # m from a lane's centre, within which a driver follows that lane
 _BRAKING_SPAN = 0.5  # s over which a deceleration is averaged
+
+_Track = list[tuple[Scene, Vehicle]]
 
 
 class _Crossing(NamedTuple):
@@ -104,6 +107,10 @@ def _forced_braking(
     if crossing.line.kind is LineKind.ALL_WAY_STOP:
         return
     scenes = scenes[crossing.tick :]
+    tracks: dict[str, _Track] = defaultdict(list)
+    for scene in scenes if crossing.line.gives_way_to else ():
+        for driver in scene.others:
+            tracks[driver.id].append((scene, driver))
     for lane in (lane_map[name] for name in crossing.line.gives_way_to if name in lane_map):
         along = np.arange(0.0, lane.centre.length + 0.5, 0.5)
         gaps = np.linalg.norm(lane.centre.at(along)[:, None] - crossing.way, axis=-1)
@@ -112,11 +119,17 @@ def _forced_braking(
         first = int(np.argmax(gaps.min(axis=1) <= _SHARED))
         approach = _Approach(lane_map, lane, float(along[first]))
         there = scenes[int(gaps[first].argmin())].time
-        for driver in scenes[0].others:
-            if approach.left(driver) < driver.speed * (there + CUT_IN - scenes[0].time):
-                track = [(s.time, v) for s in scenes for v in s.others if v.id == driver.id]
-                if approach.arrives_after(track, there):
-                    yield _hardest_braking(track, there + CUT_IN)
+        until = there + CUT_IN
+        if gaps[-1].min() > _SHARED:
+            # It only crosses that lane. Once its tail is out, nobody has to brake for it.
+            in_the_way = gaps.min(axis=0) <= _SHARED + scenes[0].vehicles[0].length / 2
+            until = min(until, scenes[int(np.flatnonzero(in_the_way)[-1])].time)
+        for track in tracks.values():
+            scene, driver = track[0]
+            reach = driver.speed * (there + CUT_IN - scene.time)
+            near = scene.time < there and approach.left(driver) < reach
+            if near and approach.arrives_after(track, there):
+                yield _hardest_braking(track, until, approach)
 
 
 class _Approach:
@@ -132,6 +145,13 @@ class _Approach:
                     length = lane_map[before].centre.length
                     self._from_start[before] = self._from_start[name] + length
                     frontier.append(before)
+        self._lights = [
+            (line.signal, self._from_start[name] - line.distance)
+            for name in (lane.id, *lane_map.predecessors(lane.id))
+            for line in lane_map.rules.lines_on(name)
+            if line.kind is LineKind.LIGHT
+        ]
+        """The lane's own, each with its distance from the point."""
 
     def left(self, driver: Vehicle) -> float:
         """The metres that a driver has to go to the point; infinite if it is not on its way."""
@@ -139,13 +159,26 @@ class _Approach:
         ways = (self._from_start.get(at.lane.id, -math.inf) - at.distance for at in places)
         return min((way for way in ways if way > 0), default=math.inf)
 
-    def arrives_after(self, track: list[tuple[float, Vehicle]], time: float) -> bool:
+    def arrives_after(self, track: _Track, time: float) -> bool:
         """Whether a driver gets to the point after a time, or is still to when last seen."""
-        arrivals = [t for t, driver in track if math.dist(driver.position, self._point) < _ON_LINE]
+        arrivals = [s.time for s, v in track if math.dist(v.position, self._point) < _ON_LINE]
         return arrivals[0] > time if arrivals else self.left(track[-1][1]) < math.inf
 
+    def stops_anyway(self, scene: Scene, driver: Vehicle) -> bool:
+        """Whether its light, or a vehicle that stands in its lane, stops it before the point."""
+        away = math.dist(driver.position, self._point)
+        for signal, distance in self._lights:
+            if distance < away and scene.signals.get(signal) in (*_FORBIDDING, SignalState.AMBER):
+                return True
+        standing = (other for other in scene.others if abs(other.speed) < STANDING)
+        places = ((other.position - driver.position) @ rotation(driver.yaw) for other in standing)
+        return any(0 < ahead < away and abs(aside) < _ON_LINE for ahead, aside in places)
 
-def _hardest_braking(track: list[tuple[float, Vehicle]], until: float) -> float:
-    times, speeds = np.array([(time, driver.speed) for time, driver in track]).T
-    lost = speeds - np.interp(times + _BRAKING_SPAN, times, speeds)
-    return float(np.max(lost[times <= until], initial=0.0)) / _BRAKING_SPAN
+
+def _hardest_braking(track: _Track, until: float, approach: _Approach) -> float:
+    times, speeds = np.array([(scene.time, driver.speed) for scene, driver in track]).T
+    braking = (speeds - np.interp(times + _BRAKING_SPAN, times, speeds)) / _BRAKING_SPAN
+    hardest_first = (i for i in np.argsort(-braking) if times[i] <= until and braking[i] > 0)
+    return next(
+        (float(braking[i]) for i in hardest_first if not approach.stops_anyway(*track[i])), 0.0
+    )
