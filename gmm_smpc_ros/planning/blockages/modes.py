@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Bools
+from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.planning.blockages import risk
 from gmm_smpc_ros.planning.blockages.blockage import (
     AHEAD,
@@ -10,6 +10,7 @@ from gmm_smpc_ros.planning.blockages.blockage import (
     BODY_LOW,
     EITHER,
     LOW,
+    SPEED,
     Blockage,
     Rank,
 )
@@ -19,6 +20,8 @@ from gmm_smpc_ros.planning.settings import SAME_WAY, STANDING
 
 _LIKELY = 0.5
 """A mode is a target's likely motion if it has this share of the likeliest mode's probability."""
+_ONCOMING = 3.0
+"""m/s against the path from which a mode is oncoming traffic: more than a pedestrian's."""
 
 
 def mode_blockages(view: View) -> list[Blockage]:
@@ -28,7 +31,11 @@ def mode_blockages(view: View) -> list[Blockage]:
         return []
     risks = risk.of_modes(forecast, view.parameters)
     where = (view.poses, corridor.start, view.horizon.samples)
-    modes, regions = scan(*where, forecast, risk.quantiles(risks), view.settings)
+    quantiles = risk.quantiles(risks)
+    modes, regions = scan(*where, forecast, quantiles, view.settings)
+    if view.parameters.uses("responsibility") and len(passing := _passing_by(modes, regions)):
+        quantiles[passing] = 0.0
+        modes, regions = scan(*where, forecast, quantiles, view.settings)
     targets = np.searchsorted(forecast.first, modes, side="right") - 1
     likeliest = np.maximum.reduceat(forecast.probabilities, forecast.first[:-1])
     touches = regions[:, :, BODY_LOW].min(axis=1) < np.inf
@@ -53,6 +60,17 @@ def mode_blockages(view: View) -> list[Blockage]:
             subject = view.traffic.describe(target, mode)
             blockages.append(Blockage(region, rank, side, verb, subject, probability, mode))
     return blockages
+
+
+def _passing_by(modes: Ints, regions: Floats) -> Ints:
+    """The oncoming modes that only their spread puts in the way.
+
+    In a bend, the spread along a car's own way sticks out into the opposite lane. The car does not.
+    """
+    blocked = regions[:, :, LOW] < np.inf
+    binds = (regions[:, :, BODY_LOW] < np.inf) | (blocked & (regions[:, :, SPEED] > -_ONCOMING))
+    real = binds.any(axis=1)
+    return modes[:0] if real.all() else np.setdiff1d(modes, modes[real])
 
 
 def _side(view: View, target: int) -> int:
