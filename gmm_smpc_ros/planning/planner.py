@@ -103,9 +103,10 @@ class Planner:
             keep_pace(corridor, situation, settings, parameters)
             view = View(situation, traffic, corridor, horizon, settings, parameters)
             # 2. Blockages.
-            blockages = [blockage for source in memory.sources for blockage in source(view)]
+            for source in memory.sources:
+                view.found.extend(source(view))
             # 3. Decision, with the fallback's emergency stop where a contact is at stake.
-            comfortable = decide(view, blockages)
+            comfortable = decide(view, view.found)
             decisions += comfortable + fallback.brake_harder(comfortable[0])
         # 4. Program.
         decision, solved = solve_best(self._program, decisions, deadline)

@@ -22,5 +22,6 @@ Source = Callable[[View], list[Blockage]]
 def make_sources() -> list[Source]:
     """The sources for one drive. One that remembers something starts afresh here."""
     approaches = Approaches()
-    rules = (rule(approaches) for rule in (Lights, StopSigns, GiveWay, Crosswalks, KeepClear))
+    # Giving way comes last: it must know whether anything else stops the ego within the junction.
+    rules = (rule(approaches) for rule in (Lights, StopSigns, Crosswalks, KeepClear, GiveWay))
     return [body_blockages, turning_blockages, mode_blockages, lane_end_blockages, *rules]

@@ -1,6 +1,6 @@
 """What a source of blockages is given."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -8,6 +8,7 @@ import numpy as np
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.parameters.planner import PlannerParameters
 from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.blockages.blockage import Blockage
 from gmm_smpc_ros.planning.blockages.scan import expected_poses
 from gmm_smpc_ros.planning.corridors.corridor import Corridor
 from gmm_smpc_ros.planning.settings import SAME_WAY, Horizon, Settings
@@ -28,6 +29,8 @@ class View:
     horizon: Horizon
     settings: Settings
     parameters: PlannerParameters
+    found: list[Blockage] = field(default_factory=list)
+    """What the sources have given so far, for a rule that asks whether the way is clear."""
 
     @cached_property
     def poses(self) -> Floats:

@@ -10,24 +10,31 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning import path
-from gmm_smpc_ros.planning.blockages.blockage import Blockage, line_blockage
+from gmm_smpc_ros.planning.blockages.blockage import (
+    EITHER,
+    HIGH,
+    LOW,
+    TIME,
+    Blockage,
+    Rank,
+    line_blockage,
+)
 from gmm_smpc_ros.planning.blockages.rules.route import LineAt, RouteRules
 from gmm_smpc_ros.planning.blockages.view import View
-from gmm_smpc_ros.planning.settings import SAME_WAY, STANDING, reach
+from gmm_smpc_ros.planning.settings import SAME_WAY, STANDING, UNIT_STEP, reach
 from gmm_smpc_ros.world.rules import LineKind, SignalState, StopLine
 
 _logger = logging.getLogger(__name__)
 
-SHORT = 0.3
-"""Metres before a line at which the ego aims to stand: twice its error in stopping."""
-OVERSHOOT = 3.0
-"""Metres past a line within which a stop is still better than driving on."""
+AT_THE_LINE = 3.0
+"""Metres to either side of a line within which a car stands at it: less than a car's length."""
 TIMES = np.arange(0.0, 15.1, 0.25)
 """Seconds at which motions are compared. They span a start across six lanes."""
 
-_ONSET = 0.15
-"""Seconds, beyond the actuators' lag, that it costs to build up the braking."""
-_USUAL = 0.8
+_SHORT = 0.8
+"""Metres before a line at which the ego aims to stand. Half a second after setting off, it can
+still stop there again."""
+_USUAL = 0.85
 """The share of its comfortable acceleration or braking that the ego usually takes."""
 _RED_MEMORY = 10.0
 """Seconds for which a red light that is lost from sight is still taken to be red."""
@@ -85,11 +92,14 @@ class Approach:
             place.speed, view.horizon.steps[-1], True, view.settings
         )
         """The distance beyond which nothing bears on this tick's plan."""
-        braking = place.speed**2 / (2 * view.settings.braking)
-        self.stop = place.distance + place.speed * (view.settings.lag + _ONSET) + braking
+        self._acceleration = float(view.situation.last_input(np.zeros(2))[0])
+        # The brakes take time only for what they are not doing yet.
+        braking = view.settings.braking
+        delay = (view.settings.lag + UNIT_STEP) * min(max(1 + self._acceleration / braking, 0), 1)
+        self.stop = place.distance + place.speed * delay + place.speed**2 / (2 * braking)
         """Where the ego would stand after the hardest comfortable braking."""
 
-    def lines(self, behind: float = OVERSHOOT) -> Iterator[LineAt]:
+    def lines(self, behind: float = AT_THE_LINE) -> Iterator[LineAt]:
         """The lines that hold now, from so far behind to the end of the sight."""
         for at in self.route.lines:
             if self.distance - behind < at.distance < self.sight:
@@ -106,7 +116,7 @@ class Approach:
 
     def can_stop(self, distance: float, *, began: bool) -> bool:
         """Whether a stop there is comfortable. One that the ego `began` may overshoot."""
-        return self.stop <= distance + began * OVERSHOOT
+        return self.stop <= distance + began * AT_THE_LINE
 
     @cached_property
     def drive(self) -> tuple[Floats, Floats]:
@@ -114,20 +124,33 @@ class Approach:
         settings, table = self.settings, self.route.road.path.table
         top, step = _USUAL * settings.max_acceleration, float(TIMES[1])
         distance, speed = self.distance, self.speed
-        acceleration = max(float(self.view.situation.last_input(np.zeros(2))[0]), -speed)
+        acceleration = (max(self._acceleration, -speed) + top) / 2
         rows = []
         for bound in self._behind_leader().tolist():
             rows.append((distance, speed))
-            acceleration = min(acceleration + settings.jerk_limit * step, top)
-            ceiling = path.sample(table, distance + speed * step, path.CEILING)
-            speed = max(min(speed + acceleration * step, ceiling, (bound - distance) / step), 0.0)
-            distance += (rows[-1][1] + speed) / 2 * step
+            wanted = path.sample(table, distance + speed * step, path.SPEED)
+            speed = max(min(speed + acceleration * step, wanted, (bound - distance) / step), 0.0)
+            distance, acceleration = distance + (rows[-1][1] + speed) / 2 * step, top
         distances, speeds = np.array(rows).T
         return distances, speeds
 
     def time_at(self, distances: Floats) -> Floats:
         """When that drive gets to each distance; infinite if not within TIMES."""
         return np.asarray(np.interp(distances, self.drive[0], TIMES, right=math.inf))
+
+    def obstructions(self) -> Iterator[Hold]:
+        """Where that drive would have to wait: for a rule, or for a likely motion across it."""
+        origin = self.view.corridor.origin
+        for blockage in self.view.found:
+            region = blockage.region
+            if blockage.rank is Rank.RULE:
+                yield Hold(region[0, LOW] + origin, blockage.verb, blockage.subject)
+            elif blockage.rank is Rank.CONTACT and blockage.side == EITHER:
+                along = np.interp(region[:, TIME], TIMES, self.drive[0]) - origin
+                inside = (region[:, LOW] < along) & (along < region[:, HIGH])
+                if inside.any():
+                    low = float(region[inside, LOW].min())
+                    yield Hold(low + origin, blockage.verb, blockage.subject)
 
     def _behind_leader(self) -> Floats:
         """At each of TIMES, how far the ego can get in the next step. Moving leaders speed up."""
@@ -181,15 +204,18 @@ class Rule:
         blockages = []
         for hold in self._settled[1]:
             distance = _in_corridor(hold, approach, view)
-            _slow_for(distance - SHORT, view)
-            blockages.append(line_blockage(distance, hold.verb, hold.subject, view.horizon))
+            _slow_for(distance - _SHORT, view)
+            # A car that overshoots cannot go back. It stops as soon as it can.
+            start = view.corridor.start
+            soonest = start.speed * (UNIT_STEP + start.speed / view.settings.braking) / 2
+            limit = max(distance - _SHORT / 2, start.distance + soonest)
+            blockages.append(line_blockage(limit, hold.verb, hold.subject, view.horizon))
         return blockages
 
 
 def _in_corridor(hold: Hold, approach: Approach, view: View) -> float:
-    """A hold's distance along the view's corridor. A car that has overshot cannot go back."""
-    braking = approach.speed**2 / (2 * approach.settings.braking)
-    distance = max(hold.distance, approach.distance + braking + SHORT / 3)
+    """A hold's distance along the view's corridor."""
+    distance = max(hold.distance, approach.distance)
     x, y = approach.route.road.path.at(np.array([distance]))[0, :2]
     about = distance - view.corridor.origin
     return float(path.project(view.corridor.path.table, x, y, about - 5.0, about + 5.0)[0])

@@ -8,7 +8,7 @@ import shapely
 
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.blockages.rules.approach import (
-    OVERSHOOT,
+    AT_THE_LINE,
     TIMES,
     Approach,
     Approaches,
@@ -51,7 +51,7 @@ class Crosswalks(Rule):
             for person in persons:
                 if self._has_priority(person, at, approach):
                     self._began.add(at)
-                    if approach.speed < STANDING and at.entry - approach.distance < OVERSHOOT:
+                    if approach.speed < STANDING and at.entry - approach.distance < AT_THE_LINE:
                         self._offered.setdefault(person.id, approach.time)
                     yield Hold(at.entry, "wait for", f"{person.id} at a crosswalk")
                     break
@@ -83,7 +83,7 @@ def _has_red(at: CrosswalkAt, approach: Approach) -> bool:
     for light in approach.lines(behind=JUNCTION):
         if approach.signals.state(light.line) is SignalState.GREEN:
             before, after = (path.sample(table, d, path.COURSE) for d in (light.distance, at.entry))
-            same_junction = -OVERSHOOT < at.entry - light.distance < JUNCTION / 2
+            same_junction = -AT_THE_LINE < at.entry - light.distance < JUNCTION / 2
             if same_junction and abs(math.sin(after - before)) < PARALLEL:
                 return True
     return False

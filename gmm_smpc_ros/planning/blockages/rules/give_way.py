@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gmm_smpc_ros.planning.blockages.rules.approach import (
-    SHORT,
+    AT_THE_LINE,
     TIMES,
     Approach,
     Approaches,
@@ -15,20 +15,19 @@ from gmm_smpc_ros.planning.blockages.rules.approach import (
 )
 from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION, Priority, Rival
 from gmm_smpc_ros.planning.blockages.rules.route import LineAt
-from gmm_smpc_ros.planning.blockages.rules.stop_signs import AT_THE_LINE
-from gmm_smpc_ros.planning.settings import STANDING
+from gmm_smpc_ros.planning.settings import DRIVER_REACTION, STANDING
 from gmm_smpc_ros.world.rules import LineKind, SignalState
 
-_REACTION, _BRAKING = 0.7, 4.5
-"""s and m/s². A driver who could still stop for the ego with these has no cause to brake yet."""
+_SPARE, _BRAKING = 0.5, 4.5
+"""s and m/s². A driver who could wait so long, and still stop with this, has no cause to brake."""
 _LATE_BRAKING = 5.5
 """m/s² up to which a driver is believed to be stopping at its own line."""
 _ACCELERATION = 2.0
-"""m/s² with which a driver who is not braking is taken to make for the speed limit."""
-_PATIENCE = 1.5
-"""Seconds after which a driver who stands, with nothing to wait for, has waived its turn."""
-_SECOND_LOOK = 0.5
-"""The share of the margins that a gap must keep once it is taken, so that noise cannot undo it."""
+"""m/s² with which a driver is taken to make for the speed limit."""
+_OVER = 1.0
+"""Metres by which a car may overshoot the place where it means to stop."""
+_WALKING = 1.4
+"""m/s up to which a driver only edges forwards."""
 
 
 class GiveWay(Rule):
@@ -52,7 +51,7 @@ class _Junction:
 
     def __init__(self, at: LineAt, approach: Approach) -> None:
         self._at, self._priority = at, Priority(at, approach.route, approach.settings)
-        self._waiting_at: float | None = None
+        self._waits = False
         self._arrival = math.inf
         self._arrivals: dict[str, float] = {}
         """When each rival came to stand at an all-way stop."""
@@ -60,32 +59,35 @@ class _Junction:
 
     def hold(self, approach: Approach) -> Hold | None:
         """At the line, or as soon after it as can be. Once in anybody's way, the ego clears it."""
-        line, waited, self._waiting_at = self._at.distance, self._waiting_at, None
-        place = max(line, approach.stop + SHORT) if waited is None else waited
-        if approach.stop > max(self._priority.entry, line) + (waited is not None) * 2 * SHORT:
+        line, waited, self._waits = self._at.distance, self._waits, False
+        if approach.stop > max(self._priority.entry, line) + waited * _OVER:
             return None
         if approach.speed < STANDING and line - approach.distance < AT_THE_LINE:
             self._arrival = min(self._arrival, approach.time)
-        share = _SECOND_LOOK if waited is None else 1.0
-        for rival in self._coming(approach):
-            if not _fits(rival, approach, share):
-                self._waiting_at = place
-                return Hold(place, "give way to", approach.vehicles[rival.target].id)
+        for rival, delay in self._coming(approach):
+            if not _fits(rival, delay, line, approach):
+                self._waits = True
+                return Hold(line, "give way to", approach.vehicles[rival.target].id)
+        for hold in approach.obstructions() if approach.stop <= line else ():
+            if line < hold.distance < self._priority.exit:
+                self._waits = True
+                return hold._replace(distance=line)
         return None
 
-    def _coming(self, approach: Approach) -> Iterator[Rival]:
-        """The rivals that are not held up by a line of their own, or by a queue."""
+    def _coming(self, approach: Approach) -> Iterator[tuple[Rival, float | None]]:
+        """The rivals that are not held up by a line of their own, or by a queue.
+
+        One that has yet to stop at a sign is put at its line, with the seconds until it can leave.
+        """
         rivals = sorted(self._priority.rivals(approach.vehicles), key=lambda rival: -rival.place)
         speeds, now = approach.view.traffic.speeds, approach.time
-        held = [self._is_held(rival, approach) for rival in rivals]
-        # At an all-way stop, whoever waits has a reason to while another crosses.
-        busy = self._at.line.kind is LineKind.ALL_WAY_STOP and any(
-            speeds[rival.target] > STANDING and rival.place > 0 for rival in rivals
-        )
+        # Whoever waits has a reason to while another crosses.
+        busy = any(speeds[rival.target] > _WALKING and rival.place > 0 for rival in rivals)
         idle = (approach.vehicles[r.target].id for r in rivals if speeds[r.target] < STANDING)
         self._idle_since = {} if busy else {name: self._idle_since.get(name, now) for name in idle}
+        turns = [self._turn(rival, approach) for rival in rivals]
         blockers: list[Rival] = []
-        for rival, by_line in zip(rivals, held):
+        for rival, turn in zip(rivals, turns):
             vehicle = approach.vehicles[rival.target]
             queues = any(
                 first.conflict is rival.conflict
@@ -93,12 +95,13 @@ class _Junction:
                 and _can_stop(vehicle.speed, first.place - rival.place - vehicle.length)
                 for first in blockers
             )
-            if now - self._idle_since.get(vehicle.id, now) >= _PATIENCE:
+            if now - self._idle_since.get(vehicle.id, now) >= DRIVER_REACTION:
                 blockers.append(rival)
-            elif not (by_line or queues):
-                yield rival
+            elif turn and not queues:
+                yield turn
 
-    def _is_held(self, rival: Rival, approach: Approach) -> bool:
+    def _turn(self, rival: Rival, approach: Approach) -> tuple[Rival, float | None] | None:
+        """What a rival's own lines leave of it; None if it has to wait at one."""
         vehicle = approach.vehicles[rival.target]
         for line, place in rival.lines:
             room = place - rival.place - vehicle.length / 2
@@ -108,32 +111,54 @@ class _Junction:
             if state is SignalState.RED or (
                 state is SignalState.AMBER and _can_stop(vehicle.speed, room / 2)
             ):
-                return True
+                return None
             if line.kind is LineKind.ALL_WAY_STOP:
-                if vehicle.speed < STANDING and room < AT_THE_LINE:
+                stands = vehicle.speed < STANDING and room < AT_THE_LINE
+                if stands:
                     self._arrivals.setdefault(vehicle.id, approach.time)
-                return self._arrivals.get(vehicle.id, math.inf) >= self._arrival
-        return False
+                if vehicle.id not in self._arrivals:
+                    # Its turn comes later, but only one who waits shows that it has seen the ego.
+                    delay = _time_to_stand(vehicle.speed, max(room, 0.0))
+                    return rival._replace(place=rival.place + room), delay
+                if stands and self._arrivals[vehicle.id] >= self._arrival:
+                    return None
+        return rival, None
 
 
 def _can_stop(speed: float, room: float) -> bool:
-    """A driver may stand a metre over its line."""
-    return speed**2 <= 2 * _LATE_BRAKING * (room + 1.0)
+    return speed**2 <= 2 * _LATE_BRAKING * (room + _OVER)
 
 
-def _fits(rival: Rival, approach: Approach, share: float) -> bool:
-    """Whether an ego that goes on now passes behind the rival, or well ahead of it."""
-    conflict, traffic = rival.conflict, approach.view.traffic
-    half, speed = approach.vehicles[rival.target].length / 2, max(traffic.speeds[rival.target], 0.0)
-    entering = np.minimum(approach.time_at(conflict.entries), TIMES[-1])
-    if (rival.place - half + speed * entering > conflict.places).all():
-        return True
+def _time_to_stand(speed: float, room: float) -> float:
+    """The least seconds in which a driver comes to a stop so far ahead."""
+    share = _BRAKING / (_ACCELERATION + _BRAKING)
+    peak = max(math.sqrt(share * (speed**2 + 2 * _ACCELERATION * room)), speed)
+    return (peak - speed) / _ACCELERATION + peak / _BRAKING
+
+
+def _fits(rival: Rival, delay: float | None, line: float, approach: Approach) -> bool:
+    """Whether an ego that goes on now passes behind the rival, or well ahead of it.
+
+    With a `delay`, the rival sets off from rest after so many seconds. An ego that can no
+    longer stop at its line would obstruct the junction, so it goes on unless it sees a danger.
+    """
+    conflict, traffic, settings = rival.conflict, approach.view.traffic, approach.settings
+    half, committed = approach.vehicles[rival.target].length / 2, approach.stop > line
+    speed = max(traffic.speeds[rival.target], 0.0) if delay is None else 0.0
+    entering = approach.time_at(conflict.entries - settings.standstill_gap * (not committed))
+    if (rival.place - half + speed * np.minimum(entering, TIMES[-1]) > conflict.places).all():
+        # A driver cannot know that a car which pulls out before it means to pass behind it.
+        pulling_out = min(float(approach.time_at(np.array(line))), TIMES[-1])
+        return committed or rival.place + half + speed * pulling_out > 0
     leaving = approach.time_at(conflict.exits)
     if not np.isfinite(leaving).all():
         return False
-    top = speed if traffic.accelerations[rival.target] < 0 else max(speed, conflict.speed_limit)
-    later = np.minimum(speed + _ACCELERATION * leaving, top)
-    front = rival.place + half + later * leaving - (later - speed) ** 2 / (2 * _ACCELERATION)
     own = conflict.cosines * np.interp(leaving, TIMES, approach.drive[1])
-    room = _REACTION * later + np.maximum(later**2 - own**2, 0.0) / (2 * _BRAKING)
-    return bool((front + share * room < conflict.places).all())
+    times = np.maximum(leaving - (delay or 0.0), 0.0)
+    hurries = not committed or (traffic.accelerations[rival.target] > 0 and speed > _WALKING)
+    later = np.minimum(speed + _ACCELERATION * hurries * times, max(speed, conflict.speed_limit))
+    front = rival.place + half + later * times - (later - speed) ** 2 / (2 * _ACCELERATION)
+    room = _SPARE * np.maximum(later - own, 0.0)
+    if not committed:
+        room += np.maximum(later**2 - own**2, 0.0) / (2 * _BRAKING)
+    return bool((front + room < conflict.places).all())

@@ -21,8 +21,6 @@ JUNCTION = 60.0
 
 _SIGHT = 150.0
 """Metres back along a lane with priority: ten seconds at 50 km/h."""
-_SHARED = 15.0
-"""Metres for which a lane that joins the route is followed on. By then the ego leads."""
 _HALF_WIDTH = 1.2
 """Metres to each side of a lane's centre that its traffic takes up: half a truck."""
 _STEP = 0.5
@@ -76,12 +74,13 @@ class Priority:
         self._own = {name for name, start in route.lanes if -_SIGHT < start - at.distance <= 0}
         distances = at.distance + np.arange(0.0, JUNCTION, _STEP)
         rows = route.road.path.at(distances)
-        on_route = {name for name, _ in route.lanes}
         lanes = (lane_map[name] for name in at.line.gives_way_to if name in lane_map)
-        found = (self._conflict(lane, on_route, distances, rows, settings) for lane in lanes)
+        found = (self._conflict(lane, distances, rows, settings) for lane in lanes)
         self.conflicts = [conflict for conflict in found if conflict]
         self.entry = min((float(each.entries.min()) for each in self.conflicts), default=math.inf)
         """The last distance at which the ego is in nobody's way."""
+        self.exit = max((float(each.exits.max()) for each in self.conflicts), default=at.distance)
+        """The first at which it has passed all the conflicts."""
         # The ways that turn off are there too, to tell who has taken one.
         names = {name for conflict in self.conflicts for name in conflict.upstream}
         names |= {
@@ -121,15 +120,9 @@ class Priority:
         return list(found.items())
 
     def _conflict(
-        self, lane: Lane, on_route: set[str], distances: Floats, rows: Floats, settings: Settings
+        self, lane: Lane, distances: Floats, rows: Floats, settings: Settings
     ) -> Conflict | None:
         samples, upstream = _samples(lane, _SIGHT), self._upstream(lane)
-        for name in lane.successors:
-            if name in on_route:
-                onward = _samples(self._map[name], math.inf)[: int(_SHARED / _STEP)]
-                onward[:, 3] += lane.centre.length
-                samples = np.vstack([samples, onward])
-                break
         dx, dy = (samples[:, None, :2] - rows[:, :2]).transpose(2, 0, 1)
         cos, sin = np.cos(rows[:, path.YAW]), np.sin(rows[:, path.YAW])
         half = min(_HALF_WIDTH, lane.width / 2)

@@ -3,11 +3,14 @@
 import math
 from collections.abc import Iterator
 
-from gmm_smpc_ros.planning.blockages.rules.approach import Approach, Approaches, Hold, Rule
+from gmm_smpc_ros.planning.blockages.rules.approach import (
+    AT_THE_LINE,
+    Approach,
+    Approaches,
+    Hold,
+    Rule,
+)
 from gmm_smpc_ros.world.rules import LineKind, SignalState, StopLine
-
-AT_THE_LINE = 3.0
-"""Metres before a line within which a car is the first in its queue."""
 
 _STILL, _STILL_TIME = 0.1, 0.1
 """A full stop is under so many m/s for so many seconds: three readings, lest one be noise."""

@@ -40,8 +40,8 @@ def test_a_driver_who_never_takes_its_turn_does_not_lock_the_junction(control):
 def test_at_an_all_way_stop_the_first_to_arrive_goes_first():
     earlier = waiting("all_way_stop", car("west", 3, [[0, 0], [4.5, 0], [8, 7]]), distance=7)
     assert "give way to car" in earlier.reasons
-    later = waiting("all_way_stop", car("west", 11, [[0, 4], [4, 0]]))
-    assert "give way to car" not in later.reasons
+    later = waiting("all_way_stop", car("west", 7, [[0, 4], [2, 0], [9, 0], [12, 6]]))
+    assert 2 < later.enters < 3.5, "it sets off once it has seen the other stop"
 
 
 def test_a_left_turn_at_green_waits_for_oncoming_traffic():
