@@ -4,7 +4,7 @@ import math
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.prediction.history import SPEED, YAW, trend
+from gmm_smpc_ros.prediction.history import SPEED, YAW, trend, wrap
 from gmm_smpc_ros.prediction.roads import HEADING, SPACING, X, Y, pose_on, project
 
 _IN_LANE = 1.8
@@ -41,10 +41,15 @@ def find_leader(
     x, y, yaw, _, _ = pasts[target, 0]
     cos, sin = math.cos(yaw), math.sin(yaw)
     leader, nearest = (-1, math.inf, 0.0), len(route) * SPACING
+    low = high = route[0, HEADING]
+    for k in range(len(route)):
+        low, high = min(low, route[k, HEADING]), max(high, route[k, HEADING])
+    middle, within = yaw + (low + high) / 2, (high - low) / 2 + math.acos(SAME_WAY)
     for other in range(len(pasts)):
         dx, dy = pasts[other, 0, X] - x, pasts[other, 0, Y] - y
         ahead, left, apart = dx * cos + dy * sin, dy * cos - dx * sin, math.sqrt(dx**2 + dy**2)
-        if ahead < 1.0 or apart > nearest:
+        # Most run the route's way nowhere on it, and need not be projected.
+        if ahead < 1.0 or apart > nearest or abs(wrap(pasts[other, 0, YAW] - middle)) > within:
             continue
         distance, offset = project(route, ahead, left, apart)
         gap = distance - (sizes[target, 0] + sizes[other, 0]) / 2

@@ -23,6 +23,8 @@ from gmm_smpc_ros.prediction.roads import (
 MAX_GUIDES = 6
 _COS, _SIN = 3, 4
 """The columns that a guide's frames have beyond its poses."""
+_LOOSE = {"arcp", "contract"}
+"""The compiler may multiply by a reciprocal, and fuse a product with a sum."""
 _MIN_SIGMA = 0.03
 """Metres. It keeps every covariance positive definite."""
 _SIGMA_POINT = math.sqrt(3.0)
@@ -117,7 +119,7 @@ def lay_out(guides: Floats, chosen: Ints, gaussians: Singles) -> Floats:
     return steps
 
 
-@compiled
+@compiled(fastmath=_LOOSE, error_model="numpy")
 def _from_guide(
     frames: Floats, start: float, offset: float, gaussians: Singles, steps: Floats
 ) -> None:
@@ -149,7 +151,7 @@ def _from_guide(
         steps[t, XX], steps[t, XY], steps[t, YY] = xx + _MIN_SIGMA**2, xy, yy + _MIN_SIGMA**2
 
 
-@compiled
+@compiled(forceinline=True, fastmath=_LOOSE)
 def _beside(frames: Floats, distance: float, left: float) -> tuple[float, float, float, float]:
     """As `roads.pose_beside`, with the heading as a cosine and a sine, and no trigonometry."""
     k = min(max(int(distance / SPACING), 0), len(frames) - 2)
@@ -161,7 +163,7 @@ def _beside(frames: Floats, distance: float, left: float) -> tuple[float, float,
     return x - left * sin, y + left * cos, cos, sin
 
 
-@compiled
+@compiled(forceinline=True, fastmath=_LOOSE)
 def _turned(cos: float, sin: float, angle: float) -> tuple[float, float]:
     """A direction, turned to the left. Below 0.2 rad the series is as exact as the network."""
     if abs(angle) < 0.2:

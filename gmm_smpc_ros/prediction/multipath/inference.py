@@ -5,11 +5,12 @@ On layers this small, PyTorch spends four times as long on dispatch as on arithm
 """
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Ints, Singles
+from gmm_smpc_ros.arrays import Bools, Ints, Singles
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.modes import DT, STEPS
 from gmm_smpc_ros.prediction.multipath.inputs import MAX_GUIDES, STATIONS, Inputs
@@ -20,8 +21,22 @@ _UNLIKELY = 0.003
 """Less likely anchors are not made into modes. The best of a target's 96 has at least 0.01."""
 _PATCH = 4
 """Cells along each side of the patches that the first convolution reads."""
-_AT_ONCE = 6
-"""Rasters that are convolved together. With their copies they fit in a core's own cache."""
+_INTEGRAL = DT * np.triu(np.ones((STEPS, STEPS), np.float32))
+"""From each step's speed to the distances."""
+
+
+class Digest(NamedTuple):
+    """`Inputs` of B targets and M guides, with only what the dense layers need of the rasters."""
+
+    scenes: Singles
+    """(B, ...): the last convolution's output."""
+    tracks: Singles
+    speeds: Singles
+    present: Bools
+    strips: Singles
+    """(M, STATIONS, CHANNELS)."""
+    guides: Singles
+    """(M, GUIDE_FEATURES)."""
 
 
 class Likely(NamedTuple):
@@ -44,47 +59,58 @@ class Inference:
         flat = arrays["scene.7.weight"]
         arrays["scene.7.weight"] = flat.reshape(len(flat), -1, ROWS // 8, COLUMNS // 8)
         self._layers = {
-            name: (_matrix(weight), arrays.get(f"{name}.bias", np.zeros(1, np.float32)))
+            name: (_matrix(weight), arrays.get(f"{name}.bias"))
             for key, weight in arrays.items()
-            if (name := key.removesuffix(".weight")) != key and weight.ndim > 1
+            if (name := key.removesuffix(".weight")) != key
+            and weight.ndim > 1
+            and name != "offsets"
         }
+        # What all anchors share is added to each one's own weights.
+        weight = arrays["offsets.weight"].reshape(ANCHORS + 1, -1, len(arrays["norm.bias"]))
+        bias = arrays["offsets.bias"].reshape(ANCHORS + 1, -1)
+        self._offsets = weight[1:] + weight[0], bias[1:] + bias[0]
         self._blocks = [name for name in self._layers if name.startswith("blocks.")]
         self._norm = arrays["norm.weight"], arrays["norm.bias"], network.norm.eps
-        self._basis, self._sigmas = 0.3 * arrays["_basis"], arrays["_sigmas"]
-        self._calibration = arrays["calibration"].T.copy()
+        self._basis, self._sigmas = 0.3 * arrays["_basis"], arrays["_sigmas"][:, None]
+        self._calibration = arrays["calibration"].T.copy()[:, None]
         gained, left = arrays["anchors"].transpose(2, 0, 1)
         self._faster, self._left = np.diff(gained, prepend=np.float32(0)) / DT, left.copy()
 
-    def __call__(self, inputs: Inputs) -> Likely:
-        """`Network.forward`, and then `Network.gaussians` for the likely anchors alone."""
+    def digest(self, inputs: Inputs) -> Digest:
+        """The part of `Network.forward` that reads the rasters."""
+        strips = _read(inputs.rasters, inputs.stations, *inputs.present.nonzero())
+        rest = inputs.tracks, inputs.speeds, inputs.present, strips, inputs.guides[inputs.present]
+        return Digest(self._convolve(inputs.rasters), *rest)
+
+    def finish(self, digests: Sequence[Digest]) -> Likely:
+        """The rest of it, in one batch, and `Network.gaussians` for the likely anchors alone."""
+        inputs = Digest._make(map(np.concatenate, zip(*digests))) if digests[1:] else digests[0]
         owners, guides = inputs.present.nonzero()
-        hidden = self._hidden(inputs, owners, guides)
+        hidden = self._hidden(inputs, owners)
         logits = np.full((len(inputs.speeds), MAX_GUIDES, ANCHORS), -np.inf, np.float32)
         logits[owners, guides] = self._apply("logits", hidden)
         chances = np.exp(logits - logits.max(axis=(1, 2), keepdims=True))
         chances = (chances / chances.sum(axis=(1, 2), keepdims=True))[owners, guides]
         # Written so that a NaN stays, and is reported by whoever checks the mixtures.
         rows, anchors = (~(chances < _UNLIKELY)).nonzero()
-        offsets = self._apply("offsets", hidden).reshape(len(hidden), ANCHORS + 1, -1)
-        targets, own = owners[rows], offsets[rows, anchors + 1] + offsets[rows, 0]
+        targets, own = owners[rows], _chosen_offsets(hidden, rows, anchors, *self._offsets)
         gaussians = self._gaussians(own, anchors, inputs.speeds[targets])
         return Likely(targets, guides[rows], chances[rows, anchors], gaussians)
 
     def _apply(self, layer: str, rows: Singles) -> Singles:
         weight, bias = self._layers[layer]
         result: Singles = rows.reshape(-1, len(weight)) @ weight
-        result += bias
+        if bias is not None:
+            result += bias
         return result
 
-    def _hidden(self, inputs: Inputs, owners: Ints, guides: Ints) -> Singles:
+    def _hidden(self, inputs: Digest, owners: Ints) -> Singles:
         """(M, width): what the heads read, for each guide of the batch."""
-        starts = range(0, len(inputs.rasters), _AT_ONCE)
-        scene = np.concatenate([self._convolve(inputs.rasters[i : i + _AT_ONCE]) for i in starts])
-        scene = np.maximum(self._apply("scene.7", scene), 0)
+        scene = np.maximum(self._apply("scene.7", inputs.scenes), 0)
         track = _silu(self._apply("track.0", inputs.tracks))
         hidden = self._apply("context", np.concatenate([scene, track], axis=1))[owners]
-        hidden += self._apply("strip", _read(inputs.rasters, inputs.stations, owners, guides))
-        hidden = _silu(hidden + self._apply("guide", inputs.guides[owners, guides]))
+        hidden += self._apply("strip", inputs.strips)
+        hidden = _silu(hidden + self._apply("guide", inputs.guides))
         for block in self._blocks:
             hidden += _silu(self._apply(block, hidden))
         _normalise(hidden, *self._norm)
@@ -104,17 +130,17 @@ class Inference:
         return np.asarray(np.maximum(images + bias, 0))
 
     def _gaussians(self, offsets: Singles, anchors: Ints, speeds: Singles) -> Singles:
-        values = (offsets.reshape(-1, len(self._basis)) @ self._basis).reshape(-1, 5, STEPS)
+        values = offsets.reshape(len(offsets), 5, -1).swapaxes(0, 1) @ self._basis
         # Each row of `values` becomes its result, in place.
-        distance, left, sigmas, tilt = values[:, 0], values[:, 1], values[:, 2:4], values[:, 4]
+        distance, left, sigmas, tilt = values[0], values[1], values[2:4], values[4]
         speed = distance + self._faster[anchors] + speeds[:, None]
         softplus = np.maximum(speed, 0) + np.log(1 + np.exp(-6 * np.abs(speed))) / 6
-        distance[:] = DT * softplus.cumsum(axis=1)
+        distance[:] = softplus @ _INTEGRAL
         left[:] = (self._left[anchors] + 0.5 * left) * np.tanh(distance / 2)
         scale = np.exp(np.minimum(np.maximum(sigmas, -6), 4))
         sigmas[:] = (0.02 + self._sigmas * scale) * self._calibration
         tilt[:] = 0.8 * np.tanh(tilt)
-        return np.asarray(values)
+        return np.ascontiguousarray(values.swapaxes(0, 1))
 
 
 def _matrix(weight: Singles) -> Singles:
@@ -124,7 +150,10 @@ def _matrix(weight: Singles) -> Singles:
 
 def _silu(values: Singles) -> Singles:
     half = 0.5 * values
-    return np.asarray(half + half * np.tanh(half))
+    result: Singles = np.tanh(half)
+    result *= half
+    result += half
+    return result
 
 
 @compiled(fastmath={"reassoc"})
@@ -139,6 +168,24 @@ def _normalise(rows: Singles, gain: Singles, bias: Singles, epsilon: float) -> N
         scale = 1 / math.sqrt(max(squares / len(row) - mean**2, 0.0) + epsilon)
         for i in range(len(row)):
             row[i] = (row[i] - mean) * scale * gain[i] + bias[i]
+
+
+@compiled(fastmath={"reassoc", "contract"})
+def _chosen_offsets(
+    hidden: Singles, rows: Ints, anchors: Ints, weights: Singles, biases: Singles
+) -> Singles:
+    """The last layer, for these pairs of a row and an anchor alone: about a fifth of them."""
+    offsets = np.empty((len(rows), biases.shape[1]), np.float32)
+    for anchor in range(len(biases)):
+        for n in range(len(rows)):
+            if anchors[n] == anchor:
+                row = np.uint64(rows[n])
+                for i in range(biases.shape[1]):
+                    total = biases[anchor, i]
+                    for k in range(hidden.shape[1]):
+                        total += hidden[row, k] * weights[anchor, i, k]
+                    offsets[n, i] = total
+    return offsets
 
 
 @compiled

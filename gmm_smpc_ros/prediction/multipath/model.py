@@ -1,6 +1,8 @@
 """The `multipath` model at run time."""
 
 import functools
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -14,28 +16,33 @@ from gmm_smpc_ros.prediction.multipath.network import Network
 from gmm_smpc_ros.prediction.roads import CORNER_CUTTING, pack
 from gmm_smpc_ros.world.lane_map import LaneMap
 
+_AT_ONCE = 5
+"""Rasters that are drawn and convolved together. With their copies they fit in a core's cache."""
+
 
 class MultiPathModel:
     """Runs the network on all targets in one batch."""
 
     def __init__(self, network: Network, lane_map: LaneMap, blank_raster: bool = False) -> None:
         """`blank_raster` hides the raster from the network, to measure what it is worth."""
-        self._infer = Inference(network)
+        self._inference, self._one_thread = Inference(network), _thread_limit()
         self.roads = pack(lane_map, CORNER_CUTTING)
         self._blank_raster = blank_raster
 
     def predict(self, traffic: Traffic, targets: list[int]) -> list[Hypotheses]:
         """The likely anchors of each target, on all of its guides."""
-        inputs, summaries = blank_inputs(len(targets)), summarise(traffic.pasts)
-        guides = [
-            encode(self.roads, traffic.pasts, traffic.sizes, summaries, target, inputs, row)
-            for row, target in enumerate(targets)
-        ]
-        if self._blank_raster:
-            inputs.rasters[:] = 0.0
-        # The layers are small: more threads only add latency, and make results vary.
-        with _blas().limit(limits=1):
-            likely = self._infer(inputs)
+        summaries, guides, digests = summarise(traffic.pasts), [], []
+        shared = self.roads, traffic.pasts, traffic.sizes, summaries
+        with self._one_thread():
+            for start in range(0, len(targets), _AT_ONCE):
+                some = targets[start : start + _AT_ONCE]
+                inputs = blank_inputs(len(some))
+                guides += [encode(*shared, target, inputs, row) for row, target in enumerate(some)]
+                if self._blank_raster:
+                    inputs.rasters[:] = 0.0
+                digests.append(self._inference.digest(inputs))
+                del inputs  # The next rasters then get the same memory.
+            likely = self._inference.finish(digests)
         ends = np.bincount(likely.targets, minlength=len(targets)).cumsum().tolist()
         found = []
         for (own, mapped), rows in zip(guides, map(slice, [0, *ends], ends)):
@@ -47,5 +54,8 @@ class MultiPathModel:
 
 
 @functools.cache
-def _blas() -> ThreadpoolController:
-    return ThreadpoolController().select(user_api="blas")
+def _thread_limit() -> Callable[[], AbstractContextManager[object]]:
+    """The layers are small: more threads only add latency, and make results vary."""
+    blas = ThreadpoolController().select(user_api="blas")
+    threaded = any(library["num_threads"] > 1 for library in blas.info())
+    return functools.partial(blas.limit, limits=1) if threaded else nullcontext

@@ -23,7 +23,9 @@ def test_it_gives_the_answers_of_pytorch(count):
     chances = logs.exp().numpy()
     kept = chances >= 0.003
 
-    likely = Inference(network)(inputs)
+    inference = Inference(network)
+    batches = (inputs._make(part[i : i + 4] for part in inputs) for i in range(0, count, 4))
+    likely = inference.finish([inference.digest(batch) for batch in batches])
 
     np.testing.assert_array_equal([likely.targets, likely.guides], kept.nonzero()[:2])
     np.testing.assert_allclose(likely.probabilities, chances[kept], rtol=1e-4)
