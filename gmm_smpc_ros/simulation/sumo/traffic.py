@@ -9,7 +9,7 @@ from typing import Any
 import shapely
 
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.simulation.simulator import RATE
+from gmm_smpc_ros.simulation.simulator import RATE, STANDING
 from gmm_smpc_ros.simulation.sumo.session import Session, Setup
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.rules import SignalState
@@ -33,6 +33,8 @@ _STATES = {
 }
 _NO_CHECKS = 0b100000
 """The speed mode in which SUMO takes a speed as it is given."""
+_RELEASED = -1.0
+"""For `setSpeed`: SUMO takes the speed from the positions that it is given."""
 _ON_ROUTE_EXACTLY = 0b11
 """For `moveToXY`: match to the route's lanes, but keep the offset from their centres."""
 
@@ -92,7 +94,8 @@ class Traffic:
         angle = (90 - math.degrees(ego.yaw)) % 360
         with self._session.calling() as sumo:
             sumo.vehicle.moveToXY(self._ego, "", -1, x, y, angle, _ON_ROUTE_EXACTLY)
-            sumo.vehicle.setSpeed(self._ego, max(ego.speed, 0.0))
+            # A vehicle that is held at a speed of 0 asks for no turn at a junction, as if parked.
+            sumo.vehicle.setSpeed(self._ego, ego.speed if ego.speed >= STANDING else _RELEASED)
             sumo.simulationStep()
             self._look(sumo)
 

@@ -85,3 +85,14 @@ def test_drivers_ignore_the_ego_in_one_draw_out_of_four():
     for draw in (draws[0], draws[-1]):
         routes = draw.scenario().world.setup.generated["routes.xml"]
         assert ("junctionModel.ignoreIDs" in routes) == draw.ignored
+
+
+def test_an_ego_that_stands_at_an_all_way_stop_is_given_its_turn(tmp_path):
+    ego = '<trip id="ego" depart="0" from="in2" to="out0" departPos="-0.8" departSpeed="0"/>'
+    options = '<end value="14"/><fcd-output value="fcd.xml"/>'
+    text = network_text(kind="all_way_stop")
+    path = configuration(tmp_path, ego + trip("later", SOUTH, NORTH), options, text)
+    (later,) = drive(path, FULL_BRAKE)[-1].others
+    assert later.speed < 0.1 and later.y < -10
+    rows = ElementTree.parse(tmp_path / "fcd.xml").iter("vehicle")
+    assert max(float(row.get("speed")) for row in rows if row.get("id") == "ego") == 0
