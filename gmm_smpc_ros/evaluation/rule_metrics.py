@@ -145,11 +145,10 @@ class _Approach:
                     length = lane_map[before].centre.length
                     self._from_start[before] = self._from_start[name] + length
                     frontier.append(before)
-        self._lights = [
-            (line.signal, self._from_start[name] - line.distance)
+        self._lines = [
+            (line, self._from_start[name] - line.distance)
             for name in (lane.id, *lane_map.predecessors(lane.id))
             for line in lane_map.rules.lines_on(name)
-            if line.kind is LineKind.LIGHT
         ]
         """The lane's own, each with its distance from the point."""
 
@@ -165,10 +164,12 @@ class _Approach:
         return arrivals[0] > time if arrivals else self.left(track[-1][1]) < math.inf
 
     def stops_anyway(self, scene: Scene, driver: Vehicle) -> bool:
-        """Whether its light, or a vehicle that stands in its lane, stops it before the point."""
+        """Whether a light, a stop sign or a vehicle that stands in its lane stops it first."""
         away = math.dist(driver.position, self._point)
-        for signal, distance in self._lights:
-            if distance < away and scene.signals.get(signal) in (*_FORBIDDING, SignalState.AMBER):
+        for line, distance in self._lines:
+            closed = scene.signals.get(line.signal) in (*_FORBIDDING, SignalState.AMBER)
+            signed = line.kind is LineKind.STOP and self._map.rules.holds(line, scene.signals)
+            if distance < away and (closed or signed):
                 return True
         standing = (other for other in scene.others if abs(other.speed) < STANDING)
         places = ((other.position - driver.position) @ rotation(driver.yaw) for other in standing)

@@ -248,3 +248,17 @@ def test_it_lets_a_plan_that_speeds_up_get_clear(acceleration, brakes):
         ego = Vehicle("ego", 12 * time, 0, 0, 12)
         words.append(guard.step(time, ego, Control(acceleration, 0.0, 12))[1])
     assert any(words) == brakes
+
+
+@pytest.mark.parametrize("speed", [0.5, 3, 5])
+@pytest.mark.parametrize("meeting", np.arange(0, 14, 2).tolist())
+def test_it_is_silent_for_a_car_that_comes_round_a_bend_towards_it(speed, meeting):
+    """The car leaves a roundabout, on an arc of 14 m that ends `meeting` m ahead of the ego."""
+
+    def oncoming(time):
+        left, end = 11 * (3 - time), 3 * speed + meeting
+        turn = max(left, 0) / 14
+        x, y = end + min(left, 0) + 14 * math.sin(turn), 3.2 + 14 * (1 - math.cos(turn))
+        return Vehicle("other", x, y, math.pi + turn, 11, 6.5, 2.2)
+
+    assert not any(drive(speed, oncoming, seconds=4.5)[1])

@@ -71,3 +71,35 @@ def test_time_over_the_limit_counts_beyond_the_tolerance():
 def test_braking_counts_if_the_ego_went_in_front_of_the_driver(turn, start, braking):
     other = track("car", "east", turn, start, ((0, 10), (2.5, 10), (4, 5.5)))
     assert figures([GIVE_WAY], others=[other])["forced_braking"] == pytest.approx(braking)
+
+
+CUT_OFF = ((0, 10), (2.5, 10), (4, 5.5))
+
+
+def test_a_driver_who_comes_into_sight_after_the_line_counts():
+    egos = track("ego", "south", "straight", 60, ((0, 8),))
+    others = track("car", "east", "straight", 40, CUT_OFF)
+    scenes = [Scene(t, ego, (car,) * int(t > 2.6)) for t, ego, car in zip(TIMES, egos, others)]
+    lane_map = LaneMap(JUNCTION.lane_map, Rules((GIVE_WAY,)))
+    assert rule_metrics(scenes, lane_map)["forced_braking"] == pytest.approx(3)
+
+
+def test_braking_after_the_ego_has_left_the_lane_does_not_count():
+    late = track("car", "east", "straight", 25, ((0, 10), (5.5, 10), (7, 5.5)))
+    assert figures([GIVE_WAY], others=[late])["forced_braking"] == 0
+
+
+def test_braking_for_a_queue_does_not_count():
+    cars = (
+        track("car", "east", "straight", 40, CUT_OFF),
+        track("q", "east", "straight", 84, [(0, 0)]),
+    )
+    assert figures([GIVE_WAY], others=cars)["forced_braking"] == 0
+
+
+@pytest.mark.parametrize(("state", "braking"), [(SignalState.GREEN, 3), (SignalState.RED, 0)])
+def test_braking_for_its_own_light_does_not_count(state, braking):
+    lines = [GIVE_WAY, replace(LIGHT, lane="east_straight_0")]
+    other = track("car", "east", "straight", 40, CUT_OFF)
+    result = figures(lines, others=[other], light=lambda _: state)
+    assert result["forced_braking"] == pytest.approx(braking)
