@@ -14,6 +14,8 @@ UNIT_STEP = 0.2
 """Seconds. Weights and noise are stated for a step of this length, and scale with a step's."""
 STANDING = 0.5
 """m/s below which a road user stands: well above a tracker's noise, and under a walking pace."""
+WALKING = 1.4
+"""m/s: a pedestrian's pace, and that of a driver who only edges forwards."""
 ALIGNED = 0.1
 """The sine of an angle to the path that may be only a tracker's noise, or the road's bend."""
 PARALLEL = math.sin(math.radians(20))

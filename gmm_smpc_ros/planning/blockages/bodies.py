@@ -18,8 +18,9 @@ from gmm_smpc_ros.planning.blockages.blockage import (
 from gmm_smpc_ros.planning.blockages.scan import scan
 from gmm_smpc_ros.planning.blockages.view import View
 from gmm_smpc_ros.planning.forecast import Forecast
-from gmm_smpc_ros.planning.settings import ALIGNED, DRIVER_REACTION, SAME_WAY, STANDING
+from gmm_smpc_ros.planning.settings import ALIGNED, DRIVER_REACTION, SAME_WAY, STANDING, WALKING
 from gmm_smpc_ros.planning.traffic import NOTICING
+from gmm_smpc_ros.world.vehicle import Kind
 
 
 def body_blockages(view: View) -> list[Blockage]:
@@ -32,7 +33,14 @@ def body_blockages(view: View) -> list[Blockage]:
     if not len(chosen):
         return []
     where = (view.poses, start, view.horizon.samples)
-    found, regions = scan(*where, _carry_on(view, chosen), np.zeros(len(chosen)), view.settings)
+    bodies = _carry_on(view, chosen), np.zeros(len(chosen))
+    found, regions = scan(*where, *bodies, view.settings)
+    facing = np.array([_waits_face_on(view, target) for target in chosen[found].tolist()], bool)
+    if facing.any() and start.speed < WALKING:
+        # Neither can back away, so the ego edges past with a third of the clearance.
+        tight = view.settings._replace(clearance=view.settings.clearance / 3)
+        kept = ~facing | np.isin(found, scan(*where, *bodies, tight)[0])
+        found, regions = found[kept], regions[kept]
     blockages = []
     for target, region in zip(chosen[found].tolist(), regions):
         alongside = region[0, LOW] < start.distance and region[0, BODY_LOW] > region[0, LOW] + 1
@@ -46,6 +54,13 @@ def body_blockages(view: View) -> list[Blockage]:
             Blockage(region, Rank.CONTACT, BEHIND, verb, view.traffic.describe(target))
         )
     return blockages
+
+
+def _waits_face_on(view: View, target: int) -> bool:
+    """Whether a driver stands and faces the ego, as in a corner that is too tight for both."""
+    driven = view.traffic.mixtures[target].target.kind in (Kind.CAR, Kind.TRUCK, Kind.MOTORCYCLE)
+    stands = abs(view.traffic.speeds[target]) < STANDING
+    return bool(driven and stands and view.corridor.places.cos[target] < -SAME_WAY)
 
 
 def _carry_on(view: View, targets: Ints) -> Forecast:

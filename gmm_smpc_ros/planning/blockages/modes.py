@@ -20,7 +20,7 @@ from gmm_smpc_ros.planning.settings import SAME_WAY, STANDING
 
 _LIKELY = 0.5
 """A mode is a target's likely motion if it has this share of the likeliest mode's probability."""
-_ONCOMING = 3.0
+_ONCOMING = 2.0
 """m/s against the path from which a mode is oncoming traffic: more than a pedestrian's."""
 
 
@@ -67,9 +67,9 @@ def _passing_by(modes: Ints, regions: Floats) -> Ints:
 
     In a bend, the spread along a car's own way sticks out into the opposite lane. The car does not.
     """
-    blocked = regions[:, :, LOW] < np.inf
-    binds = (regions[:, :, BODY_LOW] < np.inf) | (blocked & (regions[:, :, SPEED] > -_ONCOMING))
-    real = binds.any(axis=1)
+    last = -1 - (regions[:, ::-1, LOW] < np.inf).argmax(axis=1)
+    oncoming = regions[np.arange(len(regions)), last, SPEED] < -_ONCOMING
+    real = (regions[:, :, BODY_LOW].min(axis=1) < np.inf) | ~oncoming
     return modes[:0] if real.all() else np.setdiff1d(modes, modes[real])
 
 

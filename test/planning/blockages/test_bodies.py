@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.planning import mixture, standing, view
+from support.planning import ego, mixture, standing, view
 
 from gmm_smpc_ros.planning.blockages.blockage import BODY_LOW, LOW
 from gmm_smpc_ros.planning.blockages.bodies import body_blockages
@@ -28,3 +28,17 @@ def test_a_leader_is_followed_no_closer_than_a_reaction_time():
 
 def test_what_stands_beside_or_behind_the_ego_is_not_in_its_way():
     assert body_blockages(view(standing(1.0, -2.0), standing(-6.0), standing(30.0, 3.5))) == []
+
+
+@pytest.mark.parametrize(
+    ("gap", "speed", "yaw", "blocks"),
+    [
+        (0.2, 0.0, np.pi, False),
+        (0.05, 0.0, np.pi, True),
+        (0.2, 5.0, np.pi, True),
+        (0.2, 0.0, 0.0, True),
+    ],
+)
+def test_it_edges_past_a_driver_who_waits_face_on(gap, speed, yaw, blocks):
+    seen = view(standing(9.0, 1.85 + gap, yaw), car=ego(speed=speed))
+    assert bool(body_blockages(seen)) == blocks

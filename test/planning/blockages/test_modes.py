@@ -30,3 +30,14 @@ def test_a_leader_is_followed_and_a_follower_only_minded():
 @pytest.mark.parametrize(("x", "rank"), [(-12.0, Rank.COMFORT), (1.0, Rank.CONTACT)])
 def test_a_cut_in_binds_from_alongside_but_not_from_behind(x, rank):
     assert only(mixture(Vehicle("neighbour", x, 3.5, -0.08, 10.0)))[0] == rank
+
+
+def test_an_oncoming_car_binds_only_if_its_mean_comes_our_way():
+    """Each runs at 30° to the road. Only the spread along its way brings the first one near."""
+
+    def blockages(y, **changes):
+        car = Vehicle("car", 50.0, y, np.radians(210), 8.0)
+        return mode_blockages(view(mixture(car), **changes))
+
+    assert blockages(19.6, without="responsibility") and not blockages(19.6)
+    assert blockages(15.0)

@@ -204,11 +204,11 @@ class Rule:
         blockages = []
         for hold in self._settled[1]:
             distance = _in_corridor(hold, approach, view)
-            _slow_for(distance - _SHORT, view)
             # A car that overshoots cannot go back. It stops as soon as it can.
             start = view.corridor.start
             soonest = start.speed * (UNIT_STEP + start.speed / view.settings.braking) / 2
             limit = max(distance - _SHORT / 2, start.distance + soonest)
+            _slow_for(distance - _SHORT, limit, view)
             blockages.append(line_blockage(limit, hold.verb, hold.subject, view.horizon))
         return blockages
 
@@ -221,13 +221,17 @@ def _in_corridor(hold: Hold, approach: Approach, view: View) -> float:
     return float(path.project(view.corridor.path.table, x, y, about - 5.0, about + 5.0)[0])
 
 
-def _slow_for(distance: float, view: View) -> None:
+def _slow_for(distance: float, limit: float, view: View) -> None:
     """Make the corridor's wanted speed end at a distance, as the reference's does at its end.
 
     A plan that still wanted to cruise would spread the last metres over its whole horizon, anew in
-    each tick, and so creep up to the line for seconds.
+    each tick, and so creep up to the line for seconds. The ceiling falls towards the `limit`, so
+    that the ego does not rush over a line to get in front of something.
     """
     lane, start = view.corridor.path, view.corridor.start
+    room = limit - lane.distances
+    ceilings = np.sqrt(2 * view.settings.braking * room[room > 0]) + STANDING
+    lane.table[room > 0, path.CEILING] = np.minimum(lane.table[room > 0, path.CEILING], ceilings)
     braking = _USUAL * view.settings.braking
     speeds = np.sqrt(2 * braking * np.maximum(distance - lane.distances, 0.0))
     slower = speeds < lane.table[:, path.SPEED]

@@ -17,7 +17,7 @@ from gmm_smpc_ros.planning.blockages.rules.approach import (
 )
 from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION
 from gmm_smpc_ros.planning.blockages.rules.route import CrosswalkAt
-from gmm_smpc_ros.planning.settings import PARALLEL, STANDING
+from gmm_smpc_ros.planning.settings import PARALLEL, STANDING, WALKING
 from gmm_smpc_ros.world.rules import SignalState
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
@@ -27,7 +27,6 @@ _AHEAD_OF = 1.5
 """Seconds by which the ego must be off the crosswalk before a person comes that close."""
 _KERB = 1.0
 """Metres from a crosswalk within which a person who stands and faces it wants to cross."""
-_WALK = 1.4  # m/s
 _PATIENCE = 3.0
 """Seconds that the ego stands for a person who does not set off."""
 
@@ -59,14 +58,15 @@ class Crosswalks(Rule):
     def _has_priority(self, person: Vehicle, at: CrosswalkAt, approach: Approach) -> bool:
         outline, speed = at.crosswalk.outline, person.speed
         away = outline.distance(shapely.Point(person.position))
-        if away > max(speed, _WALK) * TIMES[-1] or (away > 0 and _has_red(at, approach)):
+        if away > max(speed, WALKING) * TIMES[-1] or (away > 0 and _has_red(at, approach)):
             return False
         if speed < STANDING:
             waived = approach.time - self._offered.get(person.id, math.inf) >= _PATIENCE
             if away > _KERB or waived:
                 return False
-            speed = _WALK
-        entering, leaving = approach.time_at(np.array([at.entry, at.exit]))
+            speed = WALKING
+        near = at.entry - approach.settings.standstill_gap
+        entering, leaving = approach.time_at(np.array([near, at.exit]))
         # One who stands may set off at any time.
         first = 0.0 if person.speed < STANDING else min(entering, TIMES[-1]) - _AHEAD_OF / 3
         times = TIMES[(TIMES >= first) & (TIMES <= leaving + _AHEAD_OF)]

@@ -15,7 +15,7 @@ from gmm_smpc_ros.planning.blockages.rules.approach import (
 )
 from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION, Priority, Rival
 from gmm_smpc_ros.planning.blockages.rules.route import LineAt
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION, STANDING
+from gmm_smpc_ros.planning.settings import DRIVER_REACTION, STANDING, WALKING
 from gmm_smpc_ros.world.rules import LineKind, SignalState
 
 _SPARE, _BRAKING = 0.5, 4.5
@@ -26,8 +26,6 @@ _ACCELERATION = 2.0
 """m/s² with which a driver is taken to make for the speed limit."""
 _OVER = 1.0
 """Metres by which a car may overshoot the place where it means to stop."""
-_WALKING = 1.4
-"""m/s up to which a driver only edges forwards."""
 
 
 class GiveWay(Rule):
@@ -58,16 +56,18 @@ class _Junction:
         self._idle_since: dict[str, float] = {}
 
     def hold(self, approach: Approach) -> Hold | None:
-        """At the line, or as soon after it as can be. Once in anybody's way, the ego clears it."""
+        """At the line, or as soon after it as can be. Once in a rival's way, the ego clears it."""
         line, waited, self._waits = self._at.distance, self._waits, False
-        if approach.stop > max(self._priority.entry, line) + waited * _OVER:
+        if approach.distance > self._priority.exit:
             return None
         if approach.speed < STANDING and line - approach.distance < AT_THE_LINE:
             self._arrival = min(self._arrival, approach.time)
-        for rival, delay in self._coming(approach):
-            if not _fits(rival, delay, line, approach):
+        coming = list(self._coming(approach))
+        for target in (r.target for r, delay in coming if not _fits(r, delay, line, approach)):
+            entry = min(r.conflict.entries.min() for r, _ in coming if r.target == target)
+            if approach.stop <= max(entry, line) + waited * _OVER:
                 self._waits = True
-                return Hold(line, "give way to", approach.vehicles[rival.target].id)
+                return Hold(line, "give way to", approach.vehicles[target].id)
         for hold in approach.obstructions() if approach.stop <= line else ():
             if line < hold.distance < self._priority.exit:
                 self._waits = True
@@ -82,7 +82,7 @@ class _Junction:
         rivals = sorted(self._priority.rivals(approach.vehicles), key=lambda rival: -rival.place)
         speeds, now = approach.view.traffic.speeds, approach.time
         # Whoever waits has a reason to while another crosses.
-        busy = any(speeds[rival.target] > _WALKING and rival.place > 0 for rival in rivals)
+        busy = any(speeds[rival.target] > WALKING and rival.place > 0 for rival in rivals)
         idle = (approach.vehicles[r.target].id for r in rivals if speeds[r.target] < STANDING)
         self._idle_since = {} if busy else {name: self._idle_since.get(name, now) for name in idle}
         turns = [self._turn(rival, approach) for rival in rivals]
@@ -117,7 +117,7 @@ class _Junction:
                 if stands:
                     self._arrivals.setdefault(vehicle.id, approach.time)
                 if vehicle.id not in self._arrivals:
-                    # Its turn comes later, but only one who waits shows that it has seen the ego.
+                    # Its turn comes later, but it may not have seen the ego.
                     delay = _time_to_stand(vehicle.speed, max(room, 0.0))
                     return rival._replace(place=rival.place + room), delay
                 if stands and self._arrivals[vehicle.id] >= self._arrival:
@@ -155,10 +155,10 @@ def _fits(rival: Rival, delay: float | None, line: float, approach: Approach) ->
         return False
     own = conflict.cosines * np.interp(leaving, TIMES, approach.drive[1])
     times = np.maximum(leaving - (delay or 0.0), 0.0)
-    hurries = not committed or (traffic.accelerations[rival.target] > 0 and speed > _WALKING)
+    hurries = not committed or (traffic.accelerations[rival.target] > 0 and speed > WALKING)
     later = np.minimum(speed + _ACCELERATION * hurries * times, max(speed, conflict.speed_limit))
     front = rival.place + half + later * times - (later - speed) ** 2 / (2 * _ACCELERATION)
     room = _SPARE * np.maximum(later - own, 0.0)
-    if not committed:
+    if not committed and delay is None:
         room += np.maximum(later**2 - own**2, 0.0) / (2 * _BRAKING)
     return bool((front + room < conflict.places).all())

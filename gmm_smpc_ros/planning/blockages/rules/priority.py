@@ -1,6 +1,5 @@
 """The lanes with priority at one line: where they meet the route, and who is on the way there."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -77,10 +76,8 @@ class Priority:
         lanes = (lane_map[name] for name in at.line.gives_way_to if name in lane_map)
         found = (self._conflict(lane, distances, rows, settings) for lane in lanes)
         self.conflicts = [conflict for conflict in found if conflict]
-        self.entry = min((float(each.entries.min()) for each in self.conflicts), default=math.inf)
-        """The last distance at which the ego is in nobody's way."""
         self.exit = max((float(each.exits.max()) for each in self.conflicts), default=at.distance)
-        """The first at which it has passed all the conflicts."""
+        """The distance at which the ego has passed all the conflicts."""
         # The ways that turn off are there too, to tell who has taken one.
         names = {name for conflict in self.conflicts for name in conflict.upstream}
         names |= {

@@ -48,3 +48,36 @@ def test_a_left_turn_at_green_waits_for_oncoming_traffic():
     run = waiting("lights, main_road: [south, north]", car("north", 35, [[0, 10]]), turn="left")
     assert "give way to car" in run.reasons
     assert run.metrics["reached_goal"] and not run.metrics["collided"]
+
+
+def test_it_does_not_pull_out_before_a_car_that_it_will_pass_behind():
+    run = waiting("give_way", car("east", 40, [[0, 12]]))
+    front = 8 + 40 - 2.3 - 12 * run.times[run.past > 0][0]
+    assert front < 8, "the other is in the junction first"
+
+
+def test_a_driver_who_hardly_stops_at_an_all_way_stop_finds_the_ego_at_its_line():
+    run = waiting("all_way_stop", car("east", 9.3, [[0, 7], [2, 0], [2.2, 0], [6, 8]]))
+    assert run.past[run.times < 3.5].max() < 0
+    assert run.metrics["reached_goal"] and not run.metrics["collided"]
+
+
+def test_it_stays_at_the_line_while_someone_crosses_the_road_that_it_turns_into():
+    walker = "{kind: pedestrian, behaviour: scripted, start: [10, -6.5], yaw: 1.57, speed: 1}"
+    run = waiting("give_way, crosswalks: [east]", walker, turn="right", seconds=16)
+    assert run.speeds[(run.past > 0.5) & (run.times > 1)].min() > 1
+    assert run.enters > 3
+    assert run.metrics["reached_goal"]
+
+
+def test_with_the_rules_off_it_drives_as_where_there_are_none():
+    targets = f"targets: [{car('west', 60, [[0, 12]])}]"
+    plain = drive("speed_limit: 14", targets, seconds=5)
+    off = drive(
+        "speed_limit: 14, control: stop", targets, seconds=5, obey_rules=False, overtake=False
+    )
+    assert off.speeds == pytest.approx(plain.speeds, abs=1e-6)
+    assert (
+        drive("speed_limit: 14, control: stop", targets, seconds=5).speeds[-1]
+        < plain.speeds[-1] - 1
+    )
