@@ -6,6 +6,7 @@ The work is counted in function calls, which do not depend on the machine's load
 import cProfile
 import pstats
 
+import numpy as np
 import pytest
 from support.lanelet2 import OsmWriter
 
@@ -26,7 +27,7 @@ time_limit: 2
 def town(folder, count):
     """A scenario at the first of so many junctions, which lie in a row."""
     lanes = [
-        Lane(f"{lane.id}_{k}", Polyline(lane.centre.points + [500 * k, 0]), lane.width)
+        Lane(f"{lane.id}_{k}", Polyline(lane.centre.points + np.array([500 * k, 0])), lane.width)
         for k in range(count)
         for lane in Junction(lanes=1, arm_length=30).lane_map
     ]

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.planning import ego, mixture, standing, view
+from support.planning import ego, mixture, reference, standing, view
 
 from gmm_smpc_ros.planning.blockages.blockage import BODY_LOW, LOW
 from gmm_smpc_ros.planning.blockages.bodies import body_blockages
@@ -40,5 +40,6 @@ def test_what_stands_beside_or_behind_the_ego_is_not_in_its_way():
     ],
 )
 def test_it_edges_past_a_driver_who_waits_face_on(gap, speed, yaw, blocks):
-    seen = view(standing(9.0, 1.85 + gap, yaw), car=ego(speed=speed))
+    narrow = reference(default_lane_width=1.85)
+    seen = view(standing(9.0, 1.85 + gap, yaw), road=narrow, car=ego(speed=speed))
     assert bool(body_blockages(seen)) == blocks
