@@ -95,7 +95,9 @@ def _cost(decision: Decision, inputs: Floats, intervals: Floats, speeds: Floats)
     # The changes that the path itself makes to the steering are free.
     rates = np.zeros(inputs.shape)
     rates[:, 1:, model.STEER] = inputs[:, 1:, model.STEER] - inputs[:, :-1, model.STEER]
-    rates[:, 0, model.STEER] = rates[:, 1, model.STEER] * intervals[0] / intervals[1]
+    rates[:, 0, model.STEER] = intervals[0] * model.first_steering_rate(
+        view.corridor.path.table, motion, times[1], view.settings
+    )
     return Cost(
         weights,
         states,

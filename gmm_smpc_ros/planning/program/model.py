@@ -25,13 +25,30 @@ def path_inputs(table: Floats, motion: Profiles, dt: float, settings: Settings) 
     """
     distances, inputs = motion.distances, np.zeros((*motion.accelerations.shape, 2))
     for s, k in np.ndindex(motion.accelerations.shape):
-        speed = motion.speeds[s, k]
-        preview = speed * (settings.lag + settings.rear_slip * speed - dt / 2)
+        preview = _preview(motion.speeds[s, k], dt, settings)
         for share in (1 / 6, 1 / 2, 5 / 6):
             distance = distances[s, k] + share * (distances[s, k + 1] - distances[s, k])
             inputs[s, k, ACCELERATION] += sample(table, distance, path.ACCELERATION) / 3
             inputs[s, k, STEER] += sample(table, distance + preview, path.STEER) / 3
     return inputs
+
+
+@compiled
+def first_steering_rate(table: Floats, motion: Profiles, dt: float, settings: Settings) -> Floats:
+    """(S,): how fast the first of those angles changes from tick to tick.
+
+    The change from the first step to the second lies half a step later, and would cut corners.
+    """
+    rates = np.empty(len(motion.speeds))
+    for s in range(len(rates)):
+        start, end = motion.distances[s, :2] + _preview(motion.speeds[s, 0], dt, settings)
+        rates[s] = (sample(table, end, path.STEER) - sample(table, start, path.STEER)) / dt
+    return rates
+
+
+@compiled
+def _preview(speed: float, dt: float, settings: Settings) -> float:
+    return speed * (settings.lag + settings.rear_slip * speed - dt / 2)
 
 
 def initial_state(table: Floats, start: PathState, settings: Settings) -> Floats:
