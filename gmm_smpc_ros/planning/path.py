@@ -149,9 +149,13 @@ def tabulate(reference: Reference, distances: Floats, config: Config) -> Floats:
     cornering = np.sqrt(config.reference.lateral_acceleration_limit / np.maximum(bends, 1e-9))
     share = 1 - _CURVE_RESERVE * (table[:, STEER] / vehicle.steering_limits[1]) ** 2
     table[:, SPEED] = share * speeds
-    # A little above what the curve allows, and no faster than the reference is yet to be.
+    # A little above what the curve allows, and no faster than the wheel can be turned, or than the
+    # reference is yet to be.
     fastest = np.maximum.accumulate(speeds[::-1])[::-1]
-    ceiling = _envelope(np.minimum(1.05 * cornering, fastest), -vehicle.acceleration_limits[0] / 2)
+    winding = np.abs(np.gradient(table[:, STEER], SPACING))
+    steerable = vehicle.steering_rate_limit / np.maximum(winding, 1e-9)
+    limits = np.minimum.reduce([1.05 * cornering, steerable, fastest])
+    ceiling = _envelope(limits, -vehicle.acceleration_limits[0] / 2)
     table[:, CEILING] = share * np.maximum(ceiling, speeds)
     return table
 

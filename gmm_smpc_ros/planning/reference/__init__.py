@@ -8,8 +8,9 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.lanes import survey_lanes
+from gmm_smpc_ros.planning.reference.kerbs import solve_within_kerbs
 from gmm_smpc_ros.planning.reference.line import joining_offsets, lane_change_offsets, likely_speeds
-from gmm_smpc_ros.planning.reference.program import Course, solve_course
+from gmm_smpc_ros.planning.reference.program import Course
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
@@ -21,6 +22,8 @@ MAX_DISTANCE_TO_ROUTE = 10.0
 """Both in metres."""
 _SPACING = 1.5
 """Metres between nodes, at most."""
+_CREEPING = 1.0
+"""m/s below which the yaw rate says little about the wheels."""
 _NODE_STEP = 16
 """Node counts are multiples of this, so that similar routes share one compiled program."""
 
@@ -77,10 +80,13 @@ class ReferenceGenerator:
 
         yaw = headings[0] + wrap(ego.yaw - float(headings[0]))
         widths = np.nan_to_num(lanes.of_own(lanes.widths), nan=parameters.default_lane_width)
-        course = Course(points, headings, speeds, (offset - joining[0], yaw, speed), widths)
-        times, states, inputs = solve_course(course, vehicle, parameters.lateral_acceleration_limit)
-        shift = states[:, :2] - points
-        offsets = joining + np.cos(headings) * shift[:, 1] - np.sin(headings) * shift[:, 0]
+        steer = math.atan((vehicle.l_f + vehicle.l_r) * ego.yaw_rate / max(speed, _CREEPING))
+        state = offset - joining[0], yaw, steer, speed
+        course = Course(points, headings, speeds, state, widths)
+        times, states, inputs = solve_within_kerbs(
+            course, lane_map, vehicle, parameters.lateral_acceleration_limit
+        )
+        offsets = joining + course.offsets(states)
         corridor = np.column_stack([-widths / 2 - offsets, widths / 2 - offsets])
         return Reference(times, states, inputs, corridor, lane_map)
 

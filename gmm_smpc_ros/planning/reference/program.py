@@ -17,13 +17,19 @@ from gmm_smpc_ros.planning.bicycle import curvature, slip_angle
 
 IPOPT_OPTIONS: dict[str, Any] = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
 
+SECTIONS = np.array([-0.5, -0.3, -0.1, 0.2, 0.5])
+"""Where the car is kept off the kerbs, in its lengths ahead of its centre."""
+KERB_MARGIN = 0.35
+"""Metres to keep from them, for the error with which a path is followed. Most of it is firm."""
+
 _CRAWL = 0.1
 """The least speed between the ends, m/s, which keeps every node's time finite."""
 _RESERVE = 0.9
-"""The share of the acceleration and steering ranges used; feedback needs the rest."""
+"""The share of the ranges of acceleration, steering and its rate used; feedback needs the rest."""
 _USUAL_ROOM = 0.85
 """Metres to each side of a car in a 3.5 m lane. An offset counts as a share of this, or of the room
 in a wider lane, so that a bend is rounded more where the road is built for it."""
+_FAR = 1e3  # m
 _VARIABLES = 6
 _OFFSET, _YAW, _SPEED, _STEER, _ACCELERATION, _SLACK = range(_VARIABLES)
 """The program's variables at each node."""
@@ -39,10 +45,19 @@ class Course:
     """(n,), continuous."""
     speeds: Floats
     """(n,): the speed wanted where curves allow it, and never exceeded."""
-    start: tuple[float, float, float]
-    """The car's offset to the left of the first point, its yaw and its speed."""
+    start: tuple[float, float, float, float]
+    """The car's offset to the left of the first point, its yaw, its steering and its speed."""
     widths: Floats
     """(n,): of the lane."""
+    kerbs: Floats | None = None
+    """(2, K, n): the least and the greatest offset of the car's axis at each of the `SECTIONS`."""
+    slowest: Floats | float = 0.0
+    """(n,): the least speeds."""
+
+    def offsets(self, states: Floats) -> Floats:
+        """(n,): how far to the left of its points the (n, 4) states of a solution lie."""
+        dx, dy = (states[:, :2] - self.points).T
+        return np.asarray(np.cos(self.headings) * dy - np.sin(self.headings) * dx)
 
 
 def solve_course(
@@ -61,11 +76,13 @@ def solve_course(
     guess[_STEER] = np.arctan(bend * (vehicle.l_f + vehicle.l_r))
     guess[_SLACK] = 1.0
     room = np.clip((course.widths - vehicle.width) / 2 / _USUAL_ROOM, 1.0, 2.0)
+    kerbs = np.outer([-_FAR, _FAR], np.ones(len(SECTIONS) * n))
+    if course.kerbs is not None:
+        kerbs = course.kerbs.clip(-_FAR, _FAR)
+    by_node = *local.T, course.headings, course.speeds, room, kerbs.ravel()
     result = solver(
         x0=np.clip(guess.ravel(), low, high),
-        p=np.concatenate(
-            [*local.T, course.headings, course.speeds, room, course.start[:2], [lateral_limit]]
-        ),
+        p=np.concatenate([*by_node, course.start[:3], [lateral_limit]]),
         lbx=low,
         ubx=high,
         lbg=np.where(is_inequality, -np.inf, 0.0),
@@ -84,10 +101,11 @@ def solve_course(
 def _bounds(course: Course, spacing: Floats, vehicle: VehicleParameters) -> tuple[Floats, Floats]:
     """The least and the greatest value of each variable at each node."""
     high = np.full((_VARIABLES, len(course.points)), np.inf)
-    low, speed = -high, course.start[2]
+    low, speed = -high, course.start[-1]
     # A car that starts too fast has until half its braking has shed the excess.
     shed = speed**2 + vehicle.acceleration_limits[0] * np.concatenate([[0.0], np.cumsum(spacing)])
-    low[_SPEED], high[_SPEED] = _CRAWL, np.sqrt(np.maximum(course.speeds**2, shed))
+    low[_SPEED] = np.maximum(course.slowest, _CRAWL)
+    high[_SPEED] = np.sqrt(np.maximum(course.speeds**2, shed))
     low[_SPEED, 0] = high[_SPEED, 0] = speed
     low[_SPEED, -1] = high[_SPEED, -1] = 0.0
     low[_STEER], high[_STEER] = _RESERVE * np.array(vehicle.steering_limits)
@@ -103,7 +121,7 @@ def _speed_guess(course: Course, bend: Floats, spacing: Floats, lateral_limit: f
     """The fastest profile that curves and 1.5 m/s² either way allow."""
     # `energy` is v², which changes by at most 2 · 1.5 per metre: one pass forwards, and one back.
     energy = np.minimum(course.speeds**2, lateral_limit / np.maximum(np.abs(bend), 1e-6))
-    energy[0], energy[-1] = course.start[2] ** 2, 0.0
+    energy[0], energy[-1] = course.start[-1] ** 2, 0.0
     ramp = 3.0 * np.concatenate([[0.0], np.cumsum(spacing)])
     energy = np.minimum.accumulate(energy - ramp) + ramp
     energy = np.minimum.accumulate((energy + ramp)[::-1])[::-1] - ramp
@@ -115,8 +133,8 @@ def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
     """The solver for n nodes, and which of its constraints are `≤ 0` rather than `= 0`."""
     variables = [ca.SX.sym("z", n) for _ in range(_VARIABLES)]
     offset, yaw, speed, steer, acceleration, slack = variables
-    given = [ca.SX.sym("p", size) for size in (n, n, n, n, n, 1, 1, 1)]
-    x, y, heading, wanted, room, start_offset, start_yaw, lateral_limit = given
+    given = [ca.SX.sym("p", size) for size in (n, n, n, n, n, 2 * len(SECTIONS) * n, 1, 1, 1, 1)]
+    x, y, heading, wanted, room, kerbs, start_offset, start_yaw, start_steer, lateral_limit = given
 
     def middle(values: ca.SX) -> ca.SX:
         return (values[1:] + values[:-1]) / 2
@@ -140,11 +158,16 @@ def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
     limited = (
         (lateral, lateral_limit + slack),
         (jerk, vehicle.jerk_limit + 10 * slack[1:]),
-        (steering_rate, vehicle.steering_rate_limit + slack[1:]),
+        (steering_rate, _RESERVE * vehicle.steering_rate_limit + slack[1:] / 30),
     )
     inequalities = ca.vertcat(*(sign * value - most for value, most in limited for sign in (1, -1)))
+    places = ca.vertcat(*(offset + vehicle.length * at * (yaw - heading) for at in SECTIONS))
+    least, greatest = ca.vertsplit_n(kerbs, 2)
+    overhangs = ca.vertcat(least - places, places - greatest)
     cost = (
         100 * ca.sumsqr(offset / room)
+        + 1e3 * ca.sumsqr(ca.fmax(overhangs + KERB_MARGIN, 0))
+        + 3e4 * ca.sumsqr(ca.fmax(overhangs + 0.7 * KERB_MARGIN, 0))
         + ca.sumsqr(speed - wanted)
         + 1.5 * ca.sumsqr(acceleration)
         + ca.sumsqr(jerk)
@@ -154,8 +177,9 @@ def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
         # The time. The speed's term alone would let a slow car crawl, to ease its steering.
         + 300 * ca.sum1(nominal / middle(speed))
         # Soft, so that a car that stands askew still gets a reference.
-        + 1e4 * (offset[0] - start_offset) ** 2
-        + 1e5 * (yaw[0] - start_yaw) ** 2
+        + 1e6 * (offset[0] - start_offset) ** 2
+        + 1e7 * (yaw[0] - start_yaw) ** 2
+        + 1e6 * (steer[0] - start_steer) ** 2
     )
     problem = {
         "x": ca.vertcat(*variables),
