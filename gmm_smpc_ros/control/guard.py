@@ -20,6 +20,7 @@ _FIRM = 4.0  # m/s², the most that drivers use in ordinary traffic, to stop or 
 _YIELDING = {Kind.PEDESTRIAN: 0.0, Kind.BICYCLE: 2.0}  # m/s²: trusted less than a driver, to stop
 _WALKING = 1.0  # m/s; a lower speed may be a tracker's noise
 _PARALLEL = 0.1  # rad; a smaller angle to our path may be noise, or the road's bend
+_STEADY = 0.05  # rad/s; a wheel that turns more slowly is only keeping the lane
 _TYRE_SLIP = 0.005  # rad per m/s² sideways: a car's rear axle slips by about 3° per g
 _SMOOTHING = 0.2  # s over which a tracker's noise is averaged
 _SURE = 0.6  # share of that time for which something must have been in the way
@@ -55,6 +56,8 @@ class Guard:
         self._tracks: dict[str, _Track] = {}
         self._time = -math.inf
         self._planned = Control(0.0, 0.0, 0.0)
+        self._winding = 0.0
+        """rad/s: how fast the planned steering has lately been changing."""
         self._culprit: str | None = None
         """The id of what the guard is braking for."""
 
@@ -76,8 +79,10 @@ class Guard:
         """`control` itself and no words, or a command that brakes harder and the reason for it."""
         if not self._config.controller.guard:
             return control, ""
-        self._planned = planned = control or self._planned
-        share, self._time = _share(time - self._time), time
+        planned, dt = control or self._planned, time - self._time
+        share, self._time = _share(dt), time
+        rate = (planned.steer - self._planned.steer) / dt if dt > 0 else 0.0
+        self._planned, self._winding = planned, self._winding + share * (rate - self._winding)
         self._tracks = {k: t for k, t in self._tracks.items() if 0 <= time - t.time <= _MEMORY}
         threats = [(*self._threat(ego, track, share), id) for id, track in self._tracks.items()]
         needed, gap, culprit = max(threats, default=(0.0, 0.0, ""))
@@ -105,8 +110,11 @@ class Guard:
         if hit and other.kind is not Kind.PEDESTRIAN and not culprit:
             # A vehicle lies along its road. If ours may yet bend that way, that may clear it.
             bend = math.remainder(other.yaw, math.pi)
-            if abs(bend) < math.pi / 4 and abs(curvature * gap + bend) * ego.speed**2 < _FIRM * gap:
-                hit, _ = _course_of_collision(ego, replace(other, y=other.y - bend * gap / 2), 0.0)
+            gentle = abs(curvature * gap + bend) * ego.speed**2 < _FIRM * gap
+            begun = self._winding * math.copysign(1.0, bend) > _STEADY
+            if abs(bend) < math.pi / 4 and (gentle or begun):
+                alongside = replace(other, y=other.y - bend * gap / 2, yaw=other.yaw - bend * begun)
+                hit, _ = _course_of_collision(ego, alongside, 0.0)
         if hit and not culprit and self._planned.acceleration > 0:
             # The plan may be speeding up to get clear, where it is too late to stop.
             passing = (max(gap, 0.0) + ego.length) / max(ego.speed, _WALKING)
