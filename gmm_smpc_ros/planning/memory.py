@@ -8,6 +8,7 @@ from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.blockages.sources import make_sources
 from gmm_smpc_ros.planning.corridors.corridor import Corridor, Line
 from gmm_smpc_ros.planning.dead_time import DeadTime
+from gmm_smpc_ros.planning.pace import arrival_ahead
 from gmm_smpc_ros.planning.path import Path, PathState
 from gmm_smpc_ros.planning.road import Road
 from gmm_smpc_ros.planning.situation import Situation
@@ -68,7 +69,6 @@ class Memory:
         if config.planner.formulation != "paper":
             ego = self._dead_time.anticipate(time, ego, config.vehicle)
         road = self._road
-        road.overtakes = config.planner.overtakes
         place = road.path.locate(ego, self._distance)
         self._distance, self.way = place.distance, (road.path, place)
         if last_way is not None and self.line is not None:
@@ -76,7 +76,10 @@ class Memory:
         if prediction is None:
             raise InputError("there is no prediction")
         elapsed = time - self._set_out
-        return Situation(time, ego, road, place, elapsed, prediction, signals, self.previous)
+        arrival = arrival_ahead(road, place.distance, elapsed, config.planner)
+        return Situation(
+            time, ego, road, place, elapsed, prediction, signals, self.previous, arrival
+        )
 
     def follow(self, corridor: Corridor) -> None:
         """Note the corridor that was chosen."""

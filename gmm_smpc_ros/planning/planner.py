@@ -15,7 +15,6 @@ from gmm_smpc_ros.planning.decision.decide import Decision, decide
 from gmm_smpc_ros.planning.explanation import explained
 from gmm_smpc_ros.planning.memory import Memory
 from gmm_smpc_ros.planning.outcome import no_plan
-from gmm_smpc_ros.planning.pace import keep_pace
 from gmm_smpc_ros.planning.program.programs import make_program, solve_best
 from gmm_smpc_ros.planning.settings import horizon_from, settings_from
 from gmm_smpc_ros.planning.situation import Situation
@@ -100,7 +99,6 @@ class Planner:
             if any(each.stakes.clean and each.stakes.cost <= price for each in decisions):
                 break
             corridor = corridors.corridor(line, price)
-            keep_pace(corridor, situation, settings, parameters)
             view = View(situation, traffic, corridor, horizon, settings, parameters)
             # 2. Blockages.
             for source in memory.sources:

@@ -10,6 +10,7 @@ from scipy.interpolate import make_smoothing_spline
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.bicycle import curvature
 from gmm_smpc_ros.planning.lanes import survey_lanes
 from gmm_smpc_ros.planning.markings import Markings
 from gmm_smpc_ros.planning.path import EXTENSION, SPACING, Path, limit_speed, tabulate
@@ -39,23 +40,24 @@ class Road:
         rows = self.path.at(np.arange(0.0, self.length + 4 * _STATION, _STATION))
         self.lanes = survey_lanes(rows[:, :2], rows[:, path.COURSE], reference.lane_map)
         self._points = rows[:, :2]
-        self.overtakes = config.planner.overtakes
-        """The parameter, which may change during a drive."""
-        self._dashed = any(
+        self.is_dashed = any(
             lane and (lane.may_cross_left or lane.may_cross_right) for lane in self.lanes.matched
         )
-        limits = self.lanes.speed_limits[
-            self.lanes.distances[:-1].searchsorted(self.path.distances)
-        ]
+        """Whether the markings let the ego leave the route's lane anywhere."""
+        stations = self.lanes.distances[:-1].searchsorted(self.path.distances)
+        limits = self.lanes.speed_limits[stations]
         # The reference knows best how a car that starts above a limit comes down to it.
         limits = np.maximum(limits, self.path.table[:, path.SPEED])
         limit_speed(self.path.table, limits, -config.vehicle.acceleration_limits[0])
         self._lines: dict[int, Floats] = {}
-
-    @property
-    def allows_passing(self) -> bool:
-        """Whether the ego may leave the route's lane anywhere."""
-        return self.overtakes and self._dashed
+        car, lanes = config.vehicle, self.lanes
+        # In a bend the car's front swings wide of its path.
+        bends = np.abs(curvature(self.path.table[:, path.STEER], car))
+        self._swings = bends * car.length / 2 * (car.l_r + car.length / 4)
+        self._outermost = {}
+        for side in (1, -1):
+            edges = np.fmax.reduce(side * lanes.centres + lanes.widths / 2)
+            self._outermost[side] = np.nan_to_num(edges, nan=math.inf)[stations] - car.width / 2
 
     def is_for(self, reference: Reference) -> bool:
         """Whether `reference` is the same as its own."""
@@ -98,12 +100,12 @@ class Road:
         (centres, widths), i = self.lane(lane), self.station(distance)
         return bool(abs(offset - centres[i]) < widths[i] / 2)
 
-    def lane_at(self, distance: float, offset: float) -> int:
+    def lane_at(self, distance: float, offset: float, passing: bool) -> int:
         """The number of the lane that a point is in, or nearest to.
 
-        The oncoming lane counts only on a road that allows passing.
+        The oncoming lane counts only if `passing` is allowed.
         """
-        if self.allows_passing and abs(offset) > 1.0 and self.is_in(ONCOMING, distance, offset):
+        if passing and abs(offset) > 1.0 and self.is_in(ONCOMING, distance, offset):
             return ONCOMING
         i = self.station(distance)
         centres = enumerate(self.lanes.centres[:, i].tolist())
@@ -129,6 +131,18 @@ class Road:
             half = np.interp(rows, stations[paved], widths[paved]) / 2
             self._lines[lane] = np.column_stack([middle, middle - half, middle + half])
         return self._lines[lane]
+
+    def spare_room(
+        self, lane: int | None, side: int, start: float, end: float
+    ) -> tuple[float, float]:
+        """How far the car can leave a lane's line over a stretch, and stay within the lanes.
+
+        The first figure is for its middle, and the second for its front too. `side` is 1 for the
+        left, and -1 for the right.
+        """
+        stretch = slice(*self.path.distances.searchsorted([start - SPACING, end]))
+        room = self._outermost[side][stretch] - side * self.line(lane)[stretch, 0]
+        return room.min(initial=math.inf), (room - self._swings[stretch]).min(initial=math.inf)
 
     def returning(self, lane: int, shift: float, back: Transition) -> "Road":
         """The same road, but a lane's line, moved by `shift`, leads back onto the route.

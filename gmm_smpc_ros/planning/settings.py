@@ -69,6 +69,7 @@ class Settings(NamedTuple):
     keeps_lane: bool
     terminal: bool
     """Whether the horizon's end must leave a comfortable stop."""
+    overtakes: bool
 
 
 class Horizon(NamedTuple):
@@ -113,6 +114,7 @@ def settings_from(config: Config) -> Settings:
         max_drift=_DRIFT if planner.uses("responsibility") else math.inf,
         keeps_lane=planner.uses("corridor"),
         terminal=planner.uses("lookahead"),
+        overtakes=planner.overtakes,
     )
 
 

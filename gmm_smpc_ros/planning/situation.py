@@ -8,6 +8,7 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning.path import PathState
 from gmm_smpc_ros.planning.road import Road
+from gmm_smpc_ros.world.goal_window import Arrival
 from gmm_smpc_ros.world.mixture import Prediction
 from gmm_smpc_ros.world.plan import Plan
 from gmm_smpc_ros.world.rules import SignalState
@@ -30,6 +31,8 @@ class Situation:
     signals: Mapping[str, SignalState]
     previous: Plan | None
     """The last tick's plan, if it is recent."""
+    arrival: Arrival | None = None
+    """The goal's window, counted from here and now."""
 
     def last_input(self, otherwise: Floats) -> Floats:
         """The last tick's acceleration and steering angle."""

@@ -8,6 +8,7 @@ from gmm_smpc_ros.world.goal_window import ANY, Arrival
 
 AHEAD = np.arange(0, 200, 0.25)
 FREE = np.full(len(AHEAD), 14.0)
+CEILING = FREE + 6
 
 
 def meets(speed, distances, times, speeds):
@@ -18,7 +19,7 @@ def meets(speed, distances, times, speeds):
         if inside and time >= times[0] - 0.01:
             return True
         arrival = Arrival(np.subtract(distances, position), np.subtract(times, time), speeds)
-        pace = paced_speeds(AHEAD, FREE, speed, arrival, (4, 3))
+        pace = paced_speeds(AHEAD, FREE, speed, arrival, (4, 3), CEILING)
         wanted = np.interp(max(0.3 * speed, 0.25), AHEAD, pace)
         speed += 0.05 * np.clip((wanted - speed) / 0.3, -4, 3)
         position += 0.05 * speed
@@ -34,6 +35,9 @@ def meets(speed, distances, times, speeds):
         (0, (13, 15), (5.5, 6), (7.5, 14)),
         (10, (60, 62), (9, 9.5), (11, 14)),
         (13, (70, 75), (0, 20), (0, 3)),
+        (14, (120, 122), (7, 7.2), ANY),
+        (14, (120, 125), (0, 8.3), (0, 12)),
+        (10, (60, 62), (0, 20), (16, 19)),
     ],
     ids=[
         "slower",
@@ -42,14 +46,21 @@ def meets(speed, distances, times, speeds):
         "a wait before it",
         "slow and then fast",
         "slow there",
+        "faster",
+        "faster and then slow",
+        "fast there",
     ],
 )
 def test_a_window_is_met(case):
     assert meets(*case)
 
 
-@pytest.mark.parametrize("times", [(0, math.inf), (3, 4), (1, 2), (-3, -2)])
-def test_a_window_that_needs_no_patience_changes_nothing(times):
-    assert np.array_equal(
-        paced_speeds(AHEAD, FREE, 14, Arrival((50, 60), times, ANY), (4, 3)), FREE
-    )
+@pytest.mark.parametrize("times", [(0, math.inf), (3, 5), (-3, -2)])
+def test_a_window_that_needs_neither_patience_nor_haste_changes_nothing(times):
+    pace = paced_speeds(AHEAD, FREE, 14, Arrival((50, 60), times, ANY), (4, 3), CEILING)
+    assert np.array_equal(pace, FREE)
+
+
+def test_haste_ends_at_the_ceiling():
+    pace = paced_speeds(AHEAD, FREE, 14, Arrival((50, 60), (1, 2), ANY), (4, 3), CEILING)
+    assert np.array_equal(pace, CEILING)

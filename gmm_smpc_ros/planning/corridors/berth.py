@@ -7,7 +7,7 @@ import numpy as np
 
 from gmm_smpc_ros.planning.path import Path, PathState, limit_speed, sample
 from gmm_smpc_ros.planning.road import Road
-from gmm_smpc_ros.planning.settings import ALIGNED, PARALLEL, STANDING, Settings
+from gmm_smpc_ros.planning.settings import ALIGNED, DRIVER_REACTION, PARALLEL, STANDING, Settings
 from gmm_smpc_ros.planning.traffic import Places, Traffic
 from gmm_smpc_ros.planning.transition import UNHURRIED
 from gmm_smpc_ros.world.vehicle import Kind
@@ -65,6 +65,12 @@ def wanted_shift(
         room -= _EDGE
         # The ego can stay behind what is ahead, but not behind what is alongside or oncoming.
         avoidable = meeting.first > place.distance and meeting.speed > -STANDING
+        if meeting.berth is _FOR_VEHICLES:
+            stretch = place.distance, meeting.last + DRIVER_REACTION * place.speed
+            bare, swept = road.spare_room(lane, -1 if offset > 0 else 1, *stretch)
+            # Getting by may be worth a corner over the kerb. A door's width is not.
+            needed = min(settings.clearance + _EDGE - gap, bare - _EDGE if avoidable else room)
+            room = min(room, max(swept - _EDGE, needed, 0.0))
         if gap + room < (settings.clearance if avoidable else -settings.half_width):
             continue
         urgent = gap < settings.clearance

@@ -11,12 +11,19 @@ from gmm_smpc_ros.planning.corridors.berth import slow_for_passing, wanted_shift
 from gmm_smpc_ros.planning.corridors.corridor import Corridor, Line, lay_path
 from gmm_smpc_ros.planning.corridors.followers import allow_for_followers
 from gmm_smpc_ros.planning.corridors.passing import DROP_BACK, Pass, Passing, Stage
+from gmm_smpc_ros.planning.pace import keep_pace
 from gmm_smpc_ros.planning.path import EXTENSION, sample
 from gmm_smpc_ros.planning.road import ONCOMING
-from gmm_smpc_ros.planning.settings import UNIT_STEP, Horizon, Settings, reach
+from gmm_smpc_ros.planning.settings import DRIVER_REACTION, UNIT_STEP, Horizon, Settings, reach
 from gmm_smpc_ros.planning.situation import Situation
 from gmm_smpc_ros.planning.traffic import Places, Traffic, locate_targets
-from gmm_smpc_ros.planning.transition import Transition, comfortable_length, shortest_length
+from gmm_smpc_ros.planning.transition import (
+    UNHURRIED,
+    Transition,
+    comfortable_length,
+    shortest_length,
+)
+from gmm_smpc_ros.world.routing import LONGEST_MERGE
 
 _SAME_SHIFT = 0.15
 """Metres within which a new shift is only a tracker's noise."""
@@ -50,8 +57,11 @@ class Proposals:
         road, place = situation.road, situation.place
         self._sight = reach(place.speed, horizon.steps[-1], True, settings) + EXTENSION / 2
         self._places = self._locate(self._sight)
-        self._lane = road.lane_at(place.distance, place.offset)
-        soon = place.distance + (place.speed + settings.max_acceleration) * horizon.steps[-1]
+        self._may_pass = settings.overtakes and road.is_dashed
+        self._lane = road.lane_at(place.distance, place.offset, self._may_pass)
+        # The route leaves a lane's middle well before it crosses the line, however slow the car.
+        way = (place.speed + settings.max_acceleration) * horizon.steps[-1]
+        soon = place.distance + max(way, LONGEST_MERGE / 2)
         lanes_soon = road.lanes.own[road.station(place.distance) : road.station(soon) + 1]
         others = lanes_soon[lanes_soon != self._lane]
         self._needed = int(others[0]) if len(others) else None
@@ -66,7 +76,7 @@ class Proposals:
             if abs(on_it[0] - place.offset) <= _ASTRAY:
                 self._driven, self._from = driven, on_it
         self._pass: Pass | None = None
-        if road.allows_passing and len(traffic.speeds):
+        if self._may_pass and len(traffic.speeds):
             # A row that starts within sight, and the way back, may end far beyond it.
             self._passing = Passing(situation, traffic, self._locate(3 * self._sight), settings)
             self._pass = self._passing.find(self._driven, self._sight)
@@ -94,8 +104,8 @@ class Proposals:
             # A change that is under way is given up less readily than it is put off.
             waiting = self._driven is not None and self._driven.lane is not None
             price = self._unit_price * DROP_BACK**2 * (1 if waiting else 2)
-            # No saving of time is a reason to stay in the oncoming lane.
-            yield math.inf if self._lane == ONCOMING else price, lines[-1]
+            # No saving of time is a reason to stay in the oncoming lane, or to miss the goal.
+            yield math.inf if self._lane == ONCOMING or self._change_is_due() else price, lines[-1]
         if self._driven is not None and self._driven not in lines:
             yield math.inf, self._driven
 
@@ -118,11 +128,21 @@ class Proposals:
             # The wanted speed stays close under the ego's, so that it falls back gently.
             wanted = way.table[:, path.SPEED]
             np.minimum(wanted, max(limit, start.speed - DROP_BACK / 2), out=wanted)
+        keep_pace(way, start, situation, settings)
         changes = self._needed is not None if line.lane is None else line.lane != self._lane
         fields = line, way, origin, start, places, changes, price
         if passing and line.lane is None and passing.hold < math.inf:
             return Waiting(*fields, passing.hold, traffic.describe(passing.row.first))
         return Corridor(*fields)
+
+    def _change_is_due(self) -> bool:
+        """Whether the goal's window would close on a change of lanes that is put off.
+
+        A slow car needs a distance and not a time, which `lane_end` leaves it.
+        """
+        arrival, speed = self._situation.arrival, self._situation.place.speed
+        fast = UNHURRIED * speed > LONGEST_MERGE
+        return arrival is not None and fast and 0 < arrival.times[1] < UNHURRIED + DRIVER_REACTION
 
     def _locate(self, sight: float) -> Places:
         """The targets' places along the road, as far as `sight` metres on."""
@@ -196,7 +216,10 @@ class Proposals:
         beside = np.abs(places.along - place.distance) < gap + places.half_along
         wanted = sample(road.path.table, place.distance, path.SPEED)
         beside &= speeds > max(wanted - DROP_BACK, DROP_BACK)
-        lanes = [road.lane_at(places.along[t], places.offset[t]) for t in np.flatnonzero(beside)]
+        lanes = [
+            road.lane_at(places.along[t], places.offset[t], self._may_pass)
+            for t in np.flatnonzero(beside)
+        ]
         in_the_way = speeds[beside][np.array(lanes, dtype=np.int64) == self._needed]
         return float(in_the_way.min(initial=math.inf) - DROP_BACK)
 
