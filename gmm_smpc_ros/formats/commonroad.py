@@ -29,8 +29,6 @@ from gmm_smpc_ros.world.vehicle import EGO_ID, Scene, Vehicle
 
 GOAL_TOLERANCE = 2.0
 """Metres from the goal region at which the ego has arrived."""
-GRACE = 3.0
-"""Seconds after the goal's latest time in which a late ego may still arrive."""
 MAX_DURATION = 3600.0  # s
 
 _GENTLE_BRAKING = 1.5  # m/s²
@@ -108,7 +106,7 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
         route=route,
         goal=Goal(region, GOAL_TOLERANCE, min(anywhere, default=0.0), windows=windows, period=step),
         traffic=traffic,
-        time_limit=latest + GRACE,
+        time_limit=latest,
         parameters=vehicle_parameters(cruise) | arrival_parameters(arrival, Polyline(route)),
         file=file,
         signals=signals,

@@ -15,6 +15,8 @@ from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.routing import NoRoute, find_route
 from gmm_smpc_ros.world.vehicle import Vehicle
 
+_RIM = 0.6  # m
+
 
 def read_window(state: Any, first_step: int, time_step: float) -> GoalWindow:
     """One goal state, with time 0 at `first_step`."""
@@ -37,7 +39,7 @@ def route_to(
         low, high = window.yaws
         yaw = (low + high) / 2 if high - low < math.pi / 2 else None
         try:
-            route = _route(lane_map, ego, window.region, yaw, run_on)
+            route = _route(lane_map, ego, _core(window.region), yaw, run_on)
         except NoRoute as error:
             fault = error
             continue
@@ -46,6 +48,14 @@ def route_to(
     if not routes:
         raise fault
     return min(routes, key=lambda pair: pair[0])[1]
+
+
+def _core(region: shapely.Geometry | None) -> shapely.Geometry | None:
+    """A region without its rim, which a car that is a little off its route would miss."""
+    if region is None:
+        return None
+    cores = (region.buffer(-rim) for rim in (_RIM, _RIM / 2))
+    return next((core for core in cores if not core.is_empty), region)
 
 
 def _route(

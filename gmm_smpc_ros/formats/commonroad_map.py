@@ -24,6 +24,8 @@ from gmm_smpc_ros.world.rules import (
 
 MAX_ROAD_LENGTH = 1e6  # m
 
+_SEAM = 1e-4
+"""Metres. Files round their coordinates to this, which leaves cracks that the checker ignores."""
 _NOT_FOR_CARS = {"sidewalk", "crosswalk", "bicycleLane"}
 _SIGNS = {"STOP_4_WAY": LineKind.ALL_WAY_STOP, "STOP": LineKind.STOP, "YIELD": LineKind.GIVE_WAY}
 """By commonroad-io's names, which all countries share. The first on a lanelet counts."""
@@ -90,7 +92,7 @@ def road_surface(network: Any) -> shapely.Geometry:
                 back = getattr(other, f"{facing if same_way else side}_vertices")
                 ring = [*getattr(lanelet, f"{side}_vertices"), *back[:: -1 if same_way else 1]]
                 parts.append(shapely.make_valid(shapely.Polygon(np.array(ring)[:, :2])))
-    return shapely.union_all(parts).buffer(0)
+    return shapely.union_all(parts).buffer(_SEAM, join_style="mitre")
 
 
 def _is(lanelet: Any, kinds: set[str]) -> bool:

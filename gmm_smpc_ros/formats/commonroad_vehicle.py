@@ -19,8 +19,11 @@ GRIP = 11.5  # m/s², in any direction
 FULL_POWER_SPEED = 7.319
 """m/s: above this, the engine's power limits the acceleration, and no longer the grip."""
 
-_ACCELERATION, _BRAKING, _CORNERING = 3.0, 4.0, 4.0
+_ACCELERATION, _BRAKING, _CORNERING = 4.0, 5.0, 5.0
 """m/s², as planned. Goals are set where recorded drivers got to, and those drive this briskly."""
+_TIME_GAP, _STANDSTILL_GAP = 0.2, 0.7
+"""s and m, beyond the gaps that safety asks for. Recorded followers do not react, so the ego has
+only the room that the recorded driver had."""
 _RESERVE = 1.2
 """On the speed that would just meet the goal: curves and traffic cost time."""
 _SAME_FLOW = 60.0
@@ -38,7 +41,9 @@ def vehicle_parameters(cruise_speed: float) -> dict[str, Any]:
         "steering_limits": (-MAX_STEER, MAX_STEER),
         "steering_rate_limit": MAX_STEER_RATE,
         "acceleration_limits": (-_BRAKING, _ACCELERATION),
-        "jerk_limit": 2 * _ACCELERATION,
+        "jerk_limit": 2 * _BRAKING,
+        "time_gap": _TIME_GAP,
+        "standstill_gap": _STANDSTILL_GAP,
         "lateral_acceleration_limit": _CORNERING,
         "cruise_speed": min(cruise_speed, MAX_SPEED),
         "tyre_slip": (0.0, 0.0),

@@ -37,7 +37,7 @@ def test_a_scenario_has_its_map_task_and_traffic(saved, version):
     assert (right.left, right.speed_limit, right.width) == ("2", 12.5, 3.5)
     assert (left.left, left.right, left.speed_limit) == (None, "1", math.inf)
     assert (scenario.ego.x, scenario.ego.y, scenario.ego.speed) == (5, 0.4, 8)
-    assert scenario.time_limit == pytest.approx(5 + 3)
+    assert scenario.time_limit == pytest.approx(5)
     assert scenario.goal.met(0, [(56.6, 3.5), (56.4, 3.5)]).tolist() == [True, False]
     assert scenario.goal.region.intersects(shapely.LineString(scenario.route))
     bus, parked = scenario.traffic
@@ -54,7 +54,7 @@ def test_a_recording_needs_no_problem_and_its_users_come_and_go(saved):
 def test_time_zero_is_the_start_of_the_problem(saved):
     scenario = read_scenario(saved(document(moving(10), problem(first_step=4))))
     assert scenario.traffic[0].at(0).x == pytest.approx(24)
-    assert scenario.time_limit == pytest.approx(4.6 + 3)
+    assert scenario.time_limit == pytest.approx(4.6)
 
 
 def test_a_goal_without_a_position_is_met_by_lasting_until_its_time(saved):
@@ -125,7 +125,7 @@ def test_a_time_step_that_contradicts_the_speeds_is_refused_until_overridden(sav
         with pytest.raises(InputError, match=r"timeStepSize: states 0.1 s.*--time-step 0\.5$"):
             read(path)
     assert read_recording(path, 0.5).scenes[-1].time == pytest.approx(5)
-    assert read_scenario(path, 0.5).time_limit == pytest.approx(25 + 3)
+    assert read_scenario(path, 0.5).time_limit == pytest.approx(25)
     assert read_recording(path, 0.1).scenes[-1].time == pytest.approx(1)
 
 
