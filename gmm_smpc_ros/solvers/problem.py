@@ -10,7 +10,7 @@ where (h, M, K) belong to the tree node `nodes[s, k]`, and the centre is the mea
 the node's scenarios. The expected quadratic cost is minimised under linear chance constraints.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
@@ -142,6 +142,14 @@ class Policy:
     """(C,): `mean - quantile · std - bound` of each row; negative where it is violated."""
 
 
+@dataclass(frozen=True, eq=False)
+class WarmStart:
+    """What one solve of the structured solver leaves for the next, of a similar problem."""
+
+    notes: Floats
+    """A line for each active row: what it looks like, its multiplier and its cone's state."""
+
+
 @dataclass(frozen=True)
 class Solution:
     """A solver's answer. There is a policy if the outcome is OPTIMAL or STOPPED."""
@@ -149,3 +157,4 @@ class Solution:
     outcome: Outcome
     policy: Policy | None = None
     iterations: int = 0
+    warm_start: WarmStart | None = field(default=None, compare=False, repr=False)

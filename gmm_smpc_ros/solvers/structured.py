@@ -1,7 +1,7 @@
-"""The structured solver: an interior-point method on the few rows that matter.
+"""The structured solver, which works on the few rows that matter.
 
-It starts from the unconstrained optimum. Rows join the working set when they are violated, and the
-method resumes. An answer is optimal once all rows hold and a dual bound confirms its cost.
+It starts from the unconstrained optimum, and rows join the working set when they are violated. An
+answer is optimal once all rows hold and a dual bound confirms its cost.
 """
 
 import math
@@ -10,36 +10,49 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Ints
 from gmm_smpc_ros.solvers.kernels import search
-from gmm_smpc_ros.solvers.policy import scenario_weights, to_policy
-from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
+from gmm_smpc_ros.solvers.policy import scenario_weights
+from gmm_smpc_ros.solvers.problem import Outcome, Policy, Problem, Solution, WarmStart
 from gmm_smpc_ros.solvers.shapes import check_shapes
 
 _OUTCOMES = {getattr(search, outcome.name): outcome for outcome in Outcome}
+_NO_NOTES, _NO_ROWS = np.zeros((0, 0)), np.zeros(0, dtype=np.int64)
 
 
 def solve(
-    problem: Problem, *, deadline: float | None = None, warm_start: Ints | None = None
+    problem: Problem,
+    *,
+    deadline: float | None = None,
+    warm_start: WarmStart | Ints | None = None,
 ) -> Solution:
     """Solve, or stop at `deadline` (`time.perf_counter`).
 
-    `warm_start` lists rows that are likely to be active. Numbers that are no row's are ignored.
+    `warm_start` is that of a similar problem's solution. Or it lists rows that are likely to be
+    active, and numbers that are no row's are ignored. A wrong one only costs time.
     """
     check_shapes(problem)
     nodes, order = problem.tree.nodes, np.lexsort(problem.tree.nodes.T[::-1])
-    likely = np.array(() if warm_start is None else warm_start, dtype=np.int64)
+    notes, likely = _NO_NOTES, _NO_ROWS
+    if isinstance(warm_start, WarmStart):
+        notes = warm_start.notes
+    elif warm_start is not None:
+        likely = np.array(warm_start, dtype=np.int64)
     until = math.inf if deadline is None else float(deadline)
-    given = (order, nodes.take(order, axis=0), likely, until)
-    ending, iterations, trial = search.search(
+    given = (order, nodes.take(order, axis=0), (notes, likely), until)
+    ending, iterations, answer, notes = search.search(
         problem, scenario_weights(problem), *given, search.EXACT
     )
     if ending == search.FAILED:
         # At the edge of feasibility the method can stall. With hard rows that give way and no
         # scenario of almost no weight it settles feasibility, though not the best policy.
-        ending, more, trial = search.search(problem, np.ones(len(order)), *given, search.ELASTIC)
+        ending, more, answer, notes = search.search(
+            problem, np.ones(len(order)), *given, search.ELASTIC
+        )
         ending = search.STOPPED if ending == search.OPTIMAL else ending
         iterations += more
-    usable = ending in (search.OPTIMAL, search.STOPPED)
-    return Solution(_OUTCOMES[ending], to_policy(problem, trial) if usable else None, iterations)
+    if ending not in (search.OPTIMAL, search.STOPPED):
+        return Solution(_OUTCOMES[ending], None, iterations)
+    policy = Policy(float(problem.tree.probabilities @ answer.costs), *answer[1:])
+    return Solution(_OUTCOMES[ending], policy, iterations, WarmStart(notes))
 
 
 def loaded() -> bool:

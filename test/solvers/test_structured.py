@@ -10,12 +10,17 @@ from gmm_smpc_ros.evaluation.bench.audit import audit, fault
 from gmm_smpc_ros.evaluation.bench.contest import active_rows
 from gmm_smpc_ros.evaluation.bench.corpus import example_problem, expected_answers
 from gmm_smpc_ros.evaluation.bench.encounters import encounter
-from gmm_smpc_ros.evaluation.bench.random_problems import generic_problem, nearly_infeasible
+from gmm_smpc_ros.evaluation.bench.random_problems import (
+    generic_problem,
+    in_parts,
+    misleading,
+    nearly_infeasible,
+)
 from gmm_smpc_ros.formats.problem_file import read_problem
 from gmm_smpc_ros.planning.paper_problem import assemble
 from gmm_smpc_ros.solvers import clarabel, ecos, structured
 from gmm_smpc_ros.solvers.kernels import search
-from gmm_smpc_ros.solvers.problem import Outcome, Rows
+from gmm_smpc_ros.solvers.problem import Outcome, Rows, WarmStart
 
 DATA = Path(__file__).parent / "data"
 
@@ -75,11 +80,67 @@ def test_is_repeatable_and_a_warm_start_reaches_the_same_optimum(number):
     assert not np.array_equal(warm.policy.inputs, cold.policy.inputs), "it took another path"
 
 
-def test_a_warm_start_from_the_right_rows_saves_iterations():
-    problems = [example(number) for number in (8, 10, 11, 14)]
-    cold = [structured.solve(problem) for problem in problems]
-    warm = [structured.solve(p, warm_start=active_rows(s)) for p, s in zip(problems, cold)]
-    assert sum(s.iterations for s in warm) < sum(s.iterations for s in cold)
+@pytest.mark.parametrize("number", [8, 10, 11, 14])
+def test_a_warm_start_finds_its_rows_under_other_numbers(number):
+    problem = example(number)
+    cold, shuffle = structured.solve(problem), np.random.default_rng(0).permutation
+    order = shuffle(len(problem.rows.bound))
+    renumbered = problem._replace(rows=Rows._make(array[order] for array in problem.rows))
+    warm = structured.solve(renumbered, warm_start=cold.warm_start)
+    assert warm.iterations == 1 < cold.iterations
+    assert warm.policy.margins == pytest.approx(cold.policy.margins[order], abs=1e-4)
+
+
+def test_a_warm_start_from_a_similar_problem_saves_steps():
+    problems = [example(number) for number in (0, 8, 10, 11, 14)]
+    moved = [with_rows(p, bound=p.rows.bound - 0.01) for p in problems]
+    starts = [structured.solve(problem).warm_start for problem in problems]
+    warm = [structured.solve(p, warm_start=start) for p, start in zip(moved, starts)]
+    cold = [structured.solve(problem) for problem in moved]
+    assert sum(s.iterations for s in warm) <= 0.6 * sum(s.iterations for s in cold)
+    assert [s.policy.cost for s in warm] == pytest.approx([s.policy.cost for s in cold], rel=1e-7)
+
+
+def test_a_wrong_warm_start_only_costs_time():
+    problem, rng = example(10), np.random.default_rng(0)
+    cold = structured.solve(problem)
+    notes = cold.warm_start.notes
+    spoilt = [np.where(rng.random(notes.shape) < 0.1, x, notes) for x in (np.nan, -1e30, np.inf)]
+    starts = [*map(WarmStart, spoilt), WarmStart(notes[:, :12].copy()), WarmStart(np.ones((3, 2)))]
+    starts += [structured.solve(p).warm_start for p in (example(14), misleading(rng, problem))]
+    for start in starts:
+        warm = structured.solve(problem, warm_start=start)
+        assert warm.outcome is Outcome.OPTIMAL
+        assert warm.policy.cost == pytest.approx(cold.policy.cost, rel=1e-7)
+
+
+def test_the_two_methods_agree_and_newtons_takes_fewer_steps(monkeypatch):
+    problems = [example(number) for number in range(16)]
+    newton = [structured.solve(problem) for problem in problems]
+    monkeypatch.setattr(search, "EXACT", search.EXACT._replace(newton_steps=0))
+    for problem, quick in zip(problems, newton):
+        sure = structured.solve(problem)
+        assert sure.outcome is quick.outcome and quick.iterations <= min(sure.iterations, 10)
+        if sure.policy:
+            assert quick.policy.cost == pytest.approx(sure.policy.cost, rel=1e-7)
+            assert quick.policy.inputs[0, 0] == pytest.approx(sure.policy.inputs[0, 0], abs=1e-4)
+
+
+def test_a_problem_in_parts_has_the_optimum_of_the_whole():
+    compared = 0
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        problem = in_parts(rng, generic_problem(rng))
+        if min(problem.dynamics.input_matrix.shape[2:]) < 2:
+            continue
+        # A coefficient that is as good as 0 ties the parts together.
+        tied = problem.dynamics._replace(transition=problem.dynamics.transition + 1e-30)
+        parted, whole = map(structured.solve, (problem, problem._replace(dynamics=tied)))
+        assert parted.outcome is whole.outcome
+        if whole.policy:
+            compared += 1
+            assert fault(problem, parted.policy, audit(problem, whole.policy).objective) == ""
+    assert compared > 10
 
 
 def test_a_penalty_above_the_multipliers_is_exact():
@@ -120,8 +181,10 @@ def test_a_mode_of_probability_zero_still_constrains():
     assert costs[0] == pytest.approx(costs[1], rel=1e-4)
 
 
-def test_out_of_time_it_returns_a_checked_policy_or_none(monkeypatch):
+@pytest.mark.parametrize("newton_steps", [search.EXACT.newton_steps, 0])
+def test_out_of_time_it_returns_a_checked_policy_or_none(monkeypatch, newton_steps):
     problem, outcomes = example(14), []
+    monkeypatch.setattr(search, "EXACT", search.EXACT._replace(newton_steps=newton_steps))
     best = structured.solve(problem).policy.cost
     for readings in range(40):
         with monkeypatch.context() as patch:
@@ -133,7 +196,7 @@ def test_out_of_time_it_returns_a_checked_policy_or_none(monkeypatch):
             assert fault(problem, solution.policy) == ""
             assert solution.policy.cost >= best * (1 - 1e-7)
     assert (outcomes[0], outcomes[-1]) == (Outcome.TIMEOUT, Outcome.OPTIMAL)
-    assert Outcome.STOPPED in outcomes
+    assert newton_steps or Outcome.STOPPED in outcomes, "interior points are feasible early"
 
 
 def test_a_problem_without_rows_is_solved_in_closed_form():
@@ -168,7 +231,7 @@ def test_the_elastic_search_tells_the_two_sides_of_the_edge_apart(monkeypatch):
     rngs = [np.random.default_rng(seed) for seed in range(80)]
     problems = [nearly_infeasible(rng, generic_problem(rng)) for rng in rngs]
     exact = [structured.solve(problem).outcome for problem in problems]
-    monkeypatch.setattr(search, "EXACT", search.EXACT._replace(most_stalls=-1))
+    monkeypatch.setattr(search, "EXACT", search.EXACT._replace(newton_steps=0, most_stalls=-1))
     for problem, outcome in zip(problems, exact):
         elastic = structured.solve(problem)
         if outcome is Outcome.INFEASIBLE:

@@ -62,6 +62,8 @@ def fault(problem: Problem, policy: Policy, least: float = math.inf) -> str:
     rounding = 1e-20 * float((problem.cost.input_weights * policy.inputs**2).sum())
     if not math.isclose(own.cost, policy.cost, rel_tol=1e-8, abs_tol=rounding):
         return "misstates its cost"
+    if not _states_agree(problem, policy):
+        return "misstates its states"
     if own.objective > least * (1 + COST_TOLERANCE) + rounding:
         return f"costs {own.objective / least - 1:.1e} more than the reference"
     return ""
@@ -85,6 +87,16 @@ def _responses(problem: Problem, policy: Policy) -> tuple[Floats, Floats, Floats
         e[:, k + 1] = signal.transition[:, k] @ e[:, k]
         e[:, k + 1, :, first_n + k * n_d : first_n + (k + 1) * n_d] += signal.noise[:, k]
     return x[:, 1:], u, e[:, 1:]
+
+
+def _states_agree(problem: Problem, policy: Policy) -> bool:
+    """Whether the means and covariances are the policy's, to 10⁻⁷ of each state's largest size."""
+    states = _responses(problem, policy)[0]
+    sizes = np.linalg.norm(states, axis=-1).max(axis=(0, 1)) + abs(problem.dynamics.initial_state)
+    covariances = states[..., 1:] @ states[..., 1:].swapaxes(-1, -2)
+    means_agree = abs(policy.states[:, 1:] - states[..., 0]) <= 1e-7 * sizes
+    spreads_agree = abs(policy.covariances[:, 1:] - covariances) <= 1e-7 * np.outer(sizes, sizes)
+    return bool(means_agree.all() and spreads_agree.all())
 
 
 def _squares(responses: Floats, targets: Floats, weights: Floats) -> Floats:

@@ -42,6 +42,41 @@ def generic_problem(rng: np.random.Generator, open_loop: bool = False) -> Proble
     return problem._replace(rows=problem.rows._replace(bound=bound))
 
 
+def in_parts(rng: np.random.Generator, problem: Problem) -> Problem:
+    """Without the terms that tie one half of the states and inputs to the other."""
+    dynamics, rows = problem.dynamics, problem.rows
+    x, u = (rng.permutation(part.shape[1]) % 2 for part in (rows.state, rows.input))
+    own = rng.integers(2, size=(len(rows.bound), 1))
+    parted = problem._replace(
+        dynamics=dynamics._replace(
+            transition=dynamics.transition * (x[:, None] == x),
+            input_matrix=dynamics.input_matrix * (x[:, None] == u),
+        ),
+        rows=rows._replace(
+            state=rows.state * (own == x),
+            input=rows.input * (own == u),
+            previous_input=rows.previous_input * (own == u),
+        ),
+    )
+    bound = rows.bound + idle(parted).margins - idle(problem).margins
+    return parted._replace(rows=parted.rows._replace(bound=bound))
+
+
+def misleading(rng: np.random.Generator, problem: Problem) -> Problem:
+    """A problem whose rows look like this one's, but of which others are active, in other ways."""
+    cost, rows = problem.cost, problem.rows
+    money, size = 10 ** rng.uniform(-2, 2), rng.uniform(0, 3, len(rows.bound))
+    margins = idle(problem).margins
+    return problem._replace(
+        cost=cost._replace(
+            state_targets=-cost.state_targets,
+            input_weights=money * cost.input_weights,
+            input_targets=-cost.input_targets,
+        ),
+        rows=rows._replace(bound=rows.bound + margins - size * abs(margins)),
+    )
+
+
 def badly_scaled(rng: np.random.Generator, problem: Problem) -> Problem:
     """The same problem in other units, by up to 10³ for each quantity, each row and the cost."""
     dynamics, signal, cost, rows = problem[1:5]

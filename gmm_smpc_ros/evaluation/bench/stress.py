@@ -3,6 +3,7 @@
 import math
 import time
 from collections import Counter
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from gmm_smpc_ros.evaluation.bench.encounters import encounter
 from gmm_smpc_ros.evaluation.bench.random_problems import (
     badly_scaled,
     generic_problem,
+    in_parts,
+    misleading,
     nearly_infeasible,
 )
 from gmm_smpc_ros.evaluation.bench.table import Cell, Settings, Table
@@ -21,7 +24,7 @@ from gmm_smpc_ros.planning.paper_problem import assemble
 from gmm_smpc_ros.solvers import clarabel, ecos, structured
 from gmm_smpc_ros.solvers.kernels.search import ROW_TOLERANCE
 from gmm_smpc_ros.solvers.policy import idle
-from gmm_smpc_ros.solvers.problem import Outcome, Problem
+from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution, WarmStart
 
 KINDS = ("generic", "driving", "badly scaled", "nearly infeasible", "both")
 _SETTLED = (Outcome.OPTIMAL, Outcome.INFEASIBLE)
@@ -47,31 +50,42 @@ def stress_problem(seed: int, number: int) -> tuple[Problem, Problem]:
         problem = assemble(paper).problem
     else:
         problem = generic_problem(rng)
+        problem = in_parts(rng, problem) if rng.random() < 0.4 else problem
     if kind in ("nearly infeasible", "both"):
         problem = nearly_infeasible(rng, problem)
     return badly_scaled(rng, problem) if kind in ("badly scaled", "both") else problem, problem
 
 
-def judge(problem: Problem, twin: Problem) -> Verdict:
-    """Solve and check. The reference gets the twin, on which it converges far more often."""
+def judge(problem: Problem, twin: Problem, warm_starts: Iterable[WarmStart | None] = ()) -> Verdict:
+    """Solve from cold and from each warm start, and check every answer.
+
+    The reference gets the twin, on which it converges far more often.
+    """
     started = time.perf_counter()
-    answer = structured.solve(problem)
+    cold = structured.solve(problem)
     seconds = time.perf_counter() - started
     expected, least = _reference(twin)
     least *= _cost_unit(problem) / _cost_unit(twin)
-    wrong = fault(problem, answer.policy, least) if answer.policy else ""
-    if expected and not wrong and answer.outcome is not expected:
-        wrong = f"{answer.outcome.value}, but the reference says {expected.value}"
-    return Verdict(answer.outcome, expected is not None, wrong, answer.iterations, seconds)
+    wrong = _fault(problem, cold, expected, least)
+    for start in filter(None, warm_starts):
+        if warm := _fault(problem, structured.solve(problem, warm_start=start), expected, least):
+            wrong = wrong or f"from a wrong warm start, {warm}"
+    return Verdict(cold.outcome, expected is not None, wrong, cold.iterations, seconds)
 
 
 def stress(settings: Settings) -> list[Table]:
-    """5,000 problems. Those that go wrong are listed, and saved if there is a folder."""
+    """5,000 problems. Those that go wrong are listed, and saved if there is a folder.
+
+    Each is also warm-started from a misleading problem, and from an earlier one of another shape.
+    """
     verdicts, seed = [], int(settings.parameters.get("seed", 0))
-    judge(*stress_problem(seed, 1))
+    earlier = structured.solve(stress_problem(seed, 1)[0]).warm_start
     for number in tqdm(range(settings.count or 5000), "stress", disable=None):
         problem, twin = stress_problem(seed, number)
-        verdicts.append(judge(problem, twin))
+        other = misleading(np.random.default_rng([seed, number, 1]), problem)
+        wrong = structured.solve(other).warm_start
+        verdicts.append(judge(problem, twin, (wrong, earlier)))
+        earlier = wrong or earlier
         if verdicts[-1].fault and settings.folder:
             save_problem(settings.folder / f"stress_{seed}_{number}.json", problem)
     rows = [[kind, *_summary(verdicts[i :: len(KINDS)])] for i, kind in enumerate(KINDS)]
@@ -83,6 +97,13 @@ def stress(settings: Settings) -> list[Table]:
     return (
         [table, Table("Faults", ["Problem", "Fault"], faults, len(faults))] if faults else [table]
     )
+
+
+def _fault(problem: Problem, answer: Solution, expected: Outcome | None, least: float) -> str:
+    wrong = fault(problem, answer.policy, least) if answer.policy else ""
+    if expected and not wrong and answer.outcome is not expected:
+        return f"{answer.outcome.value}, but the reference says {expected.value}"
+    return wrong
 
 
 def _reference(problem: Problem) -> tuple[Outcome | None, float]:

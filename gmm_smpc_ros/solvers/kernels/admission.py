@@ -23,8 +23,7 @@ from gmm_smpc_ros.solvers.kernels.vectors import add, dot, put
 from gmm_smpc_ros.solvers.problem import Rows
 
 HOPELESS = -1
-_WAITING, _JOINING = -1, -2
-_FIRST_BATCH = 4
+WAITING, JOINING = -1, -2
 _SLACK_SHARE = 0.3
 """A new slack, as a share of how far the row moves at the cost of the centre."""
 
@@ -40,8 +39,9 @@ class Pool(NamedTuple):
     compliances: Floats
     """How far each one's mean moves for a cost of ½, or 0 until that is needed."""
     sensitivities: Floats
-    urgencies: Floats
+    violated: Ints
     """This and the rest are room to work in."""
+    urgencies: Floats
     by_input: Floats
     gradient: Floats
 
@@ -54,46 +54,55 @@ def new_pool(
     count = len(rows.bound)
     slots, ranks = np.zeros(count, dtype=np.int64), np.zeros(count, dtype=np.int64)
     for row in range(count):
-        slots[row] = _WAITING
+        slots[row] = WAITING
         while order[ranks[row]] != rows.scenario[row]:
             ranks[row] += 1
     tolerances = row_tolerances(rows, tolerance)
     room = np.empty(count), np.empty(sensitivities.shape[3]), np.empty(model.y_factor.shape[1])
-    return Pool(slots, ranks, tolerances, np.zeros(count), sensitivities, *room)
+    return Pool(slots, ranks, tolerances, np.zeros(count), sensitivities, slots.copy(), *room)
 
 
 @kernel
-def invite(
-    model: CostModel, rows: Rows, pool: Pool, margins: Floats, members: int, likely: Ints
-) -> int:
-    """Mark the violated rows that cost most to mend as joining, enough to double the `members`.
+def invite(model: CostModel, rows: Rows, pool: Pool, margins: Floats, most: int) -> int:
+    """Mark the violated rows that cost most to mend as joining, up to the `most`.
 
-    The `likely` rows come with the first of them. Returns how many are joining, or HOPELESS if a
-    hard row is violated and no input can move it.
+    Returns how many, or HOPELESS if a hard row is violated and no input can move it.
     """
-    joining, urgencies = 0, pool.urgencies
+    count, urgencies, violated = 0, pool.urgencies, pool.violated
     for row, margin in enumerate(margins):
-        urgencies[row] = -1.0
-        if margin < -pool.tolerances[row] and pool.slots[row] == _WAITING:
-            if _can_join(model, rows, pool, row):
-                urgencies[row] = _mending(-margin, pool.compliances[row], rows.penalty[row])
+        if margin < -pool.tolerances[row] and pool.slots[row] == WAITING:
+            if can_join(model, rows, pool, row):
+                urgencies[count] = _mending(-margin, pool.compliances[row], rows.penalty[row])
+                violated[count], count = row, count + 1
             elif rows.penalty[row] == math.inf:
                 return HOPELESS
-    while joining < max(_FIRST_BATCH, members):
-        worst, most = -1, -1.0
-        for row, urgency in enumerate(urgencies):
-            if urgency > most:
-                worst, most = row, urgency
-        if worst < 0:
-            break
-        pool.slots[worst], urgencies[worst] = _JOINING, -1.0
-        joining += 1
-    for row in likely:
-        if joining and 0 <= row < len(margins) and pool.slots[row] == _WAITING:
-            if _can_join(model, rows, pool, row):
-                pool.slots[row] = _JOINING
-                joining += 1
-    return joining
+    for _ in range(min(most, count)):
+        worst = 0
+        for i in range(count):
+            worst = i if urgencies[i] > urgencies[worst] else worst
+        pool.slots[violated[worst]], urgencies[worst] = JOINING, -1.0
+    return min(most, count)
+
+
+@kernel
+def violated(pool: Pool, margins: Floats) -> bool:
+    """Whether any row is."""
+    found = False
+    for row, margin in enumerate(margins):
+        found |= margin < -pool.tolerances[row]
+    return found
+
+
+@kernel
+def check(rows: Rows, pool: Pool, margins: Floats) -> tuple[bool, float]:
+    """Whether all hard rows hold, and the penalties of the working set's soft ones."""
+    held, penalties = True, 0.0
+    for row, margin in enumerate(margins):
+        if rows.penalty[row] == math.inf:
+            held = held and margin >= -pool.tolerances[row]
+        elif pool.slots[row] >= 0:
+            penalties += rows.penalty[row] * max(-margin, 0.0)
+    return held, penalties
 
 
 @allocating
@@ -104,7 +113,7 @@ def admit(pool: Pool, joining: int, old: Iterate) -> tuple[Ints, Iterate]:
     point = Iterate(np.zeros((4, count, old.cones.shape[2])), np.zeros((2, count)))
     for rank in range(len(pool.sensitivities)):
         for row, slot in enumerate(pool.slots):
-            if pool.ranks[row] == rank and slot != _WAITING:
+            if pool.ranks[row] == rank and slot != WAITING:
                 if slot >= 0:
                     for part in (VIOLATION, HEADROOM):
                         point.soft[part, i] = old.soft[part, slot]
@@ -142,7 +151,7 @@ def recentre(
 
 
 @kernel
-def _can_join(model: CostModel, rows: Rows, pool: Pool, row: int) -> bool:
+def can_join(model: CostModel, rows: Rows, pool: Pool, row: int) -> bool:
     """False if a row costs nothing or no input can move it. Finds its compliance on the way."""
     if pool.compliances[row] == 0:
         rank, top = pool.ranks[row], pool.sensitivities.shape[1] - 2 - rows.step[row]

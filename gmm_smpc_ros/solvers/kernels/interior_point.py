@@ -18,7 +18,7 @@ from gmm_smpc_ros.solvers.kernels.cones import Scaling
 from gmm_smpc_ros.solvers.kernels.cost_model import CostModel, Variables
 from gmm_smpc_ros.solvers.kernels.newton_system import NewtonSystem
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, dot, put
-from gmm_smpc_ros.solvers.kernels.working_set import WorkingSet
+from gmm_smpc_ros.solvers.kernels.working_set import WorkingSet, commit
 
 SLACK, DUAL, VECTOR = 0, 1, 2
 LAG = 3  # The part of z whose force the policy has not yet followed: the dual residual.
@@ -90,7 +90,7 @@ def descend(
                 return iterations, math.inf
         done = gap < limits.gap or left < limits.residual or length < 1e-6
         done = done or iterations == _LONGEST_RUN or passed(limits.deadline)
-    _commit(model, working, change, variables)
+    commit(model, working, change, variables)
     if left < limits.residual and gap > limits.gap:
         return iterations, 0.0
     if len(earlier):
@@ -237,12 +237,3 @@ def _gap(point: Iterate, step: Iterate, length: float) -> float:
         violation = point.soft[VIOLATION, i] + length * step.soft[VIOLATION, i]
         gap += violation * (point.soft[HEADROOM, i] + length * step.soft[HEADROOM, i])
     return gap
-
-
-@kernel
-def _commit(model: CostModel, working: WorkingSet, change: Variables, total: Variables) -> None:
-    """Let the rest of the tree follow a change at least cost, and add it to the policy."""
-    tree.solve_backward(working.rest, model.y_size, model.y_factor, change.y)
-    tree.solve_backward(working.rest, model.m_size, model.m_factor, change.m)
-    add(total.y, 1.0, change.y)
-    add(total.m, 1.0, change.m)

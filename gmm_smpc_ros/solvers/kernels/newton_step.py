@@ -44,32 +44,106 @@ def solve(
     refined. `result` receives Δx (with U ΔM for ΔM), G Δx and Δz.
     """
     (targets, lag, tolerances), (step, effects, dual_steps) = right_side, result
-    clear(effects)
-    clear(system.terms[Q_TOTAL])
-    for i in range(len(targets)):
-        put(dual_steps[i], 1 / scaling.eta_squared[i], targets[i])
-        dual_steps[i, 0] = 0.0
-        put(system.forces[i], 1.0, lag[i])
-        add(system.forces[i], 1.0, dual_steps[i])
-    # Until the last lines the step is whitened, and `effects` holds M's share alone.
-    y_force(model, working, system.forces, system.by_input, step.y)
-    tree.solve_forward(working.segments, model.y_size, system.y_factor, step.y)
-    m_force(working, model.m_size, system.whitened, system.forces, step.m)
-    add_m_effect(working, model.m_size, system.whitened, step.m, effects)
+    put(system.forces, 1.0, lag)
+    begin(model, working, system, scaling.eta_squared, targets, result)
     for attempt in range(_PASSES):
-        _measure_pairs(working.segments, model.y_size, system, step.y)
-        if _find_errors(system, scaling.tail, targets, effects, dual_steps, tolerances) and attempt:
+        find_errors(model, working, system, scaling.tail, targets, result)
+        if attempt and _within(system.along[len(targets) :], tolerances):
             break
-        _undo_errors(system, scaling.tail)
+        fold_errors(system)
+        along_p, pp = system.along[len(targets) :], system.blocks[2]
+        dense.solve_lower_vector(pp, 0, len(pp), along_p)
+        dense.solve_upper_vector(pp, 0, len(pp), along_p)
+        apply_forces(model, working, system, scaling.tail, step)
         add(dual_steps, 1.0, system.forces)
-        _push_pairs(working.segments, model.y_size, system, step.y)
-        m_force(working, model.m_size, system.whitened, system.forces, system.increment.m)
         add_m_effect(working, model.m_size, system.whitened, system.increment.m, effects)
-        add(step.m, 1.0, system.increment.m)
     tree.solve_backward(working.segments, model.y_size, system.y_factor, step.y)
     add_y_effect(model, working, step.y, system.by_input, effects)
     for i in range(len(targets)):
         add(dual_steps[i, 1:], -1 / scaling.eta_squared[i], effects[i, 1:])
+
+
+@kernel
+def begin(
+    model: CostModel,
+    working: WorkingSet,
+    system: NewtonSystem,
+    eta_squared: Floats,
+    targets: Floats,
+    result: tuple[Variables, Floats, Floats],
+) -> None:
+    """The step under B alone, with the lag in `system.forces`.
+
+    The step is left whitened, and its effects are M's share alone.
+    """
+    step, effects, dual_steps = result
+    clear(effects)
+    clear(system.terms[Q_TOTAL])
+    for i in range(len(targets)):
+        put(dual_steps[i], 1 / eta_squared[i], targets[i])
+        dual_steps[i, 0] = 0.0
+    add(system.forces, 1.0, dual_steps)
+    y_force(model, working, system.forces, system.by_input, step.y)
+    tree.solve_forward(working.segments, model.y_size, system.y_factor, step.y)
+    m_force(working, model.m_size, system.whitened, system.forces, step.m)
+    add_m_effect(working, model.m_size, system.whitened, step.m, effects)
+
+
+@kernel
+def find_errors(
+    model: CostModel,
+    working: WorkingSet,
+    system: NewtonSystem,
+    tails: Floats,
+    targets: Floats,
+    result: tuple[Variables, Floats, Floats],
+) -> None:
+    """Write what the step leaves of the equations along each q and p."""
+    (step, effects, dual_steps), terms, errors = result, system.terms, system.along
+    _measure_pairs(working.segments, model.y_size, system, step.y)
+    for i in range(len(tails)):
+        overlap = dot(tails[i], targets[i]) - dot(tails[i], effects[i])
+        head = targets[i, 0] - system.by_pair[2 * i + 1] - terms[P_DIAGONAL, i] * dual_steps[i, 0]
+        errors[i] = overlap - system.by_pair[2 * i] + terms[Q_DIAGONAL, i] * terms[Q_TOTAL, i]
+        errors[len(tails) + i] = head + terms[GAMMA, i] * overlap
+
+
+@kernel
+def fold_errors(system: NewtonSystem) -> None:
+    """Eliminate the q from the errors. Those along the p are for the caller to turn into forces."""
+    qq, qp = system.blocks[0], system.blocks[1]
+    along_q, along_p = system.along[: len(qq)], system.along[len(qq) :]
+    dense.solve_lower_vector(qq, 0, len(qq), along_q)
+    for i in range(len(qq)):
+        add(along_p, along_q[i], qp[i])
+
+
+@kernel
+def apply_forces(
+    model: CostModel, working: WorkingSet, system: NewtonSystem, tails: Floats, step: Variables
+) -> None:
+    """Find the forces along the q that go with those along the p, and add both to the step."""
+    qq, qp, count = system.blocks[0], system.blocks[1], len(tails)
+    along_q, along_p = system.along[:count], system.along[count:]
+    for i in range(count):
+        along_q[i] = dot(along_p, qp[i]) - along_q[i]
+    dense.solve_upper_vector(qq, 0, count, along_q)
+    for i in range(count):
+        system.terms[Q_TOTAL, i] += along_q[i]
+        system.by_pair[2 * i], system.by_pair[2 * i + 1] = along_q[i], along_p[i]
+        put(system.forces[i], along_q[i] + system.terms[GAMMA, i] * along_p[i], tails[i])
+        system.forces[i, 0] = along_p[i]
+    _push_pairs(working.segments, model.y_size, system, step.y)
+    m_force(working, model.m_size, system.whitened, system.forces, system.increment.m)
+    add(step.m, 1.0, system.increment.m)
+
+
+@kernel
+def _within(errors: Floats, tolerances: Floats) -> bool:
+    accurate = True
+    for i, error in enumerate(errors):
+        accurate = accurate and abs(error) <= tolerances[i]
+    return accurate
 
 
 @kernel
@@ -89,43 +163,3 @@ def _push_pairs(segments: Ints, size: int, system: NewtonSystem, y: Floats) -> N
         low, high = system.first_pair[segment[tree.RANK]], system.first_pair[segment[tree.END_RANK]]
         for i in range(segment[tree.START] * size, segment[tree.STOP] * size):
             y[segment[tree.RANK], i] += dot(system.by_pair[low:high], system.pairs[i, low:])
-
-
-@kernel
-def _find_errors(
-    system: NewtonSystem,
-    tails: Floats,
-    targets: Floats,
-    effects: Floats,
-    dual_steps: Floats,
-    tolerances: Floats,
-) -> bool:
-    """Write what the step leaves of the equations along each q and p. True if little."""
-    terms, errors, count, accurate = system.terms, system.along, len(tails), True
-    for i in range(count):
-        overlap = dot(tails[i], targets[i]) - dot(tails[i], effects[i])
-        head = targets[i, 0] - system.by_pair[2 * i + 1] - terms[P_DIAGONAL, i] * dual_steps[i, 0]
-        errors[i] = overlap - system.by_pair[2 * i] + terms[Q_DIAGONAL, i] * terms[Q_TOTAL, i]
-        errors[count + i] = head + terms[GAMMA, i] * overlap
-        accurate = accurate and abs(errors[count + i]) <= tolerances[i]
-    return accurate
-
-
-@kernel
-def _undo_errors(system: NewtonSystem, tails: Floats) -> None:
-    """Write the forces along the q and p that undo the errors."""
-    (qq, qp, pp), count = (system.blocks[0], system.blocks[1], system.blocks[2]), len(tails)
-    along_q, along_p = system.along[:count], system.along[count:]
-    dense.solve_lower_vector(qq, 0, count, along_q)
-    for i in range(count):
-        add(along_p, along_q[i], qp[i])
-    dense.solve_lower_vector(pp, 0, count, along_p)
-    dense.solve_upper_vector(pp, 0, count, along_p)
-    for i in range(count):
-        along_q[i] = dot(along_p, qp[i]) - along_q[i]
-    dense.solve_upper_vector(qq, 0, count, along_q)
-    for i in range(count):
-        system.terms[Q_TOTAL, i] += along_q[i]
-        system.by_pair[2 * i], system.by_pair[2 * i + 1] = along_q[i], along_p[i]
-        put(system.forces[i], along_q[i] + system.terms[GAMMA, i] * along_p[i], tails[i])
-        system.forces[i, 0] = along_p[i]

@@ -99,9 +99,27 @@ def factorise(
         system.terms[GAMMA, i] = 2 * scaling.head[i] / d
         system.terms[Q_DIAGONAL, i] = scaling.eta_squared[i] * d / 2
         system.terms[P_DIAGONAL, i] = scaling.eta_squared[i] / d + softness[i]
+    if not condense(model, working, scaling.tail, scaling.eta_squared, ridge, system):
+        return False
+    pp = system.blocks[2]
+    for i in range(len(pp)):
+        pp[i, i] = pp[i, i] * (1 + ridge) + system.terms[P_DIAGONAL, i]
+    return dense.eliminate(pp[:, :], len(pp))
+
+
+@kernel
+def condense(
+    model: CostModel,
+    working: WorkingSet,
+    tails: Floats,
+    eta_squared: Floats,
+    ridge: float,
+    system: NewtonSystem,
+) -> bool:
+    """Eliminate all but the p, given the q and the `terms`. The last block is left unfactored."""
     y_size, n_u = model.y_size, model.m_size
     for rank in range(len(working.tops)):
-        _stiffen(working, rank, n_u, scaling.eta_squared, system)
+        _stiffen(working, rank, n_u, eta_squared, system)
         _complete_fronts(model, working, rank, ridge, system)
     if not tree.factorise(working.segments, y_size, system.y_factor):
         return False
@@ -109,9 +127,9 @@ def factorise(
         return False
     put(system.whitened, 1.0, working.m_columns)
     tree.whiten(working.segments, n_u, system.m_factor, system.whitened, working.first)
-    _y_gram(model, working, scaling.tail, system)
-    _m_gram(working, n_u, scaling.tail, system)
-    return _factorise_dense(system, ridge)
+    _y_gram(model, working, tails, system)
+    _m_gram(working, n_u, tails, system)
+    return _eliminate_q(system, ridge)
 
 
 @kernel
@@ -232,8 +250,8 @@ def _m_gram_band(
 
 
 @kernel
-def _factorise_dense(system: NewtonSystem, ridge: float) -> bool:
-    """Eliminate the q, whose block is negative definite, and then the p."""
+def _eliminate_q(system: NewtonSystem, ridge: float) -> bool:
+    """Their block is negative definite."""
     qq, qp, pp = system.blocks[0], system.blocks[1], system.blocks[2]
     gram, gamma = system.gram, system.terms[GAMMA]
     for i in range(len(gamma)):
@@ -248,6 +266,4 @@ def _factorise_dense(system: NewtonSystem, ridge: float) -> bool:
         return False
     dense.solve_lower(qq[:, :], qp[:, :])
     dense.multiply_symmetric(pp[:, :], dense.ADD, 1.0, qp[:, :], qp[:, :])
-    for i in range(len(gamma)):
-        pp[i, i] = pp[i, i] * (1 + ridge) + system.terms[P_DIAGONAL, i]
-    return dense.eliminate(pp[:, :], len(pp))
+    return True

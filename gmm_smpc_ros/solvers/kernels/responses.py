@@ -10,12 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.solvers.kernels.compiled import allocating, entry, inlined, kernel
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, dot, put
 from gmm_smpc_ros.solvers.problem import Cost, Dynamics, Problem, Rows, Signal
 
 FIRST_NOISE = 2
+_CANCELLED = 1e-4
+"""A variance below this share of its terms has lost digits, and is summed noise by noise."""
 Gains = tuple[Floats, Floats, Floats]
 """The mean inputs (S, N, U), M (S, N U, N X) and K (S, N, U, D)."""
 
@@ -35,13 +37,13 @@ class Trial(NamedTuple):
 def evaluate(problem: Problem, gains: Gains) -> Trial:
     """Try a policy out."""
     responses = propagate(problem.dynamics, problem.signal, gains)
-    horizon, n_x, n_u = problem.dynamics.input_matrix.shape[1:]
-    margins, costs = np.empty(len(problem.rows.bound)), np.empty(len(responses))
-    errors = np.empty((horizon * (n_x + 2 * n_u), responses.shape[3]))
-    for s in range(len(costs)):
-        fill_errors(problem.cost, s, responses[s], 1.0, errors)
-        costs[s] = dot(errors, errors)
-    _fill_margins(problem.rows, responses, errors[0], margins)
+    scenarios, entries, quantities, width = responses.shape
+    margins, costs = np.empty(len(problem.rows.bound)), np.empty(scenarios)
+    covariances = np.zeros((scenarios, entries, quantities, quantities))
+    for s in range(scenarios):
+        costs[s] = _expected_cost(problem.cost, s, responses[s], covariances[s])
+    room = np.zeros(quantities, dtype=np.int64), np.empty(quantities), np.empty(width)
+    _fill_margins(problem.rows, responses, covariances, room, margins)
     return Trial(gains, responses, margins, costs)
 
 
@@ -205,13 +207,66 @@ def _advance(transition: Floats, input_matrix: Floats, responses: Floats, width:
 
 
 @kernel
-def _fill_margins(rows: Rows, responses: Floats, scratch: Floats, margins: Floats) -> None:
+def _expected_cost(cost: Cost, s: int, responses: Floats, covariances: Floats) -> float:
+    """Of one scenario. Writes the variances of its states and inputs on the way."""
+    horizon, n_x = cost.state_weights.shape
+    total = 0.0
+    for k in range(horizon):
+        old, new, own = responses[k], responses[k + 1], covariances[k + 1]
+        for i in range(n_x + cost.input_weights.shape[1]):
+            mean, a = new[i, 0], i - n_x
+            own[i, i] = variance = dot(new[i, 1:], new[i, 1:])
+            if a < 0:
+                error = mean - cost.state_targets[s, k, i]
+                total += cost.state_weights[k, i] * (error**2 + variance)
+                continue
+            error = mean - cost.input_targets[s, k, a]
+            total += cost.input_weights[k, a] * (error**2 + variance)
+            if cost.rate_weights[k, a] != 0:
+                error = mean - old[i, 0] - cost.rate_targets[s, k, a]
+                variance += covariances[k, i, i] - 2 * dot(new[i, 1:], old[i, 1:])
+                total += cost.rate_weights[k, a] * (error**2 + max(variance, 0.0))
+    return total
+
+
+@kernel
+def _fill_margins(
+    rows: Rows,
+    responses: Floats,
+    covariances: Floats,
+    room: tuple[Ints, Floats, Floats],
+    margins: Floats,
+) -> None:
+    """Rows at one step share the `covariances`. One that is 0 is found when it is first needed."""
+    (places, factors, y), n_x, n_u = room, rows.state.shape[1], rows.input.shape[1]
     for row in range(len(margins)):
-        still_to_come = (responses.shape[1] - 2 - rows.step[row]) * rows.state.shape[1]
-        y = scratch[: len(scratch) - still_to_come if rows.quantile[row] > 0 else FIRST_NOISE]
-        row_response(rows, row, responses, y)
-        y[1] = rows.spread[row]
-        margins[row] = y[0] - rows.bound[row] - rows.quantile[row] * math.sqrt(dot(y[1:], y[1:]))
+        s, k, count, mean, plain = rows.scenario[row], rows.step[row] + 1, 0, 0.0, True
+        for i in range(n_x):
+            places[count], factors[count] = i, rows.state[row, i]
+            count += factors[count] != 0
+        for a in range(n_u):
+            places[count], factors[count] = n_x + a, rows.input[row, a]
+            count += factors[count] != 0
+            mean += rows.previous_input[row, a] * responses[s, k - 1, n_x + a, 0]
+            plain &= rows.previous_input[row, a] == 0
+        for d in range(rows.signal.shape[1]):
+            places[count], factors[count] = n_x + n_u + d, rows.signal[row, d]
+            count += factors[count] != 0
+        variance = size = rows.spread[row] ** 2
+        for a in range(count):
+            i = places[a]
+            mean += factors[a] * responses[s, k, i, 0]
+            for b in range(a + 1 if rows.quantile[row] > 0 else 0):
+                j = places[b]
+                if covariances[s, k, i, j] == 0:
+                    covariances[s, k, i, j] = dot(responses[s, k, i, 1:], responses[s, k, j, 1:])
+                term = (1 + (b < a)) * factors[a] * factors[b] * covariances[s, k, i, j]
+                variance, size = variance + term, size + abs(term)
+        if rows.quantile[row] > 0 and not (plain and variance >= _CANCELLED * size):
+            row_response(rows, row, responses, y)
+            y[1] = rows.spread[row]
+            variance = dot(y[1:], y[1:])
+        margins[row] = mean - rows.bound[row] - rows.quantile[row] * math.sqrt(variance)
 
 
 @inlined

@@ -1,4 +1,8 @@
-"""The outer loop: rows join the working set when they are violated, and the descent resumes."""
+"""The outer loops, in which rows join the working set when they are violated.
+
+Newton's method on the active rows goes first. It is quick and takes a warm start, but nothing says
+that it converges. The interior-point method takes over if it does not. One check ends both.
+"""
 
 import math
 from typing import NamedTuple
@@ -6,16 +10,28 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
-from gmm_smpc_ros.solvers.kernels import admission, cost_model, responses, working_set
+from gmm_smpc_ros.solvers.kernels import (
+    admission,
+    cost_model,
+    cuts,
+    duality,
+    newton_system,
+    parts,
+    recall,
+    responses,
+    working_set,
+)
+from gmm_smpc_ros.solvers.kernels.admission import Pool
 from gmm_smpc_ros.solvers.kernels.ceiling import cost_ceiling
 from gmm_smpc_ros.solvers.kernels.clock import passed
 from gmm_smpc_ros.solvers.kernels.compiled import allocating, entry, kernel
 from gmm_smpc_ros.solvers.kernels.cost_model import CostModel, Variables
+from gmm_smpc_ros.solvers.kernels.cuts import Active
 from gmm_smpc_ros.solvers.kernels.interior_point import DUAL, VECTOR, Iterate, Limits, descend
 from gmm_smpc_ros.solvers.kernels.responses import Trial
 from gmm_smpc_ros.solvers.kernels.tree_cholesky import find_segments
 from gmm_smpc_ros.solvers.kernels.vectors import dot, put
-from gmm_smpc_ros.solvers.problem import Problem, Rows
+from gmm_smpc_ros.solvers.problem import Problem
 
 OPTIMAL, STOPPED, INFEASIBLE, TIMEOUT, FAILED, _UNDECIDED = range(6)
 ROW_TOLERANCE = 1e-8
@@ -27,25 +43,30 @@ _GAP = 1e-8
 """The relative gap that the descent aims for."""
 _LOOK = 0.1
 """After rows have joined, all are looked at again once this share of the residuals is left."""
-_WARM_LOOK = 1e-6
-"""The like after a warm start. An early look would admit rows that a right guess does not need."""
+_FIRST_CUTS, _FIRST_CONES = 16, 4
+"""How many rows may join at once in either method, until the working set is larger than that."""
 _UNREACHABLE = 1e9
 """Where the inputs have no hard limits: how many times its own scale no answer would cost."""
+_SUSPECT = 10.0
+"""At an optimum the duals' gain is twice what the rows add to the cost. With this many times the
+whole cost they are running away, and are tried as a proof of infeasibility."""
 _MOST_ITERATIONS = 400
 
 
 class Tactics(NamedTuple):
-    """How a search treats the hard rows."""
+    """How a search goes about it."""
 
+    newton_steps: int
+    """After this many, the interior-point method takes over. A tick seldom needs over a dozen."""
     firmness: float
-    """Their first penalty, relative to the problem's scale. It grows tenfold at each stall."""
+    """A hard row's first penalty, relative to the problem's scale. A stall multiplies it by 10."""
     most_stalls: int
     ridge: float
     """A relative addition to the cost's diagonal."""
 
 
-EXACT = Tactics(math.inf, 4, 1e-15)
-ELASTIC = Tactics(1e4, 10, 1e-11)
+EXACT = Tactics(40, math.inf, 4, 1e-15)
+ELASTIC = Tactics(0, 1e4, 10, 1e-11)
 """Only settles feasibility. The ridge keeps rounding, where K is undetermined, out of the proof."""
 
 
@@ -54,7 +75,7 @@ class _Start(NamedTuple):
 
     model: CostModel
     variables: Variables
-    """The unconstrained optimum, which the search then moves."""
+    """The unconstrained optimum, which the interior-point method then moves."""
     sensitivities: Floats
     free: Floats
     """The responses at zero input."""
@@ -70,29 +91,128 @@ def search(
     weights: Floats,
     order: Ints,
     ranked: Ints,
-    likely: Ints,
+    warm_start: tuple[Floats, Ints],
+    deadline: float,
+    tactics: Tactics,
+) -> tuple[int, int, parts.Answer, Floats]:
+    """How the search ended, its iterations, its last policy, and notes on its active rows.
+
+    `ranked` are the tree's nodes with the scenarios in `order`. A warm start is the notes of an
+    earlier search, and rows that are likely to be active.
+    """
+    scenarios, horizon, n_x, n_u = problem.dynamics.input_matrix.shape
+    noises = horizon * problem.signal.mean.shape[2]
+    labels, answer = parts.find_labels(problem), parts.blank_answer(problem)
+    shared = np.zeros((scenarios, horizon + 1, n_x, noises))
+    width = recall.HEADER + cuts.DIRECTION + responses.FIRST_NOISE + noises + horizon * n_x
+    worst, iterations, noted = OPTIMAL, 0, np.zeros((0, width))
+    for label in range(n_x):
+        if labels[label] != label:
+            continue
+        part = parts.select(labels, label, n_x, n_u)
+        own = parts.restrict(problem, part)
+        start = _begin(own, weights, order, ranked, tactics.ridge)
+        if not start.sound:
+            return FAILED, iterations, answer, noted
+        pool = admission.new_pool(start.model, own.rows, order, start.sensitivities, ROW_TOLERANCE)
+        given = (own, weights, order, start, pool, deadline, tactics)
+        ending, taken, trial, active = _by_cuts(*given, warm_start, part)
+        if ending == _UNDECIDED:
+            ending, more, trial = _by_interior_point(*given)
+            taken += more
+        iterations += taken
+        if ending > STOPPED:
+            return ending, iterations, answer, noted
+        worst, noted = max(worst, ending), recall.extended(noted, label, own.rows, active)
+        parts.fill_in(answer, part, trial)
+        parts.fill_states(answer, part, trial.responses, shared)
+    return worst, iterations, answer, noted
+
+
+@allocating
+def _by_cuts(
+    problem: Problem,
+    weights: Floats,
+    order: Ints,
+    start: _Start,
+    pool: Pool,
+    deadline: float,
+    tactics: Tactics,
+    warm_start: tuple[Floats, Ints],
+    part: parts.Part,
+) -> tuple[int, int, Trial, Active]:
+    """Each round checks all rows, swaps idle ones for violated ones, and takes one step.
+
+    The first step is on the rows of the warm start, if there are any. The `excess` is the relative
+    gap to the dual bound. Once it stops halving, rounding has the last word.
+    """
+    model, trial, slopes, rows = start.model, start.trial, start.sensitivities, problem.rows
+    least, ceiling, excess = dot(weights, trial.costs), 0.0, math.inf
+    active = Active(np.zeros(0, dtype=np.int64), np.zeros((0, 0)))
+    held, joining = True, 0
+    if admission.violated(pool, trial.margins):
+        active, joining = recall.read(*warm_start, part, model, rows, pool, start.free.shape[3])
+        held = admission.check(rows, pool, trial.margins)[0]
+    if not joining:
+        joining = admission.invite(model, rows, pool, trial.margins, np.int64(_FIRST_CUTS))
+    ending, steps = _ending(joining, held, held, np.False_, deadline), 0
+    while ending == _UNDECIDED and steps < tactics.newton_steps:
+        active, steps = cuts.renew(active, rows, pool, trial.responses), steps + 1
+        chosen, origin = cuts.cut_rows(active), start.variables
+        working = working_set.select(model, rows, chosen, pool.ranks, slopes, start.trial.responses)
+        system = newton_system.allocate(working.first, origin, start.free.shape[3])
+        change = Variables(np.zeros(origin.y.shape), np.zeros(origin.m.shape))
+        outcome = cuts.step(model, working, system, active, rows, pool, change)
+        if outcome == cuts.BROKEN:
+            break
+        variables = Variables(origin.y.copy(), origin.m.copy())
+        working_set.commit(model, working, change, variables)
+        trial = responses.evaluate(problem, cost_model.policy_gains(model, variables, order))
+        staying = cuts.turn(active, rows, pool, trial.responses, system.forces)
+        held, penalties = admission.check(rows, pool, trial.margins)
+        cost, gain = dot(weights, trial.costs), -dot(system.forces, working.origins)
+        if outcome == cuts.RUNAWAY or (not held and gain > _SUSPECT * cost):
+            ceiling = ceiling or cost_ceiling(problem, weights, slopes, start.free)
+            if duality.rules_out(model, working, system, ceiling):
+                return INFEASIBLE, steps, trial, active
+        if outcome == cuts.RUNAWAY or not math.isfinite(cost):
+            break
+        joining = admission.invite(model, rows, pool, trial.margins, max(staying, _FIRST_CUTS))
+        optimal = False
+        if held and not joining:
+            bound = least + duality.least_addition(model, working, system)
+            before, excess = excess, 1 - bound / (cost + penalties)
+            optimal = excess <= _GAP or before / 2 < excess <= COST_TOLERANCE
+        ending = _ending(joining, held, optimal, np.False_, deadline)
+    return ending, steps, trial, active
+
+
+@allocating
+def _by_interior_point(
+    problem: Problem,
+    weights: Floats,
+    order: Ints,
+    start: _Start,
+    pool: Pool,
     deadline: float,
     tactics: Tactics,
 ) -> tuple[int, int, Trial]:
-    """How the search ended, its iterations, and its last policy.
+    """Each round checks all rows, admits violated ones and descends.
 
-    `ranked` are the tree's nodes with the scenarios in `order`. `likely` rows are a warm start.
-
-    Each round checks all rows, admits violated ones and descends. After rows have joined, the
-    descent is short. Otherwise it is `finishing`: it aims for the optimum, and has stalled if it
-    ends without one. The optimum costs at least `least + added`.
+    After rows have joined, the descent is short. Otherwise it is `finishing`: it aims for the
+    optimum, and has stalled if it ends without one. The optimum costs at least `least + added`.
     """
-    start = _begin(problem, weights, order, ranked, tactics.ridge)
     model, trial, slopes, rows = start.model, start.trial, start.sensitivities, problem.rows
-    pool = admission.new_pool(model, rows, order, slopes, ROW_TOLERANCE)
+    for row in range(len(pool.slots)):
+        pool.slots[row] = admission.WAITING
     chosen, unconstrained = np.zeros(0, dtype=np.int64), trial.responses
     point = Iterate(np.zeros((4, 0, start.free.shape[3])), np.zeros((2, 0)))
     least = scale = dot(weights, trial.costs)
     iterations, stalls, added, ceiling, finishing = 0, 0, 0.0, math.inf, False
-    while start.sound:
+    while True:
         cost = dot(weights, trial.costs)
-        joining = admission.invite(model, rows, pool, trial.margins, len(chosen), likely)
-        held, penalties = _check(rows, pool, trial.margins)
+        joining = admission.invite(model, rows, pool, trial.margins, max(len(chosen), _FIRST_CONES))
+        held, penalties = admission.check(rows, pool, trial.margins)
         excess = cost + penalties - least - added
         optimal = excess <= (COST_TOLERANCE if finishing else _GAP) * (cost + penalties)
         stalled = finishing and joining == 0
@@ -118,14 +238,12 @@ def search(
             admission.recentre(point, rows, pool, chosen, centre, firmness)
         finishing = joining == 0
         cutoff = ceiling if ceiling < math.inf else _UNREACHABLE * scale
-        look = _WARM_LOOK if len(likely) and iterations == 0 else _LOOK
-        limits = Limits(gap, 0.0 if finishing else look, cutoff, deadline)
+        limits = Limits(gap, 0.0 if finishing else _LOOK, cutoff, deadline)
         taken, added = descend(model, working, point, earlier, start.variables, limits)
         iterations += taken
         if added == math.inf:
             return INFEASIBLE, iterations, trial
         trial = responses.evaluate(problem, cost_model.policy_gains(model, start.variables, order))
-    return FAILED, iterations, trial
 
 
 @allocating
@@ -146,18 +264,6 @@ def _begin(problem: Problem, weights: Floats, order: Ints, ranked: Ints, ridge: 
     trial = responses.evaluate(problem, cost_model.policy_gains(model, variables, order))
     finite = math.isfinite(dot(weights, trial.costs) + dot(trial.margins, trial.margins))
     return _Start(model, variables, sensitivities, free, trial, definite and finite)
-
-
-@kernel
-def _check(rows: Rows, pool: admission.Pool, margins: Floats) -> tuple[bool, float]:
-    """Whether all hard rows hold, and the penalties of the working set's soft ones."""
-    held, penalties = True, 0.0
-    for row, margin in enumerate(margins):
-        if rows.penalty[row] == math.inf:
-            held = held and margin >= -pool.tolerances[row]
-        elif pool.slots[row] >= 0:
-            penalties += rows.penalty[row] * max(-margin, 0.0)
-    return held, penalties
 
 
 @kernel

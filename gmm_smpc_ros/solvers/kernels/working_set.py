@@ -13,6 +13,7 @@ from gmm_smpc_ros.solvers.kernels import tree_cholesky as tree
 from gmm_smpc_ros.solvers.kernels.compiled import allocating, kernel
 from gmm_smpc_ros.solvers.kernels.cost_model import (
     CostModel,
+    Variables,
     keep_causal,
     known_columns,
     mean_gradient,
@@ -93,11 +94,17 @@ def cone_vectors(rows: Rows, chosen: Ints, responses: Floats) -> Floats:
     """(n, W), under the policy that has these responses."""
     vectors = np.empty((len(chosen), responses.shape[3]))
     for i, row in enumerate(chosen):
-        row_response(rows, row, responses, vectors[i])
-        vectors[i, 0] -= rows.bound[row]
-        vectors[i, 1] = rows.spread[row]
-        put(vectors[i, 1:], rows.quantile[row], vectors[i, 1:])
+        cone_vector(rows, row, responses, vectors[i])
     return vectors
+
+
+@kernel
+def cone_vector(rows: Rows, row: int, responses: Floats, out: Floats) -> None:
+    """Write one row's."""
+    row_response(rows, row, responses, out)
+    out[0] -= rows.bound[row]
+    out[1] = rows.spread[row]
+    put(out[1:], rows.quantile[row], out[1:])
 
 
 @kernel
@@ -173,6 +180,15 @@ def add_m_effect(
             out = vectors[low:high, first_w : first_w + known_columns(m, n_u, position)]
             own, change = whitened[start:stop, low:high], m[segment[tree.RANK]][start:stop, :]
             dense.multiply(out, dense.ADD, 1.0, own.T, change)
+
+
+@kernel
+def commit(model: CostModel, working: WorkingSet, change: Variables, total: Variables) -> None:
+    """Let the rest of the tree follow a change at least cost, and add it to the policy."""
+    tree.solve_backward(working.rest, model.y_size, model.y_factor, change.y)
+    tree.solve_backward(working.rest, model.m_size, model.m_factor, change.m)
+    add(total.y, 1.0, change.y)
+    add(total.m, 1.0, change.m)
 
 
 @kernel

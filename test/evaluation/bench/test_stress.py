@@ -26,4 +26,7 @@ def test_the_audit_catches_each_kind_of_wrong_answer():
     assert fault(problem, replace(policy, disturbance_gain=foresight)) == "uses what it cannot know"
     assert fault(problem, replace(policy, inputs=early)) == "uses what it cannot know"
     assert fault(problem, replace(policy, cost=policy.cost * 1.001)) == "misstates its cost"
+    for name in ("states", "covariances"):
+        wrong = replace(policy, **{name: getattr(policy, name) * 1.01})
+        assert fault(problem, wrong) == "misstates its states"
     assert "more than the reference" in fault(problem, policy, policy.cost * 0.999)
