@@ -62,6 +62,8 @@ class _Library(JITCodeLibrary):
         for function in self.get_defined_functions():
             if function.name not in own and function.name.startswith(_MANGLED):
                 function.linkage = "internal"
+                # Under its old name the loader would hand it to callers that pass every argument.
+                function.name += ".internal"
         super().finalize()
 
     def _get_module_for_linking(self) -> Any:

@@ -71,3 +71,22 @@ except ValueError as error:
     print(*error.args)
 """
     assert printed(start(toy, code)) == ["[True]", "[]", "2.0", "5.0", "negative", "-1"]
+
+
+def test_plain_numba_does_not_get_a_callee_that_has_lost_an_unused_argument(toy):
+    (toy / "toy/root.py").write_text("""
+import numba
+import numpy as np
+from gmm_smpc_ros.compilation import compiled, inner
+
+@inner
+def deep(unused, x, n):  # It calls itself, and so cannot be inlined.
+    return x if n <= 0 else np.sin(deep(unused, x + 1.0, n - 1)) + deep(unused, x, n - 2)
+
+def call(x, n):
+    return deep(7 * x, x, n)
+
+ours, theirs = compiled(call), numba.njit(call)
+""")
+    ours, theirs = printed(start(toy, "print(ours(1.0, 5), theirs(1.0, 5))"))
+    assert ours == theirs

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
+from numba import njit
 from scipy.optimize import lsq_linear
 
 from gmm_smpc_ros.solvers.kernels import box_qp
-from gmm_smpc_ros.solvers.kernels.compiled import entry
 
 
-@entry
+@njit
 def minimise(matrix, slopes, upper, x):
     return box_qp.minimise(matrix, slopes, upper, np.full(len(x), 1e-11), x)
 
