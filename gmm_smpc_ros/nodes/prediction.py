@@ -7,7 +7,7 @@ from gmm_smpc_ros.evaluation.plugins import predictor_for
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.nodes import encode
-from gmm_smpc_ros.nodes.road import MapInput
+from gmm_smpc_ros.nodes.road import MapInput, SignalInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import Input
 from gmm_smpc_ros.prediction.predictor import Predictor, make_predictor
@@ -28,6 +28,7 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
         if not self.config.plugins.predictor:  # a user's is shown no made-up scenes
             self._warm_up()
         self._map = MapInput(self, self.restart)
+        self._signals = SignalInput(self)
         self.restart()
         self.advertise(topics.PREDICTION)
         self._odometry = self.inbox(topics.ODOMETRY)
@@ -35,16 +36,16 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
 
     def missing(self, stamp: int) -> list[Input]:
         # Without a map the predictors extrapolate, so a map is waited for only once.
-        missing = self._map.missing()
+        missing = self._map.missing() + self._signals.missing(stamp)
         if not (self.config.operation.realtime or self._odometry.has(stamp)):
             missing.append(self._odometry)
         return missing
 
     def answer(self, stamp: int, others: tuple[Vehicle, ...]) -> None:
         self.take(self._odometry, stamp)
-        ego = self._odometry.newest(stamp)
+        ego, signals = self._odometry.newest(stamp), self._signals.take(stamp)
         try:
-            scene = Scene(stamp / SECOND, self.sized(ego) if ego else None, others)
+            scene = Scene(stamp / SECOND, self.sized(ego) if ego else None, others, signals)
             message = encode.prediction(self.header(stamp), self._predictor.step(scene))
         except Exception as error:
             self.report_exception(error)

@@ -25,12 +25,60 @@ _WEAVING, _WEAVING_AFTER = 0.25, 4.0
 """m/s, once it has rolled so many metres: in 5 s a motorcycle uses the spare half of a lane."""
 _COURSE_STEPS = 5
 """Past samples over which the direction of travel is measured."""
+_GLITCH_STEPS = 8
+"""Past samples. A tracker that smooths spreads one wrong position over fewer."""
+_FORGIVING = 30.0
+"""Seconds over which alarms are forgotten."""
+
+
+class BrakingTrust:
+    """How far sudden braking can be believed, of the tracker at hand.
+
+    A tracker errs both ways, but traffic does not speed up as hard as it can brake. So each time
+    that it seems to, the tracker has about once shown hard braking that was not there.
+    """
+
+    def __init__(self) -> None:
+        self._alarms = self._false = 0.0
+
+    @property
+    def value(self) -> float:
+        """The share of the recent alarms that were true."""
+        return max(1 - self._false / (self._alarms + PAST_DT), 0.0)
+
+    def observe(self, pasts: Floats, elapsed: float) -> None:
+        """Take in the pasts of the motor vehicles, `elapsed` seconds after the last ones."""
+        kept, seconds = math.exp(-elapsed / _FORGIVING), min(elapsed, _GLITCH_STEPS * PAST_DT)
+        braking, surging = _count_hard(pasts)
+        self._alarms = kept * self._alarms + seconds * braking
+        self._false = kept * self._false + seconds * surging
 
 
 @compiled
-def with_departure(modes: Modes, routes: Floats, past: Floats) -> Modes:
+def _count_hard(pasts: Floats) -> tuple[float, float]:
+    """How many seem to brake hard, and how many to speed up as hard."""
+    braking = surging = 0.0
+    for past in pasts:
+        change = acceleration(past)
+        braking += ramp(-change, HARD_BRAKING)
+        surging += ramp(change, HARD_BRAKING)
+    return braking, surging
+
+
+@compiled
+def believed(braking: float, past: Floats, trust: float) -> float:
+    """The present `braking` as far as it is trusted, and for the rest what outlasts a glitch."""
+    k = _GLITCH_STEPS
+    while k > 1 and not past[k, SEEN]:
+        k -= 1
+    lasting = past[k, SEEN] * (past[k, SPEED] - past[0, SPEED]) / (_GLITCH_STEPS * PAST_DT)
+    return trust * braking + (1 - trust) * min(float(lasting), braking)
+
+
+@compiled
+def with_departure(modes: Modes, routes: Floats, past: Floats, trust: float) -> Modes:
     """The modes and, if the target brakes hard or strays from all `routes`, one that carries on."""
-    speed, braking = past[0, SPEED], -acceleration(past)
+    speed, braking = past[0, SPEED], believed(-acceleration(past), past, trust)
     if speed < 1.0:
         return modes
     nearest, astray = 0, math.inf

@@ -10,7 +10,7 @@ from gmm_smpc_ros.parameters.prediction import PredictionParameters
 from gmm_smpc_ros.prediction import vulnerable
 from gmm_smpc_ros.prediction.belief import TIME, YIELDING, new_belief, weigh
 from gmm_smpc_ros.prediction.calibration import MOVING, Calibration
-from gmm_smpc_ros.prediction.departures import add_weaving, with_departure
+from gmm_smpc_ros.prediction.departures import BrakingTrust, add_weaving, with_departure
 from gmm_smpc_ros.prediction.history import direction
 from gmm_smpc_ros.prediction.kinematic import extrapolate
 from gmm_smpc_ros.prediction.lanes import LanesModel
@@ -25,6 +25,7 @@ from gmm_smpc_ros.prediction.modes import (
     to_mixture,
     widen,
 )
+from gmm_smpc_ros.prediction.signs import Signs, with_signs
 from gmm_smpc_ros.prediction.tracker import Tracker
 from gmm_smpc_ros.prediction.yielding import with_yielding
 from gmm_smpc_ros.world.intentions import STOP
@@ -38,11 +39,11 @@ class Predictor:
 
     def __init__(self, model: Model, lane_map: LaneMap, parameters: PredictionParameters) -> None:
         self._model, self._parameters = model, parameters
-        self._lines = find_lines(lane_map, model.roads)
+        self._lines, self._signs = find_lines(lane_map, model.roads), Signs(lane_map)
         self._tracker = Tracker(parameters.coast_time)
         self._time = -math.inf
         self._beliefs: dict[str, Floats] = {}
-        self.calibration = Calibration()
+        self.calibration, self._trust = Calibration(), BrakingTrust()
 
     def step(self, scene: Scene, only: Container[str] | None = None) -> Prediction:
         """One mixture for each of `scene.others`, in their order, and then for those that coast.
@@ -51,16 +52,21 @@ class Predictor:
         """
         traffic = self._tracker.update(scene)
         if scene.time < self._time:
-            self._beliefs, self.calibration = {}, Calibration()
-        self._time = scene.time
+            self._beliefs, self.calibration, self._trust = {}, Calibration(), BrakingTrust()
+        elapsed, self._time = max(scene.time - self._time, 0.0), scene.time
         vehicles, first = traffic.vehicles, int(scene.ego is not None)
         others = [i for i in range(first, len(vehicles)) if only is None or vehicles[i].id in only]
         driven = [i for i in others if _is_driven(traffic, i)]
         predicted = dict(zip(driven, self._model.predict(traffic, driven))) if driven else {}
         names, known = (vehicles[i].id for i in driven), self._beliefs
         self._beliefs = {n: known[n] if n in known else new_belief(scene.time) for n in names}
+        if self._parameters.adaptive_calibration:
+            self._trust.observe(traffic.pasts[driven], elapsed)
+        signs = self._signs.lines(scene.signals)
         mixtures = {
-            i: self._driven(traffic, i, predicted[i]) if i in predicted else self._other(traffic, i)
+            i: self._driven(traffic, i, predicted[i], signs)
+            if i in predicted
+            else self._other(traffic, i)
             for i in others
         }
         if self._parameters.adaptive_calibration and self.calibration.is_due(scene.time):
@@ -69,7 +75,9 @@ class Predictor:
             self.calibration.review(scene.time, seen, [mixtures[i] for i in moving])
         return Prediction(scene.time, DT, tuple(mixtures.values()))
 
-    def _driven(self, traffic: Traffic, target: int, hypotheses: Hypotheses) -> Mixture:
+    def _driven(
+        self, traffic: Traffic, target: int, hypotheses: Hypotheses, signs: Floats
+    ) -> Mixture:
         """From a model's modes."""
         vehicle, unseen = traffic.vehicles[target], traffic.unseen[target]
         factors = self.calibration.factors
@@ -77,11 +85,13 @@ class Predictor:
             *hypotheses.modes,
             hypotheses.routes,
             self._lines,
+            signs,
             traffic.pasts[target],
             float(vehicle.length),
             vehicle.kind is Kind.MOTORCYCLE,
             self._beliefs[vehicle.id],
             float(self._time),
+            self._trust.value,
             factors * coasting_growth(unseen) if unseen else factors,
             self._parameters.max_modes,
         )
@@ -106,21 +116,24 @@ def _refine(
     steps: Floats,
     routes: Floats,
     lines: Floats,
+    signs: Floats,
     past: Floats,
     length: float,
     weaves: bool,
     belief: Floats,
     time: float,
+    trust: float,
     factors: Floats,
     limit: int,
 ) -> tuple[Floats, Floats]:
     """From a model's modes to the few that are issued. Plain arrays make it cheap to call."""
     modes = Modes(probabilities, steps)
     if len(routes):
-        modes = with_departure(modes, routes, past)
+        modes = with_departure(modes, routes, past, trust)
         modes, belief[YIELDING] = with_yielding(
-            modes, routes, lines, past, length, belief[YIELDING], time - belief[TIME]
+            modes, routes, lines, past, trust, length, belief[YIELDING], time - belief[TIME]
         )
+        modes = with_signs(modes, routes[0], signs, past, trust, length)
     modes, labels = weigh(modes, belief, time)
     modes, labels = reduce_modes(modes, labels, limit)
     widen(modes.steps, factors)

@@ -6,14 +6,14 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.prediction.departures import ramp
+from gmm_smpc_ros.prediction.departures import believed, ramp
 from gmm_smpc_ros.prediction.evidence import for_bends
 from gmm_smpc_ros.prediction.history import SPEED, YAW, X, Y, acceleration, trend
 from gmm_smpc_ros.prediction.lines import next_line
 from gmm_smpc_ros.prediction.modes import STEPS, TIMES, Modes, set_step, with_mode
 from gmm_smpc_ros.prediction.roads import pose_beside, project
 
-_MOST = 0.97
+MOST = 0.97
 """The probability of a stop at most. The rest is for a change of mind, and stays with the model."""
 _RISE, _FALL = 0.35, 0.15
 """Seconds over which the evidence for a stop builds up, and in which it is lost."""
@@ -27,7 +27,7 @@ _TOO_EARLY = (1.5, 2.5)
 """The same share, where the stop would come so soon that it is for something else."""
 _GENTLE_TURN = 1.5
 """m/s² sideways. Braking that such a turn would also need is as likely to be for the turn."""
-_WAITING_ROOM = 5.0
+WAITING_ROOM = 5.0
 """Metres before a line within which one waits at it: about a car's length."""
 _CREEP = 1.0
 """m/s. Slower than this, not to speed up is to wait."""
@@ -39,6 +39,7 @@ def with_yielding(
     routes: Floats,
     lines: Floats,
     past: Floats,
+    trust: float,
     length: float,
     before: float,
     elapsed: float,
@@ -48,24 +49,31 @@ def with_yielding(
     That follows the evidence from what it was `before`, `elapsed` seconds ago.
     """
     route, speed = routes[0], max(past[0, SPEED], 0.0)
-    braking = -(acceleration(past) + trend(past, SPEED, _SMOOTHING)) / 2
+    braking = measured_braking(past, trust)
     unaided = speed**2 / (2 * max(braking, _BRAKES[1]))
     room = _room(route, lines, past[0], unaided, length)
     if room == math.inf:
         return modes, 0.0
     if speed < _CREEP:
-        fit = ramp(braking, (-_BRAKES[1], -_BRAKES[0])) * (room < _WAITING_ROOM)
+        fit = ramp(braking, (-_BRAKES[1], -_BRAKES[0])) * (room < WAITING_ROOM)
     else:
         per_metre = 2 * braking / speed**2
         fit = ramp(braking, _BRAKES) * ramp(per_metre * room, _ENOUGH)
-        fit *= 1 - ramp(per_metre * (room - _WAITING_ROOM), _TOO_EARLY)
+        fit *= 1 - ramp(per_metre * (room - WAITING_ROOM), _TOO_EARLY)
         for_turn = 0.0
         for way in routes:
             for_turn = max(for_turn, -for_bends(way, 0.0, speed, _GENTLE_TURN))
         fit *= 1 - ramp(for_turn / max(braking, _BRAKES[0]), _ENOUGH) / 2
-    goal = _MOST * fit
+    goal = MOST * fit
     share = goal + (before - goal) * math.exp(-elapsed / (_RISE if goal > before else _FALL))
-    return with_mode(modes, _stopping(route, speed, min(unaided, room)), share), share
+    distance = min(unaided, room)
+    return with_mode(modes, stopping(route, speed, distance, distance), share), share
+
+
+@compiled
+def measured_braking(past: Floats, trust: float) -> float:
+    """In m/s²; negative for one that speeds up."""
+    return believed(-(acceleration(past) + trend(past, SPEED, _SMOOTHING)) / 2, past, trust)
 
 
 @compiled
@@ -79,13 +87,14 @@ def _room(route: Floats, lines: Floats, pose: Floats, near: float, length: float
 
 
 @compiled
-def _stopping(route: Floats, speed: float, distance: float) -> Floats:
-    """A mode that brakes evenly to a stop within `distance`."""
+def stopping(route: Floats, speed: float, distance: float, slowing: float) -> Floats:
+    """A mode that stops within `distance`, braking evenly over its last `slowing` metres."""
     steps = np.empty((STEPS, 6))
     start, offset = project(route, 0.0, 0.0, 0.0)
     for t in range(STEPS):
-        left = max(1 - TIMES[t] * speed / (2 * distance), 0.0) if distance > 0 else 0.0
-        travelled = distance * (1 - left**2)
+        late = TIMES[t] * speed - (distance - slowing)  # Metres past the onset, had it not braked.
+        left = min(max(1 - late / (2 * slowing), 0.0), 1.0) if slowing > 0 else 0.0
+        travelled = min(TIMES[t] * speed, distance - slowing * left**2)
         x, y, heading = pose_beside(route, start + travelled, offset)
         # Where it stops is known to a seventh of the way, and it keeps its lane to 0.3 m.
         along, across = 0.1 + travelled * (1 - left) / 7, 0.1 + min(0.02 * travelled, 0.2)

@@ -11,6 +11,7 @@ from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import read_recording
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.player import PlayerNode
+from gmm_smpc_ros.nodes.prediction import PredictionNode
 from gmm_smpc_ros.nodes.recorder import RecorderNode
 from gmm_smpc_ros.nodes.road import MapInput, SignalInput
 from gmm_smpc_ros.nodes.simulator import SimulatorNode
@@ -113,6 +114,24 @@ def test_a_tick_waits_for_what_the_source_advertises(graph, last):
     graph.spin_until(lambda: listener.seen or listener.waiting_for() == [last.name])
     graph.send(last, late)
     assert graph.spin_until(lambda: listener.seen) == [(RULES, CYCLE[0])]
+
+
+def test_the_prediction_node_waits_for_the_lights_and_predicts_by_them(graph):
+    graph.listen(topics.PREDICTION)
+    node = graph.start(PredictionNode, predictor="lanes")
+    graph.advertise(topics.RULES)
+    graph.advertise(topics.SIGNALS)
+    graph.send(topics.LANE_MAP, encode.lane_map(header(0), ROAD))
+    graph.send(topics.RULES, encode.rules(header(0), ROAD))
+    ends = []
+    for number, state in enumerate((SignalState.GREEN, SignalState.RED)):
+        graph.send(topics.ODOMETRY, encode.odometry(header(number), Vehicle("ego", 0, 50, 0, 0)))
+        graph.send(topics.OBJECTS, encode.road_users(header(number), (Vehicle("car", 8, 0, 0, 8),)))
+        graph.spin_until(lambda: node.waiting_for() == [topics.SIGNALS.name])
+        graph.send(topics.SIGNALS, encode.signals(header(number), {"main": state}))
+        (mixture,) = topics.PREDICTION.read(graph.answer(topics.PREDICTION, number)).mixtures
+        ends.append(mixture.means[0, -1, 0])
+    assert ends[1] < 30 < ends[0]
 
 
 def test_no_tick_waits_for_what_nobody_sends(graph):

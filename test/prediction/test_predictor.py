@@ -143,6 +143,23 @@ def test_an_emergency_stop_is_predicted_within_a_third_of_a_second(name, mapped,
 
 
 @either
+def test_a_tracker_whose_speeds_swing_both_ways_is_believed_only_once_braking_lasts(name):
+    def stopping(swing, seconds):
+        """At 3 s, after braking for `seconds`, beside cars whose speeds have such glitches."""
+        scenes = []
+        for time in np.arange(61) / 20:
+            late = max(time - 3 + seconds, 0)
+            car = car_on(STRAIGHT, 20 * time - 3 * late**2, 20 - 6 * late)
+            glitch = swing * max(1 - abs(time % 1.5 - 0.75) / 0.2, 0)
+            others = (Vehicle(str(y), 20 * time, y, 0, 20 + glitch) for y in range(90, 130, 10))
+            scenes.append(Scene(time, None, (car, *others)))
+        mixture = predict(name, LaneMap(), scenes)[0]
+        return mixture.probabilities @ [each.startswith("stop") for each in mixture.intentions]
+
+    assert stopping(0.0, 0.3) > 0.7 and stopping(1.5, 0.3) < 0.3 and stopping(1.5, 0.8) > 0.7
+
+
+@either
 @pytest.mark.parametrize("y", [1.9, 0.0, -5.0], ids=["on the line", "wrong way", "off the road"])
 def test_a_car_that_is_out_of_its_lane_is_not_expected_to_return(name, y):
     scenes = [Scene(t, None, (Vehicle("car", -30 - 12 * t, y, math.pi, 12),)) for t in (0, 0.5, 1)]
