@@ -56,12 +56,13 @@ class Predictor:
         elapsed, self._time = max(scene.time - self._time, 0.0), scene.time
         vehicles, first = traffic.vehicles, int(scene.ego is not None)
         others = [i for i in range(first, len(vehicles)) if only is None or vehicles[i].id in only]
-        driven = [i for i in others if _is_driven(traffic, i)]
+        modelled = [i for i in range(first, len(vehicles)) if _is_driven(traffic, i)]
+        driven = [i for i in modelled if only is None or vehicles[i].id in only]
         predicted = dict(zip(driven, self._model.predict(traffic, driven))) if driven else {}
         names, known = (vehicles[i].id for i in driven), self._beliefs
         self._beliefs = {n: known[n] if n in known else new_belief(scene.time) for n in names}
         if self._parameters.adaptive_calibration:
-            self._trust.observe(traffic.pasts[driven], elapsed)
+            self._trust.observe(traffic.pasts[modelled], elapsed)
         signs = self._signs.lines(scene.signals)
         mixtures = {
             i: self._driven(traffic, i, predicted[i], signs)

@@ -129,7 +129,7 @@ def test_the_prediction_node_waits_for_the_lights_and_predicts_by_them(graph):
         graph.send(topics.OBJECTS, encode.road_users(header(number), (Vehicle("car", 8, 0, 0, 8),)))
         graph.spin_until(lambda: node.waiting_for() == [topics.SIGNALS.name])
         graph.send(topics.SIGNALS, encode.signals(header(number), {"main": state}))
-        (mixture,) = topics.PREDICTION.read(graph.answer(topics.PREDICTION, number)).mixtures
+        (mixture,) = topics.PREDICTION.decode(graph.answer(topics.PREDICTION, number)).mixtures
         ends.append(mixture.means[0, -1, 0])
     assert ends[1] < 30 < ends[0]
 

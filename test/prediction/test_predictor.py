@@ -153,7 +153,7 @@ def test_a_tracker_whose_speeds_swing_both_ways_is_believed_only_once_braking_la
             glitch = swing * max(1 - abs(time % 1.5 - 0.75) / 0.2, 0)
             others = (Vehicle(str(y), 20 * time, y, 0, 20 + glitch) for y in range(90, 130, 10))
             scenes.append(Scene(time, None, (car, *others)))
-        mixture = predict(name, LaneMap(), scenes)[0]
+        mixture = predict(name, crossroads(), scenes)[0]
         return mixture.probabilities @ [each.startswith("stop") for each in mixture.intentions]
 
     assert stopping(0.0, 0.3) > 0.7 and stopping(1.5, 0.3) < 0.3 and stopping(1.5, 0.8) > 0.7
