@@ -1,6 +1,7 @@
 """Holds what a user's predictor or planner returns to what the records promise."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -38,7 +39,9 @@ def checked_plan(result: object) -> Plan:
         _instance("regions", region, Region)
     times = tuple(_array(plan, "step_times", len(plan.step_times)).tolist())
     branches = tuple(
-        _branch(_instance("branches", one, Branch), len(times) - 1, len(plan.targets))
+        Branch.read(
+            partial(_array, _instance("branches", one, Branch)), len(times) - 1, len(plan.targets)
+        )
         for one in plan.branches
     )
     cost, seconds = float(_array(plan, "cost")), float(_array(plan, "solve_seconds"))
@@ -69,19 +72,6 @@ def _mixture(mixture: Mixture) -> Mixture:
         raise InputError(f"mixture of {target.id}", error) from None
     intentions = tuple(map(str, mixture.intentions))
     return Mixture(target, probabilities / total, means, covariances, headings, intentions)
-
-
-def _branch(branch: Branch, steps: int, targets: int) -> Branch:
-    return Branch(
-        probability=float(_array(branch, "probability")),
-        modes=tuple(int(mode) for mode in _array(branch, "modes", targets)),
-        nodes=_array(branch, "nodes", steps).astype(np.int64),
-        states=_array(branch, "states", steps + 1, 4),
-        inputs=_array(branch, "inputs", steps, 2),
-        covariances=_array(branch, "covariances", steps + 1, 4, 4),
-        disturbance_gain=_array(branch, "disturbance_gain", 2 * steps, 4 * steps),
-        target_gain=_array(branch, "target_gain", steps, 2, 2 * targets),
-    )
 
 
 def _instance(field: str, value: object, kind: type[T]) -> T:

@@ -7,6 +7,7 @@ A bad one raises an InputError that names the field.
 import json
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -177,7 +178,9 @@ def read_policy(message: Any) -> Plan:
         control=read_control(message.control),
         step_times=tuple(_array(message, "step_times", steps + 1).tolist()),
         targets=tuple(message.targets),
-        branches=tuple(_branch(branch, steps, targets) for branch in message.branches),
+        branches=tuple(
+            Branch.read(partial(_array, branch), steps, targets) for branch in message.branches
+        ),
         cost=message.cost,
         solve_seconds=message.solve_seconds,
         tick_seconds=message.tick_seconds,
@@ -293,19 +296,6 @@ def _headings(target: Vehicle, means: Floats, dt: float) -> Floats:
     moving = np.hypot(moves[..., 0], moves[..., 1]) > _LEAST_SPEED * dt
     last_moving = np.maximum.accumulate(moving * np.arange(1, moving.shape[1] + 1), axis=1)
     return np.take_along_axis(headings, last_moving, axis=1)
-
-
-def _branch(branch: Any, steps: int, targets: int) -> Branch:
-    return Branch(
-        probability=_numbers(branch, "probability")[0],
-        modes=tuple(int(mode) for mode in _array(branch, "modes", targets)),
-        nodes=_array(branch, "nodes", steps).astype(np.int64),
-        states=_array(branch, "states", steps + 1, 4),
-        inputs=_array(branch, "inputs", steps, 2),
-        covariances=_array(branch, "covariances", steps + 1, 4, 4),
-        disturbance_gain=_array(branch, "disturbance_gain", 2 * steps, 4 * steps),
-        target_gain=_array(branch, "target_gain", steps, 2, 2 * targets),
-    )
 
 
 def _numbers(message: Any, *fields: str, within: str = "") -> list[float]:

@@ -1,7 +1,10 @@
 """The planner's answer: a command, and the branching policy behind it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
+
+import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.world.command import Control
@@ -52,6 +55,20 @@ class Branch:
     """M, (2 N, 4 N)."""
     target_gain: Floats
     """K, (N, 2, 2 T)."""
+
+    @classmethod
+    def read(cls, field: Callable[..., Floats], steps: int, targets: int) -> "Branch":
+        """A branch from outside, whose `field(name, *shape)` gives each field, checked."""
+        return cls(
+            probability=float(field("probability")),
+            modes=tuple(int(mode) for mode in field("modes", targets)),
+            nodes=field("nodes", steps).astype(np.int64),
+            states=field("states", steps + 1, 4),
+            inputs=field("inputs", steps, 2),
+            covariances=field("covariances", steps + 1, 4, 4),
+            disturbance_gain=field("disturbance_gain", 2 * steps, 4 * steps),
+            target_gain=field("target_gain", steps, 2, 2 * targets),
+        )
 
 
 class Side(str, Enum):
