@@ -49,6 +49,8 @@ def vehicle_parameters(cruise_speed: float) -> dict[str, Any]:
         "tyre_slip": (0.0, 0.0),
         "kinematic_car": True,
         "steering_motor_rate": MAX_STEER_RATE,
+        # A recording has no drop-outs. Whoever vanishes from it has left the map.
+        "coast_time": 0.0,
     }
 
 
