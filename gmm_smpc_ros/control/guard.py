@@ -38,6 +38,7 @@ class _Track:
     mean_speed: float
     in_the_way: float = 0.0
     """From 0 to 1."""
+    yaw_rate: float = 0.0
 
     def at(self, time: float) -> Vehicle:
         """Where it is by now. A yaw may be back to front, so its past gives the speed's sign."""
@@ -71,6 +72,9 @@ class Guard:
             track.mean_x += share * (track.seen.x - track.mean_x)
             track.mean_y += share * (track.seen.y - track.mean_y)
             track.mean_speed += share * (abs(seen.speed) - track.mean_speed)
+            if time > track.time:
+                turn = math.remainder(seen.yaw - track.seen.yaw, math.pi)
+                track.yaw_rate += share * (turn / (time - track.time) - track.yaw_rate)
             track.seen, track.time = seen, time
 
     def step(
@@ -115,6 +119,11 @@ class Guard:
             if abs(bend) < math.pi / 4 and (gentle or begun):
                 alongside = replace(other, y=other.y - bend * gap / 2, yaw=other.yaw - bend * begun)
                 hit, _ = _course_of_collision(ego, alongside, 0.0)
+        oncoming = -other.speed * math.cos(other.yaw)
+        if hit and not culprit and oncoming > _WALKING and other.kind is not Kind.PEDESTRIAN:
+            # If it is turning, it moves along the chord of its arc until the two are abreast.
+            turn = track.yaw_rate * (max(gap, 0.0) + other.length) / (ego.speed + oncoming)
+            hit, _ = _course_of_collision(ego, replace(other, yaw=other.yaw + turn / 2), 0.0)
         if hit and not culprit and self._planned.acceleration > 0:
             # The plan may be speeding up to get clear, where it is too late to stop.
             passing = (max(gap, 0.0) + ego.length) / max(ego.speed, _WALKING)
@@ -125,7 +134,6 @@ class Guard:
             return 0.0, gap
         # A car that comes round a bend points at the ego until it is nearly abreast. By then it is
         # clear, or it is there before any brake could bite.
-        oncoming = -other.speed * math.cos(other.yaw)
         if oncoming > ego.speed and not culprit and (not hit or gap < _REACTION * oncoming):
             return 0.0, gap
         along = max(other.speed * math.cos(other.yaw), 0.0)

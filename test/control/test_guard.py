@@ -250,7 +250,7 @@ def test_it_lets_a_plan_that_speeds_up_get_clear(acceleration, brakes):
     assert any(words) == brakes
 
 
-@pytest.mark.parametrize("speed", [0.5, 3, 5])
+@pytest.mark.parametrize("speed", [0.5, 3, 5, 9])
 @pytest.mark.parametrize("meeting", np.arange(0, 14, 2).tolist())
 def test_it_is_silent_for_a_car_that_comes_round_a_bend_towards_it(speed, meeting):
     """The car leaves a roundabout, on an arc of 14 m that ends `meeting` m ahead of the ego."""
@@ -262,3 +262,12 @@ def test_it_is_silent_for_a_car_that_comes_round_a_bend_towards_it(speed, meetin
         return Vehicle("other", x, y, math.pi + turn, 11, 6.5, 2.2)
 
     assert not any(drive(speed, oncoming, seconds=4.5)[1])
+
+
+@pytest.mark.parametrize("sensor", [noisy(), back_to_front])
+def test_it_brakes_for_a_car_that_comes_head_on(sensor):
+    def oncoming(time):
+        return Vehicle("other", 64.6 - 5 * time, 0.8, math.pi, 5)
+
+    speeds, words, _ = drive(10, oncoming, seconds=4, sensor=sensor)
+    assert any(words) and speeds[-1] < 7
