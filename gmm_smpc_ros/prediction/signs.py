@@ -7,7 +7,7 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.prediction.departures import ramp
+from gmm_smpc_ros.prediction.departures import HARD_BRAKING, ramp
 from gmm_smpc_ros.prediction.evidence import SAME_WAY
 from gmm_smpc_ros.prediction.history import SPEED, YAW
 from gmm_smpc_ros.prediction.lines import HALF_LANE, marked_lines
@@ -17,16 +17,16 @@ from gmm_smpc_ros.prediction.yielding import MOST, WAITING_ROOM, measured_brakin
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.rules import LineKind, SignalState, StopLine
 
-_LIGHT, _SIGN = 1.0, 0.5
-"""How far a line holds a driver. From a sign, half will have driven on within the horizon."""
-_SHORTFALL = (2.0, 4.0)
-"""m/s² that a line needs beyond the present braking: from an ordinary stop to a missed one."""
+_FREE, _SIGN, _LIGHT = range(3)
+"""How long a line holds a driver: not at all, until a standstill, or until it changes."""
+_ORDINARY = 2.0
+"""m/s² at which a driver who has the room stops."""
 _SLACK = 1.0
 """Metres by which a bumper may be over a line and wait at it, and within which lines are one."""
 
 
 class Signs:
-    """The map's lines, and how far each holds a driver now."""
+    """The map's lines, and how each holds a driver now."""
 
     def __init__(self, lane_map: LaneMap) -> None:
         self._rules, self._poses = lane_map.rules, marked_lines(lane_map)
@@ -44,27 +44,30 @@ class Signs:
         return self._lines
 
 
-def _hold(line: StopLine, signals: Mapping[str, SignalState]) -> float:
+def _hold(line: StopLine, signals: Mapping[str, SignalState]) -> int:
     if line.kind is LineKind.LIGHT:
-        return _LIGHT * (signals.get(line.signal) in (SignalState.RED, SignalState.AMBER))
-    return _SIGN * (line.kind is not LineKind.GIVE_WAY)
+        stops = signals.get(line.signal) in (SignalState.RED, SignalState.AMBER)
+        return _LIGHT if stops else _FREE
+    return _FREE if line.kind is LineKind.GIVE_WAY else _SIGN
 
 
 @compiled
 def with_signs(
     modes: Modes, route: Floats, lines: Floats, past: Floats, trust: float, length: float
 ) -> Modes:
-    """The modes, in which those that would run the next line give way to one that stops at it.
+    """The modes, in which those that run the next line lose probability to one that stops there.
 
-    They keep the more, the later the driver leaves the braking. Modes that end short of the line,
-    in a queue or far from it, stay as they are.
+    They win it back once the line needs hard braking on top of the present one. Modes that end
+    short of the line, in a queue or far from it, stay as they are.
     """
     room, hold = _next_line(route, lines, past[0], length)
-    if hold == 0 or (hold == _SIGN and room < WAITING_ROOM):  # There it may have stopped already.
+    if hold == _FREE or (
+        hold == _SIGN and room < WAITING_ROOM
+    ):  # There it may have stopped already.
         return modes
     speed = max(past[0, SPEED], 0.0)
     shortfall = speed**2 / (2 * max(room, _SLACK)) - measured_braking(past, trust)
-    allowed = 1 - MOST * hold * (1 - ramp(shortfall, _SHORTFALL))
+    allowed = 1 - MOST * (1 - ramp(shortfall, HARD_BRAKING))
     weights, total, running = modes.probabilities.copy(), modes.probabilities.sum(), 0.0
     runs = np.zeros(len(weights), np.bool_)
     for j in range(len(weights)):
@@ -74,7 +77,7 @@ def with_signs(
         return modes
     for j in range(len(weights)):
         weights[j] *= allowed / running if runs[j] else 1.0
-    mode = stopping(route, speed, room, min(speed**2 / (2 * _SHORTFALL[0]), room))
+    mode = stopping(route, speed, room, min(speed**2 / (2 * _ORDINARY), room))
     return with_mode(Modes(weights, modes.steps), mode, running - allowed)
 
 
@@ -85,7 +88,7 @@ def _next_line(route: Floats, lines: Floats, pose: Floats, length: float) -> tup
     The turns from one lane may have different lights. Its line holds only as far as all of them do.
     """
     cos, sin, reach = math.cos(pose[YAW]), math.sin(pose[YAW]), (len(route) - 1) * SPACING
-    nearest, hold = math.inf, 0.0
+    nearest, hold = math.inf, float(_FREE)
     for i in range(len(lines)):
         dx, dy = lines[i, X] - pose[X], lines[i, Y] - pose[Y]
         if dx**2 + dy**2 > reach**2:

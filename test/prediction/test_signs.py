@@ -49,8 +49,8 @@ def test_a_car_that_has_not_begun_to_brake_is_believed_to_stop_but_may_run(name,
 @either
 def test_the_later_it_leaves_the_braking_the_more_it_is_believed_to_run(name):
     chances = [running(mixture) for mixture in approach(name, (LIGHT,), RED, ticks=60)]
-    # 11 m/s needs 2 m/s² with 30 m left, at tick 18, and 4 m/s² with 15 m, at tick 45.
-    assert chances[15] < 0.1 < chances[35] < 0.7 and chances[55] > 0.9
+    # 11 m/s needs 3.5 m/s² with 17 m left, at tick 41, and 5 m/s² with 12 m, at tick 51.
+    assert chances[38] < 0.1 < chances[46] < 0.7 and chances[58] > 0.9
 
 
 @either
@@ -78,8 +78,10 @@ def test_a_red_arrow_does_not_hold_a_lane_whose_other_light_is_green():
     assert running(approach("lanes", lines, {**RED, "arrow": SignalState.RED})[-1]) < 0.15
 
 
-def test_a_stop_sign_holds_half_unless_its_light_is_green():
+def test_a_stop_sign_holds_up_to_its_line_unless_its_light_is_green():
     lines = (LIGHT, StopLine("own", 150.0, LineKind.STOP))
     dark = approach("lanes", lines, {"main": SignalState.OFF}, room=28.0, speed=8.0)[-1]
-    assert 0.3 < running(dark) < 0.55
+    assert 0.01 < running(dark) < 0.1
+    setting_off = approach("lanes", lines, {}, room=2.0, speed=0.0, braking=-1.0)[-1]
+    assert running(setting_off) > 0.7
     assert running(approach("lanes", lines, GREEN, room=28.0, speed=8.0)[-1]) > 0.8
