@@ -63,5 +63,5 @@ def _route(
 ) -> Floats:
     """Some files ask for a yaw against the lane. The place can still be driven to."""
     with suppress(NoRoute):
-        return find_route(lane_map, ego, goal, yaw, run_on)
-    return find_route(lane_map, ego, goal, None, run_on)
+        return find_route(lane_map, ego, goal, yaw, run_on, hurried=True)
+    return find_route(lane_map, ego, goal, None, run_on, hurried=True)

@@ -38,6 +38,7 @@ _PER_METRE_MISSED = 60.0  # between the route's end and the goal
 _PER_RADIAN = 30.0
 _PER_METRE_UNPAVED = 5.0  # of a lane change, where the lane that it leaves has ended
 _PER_METRE_POSTPONED = 0.01  # before a lane change, so that it is made early
+_PER_METRE_HURRIED = 1.0  # of the way to a goal that has a deadline
 _PER_METRE_OVERHANG = 20.0  # of a start beyond the end of its lane
 
 
@@ -81,10 +82,12 @@ def find_route(
     goal: shapely.Geometry | None,
     goal_yaw: float | None = None,
     run_on: float = RUN_ON,
+    hurried: bool = False,
 ) -> Floats:
     """(n, 2) points from `start` through `goal`, and `run_on` metres beyond where they meet it.
 
     Without a goal the route keeps its lane. Where the map ends too soon, it runs straight on.
+    A `hurried` one changes lanes more sharply, where that gets it to the goal sooner.
     """
     starts = list(_starts(lane_map, start))
     if not starts:
@@ -92,7 +95,7 @@ def find_route(
     if goal is None:
         moves = [min(starts, key=_cost_of_keeping_lane)]
     else:
-        moves = _search(lane_map, starts, _Goal(goal, goal_yaw))
+        moves = _search(lane_map, starts, _Goal(goal, goal_yaw), _PER_METRE_HURRIED * hurried)
     pieces = [moves[0].points(), *(move.points()[1:] for move in moves[1:])]
     arrival = sum(len(piece) for piece in pieces) - 1
     points = np.vstack([*pieces, _onward(lane_map, moves[-1].stations[-1], run_on)])
@@ -132,8 +135,8 @@ class _Goal:
         return _PER_METRE_MISSED * miss + _PER_RADIAN * turn if turn < _MAX_TURN else math.inf
 
 
-def _search(lane_map: LaneMap, starts: list[_Move], goal: _Goal) -> list[_Move]:
-    """The cheapest moves to the goal."""
+def _search(lane_map: LaneMap, starts: list[_Move], goal: _Goal, haste: float) -> list[_Move]:
+    """The cheapest moves to the goal. Each metre costs `haste` more."""
     # Entries are (estimate, tie-break, cost, origin, move). One without a move is an arrival.
     queue: list[tuple[float, int, float, _Station | None, _Move | None]] = []
     reached: dict[_Station, tuple[_Station | None, _Move]] = {}
@@ -141,8 +144,9 @@ def _search(lane_map: LaneMap, starts: list[_Move], goal: _Goal) -> list[_Move]:
 
     def offer(cost: float, origin: _Station | None, move: _Move) -> None:
         if move.stations[-1] not in reached:
-            estimate = cost + move.cost + goal.miss(move.stations[-1])
-            heapq.heappush(queue, (estimate, next(order), cost + move.cost, origin, move))
+            cost += move.cost + haste * (len(move.stations) - 1)
+            estimate = cost + goal.miss(move.stations[-1])
+            heapq.heappush(queue, (estimate, next(order), cost, origin, move))
 
     for start in starts:
         offer(0.0, None, start)
