@@ -4,6 +4,7 @@ It starts from the unconstrained optimum, and rows join the working set when the
 answer is optimal once all rows hold and a dual bound confirms its cost.
 """
 
+import functools
 import math
 
 import numpy as np
@@ -16,6 +17,8 @@ from gmm_smpc_ros.solvers.shapes import check_shapes
 
 _OUTCOMES = {getattr(search, outcome.name): outcome for outcome in Outcome}
 _NO_NOTES, _NO_ROWS = np.zeros((0, 0)), np.zeros(0, dtype=np.int64)
+_HEAP = 24 << 20
+"""Bytes. Enough for six branches at N = 30."""
 
 
 def solve(
@@ -41,6 +44,7 @@ def solve(
     ending, iterations, answer, notes = search.search(
         problem, scenario_weights(problem), *given, search.EXACT
     )
+    _reserve_heap()  # Only now, or loading the kernels would use it up.
     if ending == search.FAILED:
         # At the edge of feasibility the method can stall. With hard rows that give way and no
         # scenario of almost no weight it settles feasibility, though not the best policy.
@@ -58,3 +62,14 @@ def solve(
 def loaded() -> bool:
     """Whether a solve has already compiled the kernels, or read them from disk."""
     return bool(getattr(search.search, "signatures", None))
+
+
+@functools.cache
+def _reserve_heap() -> None:
+    """Once: spare large solves the page faults, which can take longer than their arithmetic.
+
+    glibc hands freed memory back to the system, unless it has seen a block as large being freed.
+    So the second block stays with the process, with its pages in place.
+    """
+    np.empty(_HEAP + (1 << 20), dtype=np.uint8)
+    np.ones(_HEAP, dtype=np.uint8)

@@ -38,7 +38,7 @@ def minimise(matrix: Floats, slopes: Floats, upper: Floats, tolerances: Floats, 
     Each slope ends right to its tolerance, as far as rounding allows. False if there seems to be no
     minimum: x has then grown far along a ray that shows it.
     """
-    size, count, refinements = len(x), np.int64(0), 0
+    size, count, refinements = len(x), 0, 0
     free = _Free(np.zeros(size, dtype=np.int64), np.empty((size, size)), np.empty(size))
     given, promise = slopes.copy(), 0.0
     for i in range(size):
@@ -49,7 +49,7 @@ def minimise(matrix: Floats, slopes: Floats, upper: Floats, tolerances: Floats, 
         if 0 < x[i] < upper[i]:
             free.entries[count] = i
             count += 1
-    factored = np.int64(0)
+    factored = 0
     for _ in range(_STEPS_PER_ENTRY * (size + 1)):
         _factor(matrix, free, factored, count)
         factored = _advance(matrix, slopes, upper, free, count, x)

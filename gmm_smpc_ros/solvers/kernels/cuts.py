@@ -38,7 +38,7 @@ _ACCURACY = 0.01
 
 
 class Active(NamedTuple):
-    """n rows in the order of rank."""
+    """n rows, in the order of a working set."""
 
     rows: Ints
     states: Floats
@@ -48,15 +48,16 @@ class Active(NamedTuple):
 @allocating
 def renew(old: Active, rows: Rows, pool: Pool, responses: Floats) -> Active:
     """The rows that have a slot in `old`, and those that are joining at these responses."""
-    count, i = 0, 0
-    for slot in pool.slots:
+    members, count, i = np.zeros(len(pool.slots), dtype=np.int64), 0, 0
+    for row, slot in enumerate(pool.slots):
+        members[count] = row
         count += slot != admission.WAITING
     new = Active(np.zeros(count, dtype=np.int64), np.empty((count, DIRECTION + responses.shape[3])))
-    for rank in range(len(responses)):
-        for row, slot in enumerate(pool.slots):
-            if slot != admission.WAITING and pool.ranks[row] == rank:
-                if slot >= 0:
-                    put(new.states[i], 1.0, old.states[slot])
+    for place in range(2 * len(responses)):
+        for row in members[:count]:
+            if place == pool.ranks[row] + len(responses) * (not rows.quantile[row] > 0):
+                if pool.slots[row] >= 0:
+                    put(new.states[i], 1.0, old.states[pool.slots[row]])
                 else:
                     _start(new.states[i], rows, row, pool.compliances[row], responses)
                 new.rows[i], pool.slots[row] = row, i
@@ -65,13 +66,14 @@ def renew(old: Active, rows: Rows, pool: Pool, responses: Floats) -> Active:
 
 
 @allocating
-def cut_rows(active: Active) -> Ints:
-    """The row of each cut. A twin follows its row's first cut."""
-    chosen, count = np.zeros(2 * len(active.rows), dtype=np.int64), 0
+def cut_rows(active: Active, rows: Rows) -> tuple[Ints, int]:
+    """The row of each cut, and how many are of cones. A twin follows its row's first cut."""
+    chosen, count, cones = np.zeros(2 * len(active.rows), dtype=np.int64), 0, 0
     for i, row in enumerate(active.rows):
         chosen[count] = chosen[count + 1] = row
         count += 1 + (active.states[i, TWIN_MULTIPLIER] >= 0)
-    return chosen[:count]
+        cones = count if rows.quantile[row] > 0 else cones
+    return chosen[:count], cones
 
 
 @allocating
@@ -88,16 +90,17 @@ def step(
 
     The system is that of an interior-point step whose p are the cuts.
     """
-    count, width = working.origins.shape
-    vectors, numbers = np.empty((4, count, width)), np.empty((4, count))
-    tails, targets = vectors[0], vectors[1]
+    (count, width), cones = working.origins.shape, len(working.spread_rows)
+    vectors, numbers = np.empty((3, cones, width)), np.empty((4, count))
+    tails, targets = vectors[0], np.empty((count, width))
     multipliers, give, penalties, tolerances = numbers[0], numbers[1], numbers[2], numbers[3]
     put(targets, -1.0, working.origins)
     cut = 0
     for i, row in enumerate(active.rows):
         state = active.states[i]
         for twin in range(1 + (state[TWIN_MULTIPLIER] >= 0)):
-            put(tails[cut], 1.0 - 2 * twin, state[DIRECTION:])
+            if cut < cones:
+                put(tails[cut], 1.0 - 2 * twin, state[DIRECTION:])
             multipliers[cut], penalties[cut] = state[MULTIPLIER + twin], rows.penalty[row]
             give[cut] = 1 / max(state[STIFFNESS] * (1 - twin), 1e-60)
             tolerances[cut] = _ACCURACY * pool.tolerances[row]
@@ -108,7 +111,7 @@ def step(
             cut += 1
     if not newton_system.condense(model, working, tails, give, 1e-15, system):
         return BROKEN
-    result, along_p = (change, vectors[2], vectors[3]), system.along[count:]
+    result, along_p = (change, vectors[1], vectors[2]), system.along[count:]
     clear(system.forces)
     newton_step.begin(model, working, system, give, targets, result)
     newton_step.find_errors(model, working, system, tails, targets, result)
@@ -144,7 +147,7 @@ def turn(active: Active, rows: Rows, pool: Pool, responses: Floats, duals: Float
         staying += total > 0
         if not total > 0:
             pool.slots[row] = admission.WAITING
-        if not total > 0 or rows.quantile[row] == 0:
+        if not total > 0 or not rows.quantile[row] > 0:
             clear(dual)
             dual[0] = total
             continue

@@ -75,7 +75,7 @@ def descend(
     if the hard rows alone add more than the ceiling. `earlier` is empty, or holds the duals at the
     end of a descent that stalled. How they have grown since may prove more than they do themselves.
     """
-    system = newton_system.allocate(working.first, variables, point.cones.shape[2])
+    system = newton_system.allocate(working, variables)
     change = Variables(np.zeros(variables.y.shape), np.zeros(variables.m.shape))
     space, duals = _allocate(point, variables), point.cones[DUAL]
     iterations, left, done = 0, 1.0, False

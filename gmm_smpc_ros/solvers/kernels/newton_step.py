@@ -79,10 +79,10 @@ def begin(
     step, effects, dual_steps = result
     clear(effects)
     clear(system.terms[Q_TOTAL])
-    for i in range(len(targets)):
+    for i in range(len(dual_steps)):
         put(dual_steps[i], 1 / eta_squared[i], targets[i])
         dual_steps[i, 0] = 0.0
-    add(system.forces, 1.0, dual_steps)
+    add(system.forces[: len(dual_steps)], 1.0, dual_steps)
     y_force(model, working, system.forces, system.by_input, step.y)
     tree.solve_forward(working.segments, model.y_size, system.y_factor, step.y)
     m_force(working, model.m_size, system.whitened, system.forces, step.m)
@@ -105,16 +105,18 @@ def find_errors(
         overlap = dot(tails[i], targets[i]) - dot(tails[i], effects[i])
         head = targets[i, 0] - system.by_pair[2 * i + 1] - terms[P_DIAGONAL, i] * dual_steps[i, 0]
         errors[i] = overlap - system.by_pair[2 * i] + terms[Q_DIAGONAL, i] * terms[Q_TOTAL, i]
-        errors[len(tails) + i] = head + terms[GAMMA, i] * overlap
+        errors[len(targets) + i] = head + terms[GAMMA, i] * overlap
+    for i in range(len(tails), len(targets)):
+        errors[len(targets) + i] = targets[i, 0] - system.by_pair[len(tails) + i]
 
 
 @kernel
 def fold_errors(system: NewtonSystem) -> None:
     """Eliminate the q from the errors. Those along the p are for the caller to turn into forces."""
-    qq, qp = system.blocks[0], system.blocks[1]
-    along_q, along_p = system.along[: len(qq)], system.along[len(qq) :]
-    dense.solve_lower_vector(qq, 0, len(qq), along_q)
-    for i in range(len(qq)):
+    qq, qp, cones = system.blocks[0], system.blocks[1], system.whitened.shape[1]
+    along_q, along_p = system.along[:cones], system.along[len(qq) :]
+    dense.solve_lower_vector(qq, 0, cones, along_q)
+    for i in range(cones):
         add(along_p, along_q[i], qp[i])
 
 
@@ -124,7 +126,7 @@ def apply_forces(
 ) -> None:
     """Find the forces along the q that go with those along the p, and add both to the step."""
     qq, qp, count = system.blocks[0], system.blocks[1], len(tails)
-    along_q, along_p = system.along[:count], system.along[count:]
+    along_q, along_p = system.along[:count], system.along[len(qq) :]
     for i in range(count):
         along_q[i] = dot(along_p, qp[i]) - along_q[i]
     dense.solve_upper_vector(qq, 0, count, along_q)
@@ -133,6 +135,7 @@ def apply_forces(
         system.by_pair[2 * i], system.by_pair[2 * i + 1] = along_q[i], along_p[i]
         put(system.forces[i], along_q[i] + system.terms[GAMMA, i] * along_p[i], tails[i])
         system.forces[i, 0] = along_p[i]
+    put(system.by_pair[2 * count :], 1.0, along_p[count:])
     _push_pairs(working.segments, model.y_size, system, step.y)
     m_force(working, model.m_size, system.whitened, system.forces, system.increment.m)
     add(step.m, 1.0, system.increment.m)
@@ -151,15 +154,17 @@ def _measure_pairs(segments: Ints, size: int, system: NewtonSystem, y: Floats) -
     """Write how far a whitened change of y moves each cone along its q and p."""
     clear(system.by_pair)
     for segment in segments:
-        low, high = system.first_pair[segment[tree.RANK]], system.first_pair[segment[tree.END_RANK]]
-        for i in range(segment[tree.START] * size, segment[tree.STOP] * size):
-            add(system.by_pair[low:high], y[segment[tree.RANK], i], system.pairs[i, low:])
+        for first in system.first_pair:
+            low, high = first[segment[tree.RANK]], first[segment[tree.END_RANK]]
+            for i in range(segment[tree.START] * size, segment[tree.STOP] * size):
+                add(system.by_pair[low:high], y[segment[tree.RANK], i], system.pairs[i, low:])
 
 
 @kernel
 def _push_pairs(segments: Ints, size: int, system: NewtonSystem, y: Floats) -> None:
     """Add the forces along each q and p to a whitened change of y."""
     for segment in segments:
-        low, high = system.first_pair[segment[tree.RANK]], system.first_pair[segment[tree.END_RANK]]
-        for i in range(segment[tree.START] * size, segment[tree.STOP] * size):
-            y[segment[tree.RANK], i] += dot(system.by_pair[low:high], system.pairs[i, low:])
+        for first in system.first_pair:
+            low, high = first[segment[tree.RANK]], first[segment[tree.END_RANK]]
+            for i in range(segment[tree.START] * size, segment[tree.STOP] * size):
+                y[segment[tree.RANK], i] += dot(system.by_pair[low:high], system.pairs[i, low:])

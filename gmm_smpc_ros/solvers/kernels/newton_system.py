@@ -5,7 +5,7 @@ With d = 2 v₀² - 1 and γ = 2 v₀/d, each cone has
     η² W⁻² = diag(0, I) + d p pᵀ - (2/d) q qᵀ,    q = (0, v[1:]),  p = e + γ q.
 
 The first term only adds to the fronts of the cost; their sum is called B. The other two are of
-rank one, and leave two dense systems of the working set's size.
+rank one, and leave two dense systems of the working set's size. A line has only a p, which is e.
 """
 
 from typing import NamedTuple
@@ -35,13 +35,13 @@ class NewtonSystem(NamedTuple):
     y_factor: Floats
     m_factor: Floats
     whitened: Floats
-    """ρ, (N U, n): the working set's `m_columns`, whitened by `m_factor`."""
+    """ρ, (N U, k): the working set's `m_columns`, whitened by `m_factor`."""
     pairs: Floats
-    """(len(y), 2 n): each cone's Gᵀq and Gᵀp in y, whitened by `y_factor`."""
+    """(len(y), k + n): each cone's Gᵀq and Gᵀp in y, then each line's, whitened by `y_factor`."""
     first_pair: Ints
-    """(S + 1,): where each rank's pairs begin."""
+    """(2, S + 1): where in those each rank's cones begin, and its lines."""
     gram: Floats
-    """(2 n, 2 n): the products of all Gᵀq and Gᵀp under B⁻¹."""
+    """(k + n, k + n): the products of all Gᵀq and Gᵀp under B⁻¹."""
     blocks: Floats
     """(3, n, n): the factor for the q, their coupling to the p, and the factor for the p."""
     terms: Floats
@@ -49,7 +49,7 @@ class NewtonSystem(NamedTuple):
     along: Floats
     """(2 n,): errors or forces along the q, then along the p."""
     by_pair: Floats
-    """(2 n,): the like, in the order of `pairs`."""
+    """(k + n,): the like, in the order of `pairs`."""
     forces: Floats
     """(n, W)."""
     scratch: Floats
@@ -60,23 +60,25 @@ class NewtonSystem(NamedTuple):
 
 
 @allocating
-def allocate(first: Ints, variables: Variables, width: int) -> NewtonSystem:
-    """Room for a working set, given where its ranks begin and W."""
-    length, inputs = variables.y.shape[1], variables.m.shape[1]
-    ranks, count, first_pair = len(first) - 1, first[-1], first.copy()
-    for rank in range(len(first)):
-        first_pair[rank] *= 2
+def allocate(working: WorkingSet, variables: Variables) -> NewtonSystem:
+    """Room for a working set."""
+    (ranks, length), inputs = variables.y.shape, variables.m.shape[1]
+    (count, width), cones = working.origins.shape, len(working.spread_rows)
+    first_pair = np.zeros((2, ranks + 1), dtype=np.int64)
+    for rank in range(ranks + 1):
+        first_pair[0, rank] = 2 * working.first[rank]
+        first_pair[1, rank] = cones + working.first_line[rank]
     return NewtonSystem(
         np.empty((ranks, length, length)),
         np.zeros((ranks, inputs, inputs)),
-        np.empty((inputs, count)),
-        np.empty((length, 2 * count)),
+        np.empty((inputs, cones)),
+        np.empty((length, cones + count)),
         first_pair,
-        np.empty((2 * count, 2 * count)),
+        np.empty((cones + count, cones + count)),
         np.empty((3, count, count)),
         np.empty((4, count)),
         np.empty(2 * count),
-        np.empty(2 * count),
+        np.empty(cones + count),
         np.empty((count, width)),
         np.empty((count, length)),
         np.empty((inputs, width - FIRST_NOISE - variables.m.shape[2])),
@@ -169,16 +171,23 @@ def _complete_fronts(
 @kernel
 def _y_gram(model: CostModel, working: WorkingSet, tails: Floats, system: NewtonSystem) -> None:
     """Write y's share of the Gram matrix."""
-    pairs, first, size = system.pairs, system.first_pair, model.y_size
+    pairs, gram, first, size = system.pairs, system.gram, system.first_pair, model.y_size
     for rank in range(len(working.tops)):
         _fill_pairs(model, working, rank, tails, system)
-    tree.whiten(working.segments, size, system.y_factor, pairs, first)
-    for i in range(len(system.gram)):
-        clear(system.gram[i, i:])
+    for i in range(len(tails), len(working.mean_rows)):
+        for j in range(len(pairs)):
+            pairs[j, len(tails) + i] = working.mean_rows[i, j]
+    for i in range(len(gram)):
+        clear(gram[i, i:])
+    for kind in range(2):
+        tree.whiten(working.segments, size, system.y_factor, pairs, first[kind])
     for segment in working.segments:
-        low, high = first[segment[tree.RANK]], first[segment[tree.END_RANK]]
-        own = pairs[segment[tree.START] * size : segment[tree.STOP] * size, low:high]
-        dense.multiply_symmetric(system.gram[low:high, low:high], dense.ADD, 1.0, own, own)
+        own = pairs[segment[tree.START] * size : segment[tree.STOP] * size, :]
+        rank, end = segment[tree.RANK], segment[tree.END_RANK]
+        cones, lines = slice(first[0, rank], first[0, end]), slice(first[1, rank], first[1, end])
+        for part in (cones, lines):
+            dense.multiply_symmetric(gram[part, part], dense.ADD, 1.0, own[:, part], own[:, part])
+        dense.multiply(gram[cones, lines], dense.ADD, 1.0, own[:, cones].T, own[:, lines])
 
 
 @kernel
@@ -208,7 +217,7 @@ def _m_gram(working: WorkingSet, n_u: int, tails: Floats, system: NewtonSystem) 
     count, disturbances = len(tails), system.increment.m.shape[2]
     by_column = system.forces.reshape(-1)[: disturbances * count].reshape((disturbances, count))
     dense.transpose(by_column, tails[:, tails.shape[1] - disturbances :])
-    clear(system.blocks[0])
+    clear(system.blocks[0, :count])
     for rank in range(len(working.tops)):
         low, high = working.first[rank], working.first[rank + 1]
         for i in range(low, high, HEIGHT):
@@ -253,17 +262,21 @@ def _m_gram_band(
 def _eliminate_q(system: NewtonSystem, ridge: float) -> bool:
     """Their block is negative definite."""
     qq, qp, pp = system.blocks[0], system.blocks[1], system.blocks[2]
-    gram, gamma = system.gram, system.terms[GAMMA]
-    for i in range(len(gamma)):
-        for j in range(i, len(gamma)):
+    gram, gamma, k = system.gram, system.terms[GAMMA], system.whitened.shape[1]
+    for i in range(k, len(pp)):
+        put(pp[i, i:], 1.0, gram[k + i, k + i :])
+    for i in range(k):
+        put(qp[i, k:], 1.0, gram[2 * i, 2 * k :])
+        put(pp[i, k:], 1.0, gram[2 * i + 1, 2 * k :])
+        for j in range(i, k):
             through_m = qq[i, j]
             qq[i, j] = -gram[2 * i, 2 * j] - through_m
             qp[j, i] = gram[2 * i + 1, 2 * j] + through_m * gamma[i]
             qp[i, j] = gram[2 * i, 2 * j + 1] + through_m * gamma[j]
             pp[i, j] = gram[2 * i + 1, 2 * j + 1] + through_m * gamma[i] * gamma[j]
         qq[i, i] += system.terms[Q_DIAGONAL, i] * (1 + ridge)
-    if not dense.eliminate(qq[:, :], len(qq)):
+    if not dense.eliminate(qq[:k, :k], k):
         return False
-    dense.solve_lower(qq[:, :], qp[:, :])
-    dense.multiply_symmetric(pp[:, :], dense.ADD, 1.0, qp[:, :], qp[:, :])
+    dense.solve_lower(qq[:k, :k], qp[:k, :])
+    dense.multiply_symmetric(pp[:, :], dense.ADD, 1.0, qp[:k, :], qp[:k, :])
     return True

@@ -75,7 +75,7 @@ def select(labels: Ints, label: int, n_x: int, n_u: int) -> Part:
 def restrict(problem: Problem, part: Part) -> Problem:
     """A part, as a problem of its own."""
     (x, u, own), system, cost, rows = part, problem.dynamics, problem.cost, problem.rows
-    signals = _where(np.zeros(rows.signal.shape[1], dtype=np.int64), np.int64(0))
+    signals = np.arange(rows.signal.shape[1])
     return Problem(
         problem.tree,
         Dynamics(

@@ -148,19 +148,21 @@ def _by_cuts(
     """
     model, trial, slopes, rows = start.model, start.trial, start.sensitivities, problem.rows
     least, ceiling, excess = dot(weights, trial.costs), 0.0, math.inf
-    active = Active(np.zeros(0, dtype=np.int64), np.zeros((0, 0)))
+    active, unconstrained = Active(np.zeros(0, dtype=np.int64), np.zeros((0, 0))), trial.responses
     held, joining = True, 0
     if admission.violated(pool, trial.margins):
         active, joining = recall.read(*warm_start, part, model, rows, pool, start.free.shape[3])
         held = admission.check(rows, pool, trial.margins)[0]
     if not joining:
-        joining = admission.invite(model, rows, pool, trial.margins, np.int64(_FIRST_CUTS))
-    ending, steps = _ending(joining, held, held, np.False_, deadline), 0
+        joining = admission.invite(
+            model, rows, pool, trial.margins, max(len(active.rows), _FIRST_CUTS)
+        )
+    ending, steps = _ending(joining, held, held, deadline), 0
     while ending == _UNDECIDED and steps < tactics.newton_steps:
         active, steps = cuts.renew(active, rows, pool, trial.responses), steps + 1
-        chosen, origin = cuts.cut_rows(active), start.variables
-        working = working_set.select(model, rows, chosen, pool.ranks, slopes, start.trial.responses)
-        system = newton_system.allocate(working.first, origin, start.free.shape[3])
+        (chosen, cones), origin = cuts.cut_rows(active, rows), start.variables
+        working = working_set.select(model, rows, chosen, cones, pool.ranks, slopes, unconstrained)
+        system = newton_system.allocate(working, origin)
         change = Variables(np.zeros(origin.y.shape), np.zeros(origin.m.shape))
         outcome = cuts.step(model, working, system, active, rows, pool, change)
         if outcome == cuts.BROKEN:
@@ -183,7 +185,7 @@ def _by_cuts(
             bound = least + duality.least_addition(model, working, system)
             before, excess = excess, 1 - bound / (cost + penalties)
             optimal = excess <= _GAP or before / 2 < excess <= COST_TOLERANCE
-        ending = _ending(joining, held, optimal, np.False_, deadline)
+        ending = _ending(joining, held, optimal, deadline)
     return ending, steps, trial, active
 
 
@@ -217,15 +219,18 @@ def _by_interior_point(
         optimal = excess <= (COST_TOLERANCE if finishing else _GAP) * (cost + penalties)
         stalled = finishing and joining == 0
         stalls += stalled
-        spent = iterations > _MOST_ITERATIONS or stalls > tactics.most_stalls
-        ending = _ending(joining, held, optimal, spent, deadline)
+        ending = _ending(joining, held, optimal, deadline)
+        if ending == _UNDECIDED and (iterations > _MOST_ITERATIONS or stalls > tactics.most_stalls):
+            ending = STOPPED if held else FAILED
         if ending != _UNDECIDED:
             return ending, iterations, trial
         if joining:
             if len(chosen) and ceiling == math.inf:
                 ceiling = cost_ceiling(problem, weights, slopes, start.free)
             chosen, point = admission.admit(pool, joining, point)
-            working = working_set.select(model, rows, chosen, pool.ranks, slopes, unconstrained)
+            working = working_set.select(
+                model, rows, chosen, len(chosen), pool.ranks, slopes, unconstrained
+            )
         gap = _GAP * (cost + 1e-4 * scale)  # The cost alone may be 0.
         earlier = point.cones[DUAL, : len(chosen) if stalled else 0].copy()
         if joining or finishing:
@@ -267,13 +272,11 @@ def _begin(problem: Problem, weights: Floats, order: Ints, ranked: Ints, ridge: 
 
 
 @kernel
-def _ending(joining: int, held: bool, optimal: bool, spent: bool, deadline: float) -> int:
+def _ending(joining: int, held: bool, optimal: bool, deadline: float) -> int:
     if joining == admission.HOPELESS:
         return INFEASIBLE
     if joining == 0 and held and optimal:
         return OPTIMAL
-    if spent:
-        return STOPPED if held else FAILED
     if passed(deadline):
         return STOPPED if held else TIMEOUT
     return _UNDECIDED

@@ -27,10 +27,15 @@ _STEPS_AT_ONCE = 6
 
 
 class WorkingSet(NamedTuple):
-    """n rows in the order of rank, and the cost on the part of the tree that they depend on."""
+    """n rows, and the cost on the part of the tree that they depend on.
+
+    The first k are cones, in the order of rank. Then come the lines, likewise. Those bound only a
+    mean, so they need neither M nor any term for a spread.
+    """
 
     first: Ints
-    """(S + 1,): where each rank's rows begin."""
+    """(S + 1,): where each rank's cones begin."""
+    first_line: Ints
     tops: Ints
     """(S,): the first position in use in each front."""
     segments: Ints
@@ -42,7 +47,7 @@ class WorkingSet(NamedTuple):
     mean_rows: Floats
     """a, (n, len(y)): the gradient of the mean."""
     spread_rows: Floats
-    """r, (n, N U): the quantile times the sensitivity to each input."""
+    """r, (k, N U): the quantile times the sensitivity to each input."""
     m_columns: Floats
     """rᵀ, or 0 without disturbance feedback."""
     y_fronts: Floats
@@ -54,16 +59,18 @@ def select(
     model: CostModel,
     rows: Rows,
     chosen: Ints,
+    cones: int,
     ranks: Ints,
     sensitivities: Floats,
     responses: Floats,
 ) -> WorkingSet:
-    """The working set of the `chosen` rows, which are sorted by rank.
+    """The working set of the `chosen` rows, in its order, of which so many are `cones`.
 
     `ranks` are all rows', (C,). `responses` are those of the cost's minimum.
     """
     count, (scenarios, length) = len(chosen), model.features.mean.shape
     working = WorkingSet(
+        np.zeros(scenarios + 1, dtype=np.int64),
         np.zeros(scenarios + 1, dtype=np.int64),
         np.zeros(scenarios, dtype=np.int64),
         model.segments.copy(),
@@ -71,17 +78,19 @@ def select(
         np.empty(count, dtype=np.bool_),
         cone_vectors(rows, chosen, responses),
         np.empty((count, length)),
-        np.empty((count, sensitivities.shape[3])),
-        np.zeros((sensitivities.shape[3], count)),
+        np.empty((cones, sensitivities.shape[3])),
+        np.zeros((sensitivities.shape[3], cones)),
         np.empty(model.y_factor.shape),
         np.empty(model.m_factor.shape),
     )
     _locate(working, rows.step, chosen, ranks, sensitivities.shape[1] - 1)
+    by_input = np.empty(sensitivities.shape[3])
     for i, row in enumerate(chosen):
-        working.hard[i], by_input = rows.penalty[row] == np.inf, working.spread_rows[i]
+        working.hard[i] = rows.penalty[row] == np.inf
         row_response(rows, row, sensitivities, by_input)
         mean_gradient(model, ranks[row], by_input, working.mean_rows[i])
-        put(by_input, rows.quantile[row], by_input)
+        if i < cones:
+            put(working.spread_rows[i], rows.quantile[row], by_input)
     if model.feedback:
         dense.transpose(working.m_columns, working.spread_rows)
     tree.multiply_out(working.segments, model.y_size, model.y_factor, working.y_fronts)
@@ -101,10 +110,12 @@ def cone_vectors(rows: Rows, chosen: Ints, responses: Floats) -> Floats:
 @kernel
 def cone_vector(rows: Rows, row: int, responses: Floats, out: Floats) -> None:
     """Write one row's."""
-    row_response(rows, row, responses, out)
+    width = len(out) if rows.quantile[row] > 0 else FIRST_NOISE
+    clear(out[width:])
+    row_response(rows, row, responses, out[:width])
     out[0] -= rows.bound[row]
     out[1] = rows.spread[row]
-    put(out[1:], rows.quantile[row], out[1:])
+    put(out[1:width], rows.quantile[row], out[1:])
 
 
 @kernel
@@ -115,6 +126,8 @@ def y_force(
     n_u, n_d = model.m_size, model.y_size // model.m_size - 1
     clear(y)
     for rank in range(len(y)):
+        for i in range(working.first_line[rank], working.first_line[rank + 1]):
+            add(y[rank], forces[i, 0], working.mean_rows[i])
         low, high, top = working.first[rank], working.first[rank + 1], working.tops[rank]
         if low == high:
             continue
@@ -134,7 +147,7 @@ def y_force(
 def add_y_effect(
     model: CostModel, working: WorkingSet, y: Floats, scratch: Floats, vectors: Floats
 ) -> None:
-    """Add what a change of y does to the cone vectors. `scratch` is (N U, N D)."""
+    """Add what a change of y does to the cones, not the lines. `scratch` is (N U, N D)."""
     n_u, n_d = model.m_size, model.y_size // model.m_size - 1
     for rank in range(len(y)):
         low, high, top = working.first[rank], working.first[rank + 1], working.tops[rank]
@@ -194,11 +207,17 @@ def commit(model: CostModel, working: WorkingSet, change: Variables, total: Vari
 @kernel
 def _locate(working: WorkingSet, steps: Ints, chosen: Ints, ranks: Ints, horizon: int) -> None:
     """Find each rank's rows, and the part of the tree above them."""
-    row = 0
     for rank in range(len(working.tops)):
         working.tops[rank] = horizon
-        while row < len(chosen) and ranks[chosen[row]] == rank:
-            working.tops[rank] = min(working.tops[rank], horizon - 1 - steps[chosen[row]])
-            row += 1
-        working.first[rank + 1] = row
+    i = 0
+    for first, end in (
+        (working.first, len(working.spread_rows)),
+        (working.first_line, len(chosen)),
+    ):
+        first[0] = i
+        for rank in range(len(working.tops)):
+            while i < end and ranks[chosen[i]] == rank:
+                working.tops[rank] = min(working.tops[rank], horizon - 1 - steps[chosen[i]])
+                i += 1
+            first[rank + 1] = i
     tree.split_segments(working.segments, working.rest, working.tops)
