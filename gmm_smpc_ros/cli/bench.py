@@ -7,12 +7,15 @@ from threadpoolctl import threadpool_limits
 
 from gmm_smpc_ros.cli.options import add_parameter_options, chosen_parameters, output_folder
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.evaluation.bench import closed_loop, contest, growth, stack, stress
+from gmm_smpc_ros.evaluation.bench import closed_loop, contest, growth, scaling, stack, stress
 from gmm_smpc_ros.evaluation.bench.table import Settings
 from gmm_smpc_ros.formats.writing import write_text
 
 _USUAL = (contest.problems, closed_loop.ticks, growth.growth, closed_loop.planner)
-_OTHERS = (stack.startup, stack.predictor, stack.latency, closed_loop.memory, stress.stress)
+_OTHERS = (
+    *(closed_loop.warm, scaling.scaling, stack.startup, stack.predictor, stack.latency),
+    *(closed_loop.memory, stress.stress),
+)
 PARTS = {part.__name__: part for part in (*_USUAL, *_OTHERS)}
 
 
@@ -25,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PART",
         help=f"any of {', '.join(PARTS)}; default: the first {len(_USUAL)}",
     )
-    parser.add_argument("--out", type=Path, metavar="DIR", help="for the tables and the plot")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="for the tables and the plots")
     parser.add_argument(
         "--count", type=int, metavar="N", help="how many problems, episodes or ticks a part takes"
     )

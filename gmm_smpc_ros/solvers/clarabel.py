@@ -12,17 +12,13 @@ from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
 def prepare(problem: Problem, form: Form) -> Callable[[], Solution]:
     """Build Clarabel's matrices, and return the solve, so that it can be timed alone."""
     program = conic_program(problem, form)
-    gram = 2 * (program.errors.T @ program.errors).tocsc()
     rows = sparse.vstack([program.zero, program.positive, program.cones], "csc")
     cones = [
         clarabel.ZeroConeT(program.zero.shape[0]),
         clarabel.NonnegativeConeT(program.positive.shape[0]),
         *map(clarabel.SecondOrderConeT, program.cone_sizes),
     ]
-    cost = (
-        sparse.triu(gram[1:, 1:], format="csc"),
-        gram[1:, 0].toarray().ravel() + program.penalties,
-    )
+    cost = program.quadratic_cost()
     constraints = -rows[:, 1:], rows[:, 0].toarray().ravel(), cones
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads = False, 1

@@ -39,6 +39,12 @@ class ConicProgram:
     """Each variable's place in the layout, from which unused ones were dropped."""
     layout: "_Layout"
 
+    def quadratic_cost(self) -> tuple[sparse.csc_matrix, Floats]:
+        """The upper triangle of P, and c, in `½ vᵀP v + c · v`."""
+        gram = 2 * (self.errors.T @ self.errors).tocsc()
+        linear = gram[1:, 0].toarray().ravel() + self.penalties
+        return sparse.triu(gram[1:, 1:], format="csc"), linear
+
     def solution(self, variables: Floats, iterations: int) -> Solution:
         """What a solver's optimum means. It has failed if it breaks a hard row."""
         values = np.zeros(self.layout.width)

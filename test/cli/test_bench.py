@@ -1,7 +1,11 @@
+from functools import partial
+
 import pytest
 
 from gmm_smpc_ros.cli.main import main
-from gmm_smpc_ros.evaluation.bench import growth
+from gmm_smpc_ros.evaluation.bench import closed_loop, contest, growth, scaling
+from gmm_smpc_ros.evaluation.bench.corpus import example_problem
+from gmm_smpc_ros.planning.paper_problem import assemble
 
 
 def cells(text, first):
@@ -9,11 +13,13 @@ def cells(text, first):
     return next(row for row in rows if row[:1] == [first])
 
 
-def test_compares_the_peers_answers_and_keeps_the_table(tmp_path, capsys):
+def test_compares_the_peers_answers_and_keeps_the_table(tmp_path, capsys, monkeypatch):
+    names = ("ECOS, condensed", "Clarabel in the loop, sparse")
+    monkeypatch.setattr(contest, "contest", partial(contest.contest, peers=names))
     assert main(["bench", "problems", "--count", "1", "--out", str(tmp_path)]) == 0
     text = capsys.readouterr().out
     assert text.strip() == (tmp_path / "problems.md").read_text().strip()
-    for peer in ("ECOS, better form", "Clarabel, better form"):
+    for peer in names:
         *_, failed, other_status, difference = cells(text, peer)
         assert (failed, other_status) == ("0", "0") and float(difference) < 1e-6
 
@@ -25,6 +31,25 @@ def test_plots_the_growth_and_spares_slow_peers(tmp_path, capsys, monkeypatch):
     text = capsys.readouterr().out
     assert all(cells(text, "4")) and not any(cells(text, "5")[3:])
     assert (tmp_path / "growth.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_plots_the_tick_against_horizon_and_targets(tmp_path, capsys, monkeypatch):
+    monkeypatch.setattr(scaling, "_SCENARIO", "left_vs_straight")
+    assert main(["bench", "scaling", "--count", "3", "--out", str(tmp_path)]) == 0
+    text = capsys.readouterr().out
+    assert all(float(cell) > 0 for size in ("25", "0") for cell in cells(text, size)[1:])
+    assert (tmp_path / "scaling.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_times_warm_starts_on_the_ticks_in_which_a_row_binds(capsys, monkeypatch):
+    problems = [assemble(example_problem(f"problem_{n:02}.json")).problem for n in (0, 0, 9, 4)]
+    monkeypatch.setattr(closed_loop, "_drive", lambda name, parameters: None)
+    monkeypatch.setattr(closed_loop, "_replay", lambda log, laps: problems)
+    assert main(["bench", "warm", "--count", "1"]) == 0
+    lines = [line for line in capsys.readouterr().out.splitlines() if line.startswith("| 10")]
+    cold, before, own = (cells(line, "10") for line in lines)
+    assert cold[1] == "2" and float(own[5]) == 1
+    assert float(before[5]) == (float(cold[5]) + 1) / 2
 
 
 @pytest.mark.parametrize("words", [["speed"], ["--count", "0"], ["--patience", "nan"]])

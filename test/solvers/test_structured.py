@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from gmm_smpc_ros.evaluation.bench.audit import audit, fault
-from gmm_smpc_ros.evaluation.bench.contest import active_rows
 from gmm_smpc_ros.evaluation.bench.corpus import example_problem, expected_answers
 from gmm_smpc_ros.evaluation.bench.encounters import encounter
 from gmm_smpc_ros.evaluation.bench.random_problems import (
@@ -72,7 +71,7 @@ def test_is_repeatable_and_a_warm_start_reaches_the_same_optimum(number):
     problem = example(number)
     cold = structured.solve(problem)
     assert np.array_equal(structured.solve(problem).policy.inputs, cold.policy.inputs)
-    active = active_rows(cold)
+    active = np.flatnonzero(cold.policy.margins < 1e-4)
     for rows in (active, np.arange(-7, 1000, 7)):
         warm = structured.solve(problem, warm_start=rows)
         assert warm.policy.cost == pytest.approx(cold.policy.cost, rel=1e-8)

@@ -9,8 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
-from gmm_smpc_ros.evaluation.bench.contest import COLD, PEERS, contest
+from gmm_smpc_ros.evaluation.bench.contest import OURS, contest
 from gmm_smpc_ros.evaluation.bench.encounters import encounter
+from gmm_smpc_ros.evaluation.bench.peers import FORMS, PEERS, SOLVERS, family
 from gmm_smpc_ros.evaluation.bench.table import Cell, Settings, Table
 from gmm_smpc_ros.planning.paper_problem import PaperProblem, assemble
 from gmm_smpc_ros.solvers import structured
@@ -25,7 +26,7 @@ _AXES: dict[str, tuple[tuple[int, ...], _Shape]] = {
 
 
 def growth(settings: Settings) -> list[Table]:
-    """Seven problems at each size. The peers get the one that is our median."""
+    """Seven problems at each size. The peers get the one that is our median, in both forms."""
     tables = [_sweep(axis, settings) for axis in _AXES]
     if settings.folder:
         _plot(tables, settings.folder / "growth.png")
@@ -34,15 +35,18 @@ def growth(settings: Settings) -> list[Table]:
 
 def _sweep(axis: str, settings: Settings) -> Table:
     (sizes, shape), peers = _AXES[axis], list(PEERS)
+    families = [family(name, looped) for name in SOLVERS for looped in (True, False)]
     rows: list[list[Cell]] = []
     for size in tqdm(sizes, axis.lower(), disable=None):
         papers = _binding_problems(*shape(size), settings.count or 7)
-        times = [1e3 * contest(paper, peers=())[COLD].seconds for paper in papers]
+        times = [1e3 * contest(paper, peers=())[OURS].seconds for paper in papers]
         runs = contest(papers[np.argsort(times)[len(times) // 2]], peers=peers)
         solved = {name: 1e3 * r.seconds for name, r in runs.items() if r.outcome is Outcome.OPTIMAL}
-        rows.append([size, median(times), max(times), *map(solved.get, PEERS)])
+        forms = [[solved.get(f"{name}, {form}") for form in FORMS] for name in families]
+        better = [min(filter(None, own), default=None) for own in forms]
+        rows.append([size, median(times), max(times), *better])
         peers = [name for name in peers if runs[name].seconds < settings.patience]
-    header = [axis, "structured, median", "structured, worst", *PEERS]
+    header = [axis, "structured, median", "structured, worst", *families]
     return Table(f"Growth in {axis.lower()}, ms", header, rows)
 
 
@@ -58,7 +62,7 @@ def _binding_problems(horizon: int, modes: list[int], count: int) -> list[PaperP
 
 
 def _plot(tables: list[Table], path: Path) -> None:
-    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    figure = Figure(figsize=(10, 4), layout="constrained")
     panels = figure.subplots(1, len(tables), sharey=True)
     for panel, table in zip(panels, tables):
         sizes, *columns = np.array(table.rows, dtype=float).T
@@ -68,5 +72,5 @@ def _plot(tables: list[Table], path: Path) -> None:
         panel.set_xticks([], minor=True)
         panel.grid(alpha=0.3)
     panels[0].set_ylabel("Time to solve, ms")
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     figure.savefig(path, dpi=100)
