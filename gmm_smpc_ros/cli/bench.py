@@ -37,7 +37,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         default=Settings.patience,
         metavar="SECONDS",
-        help="a peer slower than this is spared the larger problems; default: %(default)s",
+        help="a peer slower than this is spared the problems that follow; default: %(default)s",
     )
     add_parameter_options(parser)
 

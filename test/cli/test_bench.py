@@ -1,5 +1,3 @@
-from functools import partial
-
 import pytest
 
 from gmm_smpc_ros.cli.main import main
@@ -15,7 +13,7 @@ def cells(text, first):
 
 def test_compares_the_peers_answers_and_keeps_the_table(tmp_path, capsys, monkeypatch):
     names = ("ECOS, condensed", "Clarabel in the loop, sparse")
-    monkeypatch.setattr(contest, "contest", partial(contest.contest, peers=names))
+    monkeypatch.setattr(contest, "PEERS", {name: contest.PEERS[name] for name in names})
     assert main(["bench", "problems", "--count", "1", "--out", str(tmp_path)]) == 0
     text = capsys.readouterr().out
     assert text.strip() == (tmp_path / "problems.md").read_text().strip()

@@ -11,7 +11,7 @@ from tqdm import tqdm
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.evaluation.bench.audit import audit, fault
-from gmm_smpc_ros.evaluation.bench.contest import contest, standings
+from gmm_smpc_ros.evaluation.bench.contest import standings
 from gmm_smpc_ros.evaluation.bench.peers import timed
 from gmm_smpc_ros.evaluation.bench.table import Cell, Settings, Table
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
@@ -38,8 +38,8 @@ def ticks(settings: Settings) -> list[Table]:
     if not candidates:
         return [Table("No row binds in any tick", ["Solver"], [])]
     picks = np.unique(np.linspace(0, len(candidates) - 1, settings.count or 24).astype(int))
-    contests = [contest(candidates[pick]) for pick in tqdm(picks, "ticks", disable=None)]
-    return [standings(f"{len(picks)} closed-loop ticks", contests)]
+    picked = [candidates[pick] for pick in picks]
+    return [standings(f"{len(picks)} closed-loop ticks", picked, settings.patience)]
 
 
 def warm(settings: Settings) -> list[Table]:

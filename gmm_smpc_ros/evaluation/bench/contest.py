@@ -40,15 +40,26 @@ def contest(given: PaperProblem | Problem, peers: Iterable[str] = PEERS) -> dict
     structured.solve(fixed)
     times, solutions = zip(*(timed(lambda: structured.solve(problem())) for _ in range(_REPEATS)))
     ours = _run(fixed, median(times), solutions[0])
+    if ours.outcome is Outcome.INFEASIBLE:  # QOCO cannot tell, and would try for minutes.
+        peers = [name for name in peers if not name.startswith("QOCO")]
     return {OURS: ours, **{name: _run(fixed, *PEERS[name](fixed)) for name in peers}}
 
 
-def standings(title: str, contests: Sequence[dict[str, Run]]) -> Table:
-    """Each solver's times and answers, beside the structured solver's."""
+def standings(title: str, given: Sequence[PaperProblem | Problem], patience: float) -> Table:
+    """Each solver's times and answers, beside the structured solver's.
+
+    A peer that takes over `patience` seconds is spared the other problems.
+    """
+    contests, peers = [], list(PEERS)
+    for each in tqdm(given, title, disable=None):
+        contests.append(runs := contest(each, peers))
+        peers = [name for name in peers if name not in runs or runs[name].seconds < patience]
     rows: list[list[Cell]] = []
     faults = 0
-    for name in contests[0]:
-        pairs = [(runs[name], runs[OURS]) for runs in contests]
+    for name in (OURS, *PEERS):
+        pairs = [(runs[name], runs[OURS]) for runs in contests if name in runs]
+        if not pairs:
+            continue
         times = [1e3 * run.seconds for run, _ in pairs]
         ratios = [run.seconds / ours.seconds for run, ours in pairs]
         settled = [pair for pair in pairs if pair[0].outcome is not Outcome.FAILED]
@@ -56,17 +67,17 @@ def standings(title: str, contests: Sequence[dict[str, Run]]) -> Table:
         differing = sum(run.outcome is not ours.outcome for run, ours in settled)
         faults += differing + sum(gap < -COST_TOLERANCE for gap in gaps)
         agreement = [len(pairs) - len(settled), differing, max(map(abs, gaps), default=None)]
-        rows.append([name, median(times), max(times), median(ratios), min(ratios), *agreement])
-    header = ["Solver", "Median, ms", "Worst, ms", "Median ratio", "Least ratio"]
+        speed = [median(times), max(times), median(ratios), min(ratios)]
+        rows.append([name, len(pairs), *speed, *agreement])
+    header = ["Solver", "Problems", "Median, ms", "Worst, ms", "Median ratio", "Least ratio"]
     return Table(title, [*header, "Failed", "Other status", "Cost differs by"], rows, faults)
 
 
 def problems(settings: Settings) -> list[Table]:
     """The sixteen problems that come with the package."""
     answers = expected_answers("smpc")[: settings.count]
-    progress = tqdm(answers, "problems", disable=None)
-    contests = [contest(example_problem(answer["file"])) for answer in progress]
-    return [standings(f"{len(answers)} single problems", contests)]
+    papers = [example_problem(answer["file"]) for answer in answers]
+    return [standings(f"{len(papers)} single problems", papers, settings.patience)]
 
 
 def _run(problem: Problem, seconds: float, solution: Solution) -> Run:

@@ -17,7 +17,7 @@ class Settings:
     count: int | None = None
     """How many problems or ticks, if not the part's own number."""
     patience: float = 2.0
-    """Seconds after which a peer is spared any larger problem."""
+    """Seconds after which a peer is spared the problems that follow."""
     folder: Path | None = None
     """For plots, and for problems that went wrong."""
 
