@@ -19,15 +19,13 @@ from gmm_smpc_ros.planning.blockages.blockage import (
     Rank,
     line_blockage,
 )
-from gmm_smpc_ros.planning.blockages.rules.route import LineAt, RouteRules
+from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE, LineAt, RouteRules
 from gmm_smpc_ros.planning.blockages.view import View
 from gmm_smpc_ros.planning.settings import SAME_WAY, STANDING, UNIT_STEP, reach
 from gmm_smpc_ros.world.rules import LineKind, SignalState, StopLine
 
 _logger = logging.getLogger(__name__)
 
-AT_THE_LINE = 3.0
-"""Metres to either side of a line within which a car stands at it: less than a car's length."""
 TIMES = np.arange(0.0, 15.1, 0.25)
 """Seconds at which motions are compared. They span a start across six lanes."""
 

@@ -7,16 +7,9 @@ import numpy as np
 import shapely
 
 from gmm_smpc_ros.planning import path
-from gmm_smpc_ros.planning.blockages.rules.approach import (
-    AT_THE_LINE,
-    TIMES,
-    Approach,
-    Approaches,
-    Hold,
-    Rule,
-)
+from gmm_smpc_ros.planning.blockages.rules.approach import TIMES, Approach, Approaches, Hold, Rule
 from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION
-from gmm_smpc_ros.planning.blockages.rules.route import CrosswalkAt
+from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE, CrosswalkAt
 from gmm_smpc_ros.planning.settings import PARALLEL, STANDING, WALKING
 from gmm_smpc_ros.world.rules import SignalState
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle

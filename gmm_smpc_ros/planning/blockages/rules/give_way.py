@@ -5,16 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from gmm_smpc_ros.planning.blockages.rules.approach import (
-    AT_THE_LINE,
-    TIMES,
-    Approach,
-    Approaches,
-    Hold,
-    Rule,
-)
+from gmm_smpc_ros.planning.blockages.rules.approach import TIMES, Approach, Approaches, Hold, Rule
 from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION, Priority, Rival
-from gmm_smpc_ros.planning.blockages.rules.route import LineAt
+from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE, LineAt
 from gmm_smpc_ros.planning.settings import DRIVER_REACTION, STANDING, WALKING
 from gmm_smpc_ros.world.rules import LineKind, SignalState
 

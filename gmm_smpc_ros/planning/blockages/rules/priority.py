@@ -8,7 +8,7 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning import path
-from gmm_smpc_ros.planning.blockages.rules.route import LineAt, RouteRules
+from gmm_smpc_ros.planning.blockages.rules.route import STEP, LineAt, RouteRules
 from gmm_smpc_ros.planning.settings import Settings
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import Lane
@@ -22,8 +22,6 @@ _SIGHT = 150.0
 """Metres back along a lane with priority: ten seconds at 50 km/h."""
 _HALF_WIDTH = 1.2
 """Metres to each side of a lane's centre that its traffic takes up: half a truck."""
-_STEP = 0.5
-"""Metres between the points at which lanes are compared."""
 _PER_RADIAN = 3.0
 """Metres off a lane's centre that count like a radian off its direction: about a wheelbase."""
 _AMBIGUOUS = 0.7
@@ -71,7 +69,7 @@ class Priority:
         self._map = lane_map = route.lane_map
         # Whoever is behind the ego, or beside it, would have to go round a block or a ring.
         self._own = {name for name, start in route.lanes if -_SIGHT < start - at.distance <= 0}
-        distances = at.distance + np.arange(0.0, JUNCTION, _STEP)
+        distances = at.distance + np.arange(0.0, JUNCTION, STEP)
         rows = route.road.path.at(distances)
         lanes = (lane_map[name] for name in at.line.gives_way_to if name in lane_map)
         found = (self._conflict(lane, distances, rows, settings) for lane in lanes)
@@ -131,7 +129,7 @@ class Priority:
             return None
         first, last = over[hit].argmax(axis=1), len(rows) - 1 - over[hit, ::-1].argmax(axis=1)
         cosines = np.maximum(np.cos(turns[hit, last]), 0.0)
-        entries, exits = distances[first] - _STEP, distances[last] + _STEP
+        entries, exits = distances[first] - STEP, distances[last] + STEP
         return Conflict(samples[hit, 3], entries, exits, cosines, lane.speed_limit, upstream)
 
     def _upstream(self, lane: Lane) -> dict[str, Upstream]:
@@ -153,5 +151,5 @@ class Priority:
 def _samples(lane: Lane, last: float) -> Floats:
     """(n, 4): x, y, heading and distance along the `last` metres of a lane."""
     length = lane.centre.length
-    along = np.linspace(max(length - last, 0.0), length, int(min(length, last) / _STEP) + 2)
+    along = np.linspace(max(length - last, 0.0), length, int(min(length, last) / STEP) + 2)
     return np.column_stack([lane.centre.at(along), lane.centre.heading(along), along])

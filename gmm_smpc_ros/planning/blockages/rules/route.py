@@ -14,12 +14,13 @@ from gmm_smpc_ros.planning.settings import Settings
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.rules import Crosswalk, LineKind, StopLine
 
+AT_THE_LINE = 3.0
+"""Metres to either side of a line within which a car stands at it: less than a car's length."""
+STEP = 0.5
+"""Metres between the points at which the road is tested for lanes and crosswalks."""
+
 _SKIPPED = 5.0
 """Metres of short lanes that may lie between two matched ones."""
-_SAME_PLACE = 3.0
-"""Metres within which two lines of one kind are one: the route changes lanes across them."""
-_STEP = 0.5
-"""Metres between the points at which the road is tested for crosswalks."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,9 +68,9 @@ class RouteRules:
     @cached_property
     def crosswalks(self) -> list[CrosswalkAt]:
         """Once for each time that the route goes over one."""
-        distances = np.arange(0.0, self.road.length + 2 * _STEP, _STEP)
+        distances = np.arange(0.0, self.road.length + 2 * STEP, STEP)
         points: Floats = self.road.path.at(distances)[:, :2]
-        half, found = self._settings.half_length + _STEP, []
+        half, found = self._settings.half_length + STEP, []
         for crosswalk in self.lane_map.rules.crosswalks_near(shapely.LineString(points)):
             on = np.flatnonzero(shapely.contains_xy(crosswalk.outline, *points.T))
             for run in np.split(on, np.flatnonzero(np.diff(on) > 1) + 1) if len(on) else ():
@@ -99,14 +100,15 @@ def _between(lane_map: LaneMap, first: str, last: str, length: float) -> list[st
         return []
     for name in successors:
         # Each lane counts for something, so that a loop of tiny ones ends.
-        left = length - max(lane_map[name].centre.length, _STEP)
+        left = length - max(lane_map[name].centre.length, STEP)
         if left >= 0 and (rest := _between(lane_map, name, last, left)) is not None:
             return [name, *rest]
     return None
 
 
 def _repeats(at: LineAt, earlier: LineAt, lane_map: LaneMap) -> bool:
+    """Whether two lines are one, across which the route changes lanes."""
     own, other = lane_map[at.line.lane], earlier.line
     alike = (at.line.kind is LineKind.LIGHT) == (other.kind is LineKind.LIGHT)
     beside = other.lane in (own.left, own.right)
-    return alike and beside and abs(at.distance - earlier.distance) < _SAME_PLACE
+    return alike and beside and abs(at.distance - earlier.distance) < AT_THE_LINE

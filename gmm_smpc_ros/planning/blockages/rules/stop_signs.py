@@ -3,13 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from gmm_smpc_ros.planning.blockages.rules.approach import (
-    AT_THE_LINE,
-    Approach,
-    Approaches,
-    Hold,
-    Rule,
-)
+from gmm_smpc_ros.planning.blockages.rules.approach import Approach, Approaches, Hold, Rule
+from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE
 from gmm_smpc_ros.world.rules import LineKind, SignalState, StopLine
 
 _STILL, _STILL_TIME = 0.1, 0.1
