@@ -47,6 +47,13 @@ def test_lane_changes_are_one_smooth_sweep(lane):
     assert sharpest_curvature(route) < 0.04
 
 
+def test_a_hurried_route_is_in_the_goals_lane_sooner():
+    goal = shapely.box(0, 6, 120, 8)
+    routes = (find_route(highway(), CAR, goal, hurried=hurried) for hurried in (False, True))
+    easy, hurried = (route[np.argmax(route[:, 1] > 6), 0] for route in routes)
+    assert hurried < easy - 4
+
+
 def test_a_near_goal_gets_a_shorter_lane_change():
     route = find_route(highway(), CAR, spot(16, 3.5))
     assert spot(16, 3.5).intersects(shapely.LineString(route))

@@ -1,8 +1,11 @@
 import numpy as np
 import pytest
-from support.planning import mixture, standing, view
+from support.planning import STRAIGHT, config, ego, mixture, standing, view
 
 from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.reference import ReferenceGenerator
+from gmm_smpc_ros.world.lane_map import Lane, LaneMap
+from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
 PERSON = {"length": 0.5, "width": 0.5, "kind": Kind.PEDESTRIAN}
@@ -25,6 +28,13 @@ def test_it_keeps_the_middle_for_the_next_lane_and_for_what_it_cannot_pass():
 
 def test_it_moves_over_for_oncoming_traffic_even_where_that_is_not_enough():
     assert shift(mixture(Vehicle("oncoming", 50.0, 1.2, np.pi, 10.0))) < -0.7
+
+
+def test_it_does_not_move_over_the_kerb_from_a_route_that_is_near_it():
+    lanes = LaneMap([Lane("only", Polyline(STRAIGHT + np.array([[-9, 0.45], [9, 0.45]])), 3.5)])
+    road = ReferenceGenerator(config()).step(STRAIGHT, ego(), lanes)
+    assert shift(standing(40.0, 2.2)) == pytest.approx(-0.55)
+    assert -0.3 < view(standing(40.0, 2.2), road=road).corridor.line.shift < -0.2
 
 
 def test_between_two_it_takes_the_middle():
