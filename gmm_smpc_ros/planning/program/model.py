@@ -25,7 +25,7 @@ def path_inputs(table: Floats, motion: Profiles, dt: float, settings: Settings) 
     """
     distances, inputs = motion.distances, np.zeros((*motion.accelerations.shape, 2))
     for s, k in np.ndindex(motion.accelerations.shape):
-        preview = _preview(motion.speeds[s, k], dt, settings)
+        preview = _preview(float(motion.speeds[s, k]), dt, settings)
         for share in (1 / 6, 1 / 2, 5 / 6):
             distance = distances[s, k] + share * (distances[s, k + 1] - distances[s, k])
             inputs[s, k, ACCELERATION] += sample(table, distance, path.ACCELERATION) / 3
