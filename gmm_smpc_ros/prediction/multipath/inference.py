@@ -1,6 +1,6 @@
 """A trained network's forward pass in NumPy.
 
-On layers this small, PyTorch spends four times as long on dispatch as on arithmetic.
+On layers this small, PyTorch spends longer on dispatch than on arithmetic.
 `test_inference.py` holds the two to the same answers.
 """
 
@@ -21,6 +21,7 @@ _UNLIKELY = 0.003
 """Less likely anchors are not made into modes. The best of a target's 96 has at least 0.01."""
 _PATCH = 4
 """Cells along each side of the patches that the first convolution reads."""
+_NO_BIAS = np.zeros(0, np.float32)
 _INTEGRAL = DT * np.triu(np.ones((STEPS, STEPS), np.float32))
 """From each step's speed to the distances."""
 
@@ -59,7 +60,7 @@ class Inference:
         flat = arrays["scene.7.weight"]
         arrays["scene.7.weight"] = flat.reshape(len(flat), -1, ROWS // 8, COLUMNS // 8)
         self._layers = {
-            name: (_matrix(weight), arrays.get(f"{name}.bias"))
+            name: (_matrix(weight), arrays.get(f"{name}.bias", _NO_BIAS))
             for key, weight in arrays.items()
             if (name := key.removesuffix(".weight")) != key
             and weight.ndim > 1
@@ -100,7 +101,7 @@ class Inference:
     def _apply(self, layer: str, rows: Singles) -> Singles:
         weight, bias = self._layers[layer]
         result: Singles = rows.reshape(-1, len(weight)) @ weight
-        if bias is not None:
+        if bias is not _NO_BIAS:
             result += bias
         return result
 
