@@ -15,7 +15,11 @@ from gmm_smpc_ros.evaluation.sweep.summary import Section
 _COLOURS = {"smpc": "#0072b2", "smpc_ol": "#e69f00", "smpc_bl": "#009e73"}
 _OTHER_COLOUR = "#cc79a7"
 _METRICS = published.METRICS | {"time_lost": "time lost (s)"}
-_SAFETY = {"closest_approach": "closest approach (m)", "peak_braking": "hardest braking (m/s²)"}
+_SAFETY = {
+    "epsilon": "risk ε",
+    "closest_approach": "closest approach (m)",
+    "peak_braking": "hardest braking (m/s²)",
+}
 
 
 def pictures(section: Section) -> list[bytes]:
@@ -26,34 +30,37 @@ def pictures(section: Section) -> list[bytes]:
 
 
 def frontier_picture(rows: Sequence[Row]) -> bytes:
-    """A PNG of the time lost against two measures of safety. A line joins each sweep of ε."""
-    figure = Figure(figsize=(11, 4.8), layout="constrained")
-    panels, swept = figure.subplots(1, 2, sharey=True), len(grouped(rows, ["epsilon"])) > 1
-    predictors, variants = ([*grouped(rows, [column])] for column in comparison.BY[:2])
-    for (predictor, variant), own in grouped(rows, comparison.BY[:2]).items():
-        groups = {
-            epsilon: part
-            for (epsilon,), part in grouped(own, ["epsilon"]).items()
-            if comparison.in_the_way(part) and values(part, "time_lost")
-        }
-        colour = _COLOURS.get(variant, f"C{3 + variants.index((variant,))}")
-        style = ("o-", "s--", "^:")[predictors.index((predictor,))]
-        lost = [float(np.mean(values(part, "time_lost"))) for part in groups.values()]
-        met = [comparison.in_the_way(part) for part in groups.values()]
-        for panel, column in zip(panels, _SAFETY):
-            safety = [float(np.mean(values(part, column))) for part in met]
-            panel.plot(safety, lost, style, color=colour, label=f"{variant}, {predictor}")
-            for epsilon, point in zip(groups if swept else (), zip(safety, lost)):
-                panel.annotate(epsilon, point, (5, -9), textcoords="offset points", fontsize=8)
-    for panel, title in zip(panels, _SAFETY.values()):
+    """A PNG of the time lost against each measure of safety, with a row for each predictor."""
+    predictors, swept = grouped(rows, ["predictor"]), len(grouped(rows, ["epsilon"])) > 1
+    columns = dict(list(_SAFETY.items())[not swept :])
+    figure = Figure(figsize=(11, 1 + 2.6 * len(predictors)), layout="constrained")
+    grid = figure.subplots(len(predictors), len(columns), sharey="row", squeeze=False)
+    for panels, ((predictor,), own) in zip(grid, predictors.items()):
+        for i, ((variant,), its) in enumerate(grouped(own, ["variant"]).items()):
+            parts = [part for part in grouped(its, ["epsilon"]).values() if _has_a_point(part)]
+            lost = [float(np.mean(values(part, "time_lost"))) for part in parts]
+            met = [comparison.in_the_way(part) for part in parts]
+            for panel, column in zip(panels, columns):
+                safety = [float(np.mean([float(row[column]) for row in part])) for part in met]
+                colour = _COLOURS.get(variant, f"C{2 + i}")
+                panel.plot(safety, lost, "o-", color=colour, label=variant)
+                for part, point in zip(parts, zip(safety, lost)):
+                    mark = part[0]["epsilon"] if swept and column != "epsilon" else ""
+                    panel.annotate(mark, point, (4, -10), textcoords="offset points", fontsize=8)
+        panels[0].set_ylabel(f"predictor: {predictor}\ntime lost (s)")
+        panels[0].set_ylim(bottom=0)
+    for panel, title in zip(grid[-1], columns.values()):
         panel.set_xlabel(title)
+    for panel in grid.flat:
         panel.grid(alpha=0.3)
         panel.spines[["top", "right"]].set_visible(False)
-    panels[0].set_ylabel("time lost (s)")
-    panels[0].set_ylim(bottom=0)
-    figure.legend(*panels[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
-    caption = "Safety is a mean over the encounters in which the target gets in the way"
-    return _png(figure, caption + (". Points are marked with ε" if swept else ""))
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    caption = "Approach and braking are means over the encounters where the target gets in the way"
+    return _png(figure, caption + (", marked with ε" if swept else ""))
+
+
+def _has_a_point(rows: Sequence[Row]) -> bool:
+    return bool(comparison.in_the_way(rows) and values(rows, "time_lost"))
 
 
 def metrics_picture(section: Section) -> bytes:
