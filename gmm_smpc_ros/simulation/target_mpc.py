@@ -6,6 +6,7 @@ each a small box-constrained QP. That takes a fraction of a millisecond, and is 
 
 import math
 from functools import cache
+from typing import Any
 
 import casadi as ca
 import numpy as np
@@ -34,6 +35,7 @@ class TargetMpc:
         self._inputs: Floats | None = None
         # CasADi reads and writes these arrays in place. Its conversions cost more than the solve.
         self._data, self._answer = np.zeros(_solver().nnz_in()), np.zeros(2 * STEPS)
+        self._buffer: Any  # Its stub asks for a size, which the binding takes from the view.
         self._buffer, self._run = _solver().buffer()
         self._buffer.set_arg(0, self._data.data)
         self._buffer.set_res(0, self._answer.data)
