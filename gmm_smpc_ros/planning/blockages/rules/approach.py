@@ -11,6 +11,8 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.blockages.blockage import (
+    BEHIND,
+    BODY_LOW,
     EITHER,
     HIGH,
     LOW,
@@ -207,8 +209,18 @@ class Rule:
             soonest = start.speed * (UNIT_STEP + start.speed / view.settings.braking) / 2
             limit = max(distance - _SHORT / 2, start.distance + soonest)
             _slow_for(distance - _SHORT, limit, view)
+            view.found[:] = [beyond_line(each, limit) for each in view.found]
             blockages.append(line_blockage(limit, hold.verb, hold.subject, view.horizon))
         return blockages
+
+
+def beyond_line(blockage: Blockage, limit: float) -> Blockage:
+    """What crosses beyond a line that holds the ego can only be stayed behind.
+
+    Otherwise the ego would run the line to escape a spread that reaches back to it.
+    """
+    beyond = limit < min(blockage.region[:, BODY_LOW].min(), blockage.region[:, HIGH].max())
+    return blockage._replace(side=BEHIND) if blockage.side == EITHER and beyond else blockage
 
 
 def _in_corridor(hold: Hold, approach: Approach, view: View) -> float:

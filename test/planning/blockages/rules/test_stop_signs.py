@@ -1,4 +1,12 @@
+import numpy as np
+from support.planning import ego, mixture, view
 from support.rules import drive
+
+from gmm_smpc_ros.planning.blockages.blockage import line_blockage
+from gmm_smpc_ros.planning.blockages.modes import mode_blockages
+from gmm_smpc_ros.planning.blockages.rules.approach import beyond_line
+from gmm_smpc_ros.planning.decision.decide import decide
+from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
 
 def test_it_stops_fully_at_the_line_and_briefly():
@@ -14,3 +22,17 @@ def test_a_stop_in_the_queue_is_no_stop_at_the_line():
     run = drive("control: stop", f"targets: [{ahead}]", distance=10, speed=0, seconds=14)
     assert run.enters < 14
     assert run.speeds[run.past > -3].min() < 0.1
+
+
+def test_the_ego_does_not_run_a_line_to_escape_the_spread_of_someone_beyond_it():
+    person = Vehicle("person", 5.0, 7.0, -np.pi / 2, 1.2, 0.5, 0.5, Kind.PEDESTRIAN)
+    seen = view(mixture(person, growth=(0.3, 0.7)), car=ego(speed=2.0))
+    (crossing,) = mode_blockages(seen)
+
+    def goes_first(blockage):
+        line = line_blockage(seen.corridor.start.distance + 1.5, "stop at", "a sign", seen.horizon)
+        return decide(seen, [blockage, line])[0].ahead[0, 0]
+
+    assert goes_first(crossing)
+    assert not goes_first(beyond_line(crossing, seen.corridor.start.distance + 1.5))
+    assert goes_first(beyond_line(crossing, seen.corridor.start.distance + 20.0))
