@@ -46,7 +46,7 @@ class _Track:
         moved = (seen.x - self.mean_x) * cos + (seen.y - self.mean_y) * sin
         speed = math.copysign(seen.speed, moved or seen.speed)
         coasted = speed * (time - self.time)
-        return replace(seen, x=seen.x + coasted * cos, y=seen.y + coasted * sin, speed=speed)
+        return seen.at(seen.x + coasted * cos, seen.y + coasted * sin, seen.yaw, speed)
 
 
 class Guard:
@@ -189,7 +189,7 @@ def _straightened(other: Vehicle, ego: Vehicle, course: float, curvature: float)
     if abs(curvature) > 1e-6:
         across, along = curvature * x, 1 - curvature * y
         x, y = math.atan2(across, along) / curvature, (1 - math.hypot(across, along)) / curvature
-    return replace(other, x=x, y=y, yaw=other.yaw - course - curvature * x)
+    return other.at(x, y, other.yaw - course - curvature * x, other.speed)
 
 
 def _course_of_collision(ego: Vehicle, other: Vehicle, margin: float) -> tuple[bool, float]:

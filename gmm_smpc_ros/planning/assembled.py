@@ -1,11 +1,13 @@
 """A problem ready for a solver, and the way back from its policy to the map."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.solvers.problem import Policy, Problem
 from gmm_smpc_ros.world.plan import Branch
 
@@ -24,7 +26,7 @@ class Assembled:
     modes: Ints
     """(S, T)."""
     to_map: Callable[[Floats], tuple[Floats, Floats]]
-    """Turns states (..., 4) into the map frame, and gives the rotation of their errors."""
+    """Turns states (..., 4) into the map frame, and gives the angle by which their errors turn."""
     eased: Floats | float = 0.0
     """(C,): by how much each row asks for less than a feasible plan must give."""
 
@@ -36,13 +38,8 @@ class Assembled:
         """The policy's scenarios, in the map frame."""
         tree, noise = self.problem.tree, self.problem.dynamics.noise
         count, steps = tree.nodes.shape
-        states, turn = self.to_map(policy.states)
-        back = turn.swapaxes(-1, -2)
-        covariances = turn @ policy.covariances @ back
-        # The policy's M acts on unit disturbances in the problem's frame, and a branch's on
-        # disturbances in the state's own units in the map's.
-        blocks = policy.disturbance_gain.reshape(count, -1, steps, 4) / np.where(noise, noise, 1.0)
-        gains = (blocks.swapaxes(1, 2) @ back[:, 1:]).swapaxes(1, 2).reshape(count, 2 * steps, -1)
+        states, angles = self.to_map(policy.states)
+        covariances, gains = _turned(policy.covariances, policy.disturbance_gain, noise, angles)
         target_gains = policy.signal_gain
         if target_gains.shape[-1] == 0:  # The tree may branch on targets without feeding them back.
             target_gains = np.zeros((count, steps, 2, 2 * len(self.targets)))
@@ -59,3 +56,33 @@ class Assembled:
             )
             for s in range(count)
         )
+
+
+@compiled
+def _turned(
+    covariances: Floats, gains: Floats, noise: Floats, angles: Floats
+) -> tuple[Floats, Floats]:
+    """A policy's covariances and M, as a branch has them.
+
+    The policy's M acts on unit disturbances in the problem's frame, and a branch's on disturbances
+    in the state's own units in the map's.
+    """
+    covariances, gains = covariances.copy(), gains.copy()
+    for s, k in np.ndindex(angles.shape):
+        cos, sin, own = math.cos(angles[s, k]), math.sin(angles[s, k]), covariances[s, k]
+        _turn_columns(own[:, :], cos, sin)
+        _turn_columns(own[:, :].T, cos, sin)
+        if k:
+            answers = gains[s, :, 4 * (k - 1) : 4 * k]
+            for row, i in np.ndindex(answers.shape):
+                answers[row, i] /= noise[k - 1, i] or 1.0
+            _turn_columns(answers, cos, sin)
+    return covariances, gains
+
+
+@compiled
+def _turn_columns(matrix: Floats, cos: float, sin: float) -> None:
+    """Turn the first two, which are of the position."""
+    for row in range(len(matrix)):
+        along, across = matrix[row, 0], matrix[row, 1]
+        matrix[row, 0], matrix[row, 1] = cos * along - sin * across, sin * along + cos * across

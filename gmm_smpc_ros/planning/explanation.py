@@ -17,13 +17,15 @@ def explained(plan: Plan, decision: Decision, holding: int) -> Plan:
     choice = decision.choice
     if not choice.blockages:
         return plan
-    start, stacked = choice.view.corridor.start.distance, choice.stacked
-    shown = np.lexsort([stacked.regions[..., LOW].min(axis=1), stacked.ranks == Rank.COMFORT])
-    goes, waits = decision.ahead.sum(axis=0), (choice.applies & ~decision.ahead).sum(axis=0)
+    start, applies = choice.view.corridor.start.distance, choice.branching.applies
+    nearest = choice.stacked.regions[..., LOW].min(axis=1).tolist()
+    order = [(each.rank is Rank.COMFORT, low) for each, low in zip(choice.blockages, nearest)]
+    goes, waits = decision.ahead.T.tolist(), (applies > decision.ahead).T.tolist()
     regions = []
-    for r in shown[:_SHOWN].tolist():
-        blockage = choice.blockages[r]
-        side = Side.EITHER if goes[r] and waits[r] else Side.AHEAD if goes[r] else Side.BEHIND
+    for r in sorted(range(len(order)), key=order.__getitem__)[:_SHOWN]:
+        blockage, side = choice.blockages[r], Side.BEHIND
+        if any(goes[r]):
+            side = Side.EITHER if any(waits[r]) else Side.AHEAD
         rows = blockage.region[blockage.region[:, LOW] < np.inf]
         interval = rows[:, TIME], rows[:, LOW] - start, rows[:, HIGH] - start
         binding = blockage.rank is not Rank.COMFORT

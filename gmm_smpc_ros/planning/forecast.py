@@ -1,6 +1,7 @@
 """A prediction, resampled to the planner's steps and stacked for compiled code."""
 
 import math
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
@@ -38,52 +39,62 @@ def resample(prediction: Prediction, times: Floats) -> Forecast:
     Raises InputError for a mixture that is not finite there: it would seem to block nothing.
     """
     mixtures = prediction.mixtures
-    counts = [len(mixture.probabilities) for mixture in mixtures]
-    sizes = [(mixture.target.length, mixture.target.width) for mixture in mixtures]
-    first = np.cumsum([0, *counts])
+    first = np.array([0, *accumulate(len(mixture.probabilities) for mixture in mixtures)])
     shape = (first[-1], len(times))
     forecast = Forecast(
         first,
         np.empty(shape[0]),
-        np.array(sizes, np.float64).reshape(-1, 2).repeat(counts, axis=0) / 2,
+        np.empty((shape[0], 2)),
         np.empty((*shape, 2)),
         np.empty((*shape, 2, 2)),
         np.empty(shape),
     )
     steps = np.maximum(times - prediction.time, 0.0) / prediction.dt
     for index, mixture in enumerate(mixtures):
-        own, target = forecast.modes_of(index), mixture.target
-        total = mixture.probabilities.sum()
-        finite = _interpolate(
+        target = mixture.target
+        usable = _fill_in(
+            forecast,
+            index,
             (float(target.x), float(target.y), float(target.yaw)),
+            (float(target.length), float(target.width)),
+            np.array(mixture.probabilities, np.float64),
             np.array(mixture.means, np.float64, order="C"),
             np.array(mixture.covariances, np.float64, order="C"),
             np.array(mixture.headings, np.float64, order="C"),
             steps,
-            (forecast.means[own], forecast.covariances[own], forecast.headings[own]),
         )
-        if not (finite and 0 < total < math.inf):
+        if not usable:
             raise InputError(f"mixture of {target.id}", "is not finite, or has no probability")
-        forecast.probabilities[own] = mixture.probabilities / total
     return forecast
 
 
-@compiled
-def _interpolate(
+@compiled(error_model="numpy")
+def _fill_in(
+    forecast: Forecast,
+    target: int,
     pose: tuple[float, float, float],
+    size: tuple[float, float],
+    probabilities: Floats,
     means: Floats,
     covariances: Floats,
     headings: Floats,
     steps: Floats,
-    out: tuple[Floats, Floats, Floats],
 ) -> bool:
-    """Fill `out` at fractional `steps`, and say whether all of it is finite.
+    """Write a target's modes at fractional `steps`, and say whether they are usable.
 
     Step 0 is the target's `pose`, as sure as step 1.
     """
-    count = means.shape[1]
-    new_means, new_covariances, new_headings = out
-    for j in range(len(means)):
+    first, end = forecast.first[target], forecast.first[target + 1]
+    new_means, new_headings = forecast.means[first:end], forecast.headings[first:end]
+    new_covariances, count, total = forecast.covariances[first:end], means.shape[1], 0.0
+    for probability in probabilities:
+        total += probability
+    for j, probability in enumerate(probabilities):
+        forecast.probabilities[first + j] = probability / total
+        forecast.half_sizes[first + j, 0], forecast.half_sizes[first + j, 1] = (
+            size[0] / 2,
+            size[1] / 2,
+        )
         for k in range(len(steps)):
             # Entry i holds step i + 1, so `after` is the entry that follows this time.
             after = min(int(steps[k]), count - 1)
@@ -99,4 +110,6 @@ def _interpolate(
             start = headings[j, before] if after else pose[2]
             turn = (headings[j, after] - start + math.pi) % math.tau - math.pi
             new_headings[j, k] = start + within * turn
-    return math.isfinite(new_means.sum() + new_covariances.sum() + new_headings.sum())
+    return total > 0 and math.isfinite(
+        total + new_means.sum() + new_covariances.sum() + new_headings.sum()
+    )

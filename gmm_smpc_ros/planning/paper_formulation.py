@@ -30,7 +30,7 @@ class PaperFormulation:
         )
 
         def to_map(states: Floats) -> tuple[Floats, Floats]:
-            return states + assembly.origin, np.broadcast_to(np.eye(4), (*states.shape, 4))
+            return states + assembly.origin, np.zeros(states.shape[:-1])
 
         ids = tuple(situation.prediction.mixtures[t].target.id for t in assembly.observed)
         hard = np.ones(len(assembly.problem.rows.bound), dtype=np.bool_)

@@ -69,17 +69,9 @@ class Path:
         return PathState(distance, offset, yaw_error, max(float(ego.speed), 0.0))
 
     def to_map(self, states: Floats) -> tuple[Floats, Floats]:
-        """Path states (..., 4) in the map frame, and the turn (..., 4, 4) of small errors."""
-        rows = self.at(states[..., 0])
-        cos, sin = np.cos(rows[..., COURSE]), np.sin(rows[..., COURSE])
-        mapped = states.copy()
-        mapped[..., 0] = rows[..., X] - sin * states[..., 1]
-        mapped[..., 1] = rows[..., Y] + cos * states[..., 1]
-        mapped[..., 2] += rows[..., YAW]
-        turn = np.zeros((*states.shape, 4))
-        turn[..., 0, 0], turn[..., 0, 1], turn[..., 1, 0], turn[..., 1, 1] = cos, -sin, sin, cos
-        turn[..., 2, 2] = turn[..., 3, 3] = 1.0
-        return mapped, turn
+        """Path states (..., 4) in the map frame, and the angle (...) that turns small errors."""
+        mapped, courses = _to_map(self.table, states.reshape(-1, 4))
+        return mapped.reshape(states.shape), courses.reshape(states.shape[:-1])
 
 
 @compiled
@@ -118,6 +110,18 @@ def _rows(table: Floats, distances: Floats) -> Floats:
         for column in range(table.shape[1]):
             rows[i, column] = sample(table, distances[i], column)
     return rows
+
+
+@compiled
+def _to_map(table: Floats, states: Floats) -> tuple[Floats, Floats]:
+    mapped, courses = states.copy(), np.empty(len(states))
+    for i in range(len(states)):
+        distance, offset = states[i, 0], states[i, 1]
+        courses[i] = sample(table, distance, COURSE)
+        mapped[i, 0] = sample(table, distance, X) - math.sin(courses[i]) * offset
+        mapped[i, 1] = sample(table, distance, Y) + math.cos(courses[i]) * offset
+        mapped[i, 2] += sample(table, distance, YAW)
+    return mapped, courses
 
 
 def tabulate(reference: Reference, distances: Floats, config: Config) -> Floats:

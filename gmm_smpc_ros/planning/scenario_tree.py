@@ -19,7 +19,7 @@ def separation_steps(means: Floats, covariances: Floats, beta: float) -> Ints:
     `means` (J, N, 2) and `covariances` (J, N, 2, 2) are at steps 1..N. A pair that never parts
     gets N, and the diagonal is 0. The largest entry is the paper's k̄.
     """
-    return _separation_steps(
+    return parting_steps(
         np.array(means, dtype=np.float64, order="C"),
         np.array(covariances, dtype=np.float64, order="C"),
         float(beta),
@@ -36,7 +36,7 @@ def build_tree(
     joint, modes = np.ones(1), np.zeros((1, 0), dtype=np.int64)
     nodes = np.arange(horizon, dtype=np.int64).reshape(1, horizon)
     for own, separation in zip(probabilities, separations):
-        joint, modes, nodes = _add_target(
+        joint, modes, nodes = add_target(
             joint,
             modes,
             nodes,
@@ -51,22 +51,22 @@ def stack_signal(
     means: Sequence[Floats],
     covariances: Sequence[Floats],
     noise_std: float,
-    horizon: int = 0,
+    horizon: int,
 ) -> Signal:
     """The positions of T targets as one signal of 2 T numbers, for the scenarios `modes` (S, T).
 
-    `means` and `covariances` are at steps 1..N. `horizon` is needed only where T is 0.
+    `means` and `covariances` are at steps 1..N.
     """
-    shape = (len(modes), means[0].shape[1] if len(means) else horizon, 2 * len(means))
+    shape = (len(modes), horizon, 2 * len(means))
     signal = Signal(np.zeros(shape), np.zeros((*shape, shape[2])), np.zeros((*shape, shape[2])))
     for target, (mean, covariance) in enumerate(zip(means, covariances)):
         model = markov_model(covariance, noise_std)
-        _place_target(signal, target, modes, np.array(mean, np.float64, order="C"), *model)
+        place_target(signal, target, modes, np.array(mean, np.float64, order="C"), *model)
     return signal
 
 
 @compiled
-def _place_target(
+def place_target(
     signal: Signal, target: int, modes: Ints, means: Floats, transition: Floats, noise: Floats
 ) -> None:
     """Write one target's two numbers of the signal, in each scenario from that scenario's mode."""
@@ -80,7 +80,8 @@ def _place_target(
 
 
 @compiled
-def _separation_steps(means: Floats, covariances: Floats, beta: float) -> Ints:
+def parting_steps(means: Floats, covariances: Floats, beta: float) -> Ints:
+    """`separation_steps`, for compiled code."""
     count, horizon = means.shape[0], means.shape[1]
     steps = np.zeros((count, count), dtype=np.int64)
     for i in range(count):
@@ -120,7 +121,7 @@ def _blend(dx: float, dy: float, a: Floats, b: Floats, s: float) -> float:
 
 
 @compiled
-def _add_target(
+def add_target(
     joint: Floats, modes: Ints, nodes: Ints, probabilities: Floats, separation: Ints
 ) -> tuple[Floats, Ints, Ints]:
     """Split each scenario into one for each mode of a further target."""

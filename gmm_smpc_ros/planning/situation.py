@@ -3,9 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
-from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning.path import PathState
 from gmm_smpc_ros.planning.road import Road
 from gmm_smpc_ros.world.goal_window import Arrival
@@ -34,8 +31,8 @@ class Situation:
     arrival: Arrival | None = None
     """The goal's window, counted from here and now."""
 
-    def last_input(self, otherwise: Floats) -> Floats:
-        """The last tick's acceleration and steering angle."""
-        if self.previous is None:
-            return otherwise
-        return np.array([self.previous.control.acceleration, self.previous.control.steer])
+    def last_input(self, acceleration: float = 0.0, steer: float = 0.0) -> tuple[float, float]:
+        """The last tick's acceleration and steering angle, or these if there was none."""
+        if self.previous is not None:
+            acceleration, steer = self.previous.control.acceleration, self.previous.control.steer
+        return float(acceleration), float(steer)

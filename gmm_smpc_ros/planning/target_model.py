@@ -14,7 +14,7 @@ def markov_model(covariances: Floats, noise_std: float) -> tuple[Floats, Floats]
     `covariances` are Σ at steps 1..N, (J, N, 2, 2). The first step draws from Σ_1; after it
     T[k] = √Σ_{k+1} √Σ_k⁻¹ and G[k] = noise_std · I.
     """
-    return _markov_model(np.array(covariances, dtype=np.float64, order="C"), float(noise_std))
+    return markov_matrices(np.array(covariances, dtype=np.float64, order="C"), float(noise_std))
 
 
 def markov_covariances(covariances: Floats, noise_std: float) -> Floats:
@@ -23,7 +23,8 @@ def markov_covariances(covariances: Floats, noise_std: float) -> Floats:
 
 
 @compiled(error_model="numpy")
-def _markov_model(covariances: Floats, noise_std: float) -> tuple[Floats, Floats]:
+def markov_matrices(covariances: Floats, noise_std: float) -> tuple[Floats, Floats]:
+    """`markov_model`, for compiled code."""
     transition, noise = np.zeros(covariances.shape), np.zeros(covariances.shape)
     for j in range(covariances.shape[0]):
         a, b, c = _symmetric_root(covariances[j, 0])

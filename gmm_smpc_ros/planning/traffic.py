@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Bools, Floats
+from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.forecast import Forecast, resample
 from gmm_smpc_ros.planning.path import EXTENSION, SPACING, project, sample
-from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.intentions import name_modes
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 
@@ -61,9 +60,9 @@ class Places(NamedTuple):
     """Half of the body's extent along the path. Likewise `half_across`."""
     half_across: Floats
 
-    def in_lane(self, half_width: float) -> Bools:
-        """Whether each is on the strip that a car of this half width sweeps, ahead or behind."""
-        return np.abs(self.offset) < self.half_across + half_width
+    def in_lane(self, target: int, half_width: float) -> bool:
+        """Whether one is on the strip that a car of this half width sweeps, ahead or behind."""
+        return bool(abs(self.offset[target]) < self.half_across[target] + half_width)
 
 
 class TrafficWatch:
@@ -84,41 +83,46 @@ class TrafficWatch:
         pasts = [[then.get(each.id, unseen) for _, then in self._seen] for each in targets]
         measured = np.array(pasts, dtype=np.float64).reshape(len(targets), len(self._seen), 2)
         ages = np.array([time - prediction.time for time, _ in self._seen])
-        turns = wrap(measured[..., 1] - measured[:, -1:, 1])
-        values, rates = _fit(ages, np.concatenate([measured[..., 0], turns]))
-        count = len(targets)
-        fitted = values[:count], rates[:count], rates[count:]
-        return Traffic(prediction.mixtures, float(prediction.dt), forecast, *fitted)
+        return Traffic(
+            prediction.mixtures, float(prediction.dt), forecast, *_trends(ages, measured)
+        )
 
 
 @compiled
-def _fit(times: Floats, series: Floats) -> tuple[Floats, Floats]:
-    """The last value of each series by a least-squares line, and its slope less two errors.
+def _trends(times: Floats, measured: Floats) -> tuple[Floats, Floats, Floats]:
+    """The speeds, accelerations and yaw rates, from (T, times, 2) speeds and yaws."""
+    found, turns = np.empty((3, len(measured))), np.empty(len(times))
+    for t, own in enumerate(measured):
+        for i in range(len(times)):
+            turns[i] = (own[i, 1] - own[-1, 1] + math.pi) % math.tau - math.pi
+        found[0, t], found[1, t] = _fit(times, own[:, 0].copy())
+        found[2, t] = _fit(times, turns)[1]
+    return found[0], found[1], found[2]
+
+
+@compiled
+def _fit(times: Floats, series: Floats) -> tuple[float, float]:
+    """The last value of a series by a least-squares line, and its slope less two errors.
 
     The noise is read from second differences, so that the onset of braking is not taken for it.
     """
-    present, rates = np.zeros(len(series)), np.zeros(len(series))
-    for row, own in enumerate(series):
-        first = len(own)
-        while first > 0 and math.isfinite(own[first - 1]):
-            first -= 1
-        count = len(own) - first
-        if count < 4:
-            present[row] = own[-1] if count else 0.0
-            continue
-        middle, mean = times[first:].sum() / count, own[first:].sum() / count
-        spread = moment = noise = 0.0
-        for i in range(first, len(own)):
-            spread += (times[i] - middle) ** 2
-            moment += (times[i] - middle) * own[i]
-            if i >= first + 2:
-                noise += (own[i] - 2 * own[i - 1] + own[i - 2]) ** 2 / (6 * (count - 2))
-        slope, error = moment / spread, math.sqrt(noise / spread)
-        rates[row] = math.copysign(max(abs(slope) - 2 * error, 0.0), slope)
-        leeway = 2 * math.sqrt(noise)
-        fitted = mean + slope * (times[-1] - middle)
-        present[row] = min(max(fitted, own[-1] - leeway), own[-1] + leeway)
-    return present, rates
+    first = len(series)
+    while first > 0 and math.isfinite(series[first - 1]):
+        first -= 1
+    count = len(series) - first
+    if count < 4:
+        return series[-1] if count else 0.0, 0.0
+    middle, mean = times[first:].sum() / count, series[first:].sum() / count
+    spread = moment = noise = 0.0
+    for i in range(first, len(series)):
+        spread += (times[i] - middle) ** 2
+        moment += (times[i] - middle) * series[i]
+        if i >= first + 2:
+            noise += (series[i] - 2 * series[i - 1] + series[i - 2]) ** 2 / (6 * (count - 2))
+    slope, error, leeway = moment / spread, math.sqrt(noise / spread), 2 * math.sqrt(noise)
+    fitted = mean + slope * (times[-1] - middle)
+    present = min(max(fitted, series[-1] - leeway), series[-1] + leeway)
+    return present, math.copysign(max(abs(slope) - 2 * error, 0.0), slope)
 
 
 @compiled

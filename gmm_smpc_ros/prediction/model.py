@@ -5,10 +5,8 @@ from typing import NamedTuple, Protocol
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.prediction.modes import Modes
 from gmm_smpc_ros.prediction.roads import Roads
-from gmm_smpc_ros.world.vehicle import Kind, Vehicle
+from gmm_smpc_ros.world.vehicle import Vehicle
 
-MOTORISED = frozenset({Kind.CAR, Kind.TRUCK, Kind.MOTORCYCLE})
-"""The kinds that a model predicts."""
 REVERSING = -0.8
 """m/s. A vehicle below it is no training sample; from there to 0 it may stand, with noise."""
 

@@ -15,7 +15,7 @@ from gmm_smpc_ros.prediction.history import direction
 from gmm_smpc_ros.prediction.kinematic import extrapolate
 from gmm_smpc_ros.prediction.lanes import LanesModel
 from gmm_smpc_ros.prediction.lines import end_at_line, find_lines
-from gmm_smpc_ros.prediction.model import MOTORISED, Hypotheses, Model, Traffic
+from gmm_smpc_ros.prediction.model import Hypotheses, Model, Traffic
 from gmm_smpc_ros.prediction.modes import (
     DT,
     Modes,
@@ -31,7 +31,7 @@ from gmm_smpc_ros.prediction.yielding import with_yielding
 from gmm_smpc_ros.world.intentions import STOP
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
-from gmm_smpc_ros.world.vehicle import Kind, Scene
+from gmm_smpc_ros.world.vehicle import MOTORISED, Kind, Scene
 
 
 class Predictor:

@@ -18,7 +18,7 @@ U inputs, D signals and Constraints."""
 
 def check_shapes(problem: Problem) -> None:
     """Raise a ValueError that names the first array that does not fit the others."""
-    _check_axes(tuple(array.shape for part in PARTS for array in getattr(problem, part)))
+    _check_axes(tuple([array.shape for part in problem[: len(PARTS)] for array in part]))
     for name, count in zip(("scenario", "step"), problem.tree.nodes.shape):
         numbers = getattr(problem.rows, name)
         if len(numbers) and not 0 <= numbers.min() <= numbers.max() < count:

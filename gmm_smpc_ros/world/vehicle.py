@@ -25,6 +25,10 @@ class Kind(str, Enum):
     """Something that will not move, such as a parked car."""
 
 
+MOTORISED = frozenset({Kind.CAR, Kind.TRUCK, Kind.MOTORCYCLE})
+"""The kinds that have a driver, and that a model predicts."""
+
+
 @dataclass(frozen=True)
 class Vehicle:
     """A road user of any kind: a rectangle whose centre is at (x, y) in the map frame."""

@@ -12,12 +12,11 @@ from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.prediction.clip import Clip
 from gmm_smpc_ros.prediction.history import PAST_DT, SEEN, SPEED, YAW, X
-from gmm_smpc_ros.prediction.model import MOTORISED
 from gmm_smpc_ros.prediction.modes import DT
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
-from gmm_smpc_ros.world.vehicle import Scene
+from gmm_smpc_ros.world.vehicle import MOTORISED, Scene
 
 MIN_SPEED = 1.0  # m/s
 MIN_HISTORY = 1.0

@@ -20,26 +20,23 @@ from gmm_smpc_ros.planning.blockages.view import View
 from gmm_smpc_ros.planning.forecast import Forecast
 from gmm_smpc_ros.planning.settings import ALIGNED, DRIVER_REACTION, SAME_WAY, STANDING, WALKING
 from gmm_smpc_ros.planning.traffic import NOTICING
-from gmm_smpc_ros.world.vehicle import Kind
+from gmm_smpc_ros.world.vehicle import MOTORISED
 
 
 def body_blockages(view: View) -> list[Blockage]:
     """A blockage for each target ahead that stands in the way, or leads the ego."""
-    places, start, speeds = view.corridor.places, view.corridor.start, view.traffic.speeds
-    standing = np.abs(speeds) < STANDING
-    near = np.abs(places.offset) - places.half_across < view.settings.half_length
-    leading = view.in_lane & (places.cos > SAME_WAY) & (places.along > start.distance)
-    chosen = np.flatnonzero((standing & near) | leading)
+    places, start = view.corridor.places, view.corridor.start
+    chosen = np.array([t for t in view.targets if view.leads(t) or _stands_near(view, t)], np.int64)
     if not len(chosen):
         return []
     where = (view.poses, start, view.horizon.samples)
     bodies = _carry_on(view, chosen), np.zeros(len(chosen))
     found, regions = scan(*where, *bodies, view.settings)
-    facing = np.array([_waits_face_on(view, target) for target in chosen[found].tolist()], bool)
-    if facing.any() and start.speed < WALKING:
+    facing = [start.speed < WALKING and _waits_face_on(view, t) for t in chosen[found].tolist()]
+    if any(facing):
         # Neither can back away, so the ego edges past with a third of the clearance.
         tight = view.settings._replace(clearance=view.settings.clearance / 3)
-        kept = ~facing | np.isin(found, scan(*where, *bodies, tight)[0])
+        kept = ~np.array(facing) | np.isin(found, scan(*where, *bodies, tight)[0])
         found, regions = found[kept], regions[kept]
     blockages = []
     for target, region in zip(chosen[found].tolist(), regions):
@@ -49,18 +46,22 @@ def body_blockages(view: View) -> list[Blockage]:
         # After a cut-in, the gap that there is will do. The comfortable gaps then reopen it.
         gap = max(region[:, LOW].min() - start.distance, 0.0)
         region[:, LOW] -= np.clip(NOTICING * region[:, SPEED], 0.0, gap / 2)
-        verb = "stop for" if standing[target] else "follow"
+        verb = "stop for" if view.stands(target) else "follow"
         blockages.append(
             Blockage(region, Rank.CONTACT, BEHIND, verb, view.traffic.describe(target))
         )
     return blockages
 
 
+def _stands_near(view: View, target: int) -> bool:
+    aside = abs(view.corridor.places.offset[target]) - view.corridor.places.half_across[target]
+    return view.stands(target) and bool(aside < view.settings.half_length)
+
+
 def _waits_face_on(view: View, target: int) -> bool:
     """Whether a driver stands and faces the ego, as in a corner that is too tight for both."""
-    driven = view.traffic.mixtures[target].target.kind in (Kind.CAR, Kind.TRUCK, Kind.MOTORCYCLE)
-    stands = abs(view.traffic.speeds[target]) < STANDING
-    return bool(driven and stands and view.corridor.places.cos[target] < -SAME_WAY)
+    driven = view.traffic.mixtures[target].target.kind in MOTORISED
+    return driven and view.stands(target) and bool(view.corridor.places.cos[target] < -SAME_WAY)
 
 
 def _carry_on(view: View, targets: Ints) -> Forecast:

@@ -1,8 +1,12 @@
 """The predicted modes as a source, ranked by how likely each is and by whose duty it is."""
 
+import math
+from bisect import bisect
+
 import numpy as np
 
-from gmm_smpc_ros.arrays import Bools, Floats, Ints
+from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning.blockages import risk
 from gmm_smpc_ros.planning.blockages.blockage import (
     AHEAD,
@@ -16,7 +20,7 @@ from gmm_smpc_ros.planning.blockages.blockage import (
 )
 from gmm_smpc_ros.planning.blockages.scan import scan
 from gmm_smpc_ros.planning.blockages.view import View
-from gmm_smpc_ros.planning.settings import SAME_WAY, STANDING
+from gmm_smpc_ros.planning.settings import SAME_WAY
 
 _LIKELY = 0.5
 """A mode is a target's likely motion if it has this share of the likeliest mode's probability."""
@@ -36,19 +40,18 @@ def mode_blockages(view: View) -> list[Blockage]:
     if view.parameters.uses("responsibility") and len(passing := _passing_by(modes, regions)):
         quantiles[passing] = 0.0
         modes, regions = scan(*where, forecast, quantiles, view.settings)
-    targets = np.searchsorted(forecast.first, modes, side="right") - 1
-    likeliest = np.maximum.reduceat(forecast.probabilities, forecast.first[:-1])
-    touches = regions[:, :, BODY_LOW].min(axis=1) < np.inf
-    excused, blockages = keeps_clear(view), []
-    for mode, target, region, touch in zip(modes.tolist(), targets.tolist(), regions, touches):
-        probability = float(forecast.probabilities[mode])
-        rank = Rank.CONTACT if probability >= _LIKELY * likeliest[target] else Rank.CHANCE
+    first, probabilities, blockages = forecast.first.tolist(), forecast.probabilities.tolist(), []
+    for mode, region in zip(modes.tolist(), regions):
+        target, probability = bisect(first, mode) - 1, probabilities[mode]
+        likeliest = max(probabilities[first[target] : first[target + 1]])
+        touch = min(region[:, BODY_LOW].tolist()) < math.inf
+        rank = Rank.CONTACT if probability >= _LIKELY * likeliest else Rank.CHANCE
         rank = Rank.COMFORT if risks[mode] >= 1 else rank
         side = _side(view, target)
-        if side == BEHIND and abs(view.traffic.speeds[target]) < STANDING:
+        if side == BEHIND and view.stands(target):
             # Wherever it may go, it is nearest where its body is now.
             continue
-        if excused[target] and not (
+        if keeps_clear(view, target) and not (
             rank is Rank.CONTACT and _binds_all_the_same(view, target, touch)
         ):
             rank = Rank.COMFORT
@@ -62,37 +65,45 @@ def mode_blockages(view: View) -> list[Blockage]:
     return blockages
 
 
+@compiled
 def _passing_by(modes: Ints, regions: Floats) -> Ints:
     """The oncoming modes that only their spread puts in the way.
 
     In a bend, the spread along a car's own way sticks out into the opposite lane. The car does not.
     """
-    last = -1 - (regions[:, ::-1, LOW] < np.inf).argmax(axis=1)
-    oncoming = regions[np.arange(len(regions)), last, SPEED] < -_ONCOMING
-    real = (regions[:, :, BODY_LOW].min(axis=1) < np.inf) | ~oncoming
-    return modes[:0] if real.all() else np.setdiff1d(modes, modes[real])
+    real = np.zeros(modes[-1] + 1 if len(modes) else 0, np.bool_)  # They are in order.
+    for mode, region in zip(modes, regions):
+        oncoming = False
+        for row in region:
+            oncoming = row[SPEED] < -_ONCOMING if row[LOW] < math.inf else oncoming
+            real[mode] |= row[BODY_LOW] < math.inf
+        real[mode] |= not oncoming
+    passing, count = modes.copy(), 0
+    for mode in modes:
+        passing[count] = mode
+        count += not real[mode]
+    return passing[:count]
 
 
 def _side(view: View, target: int) -> int:
     """What is in the corridor and runs its way cannot be got past. The rest offers a choice."""
     places, start = view.corridor.places, view.corridor.start
-    if not view.in_lane[target] or places.cos[target] < SAME_WAY:
+    if not view.in_lane(target) or places.cos[target] < SAME_WAY:
         return EITHER
     return BEHIND if places.along[target] > start.distance else AHEAD
 
 
-def keeps_clear(view: View) -> Bools:
-    """(T,): whether it is for a target to keep clear of the ego, at least in its unlikely modes.
+def keeps_clear(view: View, target: int) -> bool:
+    """Whether it is for a target to keep clear of the ego, at least in its unlikely modes.
 
     In dense traffic some mode of some car always blocks the path. Braking for each would stop the
     ego, and get it struck from behind. So this holds for those that wait, and those not ahead.
     """
-    places = view.corridor.places
-    ahead = (
-        places.along - places.half_along > view.corridor.start.distance + view.settings.half_length
-    )
-    waits = (np.abs(view.traffic.speeds) < STANDING) & ~view.in_lane
-    return np.asarray((waits | (view.runs_alike & ~ahead)) & view.parameters.uses("responsibility"))
+    places, front = view.corridor.places, view.corridor.start.distance + view.settings.half_length
+    ahead = places.along[target] - places.half_along[target] > front
+    waits = view.stands(target) and not view.in_lane(target)
+    excused = waits or (not ahead and view.runs_alike(target))
+    return excused and view.parameters.uses("responsibility")
 
 
 def _binds_all_the_same(view: View, target: int, touches: bool) -> bool:
@@ -104,6 +115,6 @@ def _binds_all_the_same(view: View, target: int, touches: bool) -> bool:
     corridor, places = view.corridor, view.corridor.places
     rear = corridor.start.distance - view.settings.half_length
     behind = places.along[target] + places.half_along[target] < rear
-    if abs(view.traffic.speeds[target]) < STANDING or (behind and view.in_lane[target]):
+    if view.stands(target) or (behind and view.in_lane(target)):
         return False
     return corridor.changes_lane or (touches and not behind)

@@ -20,16 +20,13 @@ _TURNING = 0.04
 def turning_blockages(view: View) -> list[Blockage]:
     """A blockage for each vehicle beside the corridor that keeps its arc, until it lies across."""
     places, traffic, times = view.corridor.places, view.traffic, view.horizon.samples
-    bends = traffic.yaw_rates / np.maximum(traffic.speeds, STANDING)
-    beside = (np.abs(places.cos) > SAME_WAY) & ~view.in_lane & (traffic.speeds > STANDING)
-    turns_in = (places.sin * places.offset < 0) & (bends * places.cos * places.offset < 0)
-    ahead = places.along > view.corridor.start.distance
-    chosen = np.flatnonzero(beside & ahead & turns_in & (np.abs(bends) > _TURNING))
+    chosen = np.array([t for t in view.targets if _turns_in(view, t)], np.int64)
     if not len(chosen):
         return []
     covered = travel(traffic.speeds[chosen], traffic.accelerations[chosen], times)
     left = math.pi / 2 - np.arcsin(np.abs(places.sin[chosen, None]))
-    turns = np.clip(bends[chosen, None] * covered, -left, left)
+    bends = traffic.yaw_rates[chosen, None] / traffic.speeds[chosen, None]
+    turns = np.clip(bends * covered, -left, left)
     yaws = traffic.forecast.headings[traffic.forecast.first[chosen], :1]
     yaws = yaws + (turns[:, 1:] + turns[:, :-1]) / 2
     moves = np.zeros((*covered.shape, 2))
@@ -47,3 +44,13 @@ def turning_blockages(view: View) -> list[Blockage]:
         )
         for target, region in zip(chosen[found].tolist(), regions)
     ]
+
+
+def _turns_in(view: View, target: int) -> bool:
+    places, speed = view.corridor.places, view.traffic.speeds[target]
+    if speed <= STANDING or abs(bend := view.traffic.yaw_rates[target] / speed) <= _TURNING:
+        return False
+    offset, cos = places.offset[target], places.cos[target]
+    beside = abs(cos) > SAME_WAY and not view.in_lane(target)
+    towards = places.sin[target] * offset < 0 and bend * cos * offset < 0
+    return bool(beside and towards and places.along[target] > view.corridor.start.distance)

@@ -112,8 +112,9 @@ def _meetings(
 ) -> list[_Meeting]:
     """The targets that keep their distance from the path, and that the ego will soon be beside."""
     meetings = []
-    near = np.abs(places.offset) - places.half_across < 3 * _FOR_PERSONS.gap
-    for t in np.flatnonzero(near).tolist():
+    for t, offset in enumerate(places.offset.tolist()):
+        if abs(offset) - places.half_across[t] >= 3 * _FOR_PERSONS.gap:
+            continue
         kind, speed = traffic.mixtures[t].target.kind, traffic.speeds[t]
         # An oncoming car that seems to head for the path is one whose lane the ego turns across.
         parallel = PARALLEL if speed * places.cos[t] > 0 else ALIGNED

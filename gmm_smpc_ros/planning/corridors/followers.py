@@ -15,13 +15,14 @@ def allow_for_followers(
     way: Path, start: PathState, traffic: Traffic, places: Places, settings: Settings
 ) -> None:
     """Raise a path's ceiling to the speed of a follower that is too close to brake in comfort."""
-    gaps = start.distance - places.along - places.half_along - settings.half_length
-    closing = traffic.speeds - start.speed
-    needed = settings.standstill_gap + closing * (
-        DRIVER_REACTION + closing / (2 * settings.braking)
-    )
-    in_lane = places.in_lane(settings.half_width)
-    threats = in_lane & (places.cos > SAME_WAY) & (gaps > 0) & (gaps < needed)
-    if threats.any():
+    threats = []
+    for t, speed in enumerate(traffic.speeds.tolist()):
+        if places.cos[t] > SAME_WAY and places.in_lane(t, settings.half_width):
+            gap = start.distance - places.along[t] - places.half_along[t] - settings.half_length
+            closing = speed - start.speed
+            needed = closing * (DRIVER_REACTION + closing / (2 * settings.braking))
+            if 0 < gap < settings.standstill_gap + needed:
+                threats.append(speed)
+    if threats:
         ceiling = way.table[:, path.CEILING]
-        ceiling[:] = np.clip(traffic.speeds[threats].max(), ceiling, _LEEWAY * ceiling)
+        ceiling[:] = np.clip(max(threats), ceiling, _LEEWAY * ceiling)

@@ -1,16 +1,19 @@
 """Which targets the policy branches on and feeds back, and the tree and signal that follow."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
-from gmm_smpc_ros.parameters.planner import PlannerParameters
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning.blockages.blockage import HIGH, LOW, Rank, Stacked
 from gmm_smpc_ros.planning.blockages.view import View
+from gmm_smpc_ros.planning.decision.profiles import step_of
 from gmm_smpc_ros.planning.forecast import Forecast
-from gmm_smpc_ros.planning.scenario_tree import build_tree, separation_steps, stack_signal
+from gmm_smpc_ros.planning.scenario_tree import add_target, parting_steps, place_target
 from gmm_smpc_ros.planning.settings import Horizon
+from gmm_smpc_ros.planning.target_model import markov_matrices
 from gmm_smpc_ros.solvers.problem import Signal, Tree
 
 _MAX_TARGETS = 2
@@ -26,92 +29,160 @@ class Branching(NamedTuple):
     modes: Ints
     """(S, T): each scenario's modes, counted within their targets."""
     applies: Bools
-    """(S, Q): whether a mode constrains a scenario. Those of the other targets constrain all."""
-    slot: Ints
-    """(Q,): the place of a mode's target in the signal; -1 if it is not fed back."""
+    """(S, R): whether a blockage is there in a scenario. Those of other targets are in all."""
+    slots: Ints
+    """(R,): the place in the signal of a blockage's target; -1 if it is not fed back."""
     signal: Signal
 
 
-def most_pressing(view: View, blockages: Stacked, free_run: Floats) -> list[int]:
-    """The targets that stand most in the way of the ego's (N + 1,) distances on an empty road."""
-    forecast, settings = view.traffic.forecast, view.settings
-    own = (blockages.modes >= 0) & (blockages.ranks < Rank.COMFORT)
-    if not own.any():
-        return []
-    regions, modes = blockages.regions[own], blockages.modes[own]
-    free = np.interp(view.horizon.samples, view.horizon.steps, free_run)
-    # How far the free run is from yielding or from going first, whichever is nearer.
-    depth = np.minimum(
-        (free - regions[..., LOW]).max(axis=1), (regions[..., HIGH] - free).max(axis=1)
+class _Allowed(NamedTuple):
+    """What the parameters let the policy do."""
+
+    most_leaves: int
+    beta: float
+    branching: bool
+    tree: bool
+    target_feedback: bool
+
+
+def branch(view: View, blockages: Stacked, free_run: Floats) -> Branching:
+    """Branch on what stands most in the way of the ego's (N + 1,) distances on an empty road."""
+    parameters, settings = view.parameters, view.settings
+    allowed = _Allowed(
+        parameters.max_branches if parameters.policy == "smpc" else 0,
+        parameters.beta,
+        parameters.uses("branching"),
+        parameters.uses("tree"),
+        parameters.uses("target_feedback"),
     )
     near = 2 * settings.half_length + settings.time_gap * view.corridor.start.speed
-    pressure = np.maximum(depth + near, 0.0) * np.sqrt(forecast.probabilities[modes])
-    totals = np.bincount(np.searchsorted(forecast.first, modes, side="right") - 1, pressure)
-    chosen: list[int] = []
-    leaves = 1
-    for target in np.argsort(-totals, kind="stable")[: np.count_nonzero(totals)]:
-        count = forecast.first[target + 1] - forecast.first[target]
-        if len(chosen) < _MAX_TARGETS and leaves * count <= view.parameters.max_branches:
-            chosen.append(int(target))
-            leaves *= count
-    return sorted(chosen)
+    return _branch(view.traffic.forecast, view.horizon, blockages, free_run, near, allowed)
 
 
-def branch_on(
-    targets: list[int], forecast: Forecast, horizon: Horizon, parameters: PlannerParameters
+@compiled
+def _branch(
+    forecast: Forecast,
+    horizon: Horizon,
+    blockages: Stacked,
+    free_run: Floats,
+    near: float,
+    allowed: _Allowed,
 ) -> Branching:
-    """The tree and the signal for these targets."""
-    times, ends, steps = horizon.steps, horizon.ends[1:], len(horizon.ends) - 1
-    own = [forecast.modes_of(target) for target in targets]
-    means = [forecast.means[modes, ends] for modes in own]
-    covariances = [forecast.covariances[modes, ends] for modes in own]
-    separations = [_told_apart(forecast, modes, horizon, parameters.beta) for modes in own]
-    if not parameters.uses("branching"):
-        separations = [np.full_like(pairs, steps) for pairs in separations]
-    elif not parameters.uses("tree"):
-        separations = [np.full_like(pairs, pairs.max()) for pairs in separations]
-    tree, modes = build_tree([forecast.probabilities[modes] for modes in own], separations, steps)
+    pressures = _pressures(forecast, horizon, blockages, free_run, near)
+    targets = _most_pressing(pressures, forecast.first, allowed.most_leaves)
+    steps = len(horizon.steps) - 1
+    joint, modes, nodes = np.ones(1), np.zeros((1, 0), np.int64), np.arange(steps).reshape(1, steps)
+    for target in targets:
+        own = forecast.probabilities[forecast.first[target] : forecast.first[target + 1]]
+        parting = _told_apart(forecast, target, horizon, allowed)
+        joint, modes, nodes = add_target(joint, modes, nodes, own, parting)
 
-    applies = np.ones((len(modes), len(forecast.probabilities)), dtype=np.bool_)
-    slot = np.full(len(forecast.probabilities), -1)
-    for place, its_modes in enumerate(own):
-        applies[:, its_modes] = modes[:, [place]] == np.arange(len(means[place]))
-        slot[its_modes] = place
-    if parameters.uses("target_feedback"):
-        signal = _signal(modes, means, covariances, times)
-    else:
-        signal, slot = _signal(modes, [], [], times), np.full_like(slot, -1)
-    return Branching(np.array(targets, dtype=np.int64), tree, modes, applies, slot, signal)
+    applies = np.ones((len(joint), len(blockages.modes)), np.bool_)
+    slots = np.full(len(blockages.modes), -1)
+    for slot, target in enumerate(targets):
+        for r, mode in enumerate(blockages.modes):
+            if forecast.first[target] <= mode < forecast.first[target + 1]:
+                slots[r] = slot if allowed.target_feedback else -1
+                for s in range(len(joint)):
+                    applies[s, r] = modes[s, slot] == mode - forecast.first[target]
+    signal = _signal(forecast, targets[: len(targets) * allowed.target_feedback], modes, horizon)
+    return Branching(targets, Tree(joint, nodes), modes, applies, slots, signal)
 
 
-def _told_apart(forecast: Forecast, modes: slice, horizon: Horizon, beta: float) -> Ints:
+@compiled
+def _pressures(
+    forecast: Forecast, horizon: Horizon, blockages: Stacked, free_run: Floats, near: float
+) -> Floats:
+    """For each target, how deep the free run goes into its blockages, or within `near` of them."""
+    pressures, times = np.zeros(len(forecast.first) - 1), horizon.steps
+    for r, mode in enumerate(blockages.modes):
+        if mode < 0 or blockages.ranks[r] == Rank.COMFORT.value:
+            continue
+        from_yielding = from_going = -math.inf
+        for j, time in enumerate(horizon.samples):
+            k = step_of(times, time)
+            share = (time - times[k]) / (times[k + 1] - times[k])
+            free = free_run[k] + share * (free_run[k + 1] - free_run[k])
+            from_yielding = max(from_yielding, free - blockages.regions[r, j, LOW])
+            from_going = max(from_going, blockages.regions[r, j, HIGH] - free)
+        target, depth = 0, max(min(from_yielding, from_going) + near, 0.0)
+        while forecast.first[target + 1] <= mode:
+            target += 1
+        pressures[target] += depth * math.sqrt(forecast.probabilities[mode])
+    return pressures
+
+
+@compiled
+def _most_pressing(pressures: Floats, first: Ints, most_leaves: int) -> Ints:
+    """The targets, in their order, that press hardest of those whose modes still fit the tree."""
+    chosen, leaves = np.zeros(len(pressures), np.bool_), 1
+    for _ in range(_MAX_TARGETS):
+        best, most = -1, 0.0
+        for target, pressure in enumerate(pressures):
+            fits = leaves * (first[target + 1] - first[target]) <= most_leaves
+            if pressure > most and fits and not chosen[target]:
+                best, most = target, pressure
+        if best >= 0:
+            chosen[best], leaves = True, leaves * (first[best + 1] - first[best])
+    return chosen.nonzero()[0]
+
+
+@compiled
+def _told_apart(forecast: Forecast, target: int, horizon: Horizon, allowed: _Allowed) -> Ints:
     """(J, J): the step from which two modes differ, in their positions or in their velocities.
 
     A tracker measures both, and braking shows in the speed long before it does in the position.
     The spread of a velocity is that of the position, over the time in which it has built up.
     """
-    ends, samples = horizon.ends[1:], horizon.samples
-    means, covariances = forecast.means[modes], forecast.covariances[modes, ends]
-    velocities = (means[:, ends] - means[:, ends - 1]) / (samples[ends] - samples[ends - 1])[
-        :, None
-    ]
-    spreads = covariances / (samples[ends] ** 2)[:, None, None]
-    by_position = separation_steps(means[:, ends], covariances, beta)
-    return np.minimum(by_position, separation_steps(velocities, spreads, beta))
+    means, covariances = _at_steps(forecast, target, horizon)
+    velocities, spreads, times = means.copy(), covariances.copy(), horizon.samples
+    for j, k, a in np.ndindex(means.shape):
+        end = horizon.ends[k + 1]
+        velocities[j, k, a] -= forecast.means[forecast.first[target] + j, end - 1, a]
+        velocities[j, k, a] /= times[end] - times[end - 1]
+        for b in range(2):
+            spreads[j, k, a, b] /= times[end] ** 2
+    steps = parting_steps(means, covariances, allowed.beta)
+    by_velocity, latest = parting_steps(velocities, spreads, allowed.beta), 0
+    for pair in np.ndindex(steps.shape):
+        steps[pair] = min(steps[pair], by_velocity[pair])
+        latest = max(latest, steps[pair])
+    if not (allowed.branching and allowed.tree):
+        steps.fill(latest if allowed.branching else means.shape[1])
+    return steps
 
 
-def _signal(modes: Ints, means: list[Floats], covariances: list[Floats], times: Floats) -> Signal:
+@compiled
+def _at_steps(forecast: Forecast, target: int, horizon: Horizon) -> tuple[Floats, Floats]:
+    """A target's means (J, N, 2) and covariances (J, N, 2, 2) at steps 1..N."""
+    first, steps = forecast.first[target], len(horizon.ends) - 1
+    count = forecast.first[target + 1] - first
+    means, covariances = np.empty((count, steps, 2)), np.empty((count, steps, 2, 2))
+    for j, k, a in np.ndindex(means.shape):
+        means[j, k, a] = forecast.means[first + j, horizon.ends[k + 1], a]
+        for b in range(2):
+            covariances[j, k, a, b] = forecast.covariances[first + j, horizon.ends[k + 1], a, b]
+    return means, covariances
+
+
+@compiled
+def _signal(forecast: Forecast, targets: Ints, modes: Ints, horizon: Horizon) -> Signal:
     """The paper's Markov model, changed so that each step keeps the predictor's covariance.
 
     The paper adds noise on top of a perfect correlation. Here consecutive steps correlate as in
     a random walk, ρ = √(t_k / t_{k+1}), and the noise makes up the rest: G = √(1 - ρ²) √Σ_{k+1}.
     """
-    signal = stack_signal(modes, means, covariances, 0.0, len(times) - 1)
-    if means:
+    times, shape = horizon.steps, (len(modes), len(horizon.steps) - 1, 2 * len(targets))
+    signal = Signal(np.zeros(shape), np.zeros((*shape, shape[2])), np.zeros((*shape, shape[2])))
+    for slot, target in enumerate(targets):
+        means, covariances = _at_steps(forecast, target, horizon)
+        transition, noise = markov_matrices(covariances, 0.0)
         # Without noise, the first G is √Σ_1 and the transitions carry it on to √Σ_{k+1}.
-        for k in range(1, len(times) - 1):
-            signal.noise[:, k] = signal.transition[:, k] @ signal.noise[:, k - 1]
-        rho_squared = (times[:-1] / times[1:])[:, None, None]
-        signal.transition[:] *= np.sqrt(rho_squared)
-        signal.noise[:] *= np.sqrt(1 - rho_squared)
+        for j, k, a, b in np.ndindex(noise.shape):
+            for c in range(2 if k else 0):
+                noise[j, k, a, b] += transition[j, k, a, c] * noise[j, k - 1, c, b]
+        for j, k, a, b in np.ndindex(noise.shape):
+            transition[j, k, a, b] *= math.sqrt(times[k] / times[k + 1])
+            noise[j, k, a, b] *= math.sqrt(1 - times[k] / times[k + 1])
+        place_target(signal, slot, modes, means, transition, noise)
     return signal

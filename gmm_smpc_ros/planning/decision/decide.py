@@ -7,12 +7,13 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.planning.blockages.blockage import Blockage, Rank, Stacked, stack
+from gmm_smpc_ros.planning.blockages.blockage import Blockage, Stacked, stack
 from gmm_smpc_ros.planning.blockages.view import View
-from gmm_smpc_ros.planning.decision.branching import Branching, branch_on, most_pressing
+from gmm_smpc_ros.planning.decision.branching import Branching, branch
 from gmm_smpc_ros.planning.decision.profiles import FREE_RUN, Profiles, motion_costs, roll_out
 from gmm_smpc_ros.planning.decision.ranks import judge
-from gmm_smpc_ros.planning.decision.tree_search import best_without_foresight
+from gmm_smpc_ros.planning.decision.tree_search import contenders
+from gmm_smpc_ros.planning.settings import Settings
 
 _LEAST_PROBABILITY = 0.01
 """Even a scenario of probability 0 needs a sensible motion."""
@@ -43,8 +44,6 @@ class Choice:
     blockages: list[Blockage]
     stacked: Stacked
     branching: Branching
-    applies: Bools
-    """(S, R): whether a blockage is there in a scenario."""
     free_run: Floats
     """(N + 1,): the distances on an empty road."""
     expected: Floats
@@ -52,14 +51,11 @@ class Choice:
 
     def weigh(self, profiles: Profiles) -> tuple[Floats, Bools]:
         """The stakes (S, P, ranks), weighted by probability, and `judge`'s sides (R, P)."""
-        view, times = self.view, self.view.horizon.steps
-        applied = -float(view.situation.last_input(np.zeros(2))[0])
-        stakes, ahead = judge(profiles, times, self.stacked, applied, view.settings)
-        costs = motion_costs(
-            profiles, view.corridor.path.table, times, self.free_run, self.expected, view.settings
-        )
-        shares = np.maximum(self.branching.tree.probabilities, _LEAST_PROBABILITY)
-        return _by_scenario(stakes, costs, shares, self.applies, self.stacked.probabilities), ahead
+        view, branching = self.view, self.branching
+        where = view.corridor.path.table, view.horizon.steps, self.free_run, self.expected
+        tree = branching.tree.probabilities, branching.applies
+        applied = -view.situation.last_input()[0]
+        return _weigh(profiles, *where, self.stacked, *tree, applied, view.settings)
 
     def decision(
         self, profiles: Profiles, stakes: Floats, ahead: Bools, chosen: np.ndarray
@@ -69,7 +65,8 @@ class Choice:
         contact, near_miss, chance, rule, cost = summed
         excess = float(profiles.braking[chosen[0]] - self.view.settings.braking)
         total = Stakes(contact, near_miss, excess, chance, rule, self.view.corridor.charged(cost))
-        return Decision(self, profiles.take(chosen), ahead[:, chosen].T & self.applies, total)
+        goes_first = ahead.T.take(chosen, axis=0) & self.branching.applies
+        return Decision(self, profiles.take(chosen), goes_first, total)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,24 +86,15 @@ def decide(view: View, blockages: list[Blockage]) -> list[Decision]:
     corridor, stacked = view.corridor, stack(blockages, view.horizon)
     profiles = roll_out(corridor.path.table, corridor.start, view.horizon.steps, view.settings)
     free_run = profiles.distances[FREE_RUN]
-    targets = most_pressing(view, stacked, free_run) if view.parameters.policy == "smpc" else []
-    branching = branch_on(targets, view.traffic.forecast, view.horizon, view.parameters)
-    applies = np.ones((len(branching.modes), len(blockages)), dtype=np.bool_)
-    of_modes = stacked.modes >= 0
-    applies[:, of_modes] = branching.applies[:, stacked.modes[of_modes]]
-    choice = Choice(view, blockages, stacked, branching, applies, free_run, _expected(view))
+    branching = branch(view, stacked, free_run)
+    choice = Choice(view, blockages, stacked, branching, free_run, _expected(view))
     if not blockages:
         profiles = profiles.take(np.array([FREE_RUN]))
         return [choice.decision(profiles, *choice.weigh(profiles), np.zeros(1, dtype=np.int64))]
 
     stakes, ahead = choice.weigh(profiles)
-    options = best_without_foresight(stakes, branching.tree.nodes)
-    totals = stakes[np.arange(options.shape[1]), options].sum(axis=1).round(9)
-    options = options[np.lexsort(totals.T[::-1])]
-    binding = applies.T & (stacked.ranks < Rank.COMFORT)[:, None]
-    sides = ahead[:, options] & binding[:, None]
-    differing = np.flatnonzero((sides != sides[:, :1]).any(axis=(0, 2)))
-    return [choice.decision(profiles, stakes, ahead, options[i]) for i in (0, *differing[:1])]
+    options = contenders(stakes, branching.tree.nodes, ahead, branching.applies, stacked.ranks)
+    return [choice.decision(profiles, stakes, ahead, option) for option in options]
 
 
 def _expected(view: View) -> Floats:
@@ -122,18 +110,31 @@ def _expected(view: View) -> Floats:
 
 
 @compiled
-def _by_scenario(
-    stakes: Floats, costs: Floats, shares: Floats, applies: Bools, probabilities: Floats
-) -> Floats:
-    """Sum the stakes (R, P, ranks) and the costs (P,) of each scenario, weighted by its share."""
-    total = np.zeros((len(shares), len(costs), stakes.shape[2]))
-    for s, share in enumerate(shares):
+def _weigh(
+    profiles: Profiles,
+    table: Floats,
+    times: Floats,
+    free_run: Floats,
+    expected: Floats,
+    blockages: Stacked,
+    probabilities: Floats,
+    applies: Bools,
+    applied: float,
+    settings: Settings,
+) -> tuple[Floats, Bools]:
+    """Sum each scenario's stakes and costs, weighted by its share."""
+    stakes, ahead = judge(profiles, times, blockages, applied, settings)
+    costs = motion_costs(profiles, table, times, free_run, expected, settings)
+    total = np.zeros((len(probabilities), len(costs), stakes.shape[2]))
+    for s in range(len(total)):
+        share = max(probabilities[s], _LEAST_PROBABILITY)
         for p, cost in enumerate(costs):
             total[s, p, -1] = share * cost
-        for r, probability in enumerate(probabilities):
+        for r, probability in enumerate(blockages.probabilities):
             if applies[s, r]:
                 # A mode that the tree branches on has its probability in its scenarios' shares.
                 weight = share * (probability if applies[:, r].all() else 1.0)
-                for p, rank in np.ndindex(total.shape[1:]):
-                    total[s, p, rank] += weight * stakes[r, p, rank]
-    return total
+                sums, own = total[s].ravel(), stakes[r].ravel()
+                for i in range(len(sums)):
+                    sums[i] += weight * own[i]
+    return total, ahead

@@ -40,7 +40,7 @@ class Profiles(NamedTuple):
 
     def take(self, chosen: np.ndarray) -> "Profiles":
         """Some of them."""
-        return Profiles._make(field[chosen] for field in self)
+        return Profiles(*[field.take(chosen, axis=0) for field in self])
 
 
 @compiled

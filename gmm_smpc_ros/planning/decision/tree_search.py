@@ -2,9 +2,34 @@
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.planning.blockages.blockage import Rank
 from gmm_smpc_ros.planning.decision.profiles import ACTIONS, PHASES, phase_start
+
+
+@compiled
+def contenders(stakes: Floats, nodes: Ints, ahead: Bools, applies: Bools, ranks: Ints) -> Ints:
+    """(1 or 2, S): the best profiles, and the best that take another side of something that binds.
+
+    `ahead` (R, P) are the profiles' sides of the blockages, and `applies` is (S, R).
+    """
+    options = best_without_foresight(stakes, nodes)
+    totals = np.zeros((len(options), stakes.shape[2]))
+    for i, s in np.ndindex(options.shape):
+        for rank in range(stakes.shape[2]):
+            totals[i, rank] += stakes[s, options[i, s], rank]
+    best, other = 0, -1
+    for i in range(len(options)):
+        best = i if _precedes(totals[i], totals[best]) else best
+    for i, s, r in np.ndindex(len(options), *applies.shape):
+        differs = ahead[r, options[i, s]] != ahead[r, options[best, s]]
+        if differs and applies[s, r] and ranks[r] < Rank.COMFORT.value:
+            other = i if other < 0 or _precedes(totals[i], totals[other]) else other
+    found = np.empty((1 + (other >= 0), len(nodes)), np.int64)
+    for place, s in np.ndindex(found.shape):
+        found[place, s] = options[other if place else best, s]
+    return found
 
 
 @compiled

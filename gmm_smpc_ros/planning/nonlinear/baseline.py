@@ -47,7 +47,7 @@ class NonlinearProgram:
         config, ego = self._config, situation.ego
         as_published = config.planner.formulation == "paper"
         yaw = stages.frames[0, 2] + wrap(ego.yaw - stages.frames[0, 2])
-        start = np.array([yaw, situation.place.speed, *situation.last_input(guess[0])])
+        start = np.array([yaw, situation.place.speed, *situation.last_input(*guess[0])])
         started = clock.perf_counter()
         for first in self._starting_points(situation, stages, guess):
             found = solve_stages(stages, start, first, -braking, config.vehicle, euler=as_published)

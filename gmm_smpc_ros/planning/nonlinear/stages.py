@@ -125,7 +125,8 @@ def _ellipses(choice: Choice, frames: Floats) -> Floats:
     }
     forecast, risks = whole._replace(**at_steps), risk.of_modes(whole, view.parameters)
     # Those whose duty it is to keep clear give blockages only where their means are in the way.
-    kept = (risks < 1) & ~np.repeat(keeps_clear(view), np.diff(whole.first))
+    excused = np.array([keeps_clear(view, target) for target in view.targets], np.bool_)
+    kept = (risks < 1) & ~np.repeat(excused, np.diff(whole.first))
     of_modes = stacked.modes >= 0
     kept[stacked.modes[of_modes]] = stacked.ranks[of_modes] < Rank.COMFORT
     risks = np.minimum(risks, 0.5)

@@ -9,11 +9,13 @@ from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.decision.profiles import Profiles
 from gmm_smpc_ros.planning.path import PathState, sample
-from gmm_smpc_ros.planning.settings import Settings
+from gmm_smpc_ros.planning.settings import UNIT_STEP, Settings
 
 ALONG, ACROSS, YAW, SPEED = range(4)
 """The states: those of a `PathState`."""
 ACCELERATION, STEER = range(2)
+_NOISE_SPEED = 10.0
+"""The speed, in m/s, at which the ego's noise is as the parameter states it."""
 
 
 @compiled
@@ -41,7 +43,8 @@ def first_steering_rate(table: Floats, motion: Profiles, dt: float, settings: Se
     """
     rates = np.empty(len(motion.speeds))
     for s in range(len(rates)):
-        start, end = motion.distances[s, :2] + _preview(motion.speeds[s, 0], dt, settings)
+        preview = _preview(motion.speeds[s, 0], dt, settings)
+        start, end = motion.distances[s, 0] + preview, motion.distances[s, 1] + preview
         rates[s] = (sample(table, end, path.STEER) - sample(table, start, path.STEER)) / dt
     return rates
 
@@ -51,12 +54,28 @@ def _preview(speed: float, dt: float, settings: Settings) -> float:
     return speed * (settings.lag + settings.rear_slip * speed - dt / 2)
 
 
+@compiled
 def initial_state(table: Floats, start: PathState, settings: Settings) -> Floats:
     """The ego's place, as the model's state. A real car points into a bend by its rear tyres' slip,
     and that is no error."""
     curvature = math.tan(sample(table, start.distance, path.STEER)) / (settings.l_f + settings.l_r)
     slip = settings.rear_slip * start.speed**2 * curvature
-    return np.array(start._replace(yaw_error=start.yaw_error - slip))
+    return np.array((start.distance, start.offset, start.yaw_error - slip, start.speed))
+
+
+@compiled
+def noise(stated: tuple[float, ...], times: Floats, speeds: Floats) -> Floats:
+    """σ, (N, 4). It fades towards a standstill, but not to nothing.
+
+    At speed, the same sideways push turns a car less.
+    """
+    deviations = np.empty((len(speeds), 4))
+    for k, speed in enumerate(speeds):
+        ratio, length = max(speed / _NOISE_SPEED, 0.1), (times[k + 1] - times[k]) / UNIT_STEP
+        for i, deviation in enumerate(stated):
+            deviations[k, i] = min(ratio, 1.0) * math.sqrt(length) * deviation
+        deviations[k, YAW] /= max(ratio, 1.0)
+    return deviations
 
 
 @compiled

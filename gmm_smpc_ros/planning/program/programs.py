@@ -6,6 +6,8 @@ from typing import Protocol
 
 import numpy as np
 
+from gmm_smpc_ros.arrays import Bools, Floats, Ints
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.decision.decide import Decision
 from gmm_smpc_ros.planning.decision.profiles import HYSTERESIS
@@ -18,6 +20,8 @@ from gmm_smpc_ros.planning.situation import Situation
 _CLOSE = 1.3
 """The ratio of costs within which the search is not trusted to order two decisions, since its
 profiles are coarser than the program's."""
+_ACTIVE = 0.01
+"""Metres within which a row holds the plan back."""
 
 
 class Program(Protocol):
@@ -44,18 +48,26 @@ class ConvexProgram:
         )
         if margins is None:
             return Solved(plan, assembled.problem, math.inf)
-        soft = ~assembled.hard
-        price = plan.cost - table.rows.penalty[soft] @ np.minimum(margins[soft], 0.0)
-        # Of the rows that are active, the one with the highest price.
-        active = np.where((margins < 1e-2) & (table.blockages >= 0), table.rows.penalty, 0.0)
-        holding = table.blockages[active.argmax()] if active.any() else -1
-        return Solved(plan, assembled.problem, float(price), int(holding))
+        paid, holding = _dues(margins, table.rows.penalty, assembled.hard, table.blockages)
+        return Solved(plan, assembled.problem, plan.cost + paid, holding)
 
     def solve_as_published(self, situation: Situation, deadline: float | None) -> Solved:
         """The plan of `formulation=paper`."""
         assembled = self._paper.assemble(situation)
         plan, _ = solve(situation.time, assembled, self._parameters, deadline)
         return Solved(plan, assembled.problem)
+
+
+@compiled
+def _dues(margins: Floats, penalties: Floats, hard: Bools, blockages: Ints) -> tuple[float, int]:
+    """What the soft rows add to the cost, and the blockage whose active row is dearest, or -1."""
+    paid, dearest, holding = 0.0, 0.0, -1
+    for i, margin in enumerate(margins):
+        if margin < 0 and not hard[i]:
+            paid -= penalties[i] * margin
+        if margin < _ACTIVE and blockages[i] >= 0 and penalties[i] > dearest:
+            dearest, holding = penalties[i], blockages[i]
+    return paid, holding
 
 
 def make_program(config: Config) -> Program:
@@ -78,7 +90,9 @@ def solve_best(
         unsettled = best.stakes.clean and not answers[0][1].plan.status.feasible
         if unsettled or rest[0].stakes.cost < _CLOSE * best.stakes.cost:
             answers.append((rest[0], program.solve(rest[0], deadline)))
-    decision, solved = min(answers, key=_merit) if len(answers) > 1 else answers[0]
+    if len(answers) == 1:
+        return answers[0]
+    decision, solved = min(answers, key=_merit)
     seconds = sum(each.plan.solve_seconds for _, each in answers)
     return decision, solved._replace(plan=replace(solved.plan, solve_seconds=seconds))
 

@@ -49,20 +49,25 @@ class RowTable(NamedTuple):
     used: Ints
 
 
+@compiled
 def empty_table(capacity: int, signal_size: int) -> RowTable:
     """A table with room for `capacity` rows."""
-    scenario, step, kinds, blockages = np.empty((4, capacity), dtype=np.int64)
-    coefficients = (np.empty((capacity, width)) for width in (4, 2, 2, signal_size))
-    spread, bound, quantile, penalty, slacks, eased = np.empty((6, capacity))
-    rows = Rows._make([scenario, step, *coefficients, spread, bound, quantile, penalty])
-    return RowTable(rows, kinds, blockages, slacks, eased, np.zeros(1, dtype=np.int64))
+    whole, real = np.empty((4, capacity), np.int64), np.empty((6, capacity))
+    state, signal = np.empty((capacity, 4)), np.empty((capacity, signal_size))
+    now, before = np.empty((capacity, 2)), np.empty((capacity, 2))
+    rows = Rows(whole[0], whole[1], state, now, before, signal, real[0], real[1], real[2], real[3])
+    return RowTable(rows, whole[2], whole[3], real[4], real[5], np.zeros(1, np.int64))
 
 
+@compiled
 def filled(table: RowTable) -> RowTable:
     """The rows that were added."""
-    count = table.used[0]
-    rows = Rows._make(column[:count] for column in table.rows)
-    return RowTable._make([rows, *(column[:count] for column in table[1:-1]), table.used])
+    n, rows = table.used[0], table.rows
+    where = rows.scenario[:n], rows.step[:n]
+    coefficients = rows.state[:n], rows.input[:n], rows.previous_input[:n], rows.signal[:n]
+    numbers = rows.spread[:n], rows.bound[:n], rows.quantile[:n], rows.penalty[:n]
+    notes = table.kinds[:n], table.blockages[:n], table.slacks[:n], table.eased[:n]
+    return RowTable(Rows(*where, *coefficients, *numbers), *notes, table.used)
 
 
 @compiled

@@ -11,11 +11,12 @@ from gmm_smpc_ros.arrays import Bools, Floats, Ints, Singles
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.clip import Clip
 from gmm_smpc_ros.prediction.history import PAST_DT, PAST_STEPS, SEEN, SPEED, X, Y
-from gmm_smpc_ros.prediction.model import MOTORISED, REVERSING
+from gmm_smpc_ros.prediction.model import REVERSING
 from gmm_smpc_ros.prediction.modes import STEPS
 from gmm_smpc_ros.prediction.multipath.guides import MAX_GUIDES, to_guide
 from gmm_smpc_ros.prediction.multipath.inputs import Inputs, blank_inputs, encode, summarise
 from gmm_smpc_ros.prediction.roads import pack, project
+from gmm_smpc_ros.world.vehicle import MOTORISED
 
 MIN_FUTURE = 2.0
 """Seconds of future that a sample needs. Later steps count where they are known."""

@@ -23,7 +23,7 @@ from gmm_smpc_ros.planning.blockages.blockage import (
 )
 from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE, LineAt, RouteRules
 from gmm_smpc_ros.planning.blockages.view import View
-from gmm_smpc_ros.planning.settings import SAME_WAY, STANDING, UNIT_STEP, reach
+from gmm_smpc_ros.planning.settings import STANDING, UNIT_STEP, reach
 from gmm_smpc_ros.world.rules import LineKind, SignalState, StopLine
 
 _logger = logging.getLogger(__name__)
@@ -92,7 +92,7 @@ class Approach:
             place.speed, view.horizon.steps[-1], True, view.settings
         )
         """The distance beyond which nothing bears on this tick's plan."""
-        self._acceleration = float(view.situation.last_input(np.zeros(2))[0])
+        self._acceleration = view.situation.last_input()[0]
         # The brakes take time only for what they are not doing yet.
         braking = view.settings.braking
         delay = (view.settings.lag + UNIT_STEP) * min(max(1 + self._acceleration / braking, 0), 1)
@@ -156,7 +156,7 @@ class Approach:
         """At each of TIMES, how far the ego can get in the next step. Moving leaders speed up."""
         view, settings = self.view, self.settings
         places, start = view.corridor.places, view.corridor.start.distance
-        leads = view.in_lane & (places.cos > SAME_WAY) & (places.along > start)
+        leads = [target for target in view.targets if view.leads(target)]
         speeds = np.maximum(view.traffic.speeds[leads, None], 0.0)
         lively = (speeds > STANDING) & (view.traffic.accelerations[leads, None] >= 0)
         travel = speeds * TIMES + lively * _USUAL * settings.max_acceleration * TIMES**2 / 2
