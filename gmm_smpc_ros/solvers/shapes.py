@@ -3,6 +3,8 @@
 import functools
 from typing import Any
 
+from gmm_smpc_ros.arrays import Ints
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.solvers.problem import Cost, Dynamics, Problem, Rows, Signal, Tree
 
 PARTS: dict[str, tuple[Any, list[str]]] = {
@@ -18,11 +20,18 @@ U inputs, D signals and Constraints."""
 
 def check_shapes(problem: Problem) -> None:
     """Raise a ValueError that names the first array that does not fit the others."""
-    _check_axes(tuple([array.shape for part in problem[: len(PARTS)] for array in part]))
+    _check_axes(tuple([array.shape for part in PARTS for array in getattr(problem, part)]))
     for name, count in zip(("scenario", "step"), problem.tree.nodes.shape):
-        numbers = getattr(problem.rows, name)
-        if len(numbers) and not 0 <= numbers.min() <= numbers.max() < count:
+        if not _all_below(getattr(problem.rows, name), count):
             raise ValueError(f"rows.{name}: should be from 0 to {count - 1}")
+
+
+@compiled
+def _all_below(numbers: Ints, count: int) -> bool:
+    within = True
+    for number in numbers:
+        within &= 0 <= number < count
+    return within
 
 
 @functools.lru_cache(maxsize=64)

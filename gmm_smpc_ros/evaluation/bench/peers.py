@@ -14,13 +14,12 @@ from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.solvers import clarabel, ecos, qoco, structured
 from gmm_smpc_ros.solvers.conic import ROW_TOLERANCE, Form, conic_program
 from gmm_smpc_ros.solvers.kernels import responses
+from gmm_smpc_ros.solvers.kernels.search import FIRST_CUTS
 from gmm_smpc_ros.solvers.policy import idle
 from gmm_smpc_ros.solvers.problem import Outcome, Policy, Problem, Rows, Solution
 
 FORMS: tuple[Form, ...] = ("condensed", "sparse")
 SOLVERS = {"ECOS": ecos, "Clarabel": clarabel} | ({"QOCO": qoco} if qoco.INSTALLED else {})
-_FIRST_ROWS = 16
-"""How many join at once until the working set is larger than that, as in the structured solver."""
 
 
 def timed(solve: Callable[[], Solution]) -> tuple[float, Solution]:
@@ -52,7 +51,7 @@ def in_loop(peer: ModuleType, form: Form, problem: Problem) -> tuple[float, Solu
             return seconds, Solution(Outcome.OPTIMAL, policy, rounds)
         depths = np.where(violated, -margins, 0.0)
         mending = depths * np.minimum(depths / compliances**2, rows.penalty)
-        most = min(max(_FIRST_ROWS, int(chosen.sum())), int(violated.sum()))
+        most = min(max(FIRST_CUTS, int(chosen.sum())), int(violated.sum()))
         chosen[np.lexsort((-mending, ~violated))[:most]] = True
         taken, solution = whole(peer, form, _with_rows(problem, chosen))
         seconds, rounds = seconds + taken, rounds + 1

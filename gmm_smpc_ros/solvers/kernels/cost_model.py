@@ -39,6 +39,15 @@ class Features(NamedTuple):
     """Of each number of e with the features of its own and of earlier steps, (S, N D, len(y))."""
 
 
+class Fronts(NamedTuple):
+    """The cost's matrices on the upper part of the tree, once the rest is eliminated."""
+
+    segments: Ints
+    """That part. It seldom changes from one working set to the next."""
+    y: Floats
+    m: Floats
+
+
 class CostModel(NamedTuple):
     """The cost is its minimum plus ½‖U Δy‖² + ½‖U ΔM‖², each with its own tree factor U."""
 
@@ -52,6 +61,7 @@ class CostModel(NamedTuple):
     """Rows of M in a step, U."""
     feedback: bool
     """False fixes M at 0."""
+    fronts: Fronts
 
 
 @allocating
@@ -108,7 +118,11 @@ def factor_cost(
     horizon, n_x = cost.state_weights.shape
     n_u = inputs // horizon
     y_fronts, m_fronts = np.empty((ranks, length, length)), np.empty((ranks, inputs, inputs))
-    model = CostModel(segments, features, y_fronts, m_fronts, length // horizon, n_u, feedback)
+    none = np.zeros(segments.shape, dtype=np.int64)
+    room = Fronts(none, np.empty(y_fronts.shape), np.empty(m_fronts.shape))
+    model = CostModel(
+        segments, features, y_fronts, m_fronts, length // horizon, n_u, feedback, room
+    )
     optimum = Variables(np.empty((ranks, length)), np.empty((ranks, inputs, horizon * n_x)))
     terms = horizon * (n_x + 2 * n_u)
     slopes, errors = np.empty((terms, inputs)), np.empty((terms, width))
@@ -139,6 +153,19 @@ def policy_gains(model: CostModel, variables: Variables, order: Ints) -> Gains:
             for d in range(repeat - 1):
                 signal_gain[s, k, a, d] = y[rank, row * repeat + 1 + d]
     return inputs, disturbance_gain, signal_gain
+
+
+@kernel
+def renew_fronts(model: CostModel, segments: Ints) -> None:
+    """Let `model.fronts` be those of these segments."""
+    fronts, same = model.fronts, True
+    for g in range(len(segments)):
+        for column in range(segments.shape[1]):
+            same &= fronts.segments[g, column] == segments[g, column]
+            fronts.segments[g, column] = segments[g, column]
+    if not same:
+        tree.multiply_out(segments, model.y_size, model.y_factor, fronts.y)
+        tree.multiply_out(segments, model.m_size, model.m_factor, fronts.m)
 
 
 @kernel

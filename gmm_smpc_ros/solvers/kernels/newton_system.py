@@ -21,9 +21,7 @@ from gmm_smpc_ros.solvers.kernels.cones import Scaling
 from gmm_smpc_ros.solvers.kernels.cost_model import CostModel, Variables, widen
 from gmm_smpc_ros.solvers.kernels.responses import FIRST_NOISE
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, put
-from gmm_smpc_ros.solvers.kernels.working_set import (
-    WorkingSet,
-)
+from gmm_smpc_ros.solvers.kernels.working_set import WorkingSet
 
 GAMMA, Q_DIAGONAL, P_DIAGONAL, Q_TOTAL = range(4)
 """A cone's γ, its entries on the dense systems' diagonals, and the force found along its q."""
@@ -159,12 +157,12 @@ def _complete_fronts(
         widen(widened[first:], m_front[row, row:])
         for i in range(first, first + repeat):
             out = y_front[i, first:]
-            put(out, 1.0, working.y_fronts[rank, i, first:])
+            put(out, 1.0, model.fronts.y[rank, i, first:])
             if i > first:
                 signal = row // model.m_size * (repeat - 1) + i - first - 1
                 add(out, widened[first:], model.features.covariance[rank, signal, first:])
             y_front[i, i] *= 1 + ridge
-        add(m_front[row, row:], 1.0, working.m_fronts[rank, row, row:])
+        add(m_front[row, row:], 1.0, model.fronts.m[rank, row, row:])
         m_front[row, row] *= 1 + ridge
 
 

@@ -43,7 +43,7 @@ _GAP = 1e-8
 """The relative gap that the descent aims for."""
 _LOOK = 0.1
 """After rows have joined, all are looked at again once this share of the residuals is left."""
-_FIRST_CUTS, _FIRST_CONES = 16, 4
+FIRST_CUTS, _FIRST_CONES = 16, 4
 """How many rows may join at once in either method, until the working set is larger than that."""
 _UNREACHABLE = 1e9
 """Where the inputs have no hard limits: how many times its own scale no answer would cost."""
@@ -155,7 +155,7 @@ def _by_cuts(
         held = admission.check(rows, pool, trial.margins)[0]
     if not joining:
         joining = admission.invite(
-            model, rows, pool, trial.margins, max(len(active.rows), _FIRST_CUTS)
+            model, rows, pool, trial.margins, max(len(active.rows), FIRST_CUTS)
         )
     ending, steps = _ending(joining, held, held, deadline), 0
     while ending == _UNDECIDED and steps < tactics.newton_steps:
@@ -179,7 +179,7 @@ def _by_cuts(
                 return INFEASIBLE, steps, trial, active
         if outcome == cuts.RUNAWAY or not math.isfinite(cost):
             break
-        joining = admission.invite(model, rows, pool, trial.margins, max(staying, _FIRST_CUTS))
+        joining = admission.invite(model, rows, pool, trial.margins, max(staying, FIRST_CUTS))
         optimal = False
         if held and not joining:
             bound = least + duality.least_addition(model, working, system)

@@ -1,4 +1,4 @@
-"""The few rows that the interior-point method sees, as cones, and the map G from policy to cones.
+"""The few rows that either method sees, as cones, and the map G from policy to cones.
 
 A row's cone vector has the columns of a response: `mean - bound`, then `quantile` times the rest.
 """
@@ -17,6 +17,7 @@ from gmm_smpc_ros.solvers.kernels.cost_model import (
     keep_causal,
     known_columns,
     mean_gradient,
+    renew_fronts,
 )
 from gmm_smpc_ros.solvers.kernels.responses import FIRST_NOISE, row_response
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, dot, put
@@ -27,7 +28,7 @@ _STEPS_AT_ONCE = 6
 
 
 class WorkingSet(NamedTuple):
-    """n rows, and the cost on the part of the tree that they depend on.
+    """n rows, and the part of the tree that they depend on.
 
     The first k are cones, in the order of rank. Then come the lines, likewise. Those bound only a
     mean, so they need neither M nor any term for a spread.
@@ -50,8 +51,6 @@ class WorkingSet(NamedTuple):
     """r, (k, N U): the quantile times the sensitivity to each input."""
     m_columns: Floats
     """rᵀ, or 0 without disturbance feedback."""
-    y_fronts: Floats
-    m_fronts: Floats
 
 
 @allocating
@@ -66,7 +65,8 @@ def select(
 ) -> WorkingSet:
     """The working set of the `chosen` rows, in its order, of which so many are `cones`.
 
-    `ranks` are all rows', (C,). `responses` are those of the cost's minimum.
+    `ranks` are all rows', (C,). `responses` are those of the cost's minimum. The model's fronts
+    become this working set's.
     """
     count, (scenarios, length) = len(chosen), model.features.mean.shape
     working = WorkingSet(
@@ -80,8 +80,6 @@ def select(
         np.empty((count, length)),
         np.empty((cones, sensitivities.shape[3])),
         np.zeros((sensitivities.shape[3], cones)),
-        np.empty(model.y_factor.shape),
-        np.empty(model.m_factor.shape),
     )
     _locate(working, rows.step, chosen, ranks, sensitivities.shape[1] - 1)
     by_input = np.empty(sensitivities.shape[3])
@@ -93,8 +91,7 @@ def select(
             put(working.spread_rows[i], rows.quantile[row], by_input)
     if model.feedback:
         dense.transpose(working.m_columns, working.spread_rows)
-    tree.multiply_out(working.segments, model.y_size, model.y_factor, working.y_fronts)
-    tree.multiply_out(working.segments, model.m_size, model.m_factor, working.m_fronts)
+    renew_fronts(model, working.segments)
     return working
 
 

@@ -9,7 +9,7 @@ from gmm_smpc_ros.solvers.problem import Outcome, Rows
 
 
 def test_a_peer_in_the_loop_finds_the_optimum_of_all_rows(monkeypatch):
-    monkeypatch.setattr(peers, "_FIRST_ROWS", 1)
+    monkeypatch.setattr(peers, "FIRST_CUTS", 1)
     rounds, outcomes = [], set()
     for seed in range(10):
         problem = generic_problem(np.random.default_rng(seed))
