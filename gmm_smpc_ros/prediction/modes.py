@@ -20,7 +20,7 @@ TIMES = DT * np.arange(1, STEPS + 1)
 X, Y, HEADING, XX, XY, YY = range(6)
 """The columns of `Modes.steps`: the mean pose, and the covariance of the position."""
 
-_NEGLIGIBLE = 0.0002
+NEGLIGIBLE = 0.0002
 """Less likely modes take no part in the merging."""
 _MIN_PROBABILITY = 0.003
 """Less likely modes are dropped after it."""
@@ -116,7 +116,7 @@ def set_step(step: Floats, x: float, y: float, heading: float, along: float, acr
 @compiled
 def with_mode(modes: Modes, mode: Floats, share: float) -> Modes:
     """The modes and one more, which takes this share of the probability."""
-    if share < _NEGLIGIBLE:
+    if share < NEGLIGIBLE:
         return modes
     count = len(modes.probabilities)
     weights, steps = np.empty(count + 1), np.empty((count + 1, STEPS, 6))
@@ -150,7 +150,7 @@ def reduce_modes(modes: Modes, labels: Ints, limit: int) -> tuple[Modes, Ints]:
     their blend would follow neither. Intentions are never united: one is kept or dropped whole.
     """
     weights, steps = modes.probabilities / modes.probabilities.sum(), modes.steps.copy()
-    alive = [j for j in range(len(weights)) if weights[j] >= _NEGLIGIBLE]
+    alive = [j for j in range(len(weights)) if weights[j] >= NEGLIGIBLE]
     pairs = np.full((len(weights), len(weights), 2), np.nan)
     while len(alive) > 1:
         keep, lose = _cheapest(alive, weights, labels, steps, pairs, len(alive) > limit)
@@ -230,11 +230,10 @@ def _apart(steps: Floats, i: int, j: int) -> float:
 def _gaps(a: Floats, b: Floats) -> tuple[float, float]:
     """What the gaps between two modes' paths add to `_apart`, and the widest of them."""
     slow, fast = (a, b) if _reach(a) < _reach(b) else (b, a)
-    squared = _nearest(fast, slow[:, X].copy(), slow[:, Y].copy())[0]
-    total = widest = 0.0
-    for t in range(_SECOND - 1, STEPS, _SECOND):
-        total += _SIDEWAYS * squared[t] * _PER_SQUARED_METRE[t]
-        widest = max(widest, squared[t])
+    compared, total, widest = slow[_SECOND - 1 :: _SECOND], 0.0, 0.0
+    for i, squared in enumerate(_nearest(fast, compared[:, X].copy(), compared[:, Y].copy())[0]):
+        total += _SIDEWAYS * squared * _PER_SQUARED_METRE[_SECOND * (i + 1) - 1]
+        widest = max(widest, squared)
     return total, math.sqrt(widest)
 
 
@@ -252,13 +251,15 @@ def _nearest(mode: Floats, xs: Floats, ys: Floats) -> tuple[Floats, Floats, Floa
     for t in range(STEPS):
         dx, dy = mode[t, X] - x0, mode[t, Y] - y0
         scale = 1 / (dx**2 + dy**2 + 1e-12)
-        # The points are the inner loop, without a branch, so that it runs on vectors.
+        # The points are the inner loop, with no branch and no conditional store, so that it runs
+        # on vectors.
         for i in range(len(xs)):
             share = min(max(((xs[i] - x0) * dx + (ys[i] - y0) * dy) * scale, 0.0), 1.0)
             x, y = x0 + share * dx, y0 + share * dy
             squared = (xs[i] - x) ** 2 + (ys[i] - y) ** 2
-            near_xs[i] = x if squared < least[i] else near_xs[i]
-            near_ys[i] = y if squared < least[i] else near_ys[i]
+            nearer = 1.0 if squared < least[i] else 0.0
+            near_xs[i] += nearer * (x - near_xs[i])
+            near_ys[i] += nearer * (y - near_ys[i])
             least[i] = min(least[i], squared)
         x0, y0 = mode[t, X], mode[t, Y]
     return least, near_xs, near_ys

@@ -57,7 +57,7 @@ class Predictor:
         vehicles, first = traffic.vehicles, int(scene.ego is not None)
         others = [i for i in range(first, len(vehicles)) if only is None or vehicles[i].id in only]
         modelled = [i for i in range(first, len(vehicles)) if _is_driven(traffic, i)]
-        driven = [i for i in modelled if only is None or vehicles[i].id in only]
+        driven = sorted({*modelled} & {*others})
         predicted = dict(zip(driven, self._model.predict(traffic, driven))) if driven else {}
         names, known = (vehicles[i].id for i in driven), self._beliefs
         self._beliefs = {n: known[n] if n in known else new_belief(scene.time) for n in names}

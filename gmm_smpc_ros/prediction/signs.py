@@ -61,9 +61,8 @@ def with_signs(
     short of the line, in a queue or far from it, stay as they are.
     """
     room, hold = _next_line(route, lines, past[0], length)
-    if hold == _FREE or (
-        hold == _SIGN and room < WAITING_ROOM
-    ):  # There it may have stopped already.
+    # At a stop sign it may have stopped already.
+    if hold == _FREE or (hold == _SIGN and room < WAITING_ROOM):
         return modes
     speed = max(past[0, SPEED], 0.0)
     shortfall = speed**2 / (2 * max(room, _SLACK)) - measured_braking(past, trust)

@@ -10,7 +10,7 @@ from gmm_smpc_ros.prediction.departures import believed, ramp
 from gmm_smpc_ros.prediction.evidence import for_bends
 from gmm_smpc_ros.prediction.history import SPEED, YAW, X, Y, acceleration, trend
 from gmm_smpc_ros.prediction.lines import next_line
-from gmm_smpc_ros.prediction.modes import STEPS, TIMES, Modes, set_step, with_mode
+from gmm_smpc_ros.prediction.modes import NEGLIGIBLE, STEPS, TIMES, Modes, set_step, with_mode
 from gmm_smpc_ros.prediction.roads import pose_beside, project
 
 MOST = 0.97
@@ -66,6 +66,8 @@ def with_yielding(
         fit *= 1 - ramp(for_turn / max(braking, _BRAKES[0]), _ENOUGH) / 2
     goal = MOST * fit
     share = goal + (before - goal) * math.exp(-elapsed / (_RISE if goal > before else _FALL))
+    if share < NEGLIGIBLE:
+        return modes, share
     distance = min(unaided, room)
     return with_mode(modes, stopping(route, speed, distance, distance), share), share
 

@@ -133,7 +133,7 @@ def _from_guide(
         # The body turns only as it rolls, so the heading holds at a standstill.
         dx, dy = x - last_x, y - last_y
         rolled = math.sqrt(dx**2 + dy**2)
-        turn = math.atan((dy * facing[0] - dx * facing[1]) / max(rolled, 1e-6))
+        turn = _arctangent((dy * facing[0] - dx * facing[1]) / max(rolled, 1e-6))
         turn *= 1 - math.exp(-((rolled / 0.6) ** 2))
         heading, facing, last_x, last_y = heading + turn, _turned(*facing, turn), x, y
         # The variance across that the correlation does not explain; the sigma points add the rest.
@@ -173,3 +173,12 @@ def _turned(cos: float, sin: float, angle: float) -> tuple[float, float]:
     else:
         c, s = math.cos(angle), math.sin(angle)
     return cos * c - sin * s, sin * c + cos * s
+
+
+@compiled(forceinline=True, fastmath=_LOOSE)
+def _arctangent(x: float) -> float:
+    """Likewise by its series, where that will do."""
+    if abs(x) < 0.2:
+        square = x * x
+        return x * (1 - square * (1 / 3 - square * (1 / 5 - square * (1 / 7))))
+    return math.atan(x)

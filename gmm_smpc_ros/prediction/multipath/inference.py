@@ -118,15 +118,13 @@ class Inference:
         return hidden
 
     def _convolve(self, rasters: Singles) -> Singles:
-        images = rasters.reshape(len(rasters), ROWS // _PATCH, _PATCH, COLUMNS // _PATCH, -1)
-        weight, bias = self._layers["scene.0"]
-        # A product for each raster is small enough for BLAS to take as it lies.
-        images = images.swapaxes(2, 3).reshape(len(rasters), -1, len(weight)) @ weight
-        images = images.reshape(len(rasters), ROWS // _PATCH, COLUMNS // _PATCH, -1)
+        (weight, bias), (patches, places) = self._layers["scene.0"], _inked_patches(rasters)
+        images = np.zeros((len(rasters), ROWS // _PATCH, COLUMNS // _PATCH, len(bias)), np.float32)
+        images.reshape(-1, len(bias))[places] = patches @ weight
         for layer, stride in (("scene.2", 2), ("scene.4", 1)):
             windows = _windows(images, bias, stride)
             weight, bias = self._layers[layer]
-            images = windows.reshape(len(rasters), -1, len(weight)) @ weight
+            images = windows.reshape(-1, len(weight)) @ weight
             images = images.reshape(*windows.shape[:3], -1)
         return np.asarray(np.maximum(images + bias, 0))
 
@@ -137,10 +135,10 @@ class Inference:
         speed = distance + self._faster[anchors] + speeds[:, None]
         softplus = np.maximum(speed, 0) + np.log(1 + np.exp(-6 * np.abs(speed))) / 6
         distance[:] = softplus @ _INTEGRAL
-        left[:] = (self._left[anchors] + 0.5 * left) * np.tanh(distance / 2)
+        left[:] = (self._left[anchors] + 0.5 * left) * (2 * _sigmoid(distance) - 1)
         scale = np.exp(np.minimum(np.maximum(sigmas, -6), 4))
         sigmas[:] = (0.02 + self._sigmas * scale) * self._calibration
-        tilt[:] = 0.8 * np.tanh(tilt)
+        tilt[:] = 1.6 * _sigmoid(2 * tilt) - 0.8
         return np.ascontiguousarray(values.swapaxes(0, 1))
 
 
@@ -149,12 +147,16 @@ def _matrix(weight: Singles) -> Singles:
     return np.ascontiguousarray(np.moveaxis(weight, 1, -1).reshape(len(weight), -1).T)
 
 
+def _sigmoid(values: Singles) -> Singles:
+    """By the exponential, which NumPy computes several times faster than a tanh."""
+    result: Singles = np.exp(np.minimum(-values, 80))
+    result += 1
+    return np.divide(1, result, out=result)
+
+
 def _silu(values: Singles) -> Singles:
-    half = 0.5 * values
-    result: Singles = np.tanh(half)
-    result *= half
-    result += half
-    return result
+    values *= _sigmoid(values)
+    return values
 
 
 @compiled(fastmath={"reassoc"})
@@ -187,6 +189,24 @@ def _chosen_offsets(
                         total += hidden[row, k] * weights[anchor, i, k]
                     offsets[n, i] = total
     return offsets
+
+
+@compiled
+def _inked_patches(rasters: Singles) -> tuple[Singles, Ints]:
+    """The patches that are not blank, a row for each, and their numbers. Half show no road."""
+    across, run = COLUMNS // _PATCH, _PATCH * CHANNELS
+    runs = rasters.reshape(-1, _PATCH, across, run)
+    patches = np.empty((len(runs) * across, _PATCH, run), np.float32)
+    places, count = np.empty(len(patches), np.int64), 0
+    for place in range(len(patches)):
+        row, column, inked = np.uint64(place // across), np.uint64(place % across), 0
+        for i in range(_PATCH):
+            for k in range(run):
+                patches[np.uint64(count), i, k] = value = runs[row, i, column, k]
+                inked |= value != 0
+        places[count] = place
+        count += inked
+    return patches[:count].reshape(count, _PATCH * run), places[:count]
 
 
 @compiled

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Bools, Floats, Singles
+from gmm_smpc_ros.arrays import Bools, Floats, Ints, Singles
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.evidence import SAME_WAY, find_leader
 from gmm_smpc_ros.prediction.history import PAST_DT, PAST_STEPS, SEEN, SPEED, YAW, trend, wrap
@@ -111,6 +111,14 @@ def encode(
             x, y, _ = pose_on(guide, k * _STATION_SPACING)
             inputs.stations[row, g, k, X], inputs.stations[row, g, k, Y] = x, y
     return guides, mapped
+
+
+@compiled
+def encode_all(
+    roads: Roads, pasts: Floats, sizes: Floats, summaries: Floats, targets: Ints, inputs: Inputs
+) -> list[tuple[Floats, int]]:
+    """`encode` for a row each, in one call."""
+    return [encode(roads, pasts, sizes, summaries, t, inputs, row) for row, t in enumerate(targets)]
 
 
 @compiled

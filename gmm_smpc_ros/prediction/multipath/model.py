@@ -11,7 +11,7 @@ from gmm_smpc_ros.prediction.model import Hypotheses, Traffic
 from gmm_smpc_ros.prediction.modes import Modes
 from gmm_smpc_ros.prediction.multipath.guides import lay_out
 from gmm_smpc_ros.prediction.multipath.inference import Inference
-from gmm_smpc_ros.prediction.multipath.inputs import blank_inputs, encode, summarise
+from gmm_smpc_ros.prediction.multipath.inputs import blank_inputs, encode_all, summarise
 from gmm_smpc_ros.prediction.multipath.network import Network
 from gmm_smpc_ros.prediction.roads import CORNER_CUTTING, pack
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -35,19 +35,19 @@ class MultiPathModel:
         shared = self.roads, traffic.pasts, traffic.sizes, summaries
         with self._one_thread():
             for start in range(0, len(targets), _AT_ONCE):
-                some = targets[start : start + _AT_ONCE]
+                some = np.array(targets[start : start + _AT_ONCE])
                 inputs = blank_inputs(len(some))
-                guides += [encode(*shared, target, inputs, row) for row, target in enumerate(some)]
+                guides += encode_all(*shared, some, inputs)
                 if self._blank_raster:
                     inputs.rasters[:] = 0.0
                 digests.append(self._inference.digest(inputs))
                 del inputs  # The next rasters then get the same memory.
             likely = self._inference.finish(digests)
         ends = np.bincount(likely.targets, minlength=len(targets)).cumsum().tolist()
-        found = []
+        found, probabilities = [], likely.probabilities.astype(float)
         for (own, mapped), rows in zip(guides, map(slice, [0, *ends], ends)):
             steps = lay_out(own, likely.guides[rows], likely.gaussians[rows])
-            modes = Modes(likely.probabilities[rows].astype(float), steps)
+            modes = Modes(probabilities[rows], steps)
             # Off the map, the last guide is the only one that the target is known to follow.
             found.append(Hypotheses(modes, own[:mapped] if mapped else own[-1:]))
         return found
