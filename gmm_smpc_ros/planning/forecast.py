@@ -91,10 +91,8 @@ def _fill_in(
         total += probability
     for j, probability in enumerate(probabilities):
         forecast.probabilities[first + j] = probability / total
-        forecast.half_sizes[first + j, 0], forecast.half_sizes[first + j, 1] = (
-            size[0] / 2,
-            size[1] / 2,
-        )
+        for axis, length in enumerate(size):
+            forecast.half_sizes[first + j, axis] = length / 2
         for k in range(len(steps)):
             # Entry i holds step i + 1, so `after` is the entry that follows this time.
             after = min(int(steps[k]), count - 1)

@@ -83,9 +83,8 @@ class TrafficWatch:
         pasts = [[then.get(each.id, unseen) for _, then in self._seen] for each in targets]
         measured = np.array(pasts, dtype=np.float64).reshape(len(targets), len(self._seen), 2)
         ages = np.array([time - prediction.time for time, _ in self._seen])
-        return Traffic(
-            prediction.mixtures, float(prediction.dt), forecast, *_trends(ages, measured)
-        )
+        trends = _trends(ages, measured)
+        return Traffic(prediction.mixtures, float(prediction.dt), forecast, *trends)
 
 
 @compiled

@@ -143,12 +143,11 @@ def _told_apart(forecast: Forecast, target: int, horizon: Horizon, allowed: _All
         for b in range(2):
             spreads[j, k, a, b] /= times[end] ** 2
     steps = parting_steps(means, covariances, allowed.beta)
-    by_velocity, latest = parting_steps(velocities, spreads, allowed.beta), 0
-    for pair in np.ndindex(steps.shape):
-        steps[pair] = min(steps[pair], by_velocity[pair])
-        latest = max(latest, steps[pair])
+    by_velocity = parting_steps(velocities, spreads, allowed.beta)
+    for i, j in np.ndindex(steps.shape):
+        steps[i, j] = min(int(steps[i, j]), int(by_velocity[i, j]))
     if not (allowed.branching and allowed.tree):
-        steps.fill(latest if allowed.branching else means.shape[1])
+        steps.fill(steps.max() if allowed.branching else means.shape[1])
     return steps
 
 

@@ -105,10 +105,8 @@ def _pace(times: Floats, since: float, sides: Sides) -> tuple[Floats, Floats]:
     intervals, speeds = np.empty(len(times) - 1), np.zeros(len(times) - 1)
     for k in range(len(speeds)):
         intervals[k] = (times[k + 1] - times[k - 1]) / 2 if k else since
-        for s, probability in enumerate(sides.tree.probabilities):
-            speeds[k] += (
-                probability * (sides.motion.speeds[s, k] + sides.motion.speeds[s, k + 1]) / 2
-            )
+        for s, own in enumerate(sides.motion.speeds):
+            speeds[k] += sides.tree.probabilities[s] * (own[k] + own[k + 1]) / 2
     return intervals, speeds
 
 

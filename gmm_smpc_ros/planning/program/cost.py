@@ -70,9 +70,10 @@ def state_targets(
     stopping = _stopping_speeds(times, motion, blockages, settings)
     for s, k in np.ndindex(motion.accelerations.shape):
         distance, speed = motion.distances[s, k + 1], motion.speeds[s, k + 1]
-        targets[s, k, model.ALONG] = min(free_run[k + 1], distance + gainable * times[k + 1] / 2)
-        wanted = min(path.sample(table, distance, path.SPEED), stopping[k])
-        targets[s, k, model.SPEED] = min(wanted, speed + gainable)
+        within_reach = float(distance + gainable * times[k + 1] / 2)
+        targets[s, k, model.ALONG] = min(float(free_run[k + 1]), within_reach)
+        wanted = min(path.sample(table, distance, path.SPEED), float(stopping[k]))
+        targets[s, k, model.SPEED] = min(wanted, float(speed + gainable))
     return targets
 
 

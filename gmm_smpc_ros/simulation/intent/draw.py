@@ -27,7 +27,6 @@ _TIME_LIMIT = 30.0  # s
 class IntentEncounter(Scenario):
     """One target with two courses, of which the first meets an ego that drives on."""
 
-    kind: str = ""
     courses: tuple[Course, ...] = ()
 
     @property
@@ -69,7 +68,6 @@ def intent_encounter(seed: int, number: int) -> IntentEncounter:
         traffic=(Wanderer(taken, _WANDER / speed, int(generator.integers(2**31))),),
         time_limit=_TIME_LIMIT,
         parameters={"cruise_speed": _EGO_SPEED, "seed": int(generator.integers(2**31))},
-        kind=kind,
         courses=courses,
     )
 

@@ -15,7 +15,7 @@ from gmm_smpc_ros.simulation.roles import placed
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
-BODY = Vehicle("target", 0.0, 0.0, 0.0, 0.0)
+_BODY = Vehicle("target", 0.0, 0.0, 0.0, 0.0)
 _TIMES = np.arange(0.0, 60.0, 0.01)
 _ACCELERATION = 1.5  # m/s², out of a turn
 
@@ -99,5 +99,5 @@ class _Driving:
 
     def _place(self) -> None:
         course = self._role.course
-        body = replace(BODY, speed=self._pace * course.speed(self._clock))
+        body = replace(_BODY, speed=self._pace * course.speed(self._clock))
         self.vehicle = placed(body, course.path, float(course.distance(self._clock)))
