@@ -18,8 +18,12 @@ def test_compares_the_peers_answers_and_keeps_the_table(tmp_path, capsys, monkey
     text = capsys.readouterr().out
     assert text.strip() == (tmp_path / "problems.md").read_text().strip()
     for peer in names:
-        *_, failed, other_status, difference = cells(text, peer)
+        *_, failed, other_status, difference, _ = cells(text, peer)
         assert (failed, other_status) == ("0", "0") and float(difference) < 1e-6
+    # A program may read the rows and the columns of the first release, by name or by place.
+    assert cells(text, "Solver")[1:4] == ["Median, ms", "Worst, ms", "Median ratio"]
+    assert cells(text, "structured, cold")[3] == "1" and cells(text, "structured, warm")[6] == "0"
+    assert cells(text, "ECOS, better form")[1:] == cells(text, "ECOS, condensed")[1:]
 
 
 def test_plots_the_growth_and_spares_slow_peers(tmp_path, capsys, monkeypatch):

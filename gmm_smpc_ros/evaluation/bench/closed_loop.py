@@ -28,13 +28,19 @@ _WARM_REPEATS = 3
 
 
 def ticks(settings: Settings) -> list[Table]:
-    """24 ticks of the paper's scenarios, spread over those in which some row binds."""
-    candidates = [
-        problem
-        for name in tqdm(_PAPER, "driving", disable=None)
-        for problem in _replay(_drive(name, settings.parameters), 1)
-        if problem and structured.solve(problem).iterations
-    ]
+    """24 ticks of the paper's scenarios, spread over those in which some row binds.
+
+    The warm start is that of the tick before.
+    """
+    candidates = []
+    for name in tqdm(_PAPER, "driving", disable=None):
+        posed = [each for each in _replay(_drive(name, settings.parameters), 1) if each]
+        solutions = [structured.solve(problem) for problem in posed]
+        candidates += [
+            (problem, before.warm_start)
+            for problem, before, now in zip(posed[1:], solutions, solutions[1:])
+            if now.iterations and before.warm_start
+        ]
     if not candidates:
         return [Table("No row binds in any tick", ["Solver"], [])]
     picks = np.unique(np.linspace(0, len(candidates) - 1, settings.count or 24).astype(int))

@@ -8,13 +8,13 @@ from tqdm import tqdm
 
 from gmm_smpc_ros.evaluation.bench.audit import COST_TOLERANCE, audit
 from gmm_smpc_ros.evaluation.bench.corpus import example_problem, expected_answers
-from gmm_smpc_ros.evaluation.bench.peers import PEERS, timed
+from gmm_smpc_ros.evaluation.bench.peers import FAMILIES, FORMS, PEERS, timed
 from gmm_smpc_ros.evaluation.bench.table import Cell, Settings, Table
 from gmm_smpc_ros.planning.paper_problem import PaperProblem, assemble
 from gmm_smpc_ros.solvers import structured
-from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
+from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution, WarmStart
 
-OURS = "structured"
+COLD, WARM = "structured, cold", "structured, warm"
 _REPEATS = 5
 
 
@@ -27,39 +27,48 @@ class Run:
     objective: float | None
 
 
-def contest(given: PaperProblem | Problem, peers: Iterable[str] = PEERS) -> dict[str, Run]:
-    """Each solver's run, from cold. The peers run once.
+def contest(
+    given: PaperProblem | Problem, peers: Iterable[str] = PEERS, before: WarmStart | None = None
+) -> dict[str, Run]:
+    """Each solver's run. Ours is the median of five, and includes a paper problem's assembly.
 
-    Ours is the median of five, and includes a paper problem's assembly.
+    The peers run once. The warm run starts from `before`, or else from the problem's own answer.
     """
 
     def problem() -> Problem:
         return assemble(given).problem if isinstance(given, PaperProblem) else given
 
+    def ours(start: WarmStart | None) -> Run:
+        def solve() -> Solution:
+            return structured.solve(problem(), warm_start=start)
+
+        times, solutions = zip(*(timed(solve) for _ in range(_REPEATS)))
+        return _run(fixed, median(times), solutions[0])
+
     fixed = problem()
-    structured.solve(fixed)
-    times, solutions = zip(*(timed(lambda: structured.solve(problem())) for _ in range(_REPEATS)))
-    ours = _run(fixed, median(times), solutions[0])
-    if ours.outcome is Outcome.INFEASIBLE:  # QOCO cannot tell, and would try for minutes.
+    answer = structured.solve(fixed)
+    if answer.outcome is Outcome.INFEASIBLE:  # QOCO cannot tell, and would try for minutes.
         peers = [name for name in peers if not name.startswith("QOCO")]
-    return {OURS: ours, **{name: _run(fixed, *PEERS[name](fixed)) for name in peers}}
+    runs = {COLD: ours(None), WARM: ours(before or answer.warm_start)}
+    return runs | {name: _run(fixed, *PEERS[name](fixed)) for name in peers}
 
 
-def standings(title: str, given: Sequence[PaperProblem | Problem], patience: float) -> Table:
-    """Each solver's times and answers, beside the structured solver's.
+def standings(
+    title: str, given: Sequence[tuple[PaperProblem | Problem, WarmStart | None]], patience: float
+) -> Table:
+    """Each solver's times and answers, beside the structured solver's from cold.
 
     A peer that takes over `patience` seconds is spared the other problems.
     """
     contests, peers = [], list(PEERS)
-    for each in tqdm(given, title, disable=None):
-        contests.append(runs := contest(each, peers))
+    for problem, before in tqdm(given, title, disable=None):
+        runs = contest(problem, peers, before)
+        contests.append(runs | _better_forms(runs))
         peers = [name for name in peers if name not in runs or runs[name].seconds < patience]
     rows: list[list[Cell]] = []
     faults = 0
-    for name in (OURS, *PEERS):
-        pairs = [(runs[name], runs[OURS]) for runs in contests if name in runs]
-        if not pairs:
-            continue
+    for name in dict.fromkeys(name for runs in contests for name in runs):
+        pairs = [(runs[name], runs[COLD]) for runs in contests if name in runs]
         times = [1e3 * run.seconds for run, _ in pairs]
         ratios = [run.seconds / ours.seconds for run, ours in pairs]
         settled = [pair for pair in pairs if pair[0].outcome is not Outcome.FAILED]
@@ -68,18 +77,27 @@ def standings(title: str, given: Sequence[PaperProblem | Problem], patience: flo
         faults += differing + sum(gap < -COST_TOLERANCE for gap in gaps)
         agreement = [len(pairs) - len(settled), differing, max(map(abs, gaps), default=None)]
         speed = [median(times), max(times), median(ratios), min(ratios)]
-        rows.append([name, len(pairs), *speed, *agreement])
-    header = ["Solver", "Problems", "Median, ms", "Worst, ms", "Median ratio", "Least ratio"]
-    return Table(title, [*header, "Failed", "Other status", "Cost differs by"], rows, faults)
+        rows.append([name, *speed, *agreement, len(pairs)])
+    header = ["Solver", "Median, ms", "Worst, ms", "Median ratio", "Least ratio", "Failed"]
+    return Table(title, [*header, "Other status", "Cost differs by", "Problems"], rows, faults)
 
 
 def problems(settings: Settings) -> list[Table]:
     """The sixteen problems that come with the package."""
     answers = expected_answers("smpc")[: settings.count]
-    papers = [example_problem(answer["file"]) for answer in answers]
+    papers = [(example_problem(answer["file"]), None) for answer in answers]
     return [standings(f"{len(papers)} single problems", papers, settings.patience)]
 
 
 def _run(problem: Problem, seconds: float, solution: Solution) -> Run:
     objective = audit(problem, solution.policy).objective if solution.policy else None
     return Run(seconds, solution.outcome, objective)
+
+
+def _better_forms(runs: dict[str, Run]) -> dict[str, Run]:
+    better = {}
+    for family in FAMILIES:
+        if own := [runs[name] for form in FORMS if (name := f"{family}, {form}") in runs]:
+            best = min(own, key=lambda run: (run.outcome is Outcome.FAILED, run.seconds))
+            better[f"{family}, better form"] = best
+    return better

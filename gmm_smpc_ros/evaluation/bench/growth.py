@@ -9,9 +9,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
-from gmm_smpc_ros.evaluation.bench.contest import OURS, contest
+from gmm_smpc_ros.evaluation.bench.contest import COLD, contest
 from gmm_smpc_ros.evaluation.bench.encounters import encounter
-from gmm_smpc_ros.evaluation.bench.peers import FORMS, PEERS, SOLVERS, family
+from gmm_smpc_ros.evaluation.bench.peers import FORMS, PEERS, SOLVERS
 from gmm_smpc_ros.evaluation.bench.table import Cell, Settings, Table
 from gmm_smpc_ros.planning.paper_problem import PaperProblem, assemble
 from gmm_smpc_ros.solvers import structured
@@ -35,18 +35,15 @@ def growth(settings: Settings) -> list[Table]:
 
 def _sweep(axis: str, settings: Settings) -> Table:
     (sizes, shape), peers = _AXES[axis], list(PEERS)
-    families = [family(name, looped) for name in SOLVERS for looped in (True, False)]
     rows: list[list[Cell]] = []
     for size in tqdm(sizes, axis.lower(), disable=None):
         papers = _binding_problems(*shape(size), settings.count or 7)
-        times = [1e3 * contest(paper, peers=())[OURS].seconds for paper in papers]
+        times = [1e3 * contest(paper, peers=())[COLD].seconds for paper in papers]
         runs = contest(papers[np.argsort(times)[len(times) // 2]], peers=peers)
         solved = {name: 1e3 * r.seconds for name, r in runs.items() if r.outcome is Outcome.OPTIMAL}
-        forms = [[solved.get(f"{name}, {form}") for form in FORMS] for name in families]
-        better = [min(filter(None, own), default=None) for own in forms]
-        rows.append([size, median(times), max(times), *better])
+        rows.append([size, median(times), max(times), *map(solved.get, PEERS)])
         peers = [name for name in peers if runs[name].seconds < settings.patience]
-    header = [axis, "structured, median", "structured, worst", *families]
+    header = [axis, "structured, median", "structured, worst", *PEERS]
     return Table(f"Growth in {axis.lower()}, ms", header, rows)
 
 
@@ -62,11 +59,15 @@ def _binding_problems(horizon: int, modes: list[int], count: int) -> list[PaperP
 
 
 def _plot(tables: list[Table], path: Path) -> None:
+    """Each peer in its quicker form."""
     figure = Figure(figsize=(10, 4), layout="constrained")
     panels = figure.subplots(1, len(tables), sharey=True)
     for panel, table in zip(panels, tables):
-        sizes, *columns = np.array(table.rows, dtype=float).T
-        for i, (name, times) in enumerate(zip(table.header[1:], columns)):
+        columns = dict(zip(table.header, np.array(table.rows, dtype=float).T))
+        sizes, lines = columns[table.header[0]], {name: columns[name] for name in table.header[1:3]}
+        for family in (f"{name}{words}" for name in SOLVERS for words in (" in the loop", "")):
+            lines[family] = np.fmin(*(columns[f"{family}, {form}"] for form in FORMS))
+        for i, (name, times) in enumerate(lines.items()):
             panel.loglog(sizes, times, "o--" if i % 2 else "o-", color=f"C{i // 2}", label=name)
         panel.set(xlabel=table.header[0], xticks=sizes, xticklabels=sizes.astype(int))
         panel.set_xticks([], minor=True)

@@ -58,16 +58,14 @@ def in_loop(peer: ModuleType, form: Form, problem: Problem) -> tuple[float, Solu
     return seconds, solution
 
 
-def family(solver: str, looped: bool) -> str:
-    """The name of a solver's forms together."""
-    return f"{solver} in the loop" if looped else solver
-
-
-PEERS: dict[str, Callable[[Problem], tuple[float, Solution]]] = {
-    f"{family(name, way is in_loop)}, {form}": partial(way, peer, form)
-    for way in (whole, in_loop)
+FAMILIES = {
+    f"{name}{words}": partial(way, peer)
+    for way, words in ((whole, ""), (in_loop, " in the loop"))
     for name, peer in SOLVERS.items()
-    for form in FORMS
+}
+"""Each peer, whole and in the loop. Its two forms are two of the `PEERS`."""
+PEERS: dict[str, Callable[[Problem], tuple[float, Solution]]] = {
+    f"{family}, {form}": partial(run, form) for family, run in FAMILIES.items() for form in FORMS
 }
 
 
