@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.sweep.comparison import BY
 from gmm_smpc_ros.evaluation.sweep.job import Job
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.intent.draw import kind_of
@@ -51,9 +52,8 @@ def study_jobs(study: str, parameters: Mapping[str, Any], count: int, words: str
         if both := (*own.get("without", ()), *variant.get("without", ())):
             chosen["without"] = tuple(dict.fromkeys(both))
         variants.setdefault(_labels(chosen), chosen)
-    columns = ("predictor", "epsilon", "variant")
     return [
-        Job(name, name, number, variant, {"kind": kind_of(number), **dict(zip(columns, labels))})
+        Job(name, name, number, variant, {"kind": kind_of(number), **dict(zip(BY, labels))})
         for number in numbers
         for labels, variant in variants.items()
     ]
@@ -63,4 +63,4 @@ def _labels(parameters: Variant) -> tuple[str, ...]:
     config = Config().updated(parameters)
     without = f" without {', '.join(config.planner.without)}" if config.planner.without else ""
     predictor = PREDICTORS[config.simulator.oracle]
-    return predictor, f"{config.planner.epsilon:g}", f"{parameters['policy']}{without}"
+    return predictor, f"{parameters['policy']}{without}", f"{config.planner.epsilon:g}"
