@@ -1,11 +1,15 @@
+from dataclasses import replace
+
 import numpy as np
-from support.planning import ego, mixture, view
+import shapely
+from support.planning import ego, mixture, straight_road, view
 from support.rules import drive
 
-from gmm_smpc_ros.planning.blockages.blockage import line_blockage
 from gmm_smpc_ros.planning.blockages.modes import mode_blockages
-from gmm_smpc_ros.planning.blockages.rules.approach import beyond_line
+from gmm_smpc_ros.planning.blockages.rules.approach import Approaches, Hold, Rule
 from gmm_smpc_ros.planning.decision.decide import decide
+from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.rules import Crosswalk, Rules
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
 
@@ -26,13 +30,18 @@ def test_a_stop_in_the_queue_is_no_stop_at_the_line():
 
 def test_the_ego_does_not_run_a_line_to_escape_the_spread_of_someone_beyond_it():
     person = Vehicle("person", 5.0, 7.0, -np.pi / 2, 1.2, 0.5, 0.5, Kind.PEDESTRIAN)
-    seen = view(mixture(person, growth=(0.3, 0.7)), car=ego(speed=2.0))
-    (crossing,) = mode_blockages(seen)
+    far_away = Rules(crosswalks=(Crosswalk("unused", shapely.box(500, 500, 501, 501)),))
+    road = replace(straight_road(), lane_map=LaneMap(rules=far_away))
 
-    def goes_first(blockage):
-        line = line_blockage(seen.corridor.start.distance + 1.5, "stop at", "a sign", seen.horizon)
-        return decide(seen, [blockage, line])[0].ahead[0, 0]
+    def goes_first(line_at):
+        class Sign(Rule):
+            def holds(self, approach):
+                yield Hold(line_at, "stop at", "a sign")
 
-    assert goes_first(crossing)
-    assert not goes_first(beyond_line(crossing, seen.corridor.start.distance + 1.5))
-    assert goes_first(beyond_line(crossing, seen.corridor.start.distance + 20.0))
+        seen = view(mixture(person, growth=(0.3, 0.7)), car=ego(speed=2.0), road=road)
+        seen.found.extend(mode_blockages(seen))
+        lines = Sign(Approaches())(seen)
+        return decide(seen, seen.found + lines)[0].ahead[0, 0]
+
+    assert not goes_first(line_at=1.9)
+    assert goes_first(line_at=20.0)
