@@ -7,8 +7,11 @@ import numpy as np
 
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
 from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.blockages.blockage import Rank
+from gmm_smpc_ros.planning.corridors.followers import LEEWAY
 from gmm_smpc_ros.planning.decision.decide import Decision
-from gmm_smpc_ros.planning.decision.profiles import Profiles
+from gmm_smpc_ros.planning.decision.profiles import FASTEST_RUN, Profiles, roll_out
+from gmm_smpc_ros.planning.decision.ranks import is_caught
 from gmm_smpc_ros.planning.memory import Memory
 from gmm_smpc_ros.planning.path import sample
 from gmm_smpc_ros.world.command import Control
@@ -46,6 +49,25 @@ def brake_harder(decision: Decision) -> list[Decision]:
     gentlest = min(range(_LEVELS), key=lambda p: options[p].stakes)
     firmer = options[min(gentlest + 1, _LEVELS - 1)]
     return [firmer if firmer.stakes[:2] == options[gentlest].stakes[:2] else options[gentlest]]
+
+
+def hurry(decision: Decision) -> list[Decision]:
+    """A quicker way out, if the ego is caught in a crossing car's way and lacks margin.
+
+    The speed in a bend is a matter of comfort, and gives way to that. The top speed does not.
+    """
+    choice, view = decision.choice, decision.choice.view
+    likely = (each.region for each in choice.blockages if each.rank is Rank.CONTACT)
+    caught = (is_caught(decision.motion, region, view.settings) for region in likely)
+    if decision.stakes.clean or not any(caught):
+        return []
+    table = view.corridor.path.table.copy()
+    ceiling = table[:, path.CEILING]
+    ceiling[:] = np.minimum(LEEWAY * ceiling, ceiling.max())
+    profiles = roll_out(table, view.corridor.start, view.horizon.steps, view.settings)
+    stakes, ahead = choice.weigh(profiles)
+    quicker = choice.decision(profiles, stakes, ahead, np.full(len(stakes), FASTEST_RUN))
+    return [quicker] if quicker.stakes[:-1] < decision.stakes[:-1] else []
 
 
 def stop(plan: Plan, braking: float, memory: Memory, vehicle: VehicleParameters) -> Plan:

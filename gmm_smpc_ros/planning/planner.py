@@ -103,9 +103,9 @@ class Planner:
             # 2. Blockages.
             for source in memory.sources:
                 view.found.extend(source(view))
-            # 3. Decision, with the fallback's emergency stop where a contact is at stake.
-            comfortable = decide(view, view.found)
-            decisions += comfortable + fallback.brake_harder(comfortable[0])
+            # 3. Decision, with the fallback's ways out where more than comfort is at stake.
+            best, *others = decide(view, view.found)
+            decisions += [best, *others, *fallback.brake_harder(best), *fallback.hurry(best)]
         # 4. Program.
         decision, solved = solve_best(self._program, decisions, deadline)
 

@@ -1,11 +1,22 @@
 import numpy as np
 import pytest
-from support.planning import config, decisions, ego, mixture, prediction, standing, straight_road
+from support.planning import (
+    config,
+    decisions,
+    ego,
+    mixture,
+    prediction,
+    reference,
+    standing,
+    straight_road,
+)
 
+from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
+from gmm_smpc_ros.evaluation.metrics import compute_metrics
 from gmm_smpc_ros.planning.blockages.blockage import Rank
 from gmm_smpc_ros.planning.decision.profiles import FREE_RUN, roll_out
 from gmm_smpc_ros.planning.decision.ranks import judge
-from gmm_smpc_ros.planning.fallback import brake_harder
+from gmm_smpc_ros.planning.fallback import brake_harder, hurry
 from gmm_smpc_ros.planning.planner import Planner
 from gmm_smpc_ros.world.vehicle import Vehicle
 
@@ -52,3 +63,37 @@ def test_an_emergency_stop_is_not_given_up_for_a_way_through_that_lacks_margin()
         return stakes[0, FREE_RUN, Rank.NEAR_MISS]
 
     assert (near_miss(0.0), near_miss(6.0)) == (0, 1)
+
+
+def caught(x, arrives):
+    """The best comfortable decision at 4 m/s, with a car that crosses `x` metres ahead by then."""
+    car, slow = Vehicle("car", x, -3.2 - 12.0 * arrives, np.pi / 2, 12.0), ego(speed=4.0)
+    road = reference(car=slow, cruise_speed=4.0)
+    return decisions(mixture(car), car=slow, road=road, cruise_speed=4.0)[0]
+
+
+def test_a_stop_in_a_crossing_cars_way_reaches_as_little_into_it_as_it_can():
+    comfortable = caught(x=4.4, arrives=1.2)
+    (stop,) = brake_harder(comfortable)
+    assert 0 < stop.stakes.contact < comfortable.stakes.contact
+    assert stop.motion.braking[0] == 7
+
+
+def test_it_drives_on_where_that_nearly_clears_and_a_stop_would_leave_it_in_the_way():
+    comfortable = caught(x=1.5, arrives=1.0)
+    (stop,) = brake_harder(comfortable)
+    assert comfortable.ahead.all() and comfortable.motion.speeds.min() > 3.5
+    assert 0 < comfortable.stakes.contact < stop.stakes.contact
+
+
+def test_it_does_not_exceed_its_top_speed_to_get_clear():
+    comfortable = caught(x=1.5, arrives=1.0)
+    assert not comfortable.stakes.clean
+    assert all(each.motion.speeds.max() < 4.1 for each in hurry(comfortable))
+
+
+@pytest.mark.parametrize("number", [800, 1339])
+def test_caught_in_a_turn_it_takes_the_bend_faster_to_get_clear(number):
+    metrics = compute_metrics(run_episode(*prepare_episode(f"random:101:{number}", {})))
+    assert not metrics["collided"]
+    assert 2.2 < metrics["peak_lateral_acceleration"] < 3.3

@@ -7,7 +7,7 @@ from gmm_smpc_ros.planning.path import Path, PathState
 from gmm_smpc_ros.planning.settings import DRIVER_REACTION, SAME_WAY, Settings
 from gmm_smpc_ros.planning.traffic import Places, Traffic
 
-_LEEWAY = 1.25
+LEEWAY = 1.25
 """The most by which the ceiling rises. In a bend that takes 2 m/s² sideways to a swerve's 3."""
 
 
@@ -25,4 +25,4 @@ def allow_for_followers(
                 threats.append(speed)
     if threats:
         ceiling = way.table[:, path.CEILING]
-        ceiling[:] = np.clip(max(threats), ceiling, _LEEWAY * ceiling)
+        ceiling[:] = np.clip(max(threats), ceiling, LEEWAY * ceiling)

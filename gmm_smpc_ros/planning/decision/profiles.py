@@ -19,6 +19,8 @@ ACTIONS, PHASES = 7, 3
 _FASTEST, _FREE = range(2)
 """Drive at the corridor's ceiling, or at its wanted speed. The other five do the second, with the
 acceleration capped at evenly spaced levels, down to the hardest comfortable braking."""
+FASTEST_RUN = _FASTEST
+"""The profile that drives at the ceiling throughout."""
 FREE_RUN = _FREE * (ACTIONS**PHASES - 1) // (ACTIONS - 1)
 """The profile that the ego would drive on an empty road."""
 HYSTERESIS = 3.0

@@ -11,6 +11,7 @@ from gmm_smpc_ros.planning.blockages.blockage import (
     BEHIND,
     BODY_HIGH,
     BODY_LOW,
+    CORNER,
     HIGH,
     LOW,
     SPEED,
@@ -37,8 +38,10 @@ def judge(
 ) -> tuple[Floats, Bools]:
     """The stakes (R, P, ranks), and whether each profile goes first, (R, P).
 
-    The stake of a contact is 1 plus the speed of the impact. That of the chance constraints and of
-    the rules is the intrusion in metres. The ego goes first only where that clears the bodies.
+    The stake of a contact is 1, plus the speed of the impact, plus the metres by which the ego is
+    in the way: the fewer, the likelier it is that the two miss after all. That of the chance
+    constraints and of the rules is the intrusion in metres. The ego goes first only where that
+    clears the bodies, or where it is caught in a crossing car's way and that is the nearer way out.
     `applied` is how hard the ego is braking now.
     """
     # The brakes lag only in what they are not doing yet.
@@ -53,33 +56,43 @@ def judge(
         rank, side = blockages.ranks[r], blockages.sides[r]
         behind = _staying_behind(profiles, times, region, blockages.buffered[r], lag, settings)
         first = _going_first(profiles, times, region, narrow, settings)
+        caught = rank == Rank.CONTACT.value and is_caught(profiles, region, settings)
         grazes = rank != Rank.RULE.value
         for row in region:
             grazes &= row[BODY_LOW] == math.inf
         for p in range(count):
             impact, early, close_behind = behind[0, p], behind[1, p], behind[2, p]
-            struck, late, close_ahead, close_call = (
-                first[0, p],
-                first[1, p],
-                first[2, p],
-                first[3, p],
-            )
+            struck, late, close_ahead = first[0, p], first[1, p], first[2, p]
             if grazes:
                 # However long a graze lasts, it is no deeper than the margin.
                 early, late = min(early, settings.clearance), min(late, settings.clearance)
             rather = (impact > 0 and rank == Rank.CONTACT.value) or (
                 late < early or (late == early == 0 and close_ahead < close_behind)
             )
-            ahead[r, p] = side == AHEAD or (side != BEHIND and not struck and rather)
+            better = struck < impact and caught if struck else rather
+            ahead[r, p] = side == AHEAD or (side != BEHIND and better)
             if ahead[r, p]:
                 impact, early, close_behind = struck, late, close_ahead
             if rank == Rank.CONTACT.value:
                 stakes[r, p, Rank.CONTACT.value] = impact
-                stakes[r, p, Rank.NEAR_MISS.value] = ahead[r, p] and close_call and not grazes
+                stakes[r, p, Rank.NEAR_MISS.value] = ahead[r, p] and first[3, p] and not grazes
             if rank < Rank.COMFORT.value:
                 stakes[r, p, max(rank, Rank.CHANCE.value)] = early
                 stakes[r, p, Rank.COMFORT.value] = GAP_PRICE * close_behind
     return stakes, ahead
+
+
+@compiled
+def is_caught(profiles: Profiles, region: Floats, settings: Settings) -> bool:
+    """Whether crossing traffic would find the ego in its way, however hard the ego braked."""
+    arrival, edge, crosses = math.inf, math.inf, False
+    for row in region:
+        crosses |= row[CORNER] > 0
+        if edge == math.inf:
+            arrival, edge = row[TIME], row[BODY_LOW]
+    speed, braking = profiles.speeds[0, 0], settings.emergency_braking
+    time = min(arrival, speed / braking)
+    return crosses and profiles.distances[0, 0] + time * (speed - braking * time / 2) > edge
 
 
 @compiled
@@ -93,6 +106,7 @@ def _staying_behind(
 ) -> Floats:
     """(3, P): the stake of a contact, the intrusion, and the metres of gap that are given up."""
     found, last = np.zeros((3, len(profiles.braking))), len(region) - 1
+    depths = np.zeros(found.shape[1])
     here, speed_now = profiles.distances[0, 0], profiles.speeds[0, 0]
     for j in range(1, last + 1):
         if region[j, LOW] == math.inf:
@@ -112,6 +126,8 @@ def _staying_behind(
             over = distance + lag * max(speed_now - speed, 0.0) + stopping - body
             if over > 0 and not found[0, p]:
                 found[0, p] = 1 + closing * (1.0 if over >= stopping else (over / stopping) ** 0.5)
+            found[0, p] += max(over - depths[p], 0.0)
+            depths[p] = max(depths[p], over)
             intrusion = distance + stopping - low
             gap = settings.standstill_gap + headway * speed
             found[1, p] = max(found[1, p], intrusion)
@@ -136,9 +152,14 @@ def _going_first(
         if row[BODY_LOW] < math.inf:
             seen = min(seen, row[TIME] + DRIVER_REACTION)
         for p in range(found.shape[1]):
-            distance = state_at(profiles, p, k, row[TIME] - times[k])[0]
-            if distance < row[BODY_HIGH] and row[TIME] <= seen:
-                found[0, p] = 1.0
+            distance, speed = state_at(profiles, p, k, row[TIME] - times[k])
+            short = row[BODY_HIGH] - distance
+            if short > 0 and row[TIME] <= seen:
+                # The ego's speed counts in full if it runs into the other, and not if its tail is
+                # only clipped.
+                share = min(short / max(row[BODY_HIGH] - row[BODY_LOW], NEGLIGIBLE), 1.0)
+                impact = share * max(speed - max(row[SPEED], 0.0), 0.0)
+                found[0, p] = max(found[0, p], 1 + impact + short)
             found[1, p] = max(found[1, p], row[HIGH] - distance - NEGLIGIBLE)
             found[2, p] += max(row[HIGH] + gap - distance, 0.0)
             if entering:
