@@ -126,8 +126,9 @@ def _staying_behind(
             over = distance + lag * max(speed_now - speed, 0.0) + stopping - body
             if over > 0 and not found[0, p]:
                 found[0, p] = 1 + closing * (1.0 if over >= stopping else (over / stopping) ** 0.5)
-            found[0, p] += max(over - depths[p], 0.0)
-            depths[p] = max(depths[p], over)
+            # Beyond its own length the ego is wholly in the way, and a miss is no less likely.
+            depth = max(min(over, 2 * settings.half_length), depths[p])
+            found[0, p], depths[p] = found[0, p] + depth - depths[p], depth
             intrusion = distance + stopping - low
             gap = settings.standstill_gap + headway * speed
             found[1, p] = max(found[1, p], intrusion)
