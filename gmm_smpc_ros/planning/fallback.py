@@ -65,8 +65,9 @@ def hurry(decision: Decision) -> list[Decision]:
     ceiling = table[:, path.CEILING]
     ceiling[:] = np.minimum(LEEWAY * ceiling, ceiling.max())
     profiles = roll_out(table, view.corridor.start, view.horizon.steps, view.settings)
-    stakes, ahead = choice.weigh(profiles)
-    quicker = choice.decision(profiles, stakes, ahead, np.full(len(stakes), FASTEST_RUN))
+    fastest = profiles.take(np.array([FASTEST_RUN]))
+    stakes, ahead = choice.weigh(fastest)
+    quicker = choice.decision(fastest, stakes, ahead, np.zeros(len(stakes), dtype=np.int64))
     return [quicker] if quicker.stakes[:-1] < decision.stakes[:-1] else []
 
 
