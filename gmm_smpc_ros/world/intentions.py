@@ -1,6 +1,5 @@
 """What a predicted mode does, told from its mean alone, so that it holds for any predictor."""
 
-import functools
 import math
 
 import numpy as np
@@ -45,27 +44,19 @@ def classify(means: Floats, headings: Floats, yaw: float, dt: float) -> Ints:
 
 def name_modes(target: Vehicle, means: Floats, headings: Floats, dt: float) -> tuple[str, ...]:
     """Plain words for each mode. A less likely one of the same intention is slower or faster."""
-    intentions = tuple(classify(means, headings, float(target.yaw), dt).tolist())
-    direction = 0 if abs(target.speed) < _STANDING else -1 if target.speed < 0 else 1
-    names, firsts = _plain_names(intentions, target.kind, direction)
-    if not firsts:
-        return names
-    reach = [math.hypot(x - target.x, y - target.y) for x, y in means[:, -1].tolist()]
-    named = list(names)
-    for j, first in firsts:
-        named[j] += ", faster" if reach[j] > reach[first] else ", slower"
-    return tuple(named)
-
-
-@functools.lru_cache(maxsize=1024)
-def _plain_names(
-    intentions: tuple[int, ...], kind: Kind, direction: int
-) -> tuple[tuple[str, ...], tuple[tuple[int, int], ...]]:
-    """The names, and for each that is a repeat, its place and that of the first."""
-    words = list(_ON_FOOT if kind is Kind.PEDESTRIAN else _WORDS)
-    if direction == 0:
-        words[STOP], words[STRAIGHT] = "standing", "setting off"
-    elif direction < 0:
+    intentions = classify(means, headings, float(target.yaw), dt).tolist()
+    words = list(_ON_FOOT if target.kind is Kind.PEDESTRIAN else _WORDS)
+    if abs(target.speed) < _STANDING:
+        words[STOP] = "standing"
+        words[STRAIGHT] = "setting off"
+    elif target.speed < 0:
         words[:STOP] = ["reversing"] * STOP
-    names = tuple(words[intention] for intention in intentions)
-    return names, tuple((j, names.index(name)) for j, name in enumerate(names) if name in names[:j])
+    names = [words[intention] for intention in intentions]
+    if len(set(names)) == len(names):
+        return tuple(names)
+    reach = [math.hypot(x - target.x, y - target.y) for x, y in means[:, -1].tolist()]
+    firsts = [names.index(name) for name in names]
+    return tuple(
+        name if j == first else f"{name}, {'faster' if reach[j] > reach[first] else 'slower'}"
+        for j, (name, first) in enumerate(zip(names, firsts))
+    )
