@@ -10,6 +10,7 @@ from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.road import MapInput, SignalInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import Input
+from gmm_smpc_ros.prediction.crowd import NEAREST
 from gmm_smpc_ros.prediction.predictor import Predictor, make_predictor
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
@@ -69,8 +70,8 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
         """Load and compile now, so that the first tick is as quick as the others."""
         road = LaneMap([Lane("road", Polyline([(-50, 0), (50, 0)]), 3.5)])
         predictor = make_predictor(self.config, road)
-        for time in (0.0, 0.2, 0.5):
-            car = Vehicle("car", 5 * time, 0.0, 0.0, 5.0)
+        for time in (0.0, 0.05, 0.2, 0.5):
+            crowd = [Vehicle(str(k), 5 * time - 6 * k, 0.0, 0.0, 5.0) for k in range(NEAREST)]
             walker = Vehicle("walker", time, 5.0, 0.0, 1.0, 0.5, 0.5, Kind.PEDESTRIAN)
-            predictor.step(Scene(time, None, (car, walker)))
-        predictor.step(Scene(0.6, None, ()))  # Both coast.
+            predictor.step(Scene(time, None, (*crowd, walker)))
+        predictor.step(Scene(0.6, None, ()))  # They all coast.

@@ -10,6 +10,7 @@ from gmm_smpc_ros.parameters.prediction import PredictionParameters
 from gmm_smpc_ros.prediction import vulnerable
 from gmm_smpc_ros.prediction.belief import TIME, YIELDING, new_belief, weigh
 from gmm_smpc_ros.prediction.calibration import MOVING, Calibration
+from gmm_smpc_ros.prediction.crowd import Crowd
 from gmm_smpc_ros.prediction.departures import BrakingTrust, add_weaving, with_departure
 from gmm_smpc_ros.prediction.history import direction
 from gmm_smpc_ros.prediction.kinematic import extrapolate
@@ -40,7 +41,7 @@ class Predictor:
     def __init__(self, model: Model, lane_map: LaneMap, parameters: PredictionParameters) -> None:
         self._model, self._parameters = model, parameters
         self._lines, self._signs = find_lines(lane_map, model.roads), Signs(lane_map)
-        self._tracker = Tracker(parameters.coast_time)
+        self._tracker, self._crowd = Tracker(parameters.coast_time), Crowd()
         self._time = -math.inf
         self._beliefs: dict[str, Floats] = {}
         self.calibration, self._trust = Calibration(), BrakingTrust()
@@ -58,7 +59,9 @@ class Predictor:
         others = [i for i in range(first, len(vehicles)) if only is None or vehicles[i].id in only]
         modelled = [i for i in range(first, len(vehicles)) if _is_driven(traffic, i)]
         driven = sorted({*modelled} & {*others})
-        predicted = dict(zip(driven, self._model.predict(traffic, driven))) if driven else {}
+        carried = self._crowd.carry_on(scene.time, scene.ego, [vehicles[i] for i in others])
+        due = [i for i in driven if vehicles[i].id not in carried]
+        predicted = dict(zip(due, self._model.predict(traffic, due))) if due else {}
         names, known = (vehicles[i].id for i in driven), self._beliefs
         self._beliefs = {n: known[n] if n in known else new_belief(scene.time) for n in names}
         if self._parameters.adaptive_calibration:
@@ -67,9 +70,11 @@ class Predictor:
         mixtures = {
             i: self._driven(traffic, i, predicted[i], signs)
             if i in predicted
-            else self._other(traffic, i)
+            else carried.get(vehicles[i].id) or self._other(traffic, i)
             for i in others
         }
+        fresh = (each for each in mixtures.values() if each.target.id not in carried)
+        self._crowd.remember(scene.time, fresh)
         if self._parameters.adaptive_calibration and self.calibration.is_due(scene.time):
             seen = {v.id: v for v, unseen in zip(vehicles, traffic.unseen) if not unseen}
             moving = [i for i in driven if vehicles[i].speed > MOVING and not traffic.unseen[i]]
