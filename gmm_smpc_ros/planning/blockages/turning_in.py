@@ -7,6 +7,7 @@ import math
 
 import numpy as np
 
+from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.blockages.blockage import EITHER, Blockage, Rank
 from gmm_smpc_ros.planning.blockages.bodies import sure_forecast, travel
 from gmm_smpc_ros.planning.blockages.scan import scan
@@ -50,7 +51,13 @@ def _turns_in(view: View, target: int) -> bool:
     places, speed = view.corridor.places, view.traffic.speeds[target]
     if speed <= STANDING or abs(bend := view.traffic.yaw_rates[target] / speed) <= _TURNING:
         return False
-    offset, cos = places.offset[target], places.cos[target]
+    along, offset, cos = places.along[target], places.offset[target], places.cos[target]
     beside = abs(cos) > SAME_WAY and not view.in_lane(target)
-    towards = places.sin[target] * offset < 0 and bend * cos * offset < 0
-    return bool(beside and towards and places.along[target] > view.corridor.start.distance)
+    if not (beside and places.sin[target] * offset < 0 and along > view.corridor.start.distance):
+        return False
+    # One that only goes round the same bend as the corridor stays beside it.
+    table = view.corridor.path.table
+    before, after = (path.sample(table, d, path.COURSE) for d in (along - 1, along + 1))
+    inwards = -math.copysign(1.0, offset)
+    shared = max(inwards * (after - before) / 2, 0.0)
+    return bool(inwards * math.copysign(1.0, cos) * bend - shared > _TURNING)
