@@ -47,6 +47,8 @@ class Hold(NamedTuple):
     distance: float
     verb: str
     subject: str
+    firm: bool = False
+    """Whether it is worth more than comfortable braking."""
 
 
 class Signals:
@@ -117,6 +119,12 @@ class Approach:
     def can_stop(self, distance: float, *, began: bool) -> bool:
         """Whether a stop there is comfortable. One that the ego `began` may overshoot."""
         return self.stop <= distance + began * AT_THE_LINE
+
+    def can_stop_firmly(self, distance: float) -> bool:
+        """Whether braking halfway from comfort to an emergency would stop the ego there."""
+        gentle = self.settings.braking
+        firm = (gentle + self.settings.emergency_braking) / 2
+        return self.stop - self.speed**2 * (1 / gentle - 1 / firm) / 2 <= distance
 
     @cached_property
     def drive(self) -> tuple[Floats, Floats]:
@@ -211,6 +219,8 @@ class Rule:
             _slow_for(distance - _SHORT, limit, view)
             view.found[:] = [beyond_line(each, limit) for each in view.found]
             blockages.append(line_blockage(limit, hold.verb, hold.subject, view.horizon))
+            if hold.firm:
+                blockages.append(_as_a_body(distance, hold, view))
         return blockages
 
 
@@ -221,6 +231,13 @@ def beyond_line(blockage: Blockage, limit: float) -> Blockage:
     """
     beyond = limit < min(blockage.region[:, BODY_LOW].min(), blockage.region[:, HIGH].max())
     return blockage._replace(side=BEHIND) if blockage.side == EITHER and beyond else blockage
+
+
+def _as_a_body(distance: float, hold: Hold, view: View) -> Blockage:
+    """A line with the rank of a contact, which alone justifies harder braking."""
+    blockage = line_blockage(distance, hold.verb, hold.subject, view.horizon)
+    blockage.region[:, BODY_LOW] = distance
+    return blockage._replace(rank=Rank.CONTACT)
 
 
 def _in_corridor(hold: Hold, approach: Approach, view: View) -> float:
