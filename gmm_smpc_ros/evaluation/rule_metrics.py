@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -30,6 +30,7 @@ _SIGHT = 150.0  # m back along the lanes with priority
 _SHARED = 2.0  # m between two cars' paths, within which they are in each other's way
 _ON_LINE = 1.0  # m from a lane's centre, within which a driver follows that lane
 _BRAKING_SPAN = 0.5  # s over which a deceleration is averaged
+_HELD_BACK = 0.5  # m/s below a driver's undisturbed speed, beyond its dawdling
 
 _Track = list[tuple[Scene, Vehicle]]
 
@@ -44,21 +45,52 @@ class _Crossing(NamedTuple):
     """(n, 2): where the ego is at each tick from then on, through the junction."""
 
 
+class _Braking(NamedTuple):
+    """Half a second in which a driver with priority slows down."""
+
+    deceleration: float
+    after: Vehicle
+    """The driver at its end."""
+
+
 def rule_metrics(
     scenes: Sequence[Scene], lane_map: LaneMap, route: Floats | None = None
 ) -> dict[str, float]:
     """The figures of the scenes' ego. `route` tells its turn, if the drive ends in a junction."""
     crossings = list(_crossings(scenes, lane_map, route))
     stops = (LineKind.STOP, LineKind.ALL_WAY_STOP)
-    braking = (value for each in crossings for value in _forced_braking(each, scenes, lane_map))
+    braking = (each for line in crossings for each in _braking(line, scenes, lane_map))
     return {
         "red_lights_run": sum(
             scenes[each.tick].signals.get(each.line.signal) in _FORBIDDING for each in crossings
         ),
         "missed_stops": sum(each.line.kind in stops and not each.stopped for each in crossings),
         "over_limit_time": _over_limit_time(scenes, lane_map),
-        "forced_braking": max(braking, default=0.0),
+        "forced_braking": max((each.deceleration for each in braking), default=0.0),
     }
+
+
+def caused_braking(
+    scenes: Sequence[Scene],
+    lane_map: LaneMap,
+    route: Floats | None,
+    undisturbed: Callable[[set[str]], Mapping[str, Sequence[Vehicle]]],
+) -> float:
+    """As `forced_braking`, but only where the driver would have been faster without the ego.
+
+    `undisturbed` gives the tracks that some drivers would then have had.
+    """
+    crossings = _crossings(scenes, lane_map, route)
+    braking = [each for line in crossings for each in _braking(line, scenes, lane_map)]
+    tracks = undisturbed({each.after.id for each in braking}) if braking else {}
+    for deceleration, after in sorted(braking, key=lambda each: -each.deceleration):
+        track = tracks.get(after.id, ())
+        there = min(track, key=lambda v: math.hypot(v.x - after.x, v.y - after.y), default=None)
+        if there is None or math.dist(there.position, after.position) > _ON_LINE:
+            return deceleration  # It never came here, so nothing else explains its braking.
+        if after.speed < there.speed - _HELD_BACK:
+            return deceleration
+    return 0.0
 
 
 def _crossings(
@@ -100,10 +132,8 @@ def _over_limit_time(scenes: Sequence[Scene], lane_map: LaneMap) -> float:
     return seconds
 
 
-def _forced_braking(
-    crossing: _Crossing, scenes: Sequence[Scene], lane_map: LaneMap
-) -> Iterator[float]:
-    """The hardest braking of each driver with priority in front of whom the ego has gone."""
+def _braking(crossing: _Crossing, scenes: Sequence[Scene], lane_map: LaneMap) -> Iterator[_Braking]:
+    """All the braking of each driver with priority in front of whom the ego has gone."""
     if crossing.line.kind is LineKind.ALL_WAY_STOP:
         return
     scenes = scenes[crossing.tick :]
@@ -129,7 +159,7 @@ def _forced_braking(
             reach = driver.speed * (there + CUT_IN - scene.time)
             near = scene.time < there and approach.left(driver) < reach
             if near and approach.arrives_after(track, there):
-                yield _hardest_braking(track, until, approach)
+                yield from _spans(track, until, approach)
 
 
 class _Approach:
@@ -176,10 +206,10 @@ class _Approach:
         return any(0 < ahead < away and abs(aside) < _ON_LINE for ahead, aside in places)
 
 
-def _hardest_braking(track: _Track, until: float, approach: _Approach) -> float:
+def _spans(track: _Track, until: float, approach: _Approach) -> Iterator[_Braking]:
     times, speeds = np.array([(scene.time, driver.speed) for scene, driver in track]).T
     braking = (speeds - np.interp(times + _BRAKING_SPAN, times, speeds)) / _BRAKING_SPAN
-    hardest_first = (i for i in np.argsort(-braking) if times[i] <= until and braking[i] > 0)
-    return next(
-        (float(braking[i]) for i in hardest_first if not approach.stops_anyway(*track[i])), 0.0
-    )
+    ends = np.minimum(np.searchsorted(times, times + _BRAKING_SPAN - 1e-6), len(times) - 1)
+    for i in np.flatnonzero((times <= until) & (braking > 0)).tolist():
+        if not approach.stops_anyway(*track[i]):
+            yield _Braking(float(braking[i]), track[ends[i]][1])

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from gmm_smpc_ros.evaluation.rule_metrics import rule_metrics
+from gmm_smpc_ros.evaluation.rule_metrics import caused_braking, rule_metrics
 from gmm_smpc_ros.simulation.junction import Junction, Movement
 from gmm_smpc_ros.simulation.roles import placed
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -103,3 +103,17 @@ def test_braking_for_its_own_light_does_not_count(state, braking):
     other = track("car", "east", "straight", 40, CUT_OFF)
     result = figures(lines, others=[other], light=lambda _: state)
     assert result["forced_braking"] == pytest.approx(braking)
+
+
+@pytest.mark.parametrize(
+    ("alone", "braking"),
+    [([(0, 10)], 3), (CUT_OFF, 0), (None, 3)],
+    ids=["would have driven on", "brakes anyway", "would not have been there"],
+)
+def test_braking_is_caused_unless_the_driver_does_the_same_without_the_ego(alone, braking):
+    egos = track("ego", "south", "straight", 60, ((0, 8),))
+    others = track("car", "east", "straight", 40, CUT_OFF)
+    scenes = [Scene(time, ego, (car,)) for time, ego, car in zip(TIMES, egos, others)]
+    tracks = {"car": track("car", "east", "straight", 40, alone)} if alone else {}
+    lane_map = LaneMap(JUNCTION.lane_map, Rules((GIVE_WAY,)))
+    assert caused_braking(scenes, lane_map, None, lambda _: tracks) == pytest.approx(braking)

@@ -8,7 +8,7 @@ from typing import Any
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
-from gmm_smpc_ros.evaluation.sumo_driver import sumo_driver_metrics
+from gmm_smpc_ros.evaluation.sumo_driver import sumo_metrics
 from gmm_smpc_ros.evaluation.violations import violation_metrics
 from gmm_smpc_ros.formats.sumo.configuration import SumoScenario
 from gmm_smpc_ros.simulation.encounters import Encounter, is_conflict
@@ -62,7 +62,7 @@ def run_job(job: Job) -> Row:
             if isinstance(scenario, IntentEncounter):
                 result |= violation_metrics(log)
             if isinstance(scenario, SumoScenario):
-                result |= sumo_driver_metrics(scenario, config)
+                result |= sumo_metrics(scenario, log)
             return result | _drawn(scenario)
     except InputError as error:
         return failure(str(error))

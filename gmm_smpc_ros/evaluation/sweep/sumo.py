@@ -13,7 +13,8 @@ HARD_BRAKING = 3.0
 NOTE = (
     "Each pair is the ego / SUMO's driver. Counts are of episodes. Seconds are means over the "
     "episodes in which both arrive. Forced braking is the hardest, in an episode, of a driver with "
-    f"priority in front of whom the ego went; it is hard from {HARD_BRAKING:g} m/s²."
+    f"priority in front of whom the ego went; it is hard from {HARD_BRAKING:g} m/s². Caused "
+    "braking leaves out what that driver also does when the ego is not there, as for its own turn."
 )
 _COUNTED = {
     "arrived": "reached_goal",
@@ -25,6 +26,7 @@ _COUNTED = {
 HEADER = [
     *("junction", "episodes", *_COUNTED, "seconds", "ratio"),
     *("forced braking: mean (m/s²)", "most", "hard"),
+    *("caused braking: mean (m/s²)", "most", "hard"),
 ]
 
 
@@ -55,7 +57,13 @@ def _line(rows: list[Row]) -> list[str]:
         *(pair(rows, column, np.count_nonzero, "d") for column in _COUNTED.values()),
         pair(arrived, "duration", np.mean, ".1f"),
         f"{own / peer:.2f}" if peer else "-",
-        pair(rows, "forced_braking", np.mean, ".2f"),
-        pair(rows, "forced_braking", max, ".1f"),
-        pair(rows, "forced_braking", lambda each: sum(x >= HARD_BRAKING for x in each), "d"),
+        *(
+            pair(rows, column, figure, form)
+            for column in ("forced_braking", "caused_braking")
+            for figure, form in ((np.mean, ".2f"), (max, ".1f"), (_count_hard, "d"))
+        ),
     ]
+
+
+def _count_hard(braking: list[float]) -> int:
+    return sum(each >= HARD_BRAKING for each in braking)

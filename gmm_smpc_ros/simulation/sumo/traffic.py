@@ -1,8 +1,8 @@
 """SUMO's road users and lights around an ego that we drive, or that SUMO drives itself."""
 
 import math
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Container, Iterator, Mapping
+from contextlib import closing, suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -70,6 +70,19 @@ class World:
                 ticks += 1
         finally:
             sight.session.close()
+
+    def without_ego(self, names: Container[str], ticks: int) -> dict[str, list[Vehicle]]:
+        """The tracks of some vehicles over so many ticks, if the ego vanishes as it departs."""
+        tracks: dict[str, list[Vehicle]] = {}
+        with closing(Session(self.setup)) as session:
+            session.run_to_departure()
+            with session.calling() as sumo:
+                sumo.vehicle.remove(self.setup.ego)
+                for _ in range(ticks):
+                    for name in (each for each in sumo.vehicle.getIDList() if each in names):
+                        tracks.setdefault(name, []).append(road_user(sumo.vehicle, name))
+                    sumo.simulationStep()
+        return tracks
 
 
 class Traffic:

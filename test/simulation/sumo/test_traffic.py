@@ -96,3 +96,14 @@ def test_an_ego_that_stands_at_an_all_way_stop_is_given_its_turn(tmp_path):
     assert later.speed < 0.1 and later.y < -10
     rows = ElementTree.parse(tmp_path / "fcd.xml").iter("vehicle")
     assert max(float(row.get("speed")) for row in rows if row.get("id") == "ego") == 0
+
+
+def test_without_the_ego_its_follower_drives_on_and_others_drive_as_with_it(tmp_path):
+    routes = trip("ego", WEST, EAST, more='departPos="30"')
+    routes += trip("next", WEST, EAST, 1) + trip("far", EAST, WEST, 1)
+    path = configuration(tmp_path, routes, '<end value="8"/>')
+    scenes = drive(path, FULL_BRAKE, sumo_range=300)
+    alone = prepare_episode(str(path), {})[0].world.without_ego({"next", "far"}, len(scenes))
+    last = {vehicle.id: vehicle for vehicle in scenes[-1].others}
+    assert alone["next"][-1].speed > last["next"].speed + 5
+    assert alone["far"][-1].x == pytest.approx(last["far"].x, abs=0.5)
