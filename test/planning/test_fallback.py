@@ -13,9 +13,9 @@ from support.planning import (
 
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
-from gmm_smpc_ros.planning.blockages.blockage import Rank
+from gmm_smpc_ros.planning.blockages.blockage import BODY_LOW, Rank
 from gmm_smpc_ros.planning.decision.profiles import FREE_RUN, roll_out
-from gmm_smpc_ros.planning.decision.ranks import judge
+from gmm_smpc_ros.planning.decision.ranks import is_caught, judge
 from gmm_smpc_ros.planning.fallback import brake_harder, hurry
 from gmm_smpc_ros.planning.planner import Planner
 from gmm_smpc_ros.world.vehicle import Vehicle
@@ -97,3 +97,13 @@ def test_caught_in_a_turn_it_takes_the_bend_faster_to_get_clear(number):
     metrics = compute_metrics(run_episode(*prepare_episode(f"random:101:{number}", {})))
     assert not metrics["collided"]
     assert 2.2 < metrics["peak_lateral_acceleration"] < 3.3
+
+
+def test_it_is_caught_by_a_car_that_sweeps_nearer_than_where_it_enters():
+    comfortable = caught(x=3.5, arrives=1.2)
+    region, settings = comfortable.choice.blockages[0].region, comfortable.choice.view.settings
+    rows = np.flatnonzero(np.isfinite(region[:, BODY_LOW]))
+    region[rows[0], BODY_LOW] += 5
+    assert is_caught(comfortable.motion, region, settings)
+    region[rows[1:], BODY_LOW] += 5
+    assert not is_caught(comfortable.motion, region, settings)

@@ -85,14 +85,13 @@ def judge(
 @compiled
 def is_caught(profiles: Profiles, region: Floats, settings: Settings) -> bool:
     """Whether crossing traffic would find the ego in its way, however hard the ego braked."""
-    arrival, edge, crosses = math.inf, math.inf, False
-    for row in region:
-        crosses |= row[CORNER] > 0
-        if edge == math.inf:
-            arrival, edge = row[TIME], row[BODY_LOW]
     speed, braking = profiles.speeds[0, 0], settings.emergency_braking
-    time = min(arrival, speed / braking)
-    return crosses and profiles.distances[0, 0] + time * (speed - braking * time / 2) > edge
+    crosses = reached = False
+    for row in region:
+        time = min(row[TIME], speed / braking)
+        crosses |= row[CORNER] > 0
+        reached |= profiles.distances[0, 0] + time * (speed - braking * time / 2) > row[BODY_LOW]
+    return crosses and reached
 
 
 @compiled
@@ -163,7 +162,7 @@ def _going_first(
                 found[0, p] = max(found[0, p], 1 + impact + short)
             found[1, p] = max(found[1, p], row[HIGH] - distance - NEGLIGIBLE)
             found[2, p] += max(row[HIGH] + gap - distance, 0.0)
-            if entering:
-                found[3, p] = row[HIGH] - distance > narrow
+            if entering or (not narrow and row[TIME] <= seen):
+                found[3, p] = max(found[3, p], 1.0 * (row[HIGH] - distance > narrow))
         entering = False
     return found
