@@ -8,7 +8,7 @@ import numpy as np
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.blockages.blockage import Rank
-from gmm_smpc_ros.planning.corridors.followers import LEEWAY
+from gmm_smpc_ros.planning.corridors.leeway import with_leeway
 from gmm_smpc_ros.planning.decision.decide import Decision
 from gmm_smpc_ros.planning.decision.profiles import FASTEST_RUN, Profiles, roll_out
 from gmm_smpc_ros.planning.decision.ranks import is_caught
@@ -61,9 +61,7 @@ def hurry(decision: Decision) -> list[Decision]:
     caught = (is_caught(decision.motion, region, view.settings) for region in likely)
     if decision.stakes.clean or not any(caught):
         return []
-    table = view.corridor.path.table.copy()
-    ceiling = table[:, path.CEILING]
-    ceiling[:] = np.minimum(LEEWAY * ceiling, ceiling.max())
+    table = with_leeway(view.corridor.path.table)
     profiles = roll_out(table, view.corridor.start, view.horizon.steps, view.settings)
     fastest = profiles.take(np.array([FASTEST_RUN]))
     stakes, ahead = choice.weigh(fastest)

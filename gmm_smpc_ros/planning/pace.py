@@ -53,10 +53,7 @@ def keep_pace(way: Path, start: PathState, situation: Situation, settings: Setti
     # Haste is added, so that a corridor which is slower than the road for a reason stays so.
     hurried = wanted + np.interp(rows, ahead, np.maximum(pace - free, 0.0))
     pace = np.minimum(np.interp(rows, ahead, pace), np.minimum(hurried, table[:, path.CEILING]))
-    changed = np.abs(pace - wanted) > 1e-2
-    changes = np.diff(pace**2, append=pace[-1] ** 2) / (2 * path.SPACING)
-    table[changed, path.ACCELERATION] = changes[changed].clip(-limits[0], limits[1])
-    table[changed, path.SPEED] = pace[changed]
+    path.want_speeds(table, pace, *limits)
 
 
 def paced_speeds(

@@ -159,21 +159,29 @@ def tabulate(reference: Reference, distances: Floats, config: Config) -> Floats:
     winding = np.abs(np.gradient(table[:, STEER], SPACING))
     steerable = vehicle.steering_rate_limit / np.maximum(winding, 1e-9)
     limits = np.minimum.reduce([1.05 * cornering, steerable, fastest])
-    ceiling = _envelope(limits, -vehicle.acceleration_limits[0] / 2)
+    ceiling = speed_envelope(limits, -vehicle.acceleration_limits[0] / 2)
     table[:, CEILING] = share * np.maximum(ceiling, speeds)
     return table
 
 
 def limit_speed(table: Floats, limits: Floats, deceleration: float) -> None:
     """Hold a table to a speed limit for each row, and slow for each limit in good time."""
-    envelope = _envelope(limits, deceleration)
+    envelope = speed_envelope(limits, deceleration)
     held = envelope < table[:, SPEED]
     table[held, ACCELERATION] = np.where(envelope < limits - 1e-3, -deceleration, 0.0)[held]
     table[held, SPEED] = envelope[held]
     table[:, CEILING] = np.minimum(table[:, CEILING], envelope)
 
 
-def _envelope(limits: Floats, deceleration: float) -> Floats:
+def want_speeds(table: Floats, speeds: Floats, braking: float, acceleration: float) -> None:
+    """Change a table's wanted speeds, and its accelerations to match, within these limits."""
+    changed = np.abs(speeds - table[:, SPEED]) > 1e-2
+    changes = np.diff(speeds**2, append=speeds[-1] ** 2) / (2 * SPACING)
+    table[changed, ACCELERATION] = changes[changed].clip(-braking, acceleration)
+    table[changed, SPEED] = speeds[changed]
+
+
+def speed_envelope(limits: Floats, deceleration: float) -> Floats:
     """The greatest speed at each row from which this braking meets all the later limits."""
     ramp = 2 * deceleration * SPACING * np.arange(len(limits))
     return np.asarray(np.sqrt(np.minimum.accumulate((limits**2 + ramp)[::-1])[::-1] - ramp + 1e-9))

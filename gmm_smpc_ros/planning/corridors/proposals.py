@@ -9,7 +9,7 @@ import numpy as np
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.corridors.berth import slow_for_passing, wanted_shift
 from gmm_smpc_ros.planning.corridors.corridor import Corridor, Line, lay_path
-from gmm_smpc_ros.planning.corridors.followers import allow_for_followers
+from gmm_smpc_ros.planning.corridors.leeway import allow_for_followers
 from gmm_smpc_ros.planning.corridors.passing import DROP_BACK, Pass, Passing, Stage
 from gmm_smpc_ros.planning.pace import keep_pace
 from gmm_smpc_ros.planning.path import EXTENSION, sample

@@ -5,14 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from gmm_smpc_ros.planning.blockages.blockage import Blockage
 from gmm_smpc_ros.planning.blockages.rules.approach import TIMES, Approach, Approaches, Hold, Rule
 from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION, Priority, Rival
 from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE, LineAt
+from gmm_smpc_ros.planning.blockages.view import View
+from gmm_smpc_ros.planning.corridors.leeway import make_haste
 from gmm_smpc_ros.planning.settings import DRIVER_REACTION, STANDING, WALKING
 from gmm_smpc_ros.world.rules import LineKind, SignalState
 
-_SPARE, _BRAKING = 0.5, 4.5
-"""s and m/s². A driver who could wait so long, and still stop with this, has no cause to brake."""
+_BRAKING = 4.5
+"""m/s². A driver who could wait a reaction time and still stop with this has no cause to brake."""
 _LATE_BRAKING = 5.5
 """m/s² up to which a driver is believed to be stopping at its own line."""
 _ACCELERATION = 2.0
@@ -22,7 +25,10 @@ _OVER = 1.0
 
 
 class GiveWay(Rule):
-    """Waits at the line until the ego can cross without making anybody with priority brake."""
+    """Waits at the line until the ego can cross without making anybody with priority brake.
+
+    In front of such a driver, it makes haste.
+    """
 
     def __init__(self, approaches: Approaches) -> None:
         super().__init__(approaches)
@@ -36,13 +42,22 @@ class GiveWay(Rule):
                 if hold := self._junctions[at].hold(approach):
                     yield hold
 
+    def __call__(self, view: View) -> list[Blockage]:
+        blockages, road = super().__call__(view), view.situation.road
+        pressed = [at for at, junction in self._junctions.items() if junction.pressed]
+        if pressed and view.parameters.obeys_rules:
+            limit = road.reference.lane_map[pressed[0].line.lane].speed_limit
+            make_haste(view.corridor, road, pressed[0].distance + JUNCTION, limit, view.settings)
+        return blockages
+
 
 class _Junction:
     """The watch at one line."""
 
     def __init__(self, at: LineAt, approach: Approach) -> None:
         self._at, self._priority = at, Priority(at, approach.route, approach.settings)
-        self._waits = False
+        self._waits = self.pressed = False
+        """Whether the ego goes in front of a driver who is on the way."""
         self._arrival = math.inf
         self._arrivals: dict[str, float] = {}
         """When each rival came to stand at an all-way stop."""
@@ -51,6 +66,7 @@ class _Junction:
     def hold(self, approach: Approach) -> Hold | None:
         """At the line, or as soon after it as can be. Once in a rival's way, the ego clears it."""
         line, waited, self._waits = self._at.distance, self._waits, False
+        self.pressed = False
         if approach.distance > self._priority.exit:
             return None
         if approach.speed < STANDING and line - approach.distance < AT_THE_LINE:
@@ -65,6 +81,7 @@ class _Junction:
             if line < hold.distance < self._priority.exit:
                 self._waits = True
                 return hold._replace(distance=line)
+        self.pressed = any(delay is None and _presses(r, approach) for r, delay in coming)
         return None
 
     def _coming(self, approach: Approach) -> Iterator[tuple[Rival, float | None]]:
@@ -129,6 +146,15 @@ def _time_to_stand(speed: float, room: float) -> float:
     return (peak - speed) / _ACCELERATION + peak / _BRAKING
 
 
+def _presses(rival: Rival, approach: Approach) -> bool:
+    """Whether a rival drives towards a place that the ego gets to first, and has not yet left."""
+    conflict, speed = rival.conflict, approach.view.traffic.speeds[rival.target]
+    if speed < WALKING or approach.distance > conflict.exits.max():
+        return False
+    entering = np.minimum(approach.time_at(conflict.entries), TIMES[-1])
+    return bool((rival.place + speed * entering < conflict.places).any())
+
+
 def _fits(rival: Rival, delay: float | None, line: float, approach: Approach) -> bool:
     """Whether an ego that goes on now passes behind the rival, or well ahead of it.
 
@@ -151,7 +177,7 @@ def _fits(rival: Rival, delay: float | None, line: float, approach: Approach) ->
     hurries = not committed or (traffic.accelerations[rival.target] > 0 and speed > WALKING)
     later = np.minimum(speed + _ACCELERATION * hurries * times, max(speed, conflict.speed_limit))
     front = rival.place + half + later * times - (later - speed) ** 2 / (2 * _ACCELERATION)
-    room = _SPARE * np.maximum(later - own, 0.0)
+    room = DRIVER_REACTION / (1 + committed) * np.maximum(later - own, 0.0)
     if not committed and delay is None:
         room += np.maximum(later**2 - own**2, 0.0) / (2 * _BRAKING)
     return bool((front + room < conflict.places).all())

@@ -81,3 +81,12 @@ def test_with_the_rules_off_it_drives_as_where_there_are_none():
         drive("speed_limit: 14, control: stop", targets, seconds=5).speeds[-1]
         < plain.speeds[-1] - 1
     )
+
+
+def test_it_takes_its_turn_faster_in_front_of_a_driver_with_priority():
+    def sideways(*cars):
+        run = waiting("give_way, speed_limit: 8", *cars, turn="left")
+        assert run.enters < 2.5 and not run.metrics["collided"] and not run.metrics["off_road"]
+        return run.metrics["peak_lateral_acceleration"]
+
+    assert sideways() + 0.3 < sideways(car("west", 70, [[0, 8]])) < 3.3
