@@ -30,27 +30,30 @@ class Run:
 def contest(
     given: PaperProblem | Problem, peers: Iterable[str] = PEERS, before: WarmStart | None = None
 ) -> dict[str, Run]:
-    """Each solver's run. Ours is the median of five, and includes a paper problem's assembly.
+    """Each solver's run. The peers run once.
 
-    The peers run once. The warm run starts from `before`, or else from the problem's own answer.
+    The warm run starts from `before`, or else from the problem's own answer.
     """
-
-    def problem() -> Problem:
-        return assemble(given).problem if isinstance(given, PaperProblem) else given
-
-    def ours(start: WarmStart | None) -> Run:
-        def solve() -> Solution:
-            return structured.solve(problem(), warm_start=start)
-
-        times, solutions = zip(*(timed(solve) for _ in range(_REPEATS)))
-        return _run(fixed, median(times), solutions[0])
-
-    fixed = problem()
+    fixed = _assembled(given)
     answer = structured.solve(fixed)
     if answer.outcome is Outcome.INFEASIBLE:  # QOCO cannot tell, and would try for minutes.
         peers = [name for name in peers if not name.startswith("QOCO")]
-    runs = {COLD: ours(None), WARM: ours(before or answer.warm_start)}
+    runs = {COLD: our_run(given), WARM: our_run(given, before or answer.warm_start)}
     return runs | {name: _run(fixed, *PEERS[name](fixed)) for name in peers}
+
+
+def our_run(given: PaperProblem | Problem, start: WarmStart | None = None) -> Run:
+    """The median of five solves by the structured solver, with a paper problem's assembly."""
+
+    def solve() -> Solution:
+        return structured.solve(_assembled(given), warm_start=start)
+
+    times, solutions = zip(*(timed(solve) for _ in range(_REPEATS)))
+    return _run(_assembled(given), median(times), solutions[0])
+
+
+def _assembled(given: PaperProblem | Problem) -> Problem:
+    return assemble(given).problem if isinstance(given, PaperProblem) else given
 
 
 def standings(

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from tqdm import tqdm
 
-from gmm_smpc_ros.evaluation.bench.contest import COLD, contest
+from gmm_smpc_ros.evaluation.bench.contest import contest, our_run
 from gmm_smpc_ros.evaluation.bench.encounters import encounter
 from gmm_smpc_ros.evaluation.bench.peers import FORMS, PEERS, SOLVERS
 from gmm_smpc_ros.evaluation.bench.table import Cell, Settings, Table
@@ -38,7 +38,7 @@ def _sweep(axis: str, settings: Settings) -> Table:
     rows: list[list[Cell]] = []
     for size in tqdm(sizes, axis.lower(), disable=None):
         papers = _binding_problems(*shape(size), settings.count or 7)
-        times = [1e3 * contest(paper, peers=())[COLD].seconds for paper in papers]
+        times = [1e3 * our_run(paper).seconds for paper in papers]
         runs = contest(papers[np.argsort(times)[len(times) // 2]], peers=peers)
         solved = {name: 1e3 * r.seconds for name, r in runs.items() if r.outcome is Outcome.OPTIMAL}
         rows.append([size, median(times), max(times), *map(solved.get, PEERS)])
