@@ -7,7 +7,7 @@ import numpy as np
 
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
 from gmm_smpc_ros.planning import path
-from gmm_smpc_ros.planning.blockages.blockage import Rank
+from gmm_smpc_ros.planning.blockages.blockage import EITHER, Rank
 from gmm_smpc_ros.planning.corridors.leeway import with_leeway
 from gmm_smpc_ros.planning.decision.decide import Decision
 from gmm_smpc_ros.planning.decision.profiles import FASTEST_RUN, Profiles, roll_out
@@ -52,12 +52,12 @@ def brake_harder(decision: Decision) -> list[Decision]:
 
 
 def hurry(decision: Decision) -> list[Decision]:
-    """A quicker way out, if the ego is caught in a crossing car's way and lacks margin.
+    """A quicker way out, if the ego is caught in another's way and lacks margin.
 
     The speed in a bend is a matter of comfort, and gives way to that. The top speed does not.
     """
     choice, view = decision.choice, decision.choice.view
-    likely = (each.region for each in choice.blockages if each.rank is Rank.CONTACT)
+    likely = (b.region for b in choice.blockages if b.rank is Rank.CONTACT and b.side == EITHER)
     caught = (is_caught(decision.motion, region, view.settings) for region in likely)
     if decision.stakes.clean or not any(caught):
         return []

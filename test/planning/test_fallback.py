@@ -13,7 +13,7 @@ from support.planning import (
 
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
-from gmm_smpc_ros.planning.blockages.blockage import BODY_LOW, Rank
+from gmm_smpc_ros.planning.blockages.blockage import BODY_LOW, CORNER, Rank
 from gmm_smpc_ros.planning.decision.profiles import FREE_RUN, roll_out
 from gmm_smpc_ros.planning.decision.ranks import is_caught, judge
 from gmm_smpc_ros.planning.fallback import brake_harder, hurry
@@ -104,6 +104,7 @@ def test_it_is_caught_by_a_car_that_sweeps_nearer_than_where_it_enters():
     region, settings = comfortable.choice.blockages[0].region, comfortable.choice.view.settings
     rows = np.flatnonzero(np.isfinite(region[:, BODY_LOW]))
     region[rows[0], BODY_LOW] += 5
+    region[:, CORNER] = 0  # It need not cross: one that joins at a slant has no corner.
     assert is_caught(comfortable.motion, region, settings)
     region[rows[1:], BODY_LOW] += 5
     assert not is_caught(comfortable.motion, region, settings)

@@ -56,10 +56,11 @@ def judge(
         rank, side = blockages.ranks[r], blockages.sides[r]
         behind = _staying_behind(profiles, times, region, blockages.buffered[r], lag, settings)
         first = _going_first(profiles, times, region, narrow, settings)
-        caught = rank == Rank.CONTACT.value and is_caught(profiles, region, settings)
-        grazes = rank != Rank.RULE.value
+        grazes, crosses = rank != Rank.RULE.value, False
         for row in region:
             grazes &= row[BODY_LOW] == math.inf
+            crosses |= row[CORNER] > 0
+        caught = crosses and rank == Rank.CONTACT.value and is_caught(profiles, region, settings)
         for p in range(count):
             impact, early, close_behind = behind[0, p], behind[1, p], behind[2, p]
             struck, late, close_ahead = first[0, p], first[1, p], first[2, p]
@@ -84,14 +85,12 @@ def judge(
 
 @compiled
 def is_caught(profiles: Profiles, region: Floats, settings: Settings) -> bool:
-    """Whether crossing traffic would find the ego in its way, however hard the ego braked."""
-    speed, braking = profiles.speeds[0, 0], settings.emergency_braking
-    crosses = reached = False
+    """Whether a body would find the ego in its way, however hard the ego braked."""
+    speed, braking, reached = profiles.speeds[0, 0], settings.emergency_braking, False
     for row in region:
         time = min(row[TIME], speed / braking)
-        crosses |= row[CORNER] > 0
         reached |= profiles.distances[0, 0] + time * (speed - braking * time / 2) > row[BODY_LOW]
-    return crosses and reached
+    return reached
 
 
 @compiled
