@@ -1,9 +1,11 @@
 """Seeded drives through the generated junctions. Nothing here depends on the planner."""
 
+import math
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import product
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
@@ -31,7 +33,8 @@ _LAYOUTS = 15
 """Of each kind, for one seed. It shares no factor with IGNORING_EVERY."""
 _ARRIVAL = 25.0  # m beyond the junction
 _DEPARTURE = (20.0, 60.0)  # s; by then the traffic has built up, and a light is in any phase
-_TIME_LIMIT = 120.0  # s
+_PERIOD = 120.0  # s after the departure, at which the traffic starts over
+_TIME_LIMIT = 300.0  # s; a queue on a minor road can take minutes
 _FLOW = (100.0, 400.0)  # vehicles per hour, on each arm
 _WALKERS = 240.0  # per hour, over all crosswalks
 _TYPES = {"passenger": 0.82, "delivery": 0.08, "truck": 0.05, "motorcycle": 0.05}
@@ -68,11 +71,12 @@ class Draw:
         layout, text, network = _junction(self.seed, self.kind, self._round % _LAYOUTS)
         random = np.random.default_rng([self.seed, self.number])
         start = round(random.uniform(*_DEPARTURE), 1)
-        journeys = [
-            _ego(layout, start, random),
-            *_vehicles(layout, start + _TIME_LIMIT, self.ignored, random),
-            *_walkers(layout, start + _TIME_LIMIT, random),
+        journeys, period = [_ego(layout, start, random)], start + _PERIOD
+        traffic = [
+            *_vehicles(layout, period, self.ignored, random),
+            *_walkers(layout, period, random),
         ]
+        journeys += _repeated(traffic, period, start + _TIME_LIMIT)
         journeys.sort(key=lambda journey: float(journey.attrib["depart"]))
         options = {
             "net-file": "net.xml",
@@ -152,6 +156,15 @@ def _walkers(layout: Layout, end: float, random: np.random.Generator) -> Iterato
         start, goal = random.choice(len(layout.bearings), 2, replace=False)
         walk = element("walk", start=f"in{start}", to=f"out{goal}", arrivalPos=5)
         yield element("person", walk, id=k, depart=time, departPos=-8)
+
+
+def _repeated(journeys: list[Element], period: float, end: float) -> Iterator[Element]:
+    """The journeys, and their like after each period, so that the traffic never thins out."""
+    yield from journeys
+    for lap, journey in product(range(1, math.ceil(end / period)), journeys):
+        depart = round(float(journey.attrib["depart"]) + lap * period, 1)
+        changed = {"id": f"{journey.attrib['id']}.{lap}", "depart": depart}
+        yield element(journey.tag, *journey, **journey.attrib | changed)
 
 
 def _trip(layout: Layout, arm: int, random: np.random.Generator) -> dict[str, str]:

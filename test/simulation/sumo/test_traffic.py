@@ -107,3 +107,14 @@ def test_without_the_ego_its_follower_drives_on_and_others_drive_as_with_it(tmp_
     last = {vehicle.id: vehicle for vehicle in scenes[-1].others}
     assert alone["next"][-1].speed > last["next"].speed + 5
     assert alone["far"][-1].x == pytest.approx(last["far"].x, abs=0.5)
+
+
+def test_the_traffic_of_a_draw_is_as_dense_at_the_time_limit_as_at_the_start():
+    scenario = Draw(0, 1).scenario()
+    routes = ElementTree.fromstring(scenario.world.setup.generated["routes.xml"])
+    departures = {trip.get("id"): float(trip.get("depart")) for trip in routes.iter("trip")}
+    times = np.array(list(departures.values())) - departures["ego"]
+    counts, _ = np.histogram(times, 3, (0, scenario.time_limit))
+    assert scenario.time_limit == pytest.approx(300, abs=1)
+    assert len(departures) == len(routes.findall("trip"))
+    assert counts.min() > 0.6 * counts.max()
