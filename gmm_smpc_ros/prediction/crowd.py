@@ -22,14 +22,15 @@ class Crowd:
     """Carries a far one's mixture on for a step, if it is younger than the models' own sampling."""
 
     def __init__(self) -> None:
-        self._time = -math.inf
         self._fresh: dict[str, Mixture] = {}
 
     def carry_on(
-        self, time: float, ego: Vehicle | None, targets: Sequence[Vehicle]
+        self, age: float, ego: Vehicle | None, targets: Sequence[Vehicle]
     ) -> dict[str, Mixture]:
-        """The mixtures of those whose turn it is not. At most half of the far ones, by id."""
-        age = time - self._time
+        """By id, the mixtures of those whose turn it is not, `age` seconds after the last step.
+
+        They are at most half of the far ones.
+        """
         if len(targets) <= NEAREST or not 0 < age < PAST_DT - 1e-6:
             return {}
         if ego is not None:
@@ -40,9 +41,9 @@ class Crowd:
         resting = steady[::-1][: (len(far) + 1) // 2]
         return {each.id: _aged(old, each, age) for each, old in resting}
 
-    def remember(self, time: float, fresh: Iterable[Mixture]) -> None:
+    def remember(self, fresh: Iterable[Mixture]) -> None:
         """Keep the mixtures that this step has made."""
-        self._time, self._fresh = time, {each.target.id: each for each in fresh}
+        self._fresh = {each.target.id: each for each in fresh}
 
 
 def _as_expected(now: Vehicle, then: Vehicle, age: float) -> bool:

@@ -59,7 +59,7 @@ class Predictor:
         others = [i for i in range(first, len(vehicles)) if only is None or vehicles[i].id in only]
         modelled = [i for i in range(first, len(vehicles)) if _is_driven(traffic, i)]
         driven = sorted({*modelled} & {*others})
-        carried = self._crowd.carry_on(scene.time, scene.ego, [vehicles[i] for i in others])
+        carried = self._crowd.carry_on(elapsed, scene.ego, [vehicles[i] for i in others])
         due = [i for i in driven if vehicles[i].id not in carried]
         predicted = dict(zip(due, self._model.predict(traffic, due))) if due else {}
         names, known = (vehicles[i].id for i in driven), self._beliefs
@@ -74,7 +74,7 @@ class Predictor:
             for i in others
         }
         fresh = (each for each in mixtures.values() if each.target.id not in carried)
-        self._crowd.remember(scene.time, fresh)
+        self._crowd.remember(fresh)
         if self._parameters.adaptive_calibration and self.calibration.is_due(scene.time):
             seen = {v.id: v for v, unseen in zip(vehicles, traffic.unseen) if not unseen}
             moving = [i for i in driven if vehicles[i].speed > MOVING and not traffic.unseen[i]]
