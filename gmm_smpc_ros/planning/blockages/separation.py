@@ -7,6 +7,11 @@ from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning.forecast import Forecast
 from gmm_smpc_ros.planning.settings import PARALLEL, Settings
 
+_LONGEST_CAR = 5.0
+"""Metres. What a car cuts off a corner is within the clearance."""
+_AT_REST = 0.5
+"""Metres between two samples below which a change of heading is partly noise."""
+
 
 class Footprint(NamedTuple):
     """One mode at one instant: a rectangle with an uncertain centre."""
@@ -51,19 +56,37 @@ def footprint(forecast: Forecast, mode: int, sample: int, share: float, q: float
     heading, covariance = forecast.headings[mode, after], forecast.covariances[mode, after]
     cos, sin, dx, dy = math.cos(heading), math.sin(heading), x - means[0, 0], y - means[0, 1]
     reverses = dx * cos + dy * sin < -0.5 * math.hypot(dx, dy) - 0.1
+    cut = _corner_cut(forecast, mode, after)
     return Footprint(
-        x,
-        y,
+        x - sin * cut / 2,
+        y + cos * cut / 2,
         cos,
         sin,
         forecast.half_sizes[mode, 0],
-        forecast.half_sizes[mode, 1],
+        forecast.half_sizes[mode, 1] + abs(cut) / 2,
         math.inf if reverses else math.hypot(dx, dy),
         covariance[0, 0],
         covariance[0, 1],
         covariance[1, 1],
         q,
     )
+
+
+@compiled
+def _corner_cut(forecast: Forecast, mode: int, sample: int) -> float:
+    """Metres to the left by which a long body lies further inside its bend than a car's would.
+
+    A mode follows the lane. A truck's two ends do that, and its middle lies on the chord.
+    """
+    excess = forecast.half_sizes[mode, 0] ** 2 - (_LONGEST_CAR / 2) ** 2
+    if excess <= 0 or not sample:
+        return 0.0
+    means, headings = forecast.means[mode], forecast.headings[mode]
+    dx, dy = means[sample, 0] - means[sample - 1, 0], means[sample, 1] - means[sample - 1, 1]
+    turn = math.sin(headings[sample] - headings[sample - 1])
+    # It turns no more tightly than about its own length.
+    way = max(math.hypot(dx, dy), 2 * forecast.half_sizes[mode, 0] * abs(turn), _AT_REST)
+    return float(excess * turn / way / 2)
 
 
 @compiled

@@ -2,11 +2,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support.planning import ego, left_turn, mixture, reference, view
+from support.planning import TIMES, ego, left_turn, mixture, reference, view
 
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.blockages.blockage import BODY_HIGH, BODY_LOW, CORNER, HIGH, LOW, TIME
 from gmm_smpc_ros.planning.blockages.scan import scan
+from gmm_smpc_ros.planning.blockages.separation import footprint
 from gmm_smpc_ros.planning.forecast import resample
 from gmm_smpc_ros.world.geometry import in_contact
 from gmm_smpc_ros.world.mixture import Prediction
@@ -54,3 +55,22 @@ def test_the_spread_widens_a_region_but_never_behind_where_a_car_is_now():
     (still,) = regions(seen, mixture(replace(leader, speed=0.0)), 2.0)
     assert moving[-1, LOW] == pytest.approx(40 - 4.9 - 2 * 1.25, abs=0.01)
     assert still[-1, LOW] == pytest.approx(20 - 4.9, abs=0.01)
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("length", [4.6, 7.0, 10.0])
+def test_a_long_body_in_a_bend_covers_the_chord_between_its_ends(length, side):
+    radius, angles = 12.0, 6.0 * TIMES / 12.0
+    target = Vehicle("truck", 0.0, 0.0, 0.0, 6.0, length, 2.0)
+    arc = radius * np.column_stack([np.sin(angles), side * (1 - np.cos(angles))])
+    turning = replace(mixture(target), means=arc[None], headings=side * angles[None])
+    forecast = resample(Prediction(0.0, 0.2, (turning,)), TIMES)
+    body = footprint(forecast, 0, 10, 0.0, 0.0)
+
+    def chord(length):
+        return np.sqrt(radius**2 - (length / 2) ** 2)
+
+    from_centre = np.hypot(body.x, body.y - side * radius)
+    beyond_a_car = max(chord(5.0) - chord(length), 0.0)
+    assert from_centre + body.half_width == pytest.approx(radius + 1)
+    assert from_centre - body.half_width == pytest.approx(radius - 1 - beyond_a_car, abs=0.06)
