@@ -16,11 +16,13 @@ class Rank(IntEnum):
     """What is at stake. A later rank never buys its way past an earlier one."""
 
     CONTACT = 0
-    """With what is there now, or with its likely motion. It alone justifies emergency braking."""
+    """With what is there now, or with its likely motion. It and the next justify hard braking."""
     NEAR_MISS = 1
-    """Going first at such a blockage, with hardly any margin."""
-    CHANCE = 2
-    RULE = 3
+    """Going first at such a blockage with hardly any margin, or overrunning a firm line."""
+    RULE = 2
+    """A rule only holds the ego back, so it competes with a chance constraint only where the ego
+    would run a line to get in front of something."""
+    CHANCE = 3
     COMFORT = 4
     """Gaps, smoothness and progress: the cost."""
 

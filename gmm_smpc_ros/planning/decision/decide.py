@@ -26,8 +26,8 @@ class Stakes(NamedTuple):
     near_miss: float
     braking: float
     """m/s² beyond the comfortable limit."""
-    chance: float
     rule: float
+    chance: float
     cost: float
 
     @property
@@ -62,9 +62,9 @@ class Choice:
     ) -> "Decision":
         """The decision for the (S,) chosen profiles, given what `weigh` made of them all."""
         summed = stakes[np.arange(len(chosen)), chosen].sum(axis=0).round(9).tolist()
-        contact, near_miss, chance, rule, cost = summed
+        contact, near_miss, rule, chance, cost = summed
         excess = float(profiles.braking[chosen[0]] - self.view.settings.braking)
-        total = Stakes(contact, near_miss, excess, chance, rule, self.view.corridor.charged(cost))
+        total = Stakes(contact, near_miss, excess, rule, chance, self.view.corridor.charged(cost))
         goes_first = ahead.T.take(chosen, axis=0) & self.branching.applies
         return Decision(self, profiles.take(chosen), goes_first, total)
 

@@ -56,7 +56,8 @@ def judge(
         rank, side = blockages.ranks[r], blockages.sides[r]
         behind = _staying_behind(profiles, times, region, blockages.buffered[r], lag, settings)
         first = _going_first(profiles, times, region, narrow, settings)
-        grazes, crosses = rank != Rank.RULE.value, False
+        line = rank in (Rank.NEAR_MISS.value, Rank.RULE.value)
+        grazes, crosses = not line, False
         for row in region:
             grazes &= row[BODY_LOW] == math.inf
             crosses |= row[CORNER] > 0
@@ -78,7 +79,7 @@ def judge(
                 stakes[r, p, Rank.CONTACT.value] = impact
                 stakes[r, p, Rank.NEAR_MISS.value] = ahead[r, p] and first[3, p] and not grazes
             if rank < Rank.COMFORT.value:
-                stakes[r, p, max(rank, Rank.CHANCE.value)] = early
+                stakes[r, p, rank if line else Rank.CHANCE.value] = early
                 stakes[r, p, Rank.COMFORT.value] = GAP_PRICE * close_behind
     return stakes, ahead
 

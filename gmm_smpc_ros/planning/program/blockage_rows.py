@@ -96,7 +96,8 @@ def _nearest_means(blockages: Stacked, sides: Sides) -> Floats:
     """(S, T): an edge further on than this needs no row, since some mean is nearer."""
     nearest = np.full((len(sides.applies), blockages.regions.shape[1]), np.inf)
     for s, r in np.ndindex(sides.applies.shape):
-        if sides.applies[s, r] and not sides.ahead[s, r] and blockages.ranks[r] < Rank.RULE.value:
+        binds = blockages.ranks[r] < Rank.COMFORT.value
+        if sides.applies[s, r] and not sides.ahead[s, r] and binds:
             for j, row in enumerate(blockages.regions[r]):
                 nearest[s, j] = min(nearest[s, j], row[BODY_LOW] + _SAME_EDGE)
     return nearest

@@ -220,7 +220,8 @@ class Rule:
             view.found[:] = [beyond_line(each, limit) for each in view.found]
             blockages.append(line_blockage(limit, hold.verb, hold.subject, view.horizon))
             if hold.firm:
-                blockages.append(_as_a_body(distance, hold, view))
+                firm = line_blockage(distance - _SHORT / 2, hold.verb, hold.subject, view.horizon)
+                blockages.append(firm._replace(rank=Rank.NEAR_MISS))
         return blockages
 
 
@@ -231,13 +232,6 @@ def beyond_line(blockage: Blockage, limit: float) -> Blockage:
     """
     beyond = limit < min(blockage.region[:, BODY_LOW].min(), blockage.region[:, HIGH].max())
     return blockage._replace(side=BEHIND) if blockage.side == EITHER and beyond else blockage
-
-
-def _as_a_body(distance: float, hold: Hold, view: View) -> Blockage:
-    """A line with the rank of a contact, which alone justifies harder braking."""
-    blockage = line_blockage(distance, hold.verb, hold.subject, view.horizon)
-    blockage.region[:, BODY_LOW] = distance
-    return blockage._replace(rank=Rank.CONTACT)
 
 
 def _in_corridor(hold: Hold, approach: Approach, view: View) -> float:

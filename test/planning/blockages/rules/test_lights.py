@@ -54,10 +54,11 @@ def test_a_light_that_never_had_a_state_is_none_and_gets_one_warning(caplog):
 
 @pytest.mark.parametrize(
     ("turn", "green", "stops"),
-    [("right", 2.9, True), ("left", 2.6, True), ("left", 3.05, False), ("straight", 2.3, False)],
+    [("right", 3.05, True), ("left", 2.75, True), ("left", 3.05, False), ("straight", 2.3, False)],
 )
 def test_at_amber_it_stops_firmly_if_its_turn_would_make_it_late(turn, green, stops):
     fast = {"distance": 70, "speed": 14, "cruise_speed": 14, "seconds": 8, "turn": turn}
     run = at_light(f"[[green, {green}], [amber, 3], red]", **fast)
     assert run.metrics["red_lights_run"] == 0
-    assert (run.past.max() < 0.5) == (3.3 < run.metrics["peak_braking"] < 5.6) == stops
+    assert (run.past.max() < 0.5) == stops
+    assert (3.3 < run.metrics["peak_braking"] < 5.6) == (turn == "right"), "only as hard as needed"

@@ -28,20 +28,30 @@ def test_a_stop_in_the_queue_is_no_stop_at_the_line():
     assert run.speeds[run.past > -3].min() < 0.1
 
 
-def test_the_ego_does_not_run_a_line_to_escape_the_spread_of_someone_beyond_it():
-    person = Vehicle("person", 5.0, 7.0, -np.pi / 2, 1.2, 0.5, 0.5, Kind.PEDESTRIAN)
+def decided_at_a_sign(line_at, target, speed):
+    class Sign(Rule):
+        def holds(self, approach):
+            yield Hold(line_at, "stop at", "a sign")
+
     far_away = Rules(crosswalks=(Crosswalk("unused", shapely.box(500, 500, 501, 501)),))
     road = replace(straight_road(), lane_map=LaneMap(rules=far_away))
+    seen = view(target, car=ego(speed=speed), road=road)
+    seen.found.extend(mode_blockages(seen))
+    lines = Sign(Approaches())(seen)
+    return decide(seen, seen.found + lines)[0]
 
-    def goes_first(line_at):
-        class Sign(Rule):
-            def holds(self, approach):
-                yield Hold(line_at, "stop at", "a sign")
 
-        seen = view(mixture(person, growth=(0.3, 0.7)), car=ego(speed=2.0), road=road)
-        seen.found.extend(mode_blockages(seen))
-        lines = Sign(Approaches())(seen)
-        return decide(seen, seen.found + lines)[0].ahead[0, 0]
+def test_the_ego_does_not_run_a_line_to_escape_the_spread_of_someone_beyond_it():
+    person = Vehicle("person", 5.0, 7.0, -np.pi / 2, 1.2, 0.5, 0.5, Kind.PEDESTRIAN)
+    crossing = mixture(person, growth=(0.3, 0.7))
+    assert not decided_at_a_sign(1.9, crossing, speed=2.0).ahead[0, 0]
+    assert decided_at_a_sign(20.0, crossing, speed=2.0).ahead[0, 0]
 
-    assert not goes_first(line_at=1.9)
-    assert goes_first(line_at=20.0)
+
+def test_the_ego_does_not_run_a_line_to_get_in_front_of_an_unlikely_mode():
+    person = Vehicle("person", 10.0, 3.8, -np.pi / 2, 1.4, 0.5, 0.5, Kind.PEDESTRIAN)
+    unlikely = mixture(person, (-3.0, 0.0), (0.9, 0.1), growth=(0.02, 0.02))
+    decision = decided_at_a_sign(14.0, unlikely, speed=8.0)
+    assert decision.stakes.chance > 0, "it cannot stay behind either"
+    assert decision.stakes.rule == 0
+    assert decided_at_a_sign(40.0, unlikely, speed=8.0).stakes.clean
