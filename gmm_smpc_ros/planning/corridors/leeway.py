@@ -12,6 +12,8 @@ from gmm_smpc_ros.planning.traffic import Places, Traffic
 
 _LEEWAY = 1.25
 """The most by which the ceiling rises. In a bend that takes 2 m/s² sideways to a swerve's 3."""
+_UNSLOWED = 0.98
+"""The share of the road's speed above which a corridor's differs from it only by resampling."""
 
 
 def allow_for_followers(
@@ -48,7 +50,7 @@ def make_haste(
     table, distances = corridor.path.table, corridor.path.distances + corridor.origin
     wanted, ceiling = table[:, path.SPEED], table[:, path.CEILING]
     usual = road.path.at(distances)[:, path.SPEED]
-    free = (distances < until) & (wanted > 0.98 * usual)
+    free = (distances < until) & (wanted > _UNSLOWED * usual)
     limits = np.where(free, np.minimum(_LEEWAY * wanted, min(limit, usual.max())), wanted)
     quicker = np.maximum(wanted, path.speed_envelope(limits, GENTLE * settings.braking))
     np.maximum(ceiling, quicker, out=ceiling)
