@@ -11,6 +11,7 @@ from gmm_smpc_ros.planning.blockages.rules.approach import TIMES, Approach, Appr
 from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION
 from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE, CrosswalkAt
 from gmm_smpc_ros.planning.settings import PARALLEL, STANDING, WALKING
+from gmm_smpc_ros.world.geometry import rotation
 from gmm_smpc_ros.world.rules import SignalState
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
@@ -64,19 +65,39 @@ class Crosswalks(Rule):
         first = 0.0 if person.speed < STANDING else min(entering, TIMES[-1]) - _AHEAD_OF / 3
         times = TIMES[(TIMES >= first) & (TIMES <= leaving + _AHEAD_OF)]
         points = person.position + np.outer(speed * times, [np.cos(person.yaw), np.sin(person.yaw)])
-        middle = approach.route.road.path.at(np.array([(at.entry + at.exit) / 2]))[0]
-        normal = np.array([-math.sin(middle[path.COURSE]), math.cos(middle[path.COURSE])])
-        close = np.abs((points - middle[:2]) @ normal) < approach.settings.half_width + _BERTH
+        aside = (points - at.middle) @ rotation(at.course)[:, 1]
+        close = np.abs(aside) < approach.settings.half_width + _BERTH
         return bool(shapely.contains_xy(outline, *points[close].T).any())
 
 
+def about_to_cross(approach: Approach) -> Iterator[Hold]:
+    """The crosswalks that a walker nears, and could turn onto before the ego has left them."""
+    walkers = [v for v in approach.vehicles if v.kind is Kind.PEDESTRIAN and v.speed > STANDING]
+    for at in approach.route.crosswalks if walkers else ():
+        if not approach.distance < at.entry < approach.sight or _has_red(at, approach):
+            continue
+        leaving = min(float(approach.time_at(np.array(at.exit))), TIMES[-1])
+        for person in walkers:
+            ahead, aside = (at.middle - person.position) @ rotation(person.yaw)
+            way = math.hypot(ahead, aside) - approach.settings.half_width - _BERTH
+            if ahead > 0 and way < person.speed * leaving:
+                yield Hold(at.entry, "wait for", f"{person.id}, who nears a crosswalk")
+
+
 def _has_red(at: CrosswalkAt, approach: Approach) -> bool:
-    """Whether those on foot must wait: the ego goes straight over it from a green light."""
+    """Whether those on foot must wait, by the ego's own light at that junction.
+
+    They must if it goes straight on from green, and if it is clearing the junction after green.
+    """
     table = approach.route.road.path.table
     for light in approach.lines(behind=JUNCTION):
-        if approach.signals.state(light.line) is SignalState.GREEN:
+        if not -AT_THE_LINE < at.entry - light.distance < JUNCTION / 2:
+            continue
+        state = approach.signals.state(light.line)
+        if state is SignalState.GREEN:
             before, after = (path.sample(table, d, path.COURSE) for d in (light.distance, at.entry))
-            same_junction = -AT_THE_LINE < at.entry - light.distance < JUNCTION / 2
-            if same_junction and abs(math.sin(after - before)) < PARALLEL:
+            if abs(math.sin(after - before)) < PARALLEL:
                 return True
+        elif state in (SignalState.AMBER, SignalState.RED) and approach.distance > light.distance:
+            return True
     return False

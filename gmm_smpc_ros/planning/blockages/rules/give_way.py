@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 
 from gmm_smpc_ros.planning.blockages.blockage import Blockage
 from gmm_smpc_ros.planning.blockages.rules.approach import TIMES, Approach, Approaches, Hold, Rule
+from gmm_smpc_ros.planning.blockages.rules.crosswalks import about_to_cross
 from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION, Priority, Rival
 from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE, LineAt
 from gmm_smpc_ros.planning.blockages.view import View
@@ -20,6 +22,8 @@ _LATE_BRAKING = 5.5
 """m/s² up to which a driver is believed to be stopping at its own line."""
 _ACCELERATION = 2.0
 """m/s² with which a driver is taken to make for the speed limit."""
+_ABOUT_TO = 3.0
+"""Seconds from a junction within which a driver keeps another waiting: a gap too short to take."""
 _OVER = 1.0
 """Metres by which a car may overshoot the place where it means to stop."""
 
@@ -55,7 +59,7 @@ class _Junction:
     """The watch at one line."""
 
     def __init__(self, at: LineAt, approach: Approach) -> None:
-        self._at, self._priority = at, Priority(at, approach.route, approach.settings)
+        self._priority = Priority(at, approach.route, approach.settings)
         self._waits = self.pressed = False
         """Whether the ego goes in front of a driver who is on the way."""
         self._arrival = math.inf
@@ -65,7 +69,7 @@ class _Junction:
 
     def hold(self, approach: Approach) -> Hold | None:
         """At the line, or as soon after it as can be. Once in a rival's way, the ego clears it."""
-        line, waited, self._waits = self._at.distance, self._waits, False
+        line, waited, self._waits = self._priority.waiting_place, self._waits, False
         self.pressed = False
         if approach.distance > self._priority.exit:
             return None
@@ -76,8 +80,10 @@ class _Junction:
             entry = min(r.conflict.entries.min() for r, _ in coming if r.target == target)
             if approach.stop <= max(entry, line) + waited * _OVER:
                 self._waits = True
-                return Hold(line, "give way to", approach.vehicles[target].id)
-        for hold in approach.obstructions() if approach.stop <= line else ():
+                firm = approach.stop > line and approach.can_stop_firmly(line)
+                return Hold(line, "give way to", approach.vehicles[target].id, firm)
+        obstructions = chain(approach.obstructions(), about_to_cross(approach))
+        for hold in obstructions if approach.stop <= line else ():
             if line < hold.distance < self._priority.exit:
                 self._waits = True
                 return hold._replace(distance=line)
@@ -91,8 +97,9 @@ class _Junction:
         """
         rivals = sorted(self._priority.rivals(approach.vehicles), key=lambda rival: -rival.place)
         speeds, now = approach.view.traffic.speeds, approach.time
-        # Whoever waits has a reason to while another crosses.
-        busy = any(speeds[rival.target] > WALKING and rival.place > 0 for rival in rivals)
+        # Whoever waits has a reason to while another crosses, or is about to.
+        moving = (rival for rival in rivals if speeds[rival.target] > WALKING)
+        busy = any(rival.place + speeds[rival.target] * _ABOUT_TO > 0 for rival in moving)
         idle = (approach.vehicles[r.target].id for r in rivals if speeds[r.target] < STANDING)
         self._idle_since = {} if busy else {name: self._idle_since.get(name, now) for name in idle}
         turns = [self._turn(rival, approach) for rival in rivals]

@@ -12,7 +12,7 @@ from gmm_smpc_ros.planning.blockages.rules.route import STEP, LineAt, RouteRules
 from gmm_smpc_ros.planning.settings import Settings
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import Lane
-from gmm_smpc_ros.world.rules import StopLine
+from gmm_smpc_ros.world.rules import LineKind, StopLine
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
 JUNCTION = 60.0
@@ -22,6 +22,8 @@ _SIGHT = 150.0
 """Metres back along a lane with priority: ten seconds at 50 km/h."""
 _HALF_WIDTH = 1.2
 """Metres to each side of a lane's centre that its traffic takes up: half a truck."""
+_SET_BACK = 2.0
+"""Metres before a give-way line at which the ego waits, at most."""
 _PER_RADIAN = 3.0
 """Metres off a lane's centre that count like a radian off its direction: about a wheelbase."""
 _AMBIGUOUS = 0.7
@@ -69,13 +71,17 @@ class Priority:
         self._map = lane_map = route.lane_map
         # Whoever is behind the ego, or beside it, would have to go round a block or a ring.
         self._own = {name for name, start in route.lanes if -_SIGHT < start - at.distance <= 0}
-        distances = at.distance + np.arange(0.0, JUNCTION, STEP)
+        earliest = at.distance - _SET_BACK * (at.line.kind is LineKind.GIVE_WAY)
+        distances = np.arange(earliest, at.distance + JUNCTION, STEP)
         rows = route.road.path.at(distances)
         lanes = (lane_map[name] for name in at.line.gives_way_to if name in lane_map)
         found = (self._conflict(lane, distances, rows, settings) for lane in lanes)
         self.conflicts = [conflict for conflict in found if conflict]
         self.exit = max((float(each.exits.max()) for each in self.conflicts), default=at.distance)
         """The distance at which the ego has passed all the conflicts."""
+        entry = min((float(each.entries.min()) for each in self.conflicts), default=at.distance)
+        self.waiting_place = min(max(entry, earliest), at.distance)
+        """The line, or short of it, if the ego's nose would be in a conflict there."""
         # The ways that turn off are there too, to tell who has taken one.
         names = {name for conflict in self.conflicts for name in conflict.upstream}
         names |= {

@@ -41,6 +41,10 @@ class CrosswalkAt:
     """Of the ego's centre, when its front bumper reaches it."""
     exit: float
     """The same, when its rear bumper leaves it."""
+    middle: Floats
+    """(2,): where the road's path is halfway over it."""
+    course: float
+    """The path's direction there."""
 
 
 class RouteRules:
@@ -75,7 +79,9 @@ class RouteRules:
             on = np.flatnonzero(shapely.contains_xy(crosswalk.outline, *points.T))
             for run in np.split(on, np.flatnonzero(np.diff(on) > 1) + 1) if len(on) else ():
                 entry, leaving = distances[run[0]] - half, distances[run[-1]] + half
-                found.append(CrosswalkAt(crosswalk, float(entry), float(leaving)))
+                row = self.road.path.at(np.array([(entry + leaving) / 2]))[0]
+                middle = row[:2], float(row[path.COURSE])
+                found.append(CrosswalkAt(crosswalk, float(entry), float(leaving), *middle))
         return found
 
 

@@ -24,3 +24,12 @@ def test_it_stops_for_someone_at_the_kerb_but_not_for_ever():
     run = drive("crosswalks: [south]", person(4.2, 3.14, 0), seconds=18)
     assert run.speeds.min() < 0.1
     assert run.metrics["reached_goal"]
+
+
+@pytest.mark.parametrize(("phases", "waits"), [("[green]", True), ("[[green, 2], amber]", False)])
+def test_after_its_green_it_clears_the_junction_before_someone_at_the_kerb(phases, waits):
+    kerb = "{kind: pedestrian, behaviour: scripted, start: [-10, 4.2], yaw: -1.57, speed: 0}"
+    more = f"targets: [{kerb}]\nlights: {{south: {{phases: {phases}}}}}"
+    slow = {"distance": 4, "speed": 3, "turn": "left", "seconds": 10}
+    run = drive("control: lights, crosswalks: [west]", more, **slow)
+    assert (run.speeds[run.past > 0.5].min() < 0.5) == waits

@@ -90,3 +90,27 @@ def test_it_takes_its_turn_faster_in_front_of_a_driver_with_priority():
         return run.metrics["peak_lateral_acceleration"]
 
     assert sideways() + 0.3 < sideways(car("west", 70, [[0, 8]])) < 3.3
+
+
+@pytest.mark.parametrize(("appears", "firmly"), [(1.0, False), (2.2, True)])
+def test_it_brakes_firmly_rather_than_stop_past_the_line_for_a_car_that_is_seen_late(
+    appears, firmly
+):
+    late = "{from: west, distance: 45, speed: 13, behaviour: scripted, appears: %s}"
+    run = drive("control: give_way", f"targets: [{late % appears}]", seconds=5)
+    assert run.past[run.times < appears + 2.5].max() < 0.5
+    assert (3.5 < run.metrics["peak_braking"] < 6) == firmly
+
+
+def test_a_driver_who_stands_for_an_approaching_car_has_not_given_up_its_turn():
+    stands = car("west", 2.5, [[0, 0], [3.2, 0], [6, 7]], "stands")
+    run = waiting("give_way", stands, car("east", 30, [[0, 12]]), seconds=4.5)
+    assert run.enters > 4.5
+
+
+def test_it_stays_at_the_line_while_someone_nears_the_crosswalk_beyond_the_junction():
+    walker = "{kind: pedestrian, behaviour: scripted, speed: 1.3, path: %s}"
+    corner = walker % "[[6, -5.5], [10, -5.5], [10, 8]]"
+    run = waiting("give_way, crosswalks: [east]", corner, turn="right", seconds=16)
+    assert run.speeds[(run.past > 0.5) & (run.times > 1)].min() > 1
+    assert run.metrics["reached_goal"]
