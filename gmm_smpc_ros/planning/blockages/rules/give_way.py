@@ -9,7 +9,7 @@ import numpy as np
 from gmm_smpc_ros.planning.blockages.blockage import Blockage
 from gmm_smpc_ros.planning.blockages.rules.approach import TIMES, Approach, Approaches, Hold, Rule
 from gmm_smpc_ros.planning.blockages.rules.crosswalks import about_to_cross
-from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION, Priority, Rival
+from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION, Priority, Rival, waiting_place
 from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE, LineAt
 from gmm_smpc_ros.planning.blockages.view import View
 from gmm_smpc_ros.planning.corridors.leeway import make_haste
@@ -60,6 +60,7 @@ class _Junction:
 
     def __init__(self, at: LineAt, approach: Approach) -> None:
         self._priority = Priority(at, approach.route, approach.settings)
+        self._line = waiting_place(at, approach.route, approach.settings)
         self._waits = self.pressed = False
         """Whether the ego goes in front of a driver who is on the way."""
         self._arrival = math.inf
@@ -69,7 +70,7 @@ class _Junction:
 
     def hold(self, approach: Approach) -> Hold | None:
         """At the line, or as soon after it as can be. Once in a rival's way, the ego clears it."""
-        line, waited, self._waits = self._priority.waiting_place, self._waits, False
+        line, waited, self._waits = self._line, self._waits, False
         self.pressed = False
         if approach.distance > self._priority.exit:
             return None

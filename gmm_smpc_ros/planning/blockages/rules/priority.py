@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.blockages.rules.route import STEP, LineAt, RouteRules
-from gmm_smpc_ros.planning.settings import Settings
+from gmm_smpc_ros.planning.settings import PARALLEL, Settings
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import Lane
 from gmm_smpc_ros.world.rules import LineKind, StopLine
@@ -71,17 +71,13 @@ class Priority:
         self._map = lane_map = route.lane_map
         # Whoever is behind the ego, or beside it, would have to go round a block or a ring.
         self._own = {name for name, start in route.lanes if -_SIGHT < start - at.distance <= 0}
-        earliest = at.distance - _SET_BACK * (at.line.kind is LineKind.GIVE_WAY)
-        distances = np.arange(earliest, at.distance + JUNCTION, STEP)
+        distances = at.distance + np.arange(0.0, JUNCTION, STEP)
         rows = route.road.path.at(distances)
         lanes = (lane_map[name] for name in at.line.gives_way_to if name in lane_map)
         found = (self._conflict(lane, distances, rows, settings) for lane in lanes)
         self.conflicts = [conflict for conflict in found if conflict]
         self.exit = max((float(each.exits.max()) for each in self.conflicts), default=at.distance)
         """The distance at which the ego has passed all the conflicts."""
-        entry = min((float(each.entries.min()) for each in self.conflicts), default=at.distance)
-        self.waiting_place = min(max(entry, earliest), at.distance)
-        """The line, or short of it, if the ego's nose would be in a conflict there."""
         # The ways that turn off are there too, to tell who has taken one.
         names = {name for conflict in self.conflicts for name in conflict.upstream}
         names |= {
@@ -124,12 +120,7 @@ class Priority:
         self, lane: Lane, distances: Floats, rows: Floats, settings: Settings
     ) -> Conflict | None:
         samples, upstream = _samples(lane, _SIGHT), self._upstream(lane)
-        dx, dy = (samples[:, None, :2] - rows[:, :2]).transpose(2, 0, 1)
-        cos, sin = np.cos(rows[:, path.YAW]), np.sin(rows[:, path.YAW])
-        half = min(_HALF_WIDTH, lane.width / 2)
-        turns = samples[:, 2, None] - rows[:, path.YAW]
-        over = np.abs(dx * cos + dy * sin) < settings.half_length + half * np.abs(np.sin(turns))
-        over &= np.abs(dy * cos - dx * sin) < settings.half_width + half * np.abs(np.cos(turns))
+        over, turns = _overlaps(lane, samples, rows, settings)
         hit = np.flatnonzero(over.any(axis=1))
         if not len(hit):
             return None
@@ -152,6 +143,33 @@ class Priority:
         # A long vehicle is still in the way when its centre has left the lane.
         after = dict.fromkeys(lane.successors, Upstream(lane.centre.length, ()))
         return found | after
+
+
+def waiting_place(at: LineAt, route: RouteRules, settings: Settings) -> float:
+    """A give-way line, or a place short of it, if the ego would stand across a lane there.
+
+    A line within a junction is drawn for a point. Who has priority does not matter to a nose.
+    """
+    distances = at.distance + np.arange(-_SET_BACK, STEP / 2, STEP)
+    rows, across = route.road.path.at(distances), np.zeros(len(distances), dtype=bool)
+    if at.line.kind is LineKind.GIVE_WAY:
+        for lane in route.lane_map.near(rows[-1, :2], 2 * settings.half_length):
+            over, turns = _overlaps(lane, _samples(lane, _SIGHT), rows, settings)
+            across |= (over & (np.cos(turns) < PARALLEL)).any(axis=0)
+    return float(distances[max(across.argmax() - 1, 0)]) if across.any() else at.distance
+
+
+def _overlaps(
+    lane: Lane, samples: Floats, rows: Floats, settings: Settings
+) -> tuple[Bools, Floats]:
+    """(samples, rows): whether the ego is in the way of the lane's traffic, and the angle."""
+    dx, dy = (samples[:, None, :2] - rows[:, :2]).transpose(2, 0, 1)
+    cos, sin = np.cos(rows[:, path.YAW]), np.sin(rows[:, path.YAW])
+    half = min(_HALF_WIDTH, lane.width / 2)
+    turns = samples[:, 2, None] - rows[:, path.YAW]
+    over = np.abs(dx * cos + dy * sin) < settings.half_length + half * np.abs(np.sin(turns))
+    over &= np.abs(dy * cos - dx * sin) < settings.half_width + half * np.abs(np.cos(turns))
+    return over, turns
 
 
 def _samples(lane: Lane, last: float) -> Floats:

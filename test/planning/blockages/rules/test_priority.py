@@ -6,7 +6,7 @@ from support.planning import view
 
 from gmm_smpc_ros.evaluation.episode import prepare_episode
 from gmm_smpc_ros.planning import path
-from gmm_smpc_ros.planning.blockages.rules.priority import Priority
+from gmm_smpc_ros.planning.blockages.rules.priority import waiting_place
 from gmm_smpc_ros.planning.blockages.rules.route import RouteRules
 from gmm_smpc_ros.planning.reference import ReferenceGenerator
 from gmm_smpc_ros.simulation.simulator import Simulator
@@ -14,8 +14,10 @@ from gmm_smpc_ros.world.geometry import corners
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 
-@pytest.mark.parametrize(("draw", "set_back"), [("sumo:23:281", True), ("sumo:23:1", False)])
-def test_the_ego_waits_where_its_nose_is_out_of_the_lanes_with_priority(draw, set_back):
+@pytest.mark.parametrize(
+    ("draw", "set_back"), [("sumo:23:281", True), ("sumo:26:311", True), ("sumo:23:1", False)]
+)
+def test_the_ego_waits_where_its_nose_is_out_of_the_lanes_from_other_arms(draw, set_back):
     scenario, config = prepare_episode(draw, {})
     simulator = Simulator(scenario, config)
     car = simulator.truth.ego
@@ -23,13 +25,16 @@ def test_the_ego_waits_where_its_nose_is_out_of_the_lanes_with_priority(draw, se
     seen = view(road=road, car=car)
     route = RouteRules(seen.situation.road, seen.settings)
     at = route.lines[-1]
-    lanes = [scenario.lane_map[name].centre.points for name in at.line.gives_way_to]
+    own = scenario.lane_map[at.line.lane].centre
+    inner = (lane.centre for lane in scenario.lane_map if lane.id.startswith(":"))
+    starts = (way for way in inner if np.cos(way.heading(0.0) - car.yaw) < 0.5)
+    lanes = [way.points for way in starts if np.hypot(*(way.points[0] - own.points[0])) > 4]
 
     def room(distance):
         pose = route.road.path.at(np.array([distance]))[0, [path.X, path.Y, path.YAW]]
         body = shapely.Polygon(corners(Vehicle("ego", *pose, 0.0)))
         return body.distance(shapely.MultiLineString(lanes))
 
-    place = Priority(at, route, seen.settings).waiting_place
+    place = waiting_place(at, route, seen.settings)
     assert (room(at.distance) < 1) == (place < at.distance) == set_back
     assert room(place) > 1
