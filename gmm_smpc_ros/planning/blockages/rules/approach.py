@@ -31,9 +31,11 @@ _logger = logging.getLogger(__name__)
 TIMES = np.arange(0.0, 15.1, 0.25)
 """Seconds at which motions are compared. They span a start across six lanes."""
 
-_SHORT = 0.8
-"""Metres before a line at which the ego aims to stand. Half a second after setting off, it can
-still stop there again."""
+_SHORT = 1.2
+"""Metres before a line at which the ego stands. If a car comes into sight just after it has set
+off, it can then still stop behind the line."""
+_SLACK = 0.4
+"""Metres by which it aims short of a limit, for the error in the brakes."""
 _USUAL = 0.85
 """The share of its comfortable acceleration or braking that the ego usually takes."""
 _RED_MEMORY = 10.0
@@ -215,12 +217,12 @@ class Rule:
             # A car that overshoots cannot go back. It stops as soon as it can.
             start = view.corridor.start
             soonest = start.speed * (UNIT_STEP + start.speed / view.settings.braking) / 2
-            limit = max(distance - _SHORT / 2, start.distance + soonest)
-            _slow_for(distance - _SHORT, limit, view)
+            limit = max(distance - _SHORT, start.distance + soonest)
+            _slow_for(distance - _SHORT - _SLACK, limit, view)
             view.found[:] = [beyond_line(each, limit) for each in view.found]
             blockages.append(line_blockage(limit, hold.verb, hold.subject, view.horizon))
             if hold.firm:
-                firm = line_blockage(distance - _SHORT / 2, hold.verb, hold.subject, view.horizon)
+                firm = line_blockage(distance - _SLACK, hold.verb, hold.subject, view.horizon)
                 blockages.append(firm._replace(rank=Rank.NEAR_MISS))
         return blockages
 

@@ -156,7 +156,7 @@ def waiting_place(at: LineAt, route: RouteRules, settings: Settings) -> float:
         for lane in route.lane_map.near(rows[-1, :2], 2 * settings.half_length):
             over, turns = _overlaps(lane, _samples(lane, _SIGHT), rows, settings)
             across |= (over & (np.cos(turns) < PARALLEL)).any(axis=0)
-    return float(distances[max(across.argmax() - 1, 0)]) if across.any() else at.distance
+    return float(distances[max(int(across.argmax()) - 1, 0)]) if across.any() else at.distance
 
 
 def _overlaps(

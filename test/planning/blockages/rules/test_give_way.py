@@ -41,7 +41,7 @@ def test_at_an_all_way_stop_the_first_to_arrive_goes_first():
     earlier = waiting("all_way_stop", car("west", 3, [[0, 0], [4.5, 0], [8, 7]]), distance=7)
     assert "give way to car" in earlier.reasons
     later = waiting("all_way_stop", car("west", 7, [[0, 4], [2, 0], [9, 0], [12, 6]]))
-    assert 2 < later.enters < 3.5, "it sets off once it has seen the other stop"
+    assert 2 < later.enters < 3.8, "it sets off once it has seen the other stop"
 
 
 def test_a_left_turn_at_green_waits_for_oncoming_traffic():
@@ -89,7 +89,7 @@ def test_it_takes_its_turn_faster_in_front_of_a_driver_with_priority():
         assert run.enters < 2.5 and not run.metrics["collided"] and not run.metrics["off_road"]
         return run.metrics["peak_lateral_acceleration"]
 
-    assert sideways() + 0.3 < sideways(car("west", 70, [[0, 8]])) < 3.3
+    assert sideways() + 0.3 < sideways(car("west", 76, [[0, 8]])) < 3.3
 
 
 @pytest.mark.parametrize(("appears", "firmly"), [(1.0, False), (2.2, True)])

@@ -14,8 +14,8 @@ def at_light(phases, **changes):
 
 def test_it_waits_at_the_line_until_green():
     run = at_light("[[red, 6.5], [red_amber, 1], green]")
-    assert 7.5 < run.enters < 9
-    assert -1 < run.past[run.times == 7.0] < 0
+    assert 7.5 < run.enters < 9.3
+    assert -1.5 < run.past[run.times == 7.0] < -1
     assert "stop at red light south" in run.reasons
     assert run.metrics["peak_braking"] < 3.3
 
