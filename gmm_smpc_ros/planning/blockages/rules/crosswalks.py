@@ -74,7 +74,7 @@ def about_to_cross(approach: Approach) -> Iterator[Hold]:
     """The crosswalks that a walker nears, and could turn onto before the ego has left them."""
     walkers = [v for v in approach.vehicles if v.kind is Kind.PEDESTRIAN and v.speed > STANDING]
     for at in approach.route.crosswalks if walkers else ():
-        if not approach.distance < at.entry < approach.sight or _has_red(at, approach):
+        if not approach.distance < at.entry < approach.sight:
             continue
         leaving = min(float(approach.time_at(np.array(at.exit))), TIMES[-1])
         for person in walkers:
