@@ -9,8 +9,6 @@ from gmm_smpc_ros.planning.settings import PARALLEL, Settings
 
 _LONGEST_CAR = 5.0
 """Metres. What a car cuts off a corner is within the clearance."""
-_AT_REST = 0.5
-"""Metres between two samples below which a change of heading is partly noise."""
 
 
 class Footprint(NamedTuple):
@@ -79,14 +77,16 @@ def _corner_cut(forecast: Forecast, mode: int, sample: int) -> float:
     A mode follows the lane. A truck's two ends do that, and its middle lies on the chord.
     """
     excess = forecast.half_sizes[mode, 0] ** 2 - (_LONGEST_CAR / 2) ** 2
-    if excess <= 0 or not sample:
+    if excess <= 0:
         return 0.0
     means, headings = forecast.means[mode], forecast.headings[mode]
-    dx, dy = means[sample, 0] - means[sample - 1, 0], means[sample, 1] - means[sample - 1, 1]
-    turn = math.sin(headings[sample] - headings[sample - 1])
-    # It turns no more tightly than about its own length.
-    way = max(math.hypot(dx, dy), 2 * forecast.half_sizes[mode, 0] * abs(turn), _AT_REST)
-    return float(excess * turn / way / 2)
+    # The bend is that of its last length of way. Over less, a heading's noise would pass for one.
+    length, way, back = 2 * forecast.half_sizes[mode, 0], 0.0, sample
+    while back > 0 and way < length:
+        way += math.hypot(means[back, 0] - means[back - 1, 0], means[back, 1] - means[back - 1, 1])
+        back -= 1
+    turn = (headings[sample] - headings[back] + math.pi) % math.tau - math.pi
+    return float(excess * turn / max(way, length) / 2)
 
 
 @compiled

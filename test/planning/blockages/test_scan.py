@@ -74,3 +74,11 @@ def test_a_long_body_in_a_bend_covers_the_chord_between_its_ends(length, side):
     beyond_a_car = max(chord(5.0) - chord(length), 0.0)
     assert from_centre + body.half_width == pytest.approx(radius + 1)
     assert from_centre - body.half_width == pytest.approx(radius - 1 - beyond_a_car, abs=0.06)
+
+
+def test_noise_in_a_trucks_yaw_is_not_taken_for_a_bend():
+    straight = mixture(Vehicle("truck", 0.0, 0.0, 0.0, 5.0, 16.0, 2.5))
+    noisy = replace(straight, target=replace(straight.target, yaw=0.05))
+    forecast = resample(Prediction(0.0, 0.2, (noisy,)), np.append(0.0, TIMES))
+    widths = [2 * footprint(forecast, 0, j, 0.0, 0.0).half_width for j in range(len(TIMES))]
+    assert max(widths) < 2.6
