@@ -150,12 +150,13 @@ def waiting_place(at: LineAt, route: RouteRules, settings: Settings) -> float:
 
     A line within a junction is drawn for a point. Who has priority does not matter to a nose.
     """
+    if at.line.kind is not LineKind.GIVE_WAY:
+        return at.distance
     distances = at.distance + np.arange(-_SET_BACK, STEP / 2, STEP)
     rows, across = route.road.path.at(distances), np.zeros(len(distances), dtype=bool)
-    if at.line.kind is LineKind.GIVE_WAY:
-        for lane in route.lane_map.near(rows[-1, :2], 2 * settings.half_length):
-            over, turns = _overlaps(lane, _samples(lane, _SIGHT), rows, settings)
-            across |= (over & (np.cos(turns) < PARALLEL)).any(axis=0)
+    for lane in route.lane_map.near(rows[-1, :2], 2 * settings.half_length):
+        over, turns = _overlaps(lane, _samples(lane, _SIGHT), rows, settings)
+        across |= (over & (np.cos(turns) < PARALLEL)).any(axis=0)
     return float(distances[max(int(across.argmax()) - 1, 0)]) if across.any() else at.distance
 
 
