@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,8 @@ from gmm_smpc_ros.planning.settings import Settings
 from gmm_smpc_ros.planning.traffic import Places
 from gmm_smpc_ros.planning.transition import SWERVE, Transition
 
+_NO_MOVE = Transition(-math.inf, 1.0, 0.0)
+
 
 class Line(NamedTuple):
     """An offset from the reference, for each distance along it."""
@@ -23,8 +25,18 @@ class Line(NamedTuple):
     """The number of the lane to drive in; None follows the reference from lane to lane."""
     shift: float = 0.0
     """Metres to the left of its middle."""
-    transition: Transition = Transition(-math.inf, 1.0, 0.0)
+    transition: Transition = _NO_MOVE
     """The way onto it."""
+    back: Transition = _NO_MOVE
+    """Of a detour: the offset that it holds meanwhile, and the way back from there."""
+
+    def moves(self, distances: Any) -> tuple[Any, Any, Any]:
+        """The offset, slope and bend that the transitions add, at one distance or several."""
+        onto = self.transition.derivatives(distances)
+        if not self.back.offset:
+            return onto
+        back = self.back.derivatives(distances)
+        return onto[0] + back[0], onto[1] + back[1], onto[2] + back[2]
 
     def at(self, road: Road, distance: float) -> tuple[float, float, float]:
         """The offset at a distance, and its first and second derivative."""
@@ -32,7 +44,7 @@ class Line(NamedTuple):
         before, here, after = (
             path.sample(middles, distance + step, 0) for step in (-1.0, 0.0, 1.0)
         )
-        offset, slope, bend = self.transition.derivatives(distance)
+        offset, slope, bend = self.moves(distance)
         return (
             here + self.shift + offset,
             (after - before) / 2 + slope,
@@ -68,11 +80,13 @@ def lay_path(
 ) -> tuple[Path, float]:
     """The path along a line, from behind `distance` to `sight` metres on, and its origin."""
     rows, origin = road.rows(distance, sight)
-    table, (start, length, *move) = road.path.table[rows].copy(), line.transition
-    if line.lane is None and line.shift == 0 and (start + length < distance or not any(move)):
+    table = road.path.table[rows].copy()
+    moves = (line.transition, line.back)
+    settled = all(m.end < distance or not (m.offset or m.slope or m.bend) for m in moves)
+    if line.lane is None and line.shift == 0 and settled:
         return Path(table), origin
     middle, right, left = road.line(line.lane)[rows].T
-    moving = line.transition.derivatives(road.path.distances[rows])
+    moving = line.moves(road.path.distances[rows])
     slopes = np.gradient(middle, SPACING)
     offsets = middle + line.shift + moving[0]
     table[:, path.RIGHT], table[:, path.LEFT] = right - offsets, left - offsets

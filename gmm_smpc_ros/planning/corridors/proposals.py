@@ -9,12 +9,20 @@ import numpy as np
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.corridors.berth import slow_for_passing, wanted_shift
 from gmm_smpc_ros.planning.corridors.corridor import Corridor, Line, lay_path
+from gmm_smpc_ros.planning.corridors.detour import find_detour, slow_for_detour
 from gmm_smpc_ros.planning.corridors.leeway import allow_for_followers
 from gmm_smpc_ros.planning.corridors.passing import DROP_BACK, Pass, Passing, Stage
 from gmm_smpc_ros.planning.pace import keep_pace
 from gmm_smpc_ros.planning.path import EXTENSION, sample
 from gmm_smpc_ros.planning.road import ONCOMING
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION, UNIT_STEP, Horizon, Settings, reach
+from gmm_smpc_ros.planning.settings import (
+    DRIVER_REACTION,
+    STANDING,
+    UNIT_STEP,
+    Horizon,
+    Settings,
+    reach,
+)
 from gmm_smpc_ros.planning.situation import Situation
 from gmm_smpc_ros.planning.traffic import Places, Traffic, locate_targets
 from gmm_smpc_ros.planning.transition import (
@@ -92,7 +100,7 @@ class Proposals:
         if settled and (line := self._passing_line()):
             lines.append(line)
             yield 0.0, line
-        lines.append(self._line(None))
+        lines.append(self._route_line())
         yield self._unit_price * DROP_BACK**2 * (len(lines) - 1), lines[-1]
         if stage is Stage.BEGIN and not settled and (line := self._passing_line()):
             lines.append(line)
@@ -128,6 +136,7 @@ class Proposals:
             # The wanted speed stays close under the ego's, so that it falls back gently.
             wanted = way.table[:, path.SPEED]
             np.minimum(wanted, max(limit, start.speed - DROP_BACK / 2), out=wanted)
+        slow_for_detour(way, origin, line, settings)
         keep_pace(way, start, situation, settings)
         changes = self._needed is not None if line.lane is None else line.lane != self._lane
         fields = line, way, origin, start, places, changes, price
@@ -152,6 +161,18 @@ class Proposals:
         places.along[:] += origin
         return places
 
+    def _route_line(self) -> Line:
+        """The route's, or a detour. One on which the ego has set out is driven to its end."""
+        situation, driven, settings = self._situation, self._driven, self._settings
+        begun = situation.place.speed > STANDING or abs(self._from[0]) > _SAME_SHIFT
+        if driven and begun and driven.back.end > situation.place.distance:
+            line = driven
+        else:
+            line = self._line(None)
+        if self._pass or not settings.overtakes:
+            return line
+        return find_detour(line, situation, self._traffic, self._places, settings) or line
+
     def _passing_line(self) -> Line | None:
         """The line of the pass, if the ego can get onto it before it meets the row."""
         assert self._pass is not None
@@ -169,7 +190,7 @@ class Proposals:
         road, place, driven = self._situation.road, self._situation.place, self._driven
         traffic, settings = self._traffic, self._settings
         shift, available = wanted_shift(road, lane, place, traffic, self._places, settings)
-        if driven is not None and driven.lane == lane:
+        if driven is not None and driven.lane == lane and driven.back.end < place.distance:
             if shift == driven.shift or (shift and abs(shift - driven.shift) < _SAME_SHIFT):
                 return driven
         aim = Line(lane, shift).at(road, place.distance)
