@@ -9,7 +9,7 @@ import shapely
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.blockages.rules.approach import TIMES, Approach, Approaches, Hold, Rule
 from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION
-from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE, CrosswalkAt
+from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE, CrosswalkAt, LineAt
 from gmm_smpc_ros.planning.settings import PARALLEL, STANDING, WALKING
 from gmm_smpc_ros.world.geometry import rotation
 from gmm_smpc_ros.world.rules import SignalState
@@ -52,7 +52,7 @@ class Crosswalks(Rule):
     def _has_priority(self, person: Vehicle, at: CrosswalkAt, approach: Approach) -> bool:
         outline, speed = at.crosswalk.outline, person.speed
         away = outline.distance(shapely.Point(person.position))
-        if away > max(speed, WALKING) * TIMES[-1] or (away > 0 and _has_red(at, approach)):
+        if away > max(speed, WALKING) * TIMES[-1] or (away > 0 and _must_wait(at, approach)):
             return False
         if speed < STANDING:
             waived = approach.time - self._offered.get(person.id, math.inf) >= _PATIENCE
@@ -74,7 +74,7 @@ def about_to_cross(approach: Approach) -> Iterator[Hold]:
     """The crosswalks that a walker nears, and could turn onto before the ego has left them."""
     walkers = [v for v in approach.vehicles if v.kind is Kind.PEDESTRIAN and v.speed > STANDING]
     for at in approach.route.crosswalks if walkers else ():
-        if not approach.distance < at.entry < approach.sight:
+        if not approach.distance < at.entry < approach.sight or _has_red(at, approach):
             continue
         leaving = min(float(approach.time_at(np.array(at.exit))), TIMES[-1])
         for person in walkers:
@@ -84,20 +84,25 @@ def about_to_cross(approach: Approach) -> Iterator[Hold]:
                 yield Hold(at.entry, "wait for", f"{person.id}, who nears a crosswalk")
 
 
-def _has_red(at: CrosswalkAt, approach: Approach) -> bool:
-    """Whether those on foot must wait, by the ego's own light at that junction.
+def _must_wait(at: CrosswalkAt, approach: Approach) -> bool:
+    """Whether those on foot have red, or the ego is clearing the junction after its green."""
+    passed = (light for light in _lights(at, approach) if approach.distance > light.distance)
+    states = (approach.signals.state(light.line) for light in passed)
+    return _has_red(at, approach) or any(s in (SignalState.AMBER, SignalState.RED) for s in states)
 
-    They must if it goes straight on from green, and if it is clearing the junction after green.
-    """
+
+def _has_red(at: CrosswalkAt, approach: Approach) -> bool:
+    """Whether the ego goes straight on from green, so that those on foot have red."""
     table = approach.route.road.path.table
-    for light in approach.lines(behind=JUNCTION):
-        if not -AT_THE_LINE < at.entry - light.distance < JUNCTION / 2:
-            continue
-        state = approach.signals.state(light.line)
-        if state is SignalState.GREEN:
+    for light in _lights(at, approach):
+        if approach.signals.state(light.line) is SignalState.GREEN:
             before, after = (path.sample(table, d, path.COURSE) for d in (light.distance, at.entry))
             if abs(math.sin(after - before)) < PARALLEL:
                 return True
-        elif state in (SignalState.AMBER, SignalState.RED) and approach.distance > light.distance:
-            return True
     return False
+
+
+def _lights(at: CrosswalkAt, approach: Approach) -> Iterator[LineAt]:
+    """The ego's lines at the crosswalk's junction."""
+    lines = approach.lines(behind=JUNCTION)
+    return (line for line in lines if -AT_THE_LINE < at.entry - line.distance < JUNCTION / 2)
