@@ -23,7 +23,7 @@ from gmm_smpc_ros.planning.blockages.blockage import (
 )
 from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE, LineAt, RouteRules
 from gmm_smpc_ros.planning.blockages.view import View
-from gmm_smpc_ros.planning.settings import STANDING, UNIT_STEP, reach
+from gmm_smpc_ros.planning.settings import STANDING, UNIT_STEP, WALKING, reach
 from gmm_smpc_ros.world.rules import LineKind, SignalState, StopLine
 
 _logger = logging.getLogger(__name__)
@@ -138,7 +138,8 @@ class Approach:
         rows = []
         for bound in self._behind_leader().tolist():
             rows.append((distance, speed))
-            wanted = path.sample(table, distance + speed * step, path.SPEED)
+            # A reference that starts from rest wants no speed at its very start.
+            wanted = path.sample(table, distance + max(speed, WALKING) * step, path.SPEED)
             speed = max(min(speed + acceleration * step, wanted, (bound - distance) / step), 0.0)
             distance, acceleration = distance + (rows[-1][1] + speed) / 2 * step, top
         distances, speeds = np.array(rows).T

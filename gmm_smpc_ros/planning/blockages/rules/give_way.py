@@ -4,11 +4,10 @@ import math
 from collections.abc import Iterator
 from itertools import chain
 
-import numpy as np
-
 from gmm_smpc_ros.planning.blockages.blockage import Blockage
-from gmm_smpc_ros.planning.blockages.rules.approach import TIMES, Approach, Approaches, Hold, Rule
+from gmm_smpc_ros.planning.blockages.rules.approach import Approach, Approaches, Hold, Rule
 from gmm_smpc_ros.planning.blockages.rules.crosswalks import about_to_cross
+from gmm_smpc_ros.planning.blockages.rules.gaps import fits, presses, time_to_stand
 from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION, Priority, Rival, waiting_place
 from gmm_smpc_ros.planning.blockages.rules.route import AT_THE_LINE, LineAt
 from gmm_smpc_ros.planning.blockages.view import View
@@ -16,14 +15,12 @@ from gmm_smpc_ros.planning.corridors.leeway import make_haste
 from gmm_smpc_ros.planning.settings import DRIVER_REACTION, STANDING, WALKING
 from gmm_smpc_ros.world.rules import LineKind, SignalState
 
-_BRAKING = 4.5
-"""m/s². A driver who could wait a reaction time and still stop with this has no cause to brake."""
 _LATE_BRAKING = 5.5
 """m/s² up to which a driver is believed to be stopping at its own line."""
-_ACCELERATION = 2.0
-"""m/s² with which a driver is taken to make for the speed limit."""
 _ABOUT_TO = 3.0
 """Seconds from a junction within which a driver keeps another waiting: a gap too short to take."""
+_PATIENCE = 60.0
+"""Seconds at its line after which the ego no longer leaves each gap to those who wait as well."""
 _OVER = 1.0
 """Metres by which a car may overshoot the place where it means to stop."""
 
@@ -61,12 +58,14 @@ class _Junction:
     def __init__(self, at: LineAt, approach: Approach) -> None:
         self._priority = Priority(at, approach.route, approach.settings)
         self._line = waiting_place(at, approach.route, approach.settings)
+        self._all_way = at.line.kind is LineKind.ALL_WAY_STOP
         self._waits = self.pressed = False
         """Whether the ego goes in front of a driver who is on the way."""
         self._arrival = math.inf
         self._arrivals: dict[str, float] = {}
         """When each rival came to stand at an all-way stop."""
         self._idle_since: dict[str, float] = {}
+        self._accepted: set[str] = set()
 
     def hold(self, approach: Approach) -> Hold | None:
         """At the line, or as soon after it as can be. Once in a rival's way, the ego clears it."""
@@ -77,19 +76,36 @@ class _Junction:
         if approach.speed < STANDING and line - approach.distance < AT_THE_LINE:
             self._arrival = min(self._arrival, approach.time)
         coming = list(self._coming(approach))
-        for target in (r.target for r, delay in coming if not _fits(r, delay, line, approach)):
+        for target in self._too_near(coming, approach):
             entry = min(r.conflict.entries.min() for r, _ in coming if r.target == target)
             if approach.stop <= max(entry, line) + waited * _OVER:
                 self._waits = True
                 firm = approach.stop > line and approach.can_stop_firmly(line)
                 return Hold(line, "give way to", approach.vehicles[target].id, firm)
-        obstructions = chain(approach.obstructions(), about_to_cross(approach))
+        # At an all-way stop, nobody comes at speed upon an ego that waits for a walker.
+        walkers = () if self._all_way else about_to_cross(approach)
+        obstructions = chain(approach.obstructions(), walkers)
         for hold in obstructions if approach.stop <= line else ():
             if line < hold.distance < self._priority.exit:
                 self._waits = True
                 return hold._replace(distance=line)
-        self.pressed = any(delay is None and _presses(r, approach) for r, delay in coming)
+        self.pressed = any(delay is None and presses(r, approach) for r, delay in coming)
         return None
+
+    def _too_near(self, coming: list[tuple[Rival, float | None]], approach: Approach) -> list[int]:
+        """The targets that leave the ego no gap.
+
+        Too late for a comfortable stop, it stands by the gaps that it has accepted. Of a driver who
+        is seen only then it still wants a whole one, as long as it can stop firmly.
+        """
+        line, vehicles, found = self._line, approach.vehicles, []
+        for rival, delay in coming:
+            accepted = vehicles[rival.target].id in self._accepted
+            committed = approach.stop > line and (accepted or not approach.can_stop_firmly(line))
+            if not fits(rival, delay, line, committed, approach):
+                found.append(rival.target)
+        self._accepted = {vehicles[r.target].id for r, _ in coming if r.target not in found}
+        return found
 
     def _coming(self, approach: Approach) -> Iterator[tuple[Rival, float | None]]:
         """The rivals that are not held up by a line of their own, or by a queue.
@@ -101,6 +117,7 @@ class _Junction:
         # Whoever waits has a reason to while another crosses, or is about to.
         moving = (rival for rival in rivals if speeds[rival.target] > WALKING)
         busy = any(rival.place + speeds[rival.target] * _ABOUT_TO > 0 for rival in moving)
+        busy &= now - self._arrival < _PATIENCE
         idle = (approach.vehicles[r.target].id for r in rivals if speeds[r.target] < STANDING)
         self._idle_since = {} if busy else {name: self._idle_since.get(name, now) for name in idle}
         turns = [self._turn(rival, approach) for rival in rivals]
@@ -109,7 +126,7 @@ class _Junction:
             vehicle = approach.vehicles[rival.target]
             queues = any(
                 first.conflict is rival.conflict
-                and set(first.lines) <= set(rival.lines)
+                and set(first.way.lines) <= set(rival.way.lines)
                 and _can_stop(vehicle.speed, first.place - rival.place - vehicle.length)
                 for first in blockers
             )
@@ -121,7 +138,7 @@ class _Junction:
     def _turn(self, rival: Rival, approach: Approach) -> tuple[Rival, float | None] | None:
         """What a rival's own lines leave of it; None if it has to wait at one."""
         vehicle = approach.vehicles[rival.target]
-        for line, place in rival.lines:
+        for line, place in rival.way.lines:
             room = place - rival.place - vehicle.length / 2
             if not (approach.holds(line) and _can_stop(vehicle.speed, room)):
                 continue
@@ -136,7 +153,7 @@ class _Junction:
                     self._arrivals.setdefault(vehicle.id, approach.time)
                 if vehicle.id not in self._arrivals:
                     # Its turn comes later, but it may not have seen the ego.
-                    delay = _time_to_stand(vehicle.speed, max(room, 0.0))
+                    delay = time_to_stand(vehicle.speed, max(room, 0.0))
                     return rival._replace(place=rival.place + room), delay
                 if stands and self._arrivals[vehicle.id] >= self._arrival:
                     return None
@@ -145,47 +162,3 @@ class _Junction:
 
 def _can_stop(speed: float, room: float) -> bool:
     return speed**2 <= 2 * _LATE_BRAKING * (room + _OVER)
-
-
-def _time_to_stand(speed: float, room: float) -> float:
-    """The least seconds in which a driver comes to a stop so far ahead."""
-    share = _BRAKING / (_ACCELERATION + _BRAKING)
-    peak = max(math.sqrt(share * (speed**2 + 2 * _ACCELERATION * room)), speed)
-    return (peak - speed) / _ACCELERATION + peak / _BRAKING
-
-
-def _presses(rival: Rival, approach: Approach) -> bool:
-    """Whether a rival drives towards a place that the ego gets to first, and has not yet left."""
-    conflict, speed = rival.conflict, approach.view.traffic.speeds[rival.target]
-    if speed < WALKING or approach.distance > conflict.exits.max():
-        return False
-    entering = np.minimum(approach.time_at(conflict.entries), TIMES[-1])
-    return bool((rival.place + speed * entering < conflict.places).any())
-
-
-def _fits(rival: Rival, delay: float | None, line: float, approach: Approach) -> bool:
-    """Whether an ego that goes on now passes behind the rival, or well ahead of it.
-
-    With a `delay`, the rival sets off from rest after so many seconds. An ego that can no
-    longer stop at its line would obstruct the junction, so it goes on unless it sees a danger.
-    """
-    conflict, traffic, settings = rival.conflict, approach.view.traffic, approach.settings
-    half, committed = approach.vehicles[rival.target].length / 2, approach.stop > line
-    speed = max(traffic.speeds[rival.target], 0.0) if delay is None else 0.0
-    entering = approach.time_at(conflict.entries - settings.standstill_gap * (not committed))
-    if (rival.place - half + speed * np.minimum(entering, TIMES[-1]) > conflict.places).all():
-        # A driver cannot know that a car which pulls out before it means to pass behind it.
-        pulling_out = min(float(approach.time_at(np.array(line))), TIMES[-1])
-        return committed or rival.place + half + speed * pulling_out > 0
-    leaving = approach.time_at(conflict.exits)
-    if not np.isfinite(leaving).all():
-        return False
-    own = conflict.cosines * np.interp(leaving, TIMES, approach.drive[1])
-    times = np.maximum(leaving - (delay or 0.0), 0.0)
-    hurries = not committed or (traffic.accelerations[rival.target] > 0 and speed > WALKING)
-    later = np.minimum(speed + _ACCELERATION * hurries * times, max(speed, conflict.speed_limit))
-    front = rival.place + half + later * times - (later - speed) ** 2 / (2 * _ACCELERATION)
-    room = DRIVER_REACTION / (1 + committed) * np.maximum(later - own, 0.0)
-    if not committed and delay is None:
-        room += np.maximum(later**2 - own**2, 0.0) / (2 * _BRAKING)
-    return bool((front + room < conflict.places).all())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -9,15 +10,25 @@ import numpy as np
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.blockages.rules.route import STEP, LineAt, RouteRules
+from gmm_smpc_ros.planning.path import SPACING, speed_envelope
 from gmm_smpc_ros.planning.settings import PARALLEL, Settings
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import Lane
+from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.rules import LineKind, StopLine
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
 JUNCTION = 60.0
 """Metres after a line that hold any junction."""
+BRAKING = 4.5
+"""m/s² with which a driver slows. One who could wait a reaction time first has no cause to."""
+ACCELERATION = 2.0
+"""m/s² with which a driver is taken to make for the speed limit."""
 
+_CORNERING = 6.0
+"""m/s² sideways, which even a hasty driver does not exceed."""
+_CHORD = 10.0
+"""Metres before and after a place, between which its bend is read. A driver cuts a shorter kink."""
 _SIGHT = 150.0
 """Metres back along a lane with priority: ten seconds at 50 km/h."""
 _HALF_WIDTH = 1.2
@@ -30,12 +41,28 @@ _AMBIGUOUS = 0.7
 """Metres by which a lane may fit a vehicle worse than the best, and still be its lane."""
 
 
-class Upstream(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Upstream:
     """A lane that leads to a lane with priority. Places count from the start of that one."""
 
     start: float
+    lanes: tuple[Lane, ...]
+    """Itself, and those that follow as far as the one with priority."""
     lines: tuple[tuple[StopLine, float], ...]
     """Those from its start on, with their places."""
+
+    def top_speeds(self, place: float) -> Floats:
+        """The most that the bends allow, at each SPACING from a place to the end of the lanes."""
+        return self._tops[min(max(int((place - self.start) / SPACING), 0), len(self._tops) - 1) :]
+
+    @cached_property
+    def _tops(self) -> Floats:
+        centre = Polyline(np.vstack([lane.centre.points for lane in self.lanes]))
+        along = np.arange(0.0, centre.length + SPACING, SPACING)
+        before, here, after = (centre.at(along + s) @ [1, 1j] for s in (-_CHORD, 0.0, _CHORD))
+        bends = np.abs(np.angle((after - here) * np.conj(here - before))) / _CHORD
+        slowing = speed_envelope(np.sqrt(_CORNERING / np.maximum(bends, 1e-6)), BRAKING)
+        return speed_envelope(slowing[::-1], ACCELERATION)[::-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +77,6 @@ class Conflict:
     """(n,): the same, when it ends."""
     cosines: Floats
     """(n,): of the angle between the two ways, or 0 where they oppose each other."""
-    speed_limit: float
     upstream: dict[str, Upstream]
 
 
@@ -61,7 +87,7 @@ class Rival(NamedTuple):
     conflict: Conflict
     place: float
     """Of its centre."""
-    lines: tuple[tuple[StopLine, float], ...]
+    way: Upstream
 
 
 class Priority:
@@ -98,7 +124,7 @@ class Priority:
                 for name, along in places:
                     if way := conflict.upstream.get(name):
                         if way.start + along - vehicle.length / 2 < conflict.places[-1]:
-                            yield Rival(target, conflict, way.start + along, way.lines)
+                            yield Rival(target, conflict, way.start + along, way)
                         break
 
     def _locate(self, vehicle: Vehicle) -> list[tuple[str, float]]:
@@ -127,22 +153,24 @@ class Priority:
         first, last = over[hit].argmax(axis=1), len(rows) - 1 - over[hit, ::-1].argmax(axis=1)
         cosines = np.maximum(np.cos(turns[hit, last]), 0.0)
         entries, exits = distances[first] - STEP, distances[last] + STEP
-        return Conflict(samples[hit, 3], entries, exits, cosines, lane.speed_limit, upstream)
+        return Conflict(samples[hit, 3], entries, exits, cosines, upstream)
 
     def _upstream(self, lane: Lane) -> dict[str, Upstream]:
         def lines(name: str, start: float) -> tuple[tuple[StopLine, float], ...]:
             return tuple((line, start + line.distance) for line in self._map.rules.lines_on(name))
 
-        found, frontier = {lane.id: Upstream(0.0, lines(lane.id, 0.0))}, [lane.id]
+        found, frontier = {lane.id: Upstream(0.0, (lane,), lines(lane.id, 0.0))}, [lane.id]
         for name in frontier:
             for before in self._map.predecessors(name) if found[name].start > -_SIGHT else ():
                 if before not in found and before not in self._own:
-                    start = found[name].start - self._map[before].centre.length
-                    found[before] = Upstream(start, lines(before, start) + found[name].lines)
+                    rest, first = found[name], self._map[before]
+                    start = rest.start - first.centre.length
+                    ahead = lines(before, start) + rest.lines
+                    found[before] = Upstream(start, (first, *rest.lanes), ahead)
                     frontier.append(before)
         # A long vehicle is still in the way when its centre has left the lane.
-        after = dict.fromkeys(lane.successors, Upstream(lane.centre.length, ()))
-        return found | after
+        after = (self._map[name] for name in lane.successors if name in self._map)
+        return found | {each.id: Upstream(lane.centre.length, (each,), ()) for each in after}
 
 
 def waiting_place(at: LineAt, route: RouteRules, settings: Settings) -> float:

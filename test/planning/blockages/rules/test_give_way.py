@@ -1,6 +1,8 @@
 import pytest
 from support.rules import drive
 
+from gmm_smpc_ros.planning.blockages.rules import give_way
+
 
 def car(arm, distance, speeds, name="car"):
     motion = f"speed: {speeds[0][1]}, behaviour: scripted, speeds: {speeds}"
@@ -102,10 +104,12 @@ def test_it_brakes_firmly_rather_than_stop_past_the_line_for_a_car_that_is_seen_
     assert (3.5 < run.metrics["peak_braking"] < 6) == firmly
 
 
-def test_a_driver_who_stands_for_an_approaching_car_has_not_given_up_its_turn():
+def test_a_driver_who_stands_for_an_approaching_car_keeps_its_turn_until_patience_ends(monkeypatch):
     stands = car("west", 2.5, [[0, 0], [3.2, 0], [6, 7]], "stands")
-    run = waiting("give_way", stands, car("east", 30, [[0, 12]]), seconds=4.5)
-    assert run.enters > 4.5
+    cars = stands, car("east", 30, [[0, 12]])
+    assert waiting("give_way", *cars, seconds=4.5).enters > 4.5
+    monkeypatch.setattr(give_way, "_PATIENCE", 0.0)
+    assert waiting("give_way", *cars, seconds=4.5).enters < 4.5
 
 
 def test_it_stays_at_the_line_while_someone_nears_the_crosswalk_beyond_the_junction():
@@ -114,3 +118,10 @@ def test_it_stays_at_the_line_while_someone_nears_the_crosswalk_beyond_the_junct
     run = waiting("give_way, crosswalks: [east]", corner, turn="right", seconds=16)
     assert run.speeds[(run.past > 0.5) & (run.times > 1)].min() > 1
     assert run.metrics["reached_goal"]
+
+
+def test_at_an_all_way_stop_someone_who_only_nears_a_crosswalk_does_not_hold_it():
+    walker = "{kind: pedestrian, behaviour: scripted, speed: 1.3, path: [[18, -6], [8, -6]]}"
+    changes = {"turn": "right", "seconds": 3}
+    assert waiting("all_way_stop, crosswalks: [east]", walker, **changes).enters < 3
+    assert waiting("stop, crosswalks: [east]", walker, **changes).enters > 3

@@ -4,7 +4,8 @@ import shapely
 import support.sumo  # noqa: F401
 from support.planning import view
 
-from gmm_smpc_ros.evaluation.episode import prepare_episode
+from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
+from gmm_smpc_ros.evaluation.metrics import compute_metrics
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.blockages.rules.priority import waiting_place
 from gmm_smpc_ros.planning.blockages.rules.route import RouteRules
@@ -38,3 +39,12 @@ def test_the_ego_waits_where_its_nose_is_out_of_the_lanes_from_other_arms(draw, 
     place = waiting_place(at, route, seen.settings)
     assert (room(at.distance) < 1) == (place < at.distance) == set_back
     assert room(place) > 1
+
+
+@pytest.mark.parametrize("draw", ["sumo:28:469", "sumo:28:439"])
+def test_the_ego_does_not_pull_out_behind_a_driver_who_is_still_braking_for_a_turn(draw):
+    assert compute_metrics(run_episode(*prepare_episode(draw, {})))["forced_braking"] < 3
+
+
+def test_straight_on_from_green_someone_who_nears_the_far_crosswalk_does_not_hold_the_ego():
+    assert run_episode(*prepare_episode("sumo:27:215", {})).ticks[-1].scene.time < 20
