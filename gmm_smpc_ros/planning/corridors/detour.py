@@ -3,7 +3,9 @@
 Each would wait for the other for ever, so the ego may leave its lane for the junction's surface.
 """
 
+import math
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -31,21 +33,6 @@ _STRIDE = 0.5
 """Metres between the poses at which a line is tested."""
 
 
-def find_detour(
-    line: Line, situation: Situation, traffic: Traffic, places: Places, settings: Settings
-) -> Line | None:
-    """A way round a waiting driver whom a line does not clear, if the ego crawls and there is one.
-
-    `places` are along the road.
-    """
-    if situation.place.speed > _CRAWL:
-        return None
-    target = _waiting(situation, traffic, places, settings)
-    if target is None:
-        return None
-    return _Detours(target, situation, traffic, places, settings).instead_of(line)
-
-
 def slow_for_detour(way: Path, origin: float, line: Line, settings: Settings) -> None:
     """Lower a path's speed to a crawl, over the last two lengths before a detour turns back."""
     if line.back.offset:
@@ -54,73 +41,90 @@ def slow_for_detour(way: Path, origin: float, line: Line, settings: Settings) ->
         limit_speed(way.table, np.where(tight, _CRAWL, np.inf), settings.braking / 2)
 
 
-def _waiting(
-    situation: Situation, traffic: Traffic, places: Places, settings: Settings
-) -> int | None:
-    """The nearest driver who stands in a junction, close to the road's path and not along it."""
-    ahead = places.along - places.half_along - situation.place.distance
-    aside = np.abs(places.offset) - places.half_across - settings.half_width
-    found = (ahead > 0) & (ahead < settings.half_length + _NEAR) & (aside < 2 * settings.clearance)
-    found &= (places.cos < SAME_WAY) & (np.abs(traffic.speeds) < STANDING)
-    lane_map = situation.road.reference.lane_map
-    for target in sorted(np.flatnonzero(found).tolist(), key=ahead.__getitem__):
-        driver = traffic.mixtures[target].target
-        # Lines belong to the lanes through a junction. Elsewhere the markings rule.
-        lanes = lane_map.near(driver.position, driver.length)
-        if driver.kind in MOTORISED and any(lane_map.rules.lines_on(lane.id) for lane in lanes):
-            return int(target)
-    return None
-
-
-class _Detours:
-    """One tick's ways round a target, among all that stands there."""
+class Detours:
+    """One tick's ways round the drivers who wait, among all that stands there."""
 
     def __init__(
-        self,
-        target: int,
-        situation: Situation,
-        traffic: Traffic,
-        places: Places,
-        settings: Settings,
+        self, situation: Situation, traffic: Traffic, places: Places, settings: Settings
     ) -> None:
+        """`places` are along the road."""
         self._road, self._place, self._settings = situation.road, situation.place, settings
-        self._ends = places.along[target] + places.half_along[target] * np.array([-1.0, 1.0])
-        self._side = -1.0 if places.offset[target] > 0 else 1.0
-        # A queue beyond it can be waited for, and rules out no way.
-        queues = (places.cos > SAME_WAY) & (np.abs(places.offset) < settings.half_width)
-        standing = np.flatnonzero((np.abs(traffic.speeds) < STANDING) & ~queues)
-        bodies = [corners(traffic.mixtures[t].target) for t in standing]
-        self._bodies = shapely.multipolygons(shapely.polygons(bodies))
+        self._traffic, self._places = traffic, places
+
+    def carry_on(self, detour: Line) -> Line:
+        """A detour that is under way, or the way back from it as soon as that is clear."""
+        place = self._place
+        if detour.back.start <= place.distance:
+            return detour
+        offset, slope, bend = detour.at(self._road, place.distance)
+        length = shortest_length(offset, slope, place.speed)
+        back = Line(back=Transition(place.distance, length, offset, slope, bend))
+        room = _room(self._outlines(self._rows(back, detour.back.end)), self._standing)
+        return back if room > 2 * self._settings.clearance else detour
 
     def instead_of(self, line: Line) -> Line | None:
-        """The narrowest with room to spare, or else the roomiest, if that does better."""
-        clearance, best = self._settings.clearance, None
-        room = self._room(self._outlines(self._rows(line, self._ends[1])))
-        if room >= clearance:
-            return None
-        room = max(room, clearance / 2)
-        for detour in self._candidates(line):
-            rows = self._rows(detour, detour.back.end)
-            outlines = self._outlines(rows)
-            if (gap := self._room(outlines)) > room and self._can_drive(rows, outlines):
-                best, room = detour, gap
-                if room > 2 * clearance:
-                    break
-        return best
+        """A way round the first waiting driver whom a line does not clear, if the ego crawls."""
+        places = self._places
+        for target in self._waiting(line) if self._place.speed < _CRAWL else ():
+            far = places.along[target] + places.half_along[target]
+            room = _room(self._outlines(self._rows(line, far)), self._body(target))
+            if room < self._settings.clearance:
+                return self._best(self._candidates(line, target), room)
+        return None
 
-    def _candidates(self, line: Line) -> Iterator[Line]:
-        place, (near, far) = self._place, self._ends
-        offset, slope, bend = line.at(self._road, place.distance)
+    def _waiting(self, line: Line) -> Iterator[int]:
+        """The drivers who stand in a junction, near a line and not along it; the nearest first."""
+        places, settings, lane_map = self._places, self._settings, self._road.reference.lane_map
+        ahead = places.along - places.half_along - self._place.distance
+        aside = np.abs(places.offset) - places.half_across - settings.half_width
+        found = (ahead > 0) & (ahead < settings.half_length + _NEAR) & (places.cos < SAME_WAY)
+        found &= aside < 2 * settings.clearance + abs(line.back.offset)
+        found &= np.abs(self._traffic.speeds) < STANDING
+        for target in sorted(np.flatnonzero(found).tolist(), key=ahead.__getitem__):
+            driver = self._traffic.mixtures[target].target
+            # Lines belong to the lanes through a junction. Elsewhere the markings rule.
+            lanes = lane_map.near(driver.position, driver.length)
+            if driver.kind in MOTORISED and any(lane_map.rules.lines_on(lane.id) for lane in lanes):
+                yield target
+
+    def _candidates(self, line: Line, target: int) -> Iterator[Line]:
+        place, places = self._place, self._places
+        near, far = (places.along[target] + end * places.half_along[target] for end in (-1, 1))
         meeting = near - self._settings.half_length
         # Where the ego is furthest out: of one that stands askew, only the near end is in the way.
         spans = (near, near), (meeting, meeting), (meeting, far)
-        for shift, (first, last) in product((self._side * _SHIFTS).tolist(), spans):
+        shifts = np.copysign(_SHIFTS, -places.offset[target]).tolist()
+        offset, slope, bend = line.at(self._road, place.distance)
+        for shift, (first, last) in product(shifts, spans):
             # At a crawl, the wheel has time for twice the usual lock.
             sharpest = shortest_length((offset - shift) / 2, slope / 2, place.speed)
             length = max(sharpest, first - place.distance)
             out = Transition(place.distance, length, offset - shift, slope, bend)
             back = Transition(max(last, out.end), shortest_length(shift, 0.0, 0.0), shift)
             yield Line(transition=out, back=back)
+
+    def _best(self, detours: Iterator[Line], room: float) -> Line | None:
+        """The first with room to spare, or else the roomiest, if it has more than so much."""
+        best, room = None, max(room, self._settings.clearance / 2)
+        for detour in detours:
+            rows = self._rows(detour, detour.back.end)
+            outlines = self._outlines(rows)
+            if (gap := _room(outlines, self._standing)) > room and self._can_drive(rows, outlines):
+                best, room = detour, gap
+                if room > 2 * self._settings.clearance:
+                    break
+        return best
+
+    @cached_property
+    def _standing(self) -> shapely.Geometry:
+        """All that stands, but for a queue ahead. That can be waited for, and rules out no way."""
+        places = self._places
+        queues = (places.cos > SAME_WAY) & (np.abs(places.offset) < self._settings.half_width)
+        targets = np.flatnonzero((np.abs(self._traffic.speeds) < STANDING) & ~queues)
+        return shapely.GeometryCollection([self._body(target) for target in targets.tolist()])
+
+    def _body(self, target: int) -> shapely.Geometry:
+        return shapely.Polygon(corners(self._traffic.mixtures[target].target))
 
     def _rows(self, line: Line, until: float) -> Floats:
         """The path along a line, from the ego to a distance."""
@@ -135,9 +139,6 @@ class _Detours:
         points = (rows[:, :2] @ [1, 1j])[:, None] + np.exp(1j * rows[:, path.YAW, None]) * body
         return np.stack([points.real, points.imag], axis=-1)
 
-    def _room(self, outlines: Floats) -> float:
-        return float(shapely.distance(shapely.polygons(outlines), self._bodies).min())
-
     def _can_drive(self, rows: Floats, outlines: Floats) -> bool:
         """Whether the wheel turns far enough, and a corner at most skims the kerb."""
         settings, steer = self._settings, rows[:, path.STEER]
@@ -145,3 +146,10 @@ class _Detours:
             return False
         off = self._road.reference.lane_map.distance_off_road(outlines.reshape(-1, 2))
         return bool(off.max() <= settings.clearance)
+
+
+def _room(outlines: Floats, bodies: shapely.Geometry) -> float:
+    """The least distance between them."""
+    if bodies.is_empty:
+        return math.inf
+    return float(shapely.distance(shapely.polygons(outlines), bodies).min())

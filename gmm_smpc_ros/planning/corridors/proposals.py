@@ -9,20 +9,13 @@ import numpy as np
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.corridors.berth import slow_for_passing, wanted_shift
 from gmm_smpc_ros.planning.corridors.corridor import Corridor, Line, lay_path
-from gmm_smpc_ros.planning.corridors.detour import find_detour, slow_for_detour
+from gmm_smpc_ros.planning.corridors.detour import Detours, slow_for_detour
 from gmm_smpc_ros.planning.corridors.leeway import allow_for_followers
 from gmm_smpc_ros.planning.corridors.passing import DROP_BACK, Pass, Passing, Stage
 from gmm_smpc_ros.planning.pace import keep_pace
 from gmm_smpc_ros.planning.path import EXTENSION, sample
 from gmm_smpc_ros.planning.road import ONCOMING
-from gmm_smpc_ros.planning.settings import (
-    DRIVER_REACTION,
-    STANDING,
-    UNIT_STEP,
-    Horizon,
-    Settings,
-    reach,
-)
+from gmm_smpc_ros.planning.settings import DRIVER_REACTION, UNIT_STEP, Horizon, Settings, reach
 from gmm_smpc_ros.planning.situation import Situation
 from gmm_smpc_ros.planning.traffic import Places, Traffic, locate_targets
 from gmm_smpc_ros.planning.transition import (
@@ -162,16 +155,16 @@ class Proposals:
         return places
 
     def _route_line(self) -> Line:
-        """The route's, or a detour. One on which the ego has set out is driven to its end."""
-        situation, driven, settings = self._situation, self._driven, self._settings
-        begun = situation.place.speed > STANDING or abs(self._from[0]) > _SAME_SHIFT
-        if driven and begun and driven.back.end > situation.place.distance:
-            line = driven
+        """The route's own, or a detour."""
+        situation, driven = self._situation, self._driven
+        detours = Detours(situation, self._traffic, self._places, self._settings)
+        if driven and driven.back.end > situation.place.distance:
+            line = detours.carry_on(driven)
         else:
             line = self._line(None)
-        if self._pass or not settings.overtakes:
+        if self._pass or not self._settings.overtakes:
             return line
-        return find_detour(line, situation, self._traffic, self._places, settings) or line
+        return detours.instead_of(line) or line
 
     def _passing_line(self) -> Line | None:
         """The line of the pass, if the ego can get onto it before it meets the row."""

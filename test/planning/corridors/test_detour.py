@@ -26,6 +26,16 @@ def test_it_steers_round_a_driver_who_waits_in_its_way(case):
     assert not turning(*case, overtake=False)[0]["reached_goal"]
 
 
+def test_it_gives_a_detour_up_when_the_driver_leaves():
+    def widest(speeds):
+        car = f"targets: [{{start: [4.4, 2], yaw: 0, behaviour: scripted, speeds: {speeds}}}]"
+        run = drive("control: stop", car, distance=3.3, speed=0, seconds=16)
+        assert run.metrics["reached_goal"] and not run.metrics["collided"]
+        return max(abs(scene.ego.x - 1.75) for scene in run.scenes)
+
+    assert widest([[1, 0], [2, 4]]) < 0.3 < widest([[0, 0]])
+
+
 def test_it_stays_where_the_way_round_leads_off_the_road():
     metrics, gap = turning("left", -10, 0.65, 0)
     assert metrics["off_road_distance"] == 0 and gap > 1
