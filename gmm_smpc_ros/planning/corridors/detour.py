@@ -31,6 +31,8 @@ _NEAR = 20.0
 out of the reach of a driver who could set off."""
 _STRIDE = 0.5
 """Metres between the poses at which a line is tested."""
+_GLANCE = 8
+"""Every so many of them are tested for the kerb first."""
 
 
 def slow_for_detour(way: Path, origin: float, line: Line, settings: Settings) -> None:
@@ -144,8 +146,10 @@ class Detours:
         settings, steer = self._settings, rows[:, path.STEER]
         if steer.min() < settings.min_steer or steer.max() > settings.max_steer:
             return False
-        off = self._road.reference.lane_map.distance_off_road(outlines.reshape(-1, 2))
-        return bool(off.max() <= settings.clearance)
+        off = self._road.reference.lane_map.distance_off_road
+        # A few poses show most overhangs, at a fraction of the cost.
+        glances = outlines[::_GLANCE], outlines
+        return all(off(each.reshape(-1, 2)).max() <= settings.clearance for each in glances)
 
 
 def _room(outlines: Floats, bodies: shapely.Geometry) -> float:
