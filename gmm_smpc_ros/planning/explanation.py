@@ -10,6 +10,8 @@ from gmm_smpc_ros.world.plan import Plan, Region, Side
 
 _SHOWN = 12
 """The most regions that a plan carries: the nearest of the highest ranks."""
+_AT_REST = 1.0
+"""Metres before a line within which a plan ends for its sake. It aims short of the line's row."""
 
 
 def explained(plan: Plan, decision: Decision, holding: int) -> Plan:
@@ -32,6 +34,10 @@ def explained(plan: Plan, decision: Decision, holding: int) -> Plan:
         regions.append(
             Region(_reason(blockage, side), *interval, blockage.probability, side, binding)
         )
+    if holding < 0:
+        end = float(decision.motion.distances[:, -1].max()) + _AT_REST
+        lines = (r for r, each in enumerate(choice.blockages) if each.rank is Rank.RULE)
+        holding = next((r for r in lines if nearest[r] < end), -1)
     waiting_for = _reason(choice.blockages[holding], Side.BEHIND) if holding >= 0 else ""
     return replace(plan, regions=tuple(regions), waiting_for=waiting_for)
 

@@ -18,6 +18,7 @@ class Drive(NamedTuple):
     """Metres by which the front bumper is north of the junction's box."""
     reasons: set
     scenes: list
+    waiting_for: np.ndarray
 
     @property
     def enters(self):
@@ -42,4 +43,5 @@ def drive(junction, more="", *, distance=30, speed=8, seconds=12, turn="straight
     scenes = [tick.scene for tick in log.ticks]
     times, speeds, ys = np.array([(s.time, s.ego.speed, s.ego.y) for s in scenes]).T
     reasons = {region.reason for tick in log.ticks[:-1] for region in tick.plan.regions}
-    return Drive(compute_metrics(log), times, speeds, ys + 2.3 + 8, reasons, scenes)
+    waiting_for = np.array([tick.plan.waiting_for if tick.plan else "" for tick in log.ticks])
+    return Drive(compute_metrics(log), times, speeds, ys + 2.3 + 8, reasons, scenes, waiting_for)

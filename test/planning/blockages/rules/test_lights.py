@@ -17,6 +17,7 @@ def test_it_waits_at_the_line_until_green():
     assert 7.5 < run.enters < 9.3
     assert -1.5 < run.past[run.times == 7.0] < -1
     assert "stop at red light south" in run.reasons
+    assert set(run.waiting_for[(run.times > 5) & (run.times < 6.4)]) == {"stop at red light south"}
     assert run.metrics["peak_braking"] < 3.3
 
 
