@@ -114,13 +114,14 @@ class _Junction:
         """
         rivals = sorted(self._priority.rivals(approach.vehicles), key=lambda rival: -rival.place)
         speeds, now = approach.view.traffic.speeds, approach.time
-        # Whoever waits has a reason to while another crosses, or is about to.
-        moving = (rival for rival in rivals if speeds[rival.target] > WALKING)
+        turns = [self._turn(rival, approach) for rival in rivals]
+        # Whoever waits has a reason to while another crosses, or is about to without a stop.
+        free = (turn[0] for turn in turns if turn and turn[1] is None)
+        moving = (rival for rival in free if speeds[rival.target] > WALKING)
         busy = any(rival.place + speeds[rival.target] * _ABOUT_TO > 0 for rival in moving)
         busy &= now - self._arrival < _PATIENCE
         idle = (approach.vehicles[r.target].id for r in rivals if speeds[r.target] < STANDING)
         self._idle_since = {} if busy else {name: self._idle_since.get(name, now) for name in idle}
-        turns = [self._turn(rival, approach) for rival in rivals]
         blockers: list[Rival] = []
         for rival, turn in zip(rivals, turns):
             vehicle = approach.vehicles[rival.target]

@@ -46,6 +46,13 @@ def test_at_an_all_way_stop_the_first_to_arrive_goes_first():
     assert 2 < later.enters < 3.8, "it sets off once it has seen the other stop"
 
 
+def test_a_driver_who_rolls_up_to_an_all_way_stop_is_no_reason_for_another_to_wait():
+    idle, rolls_up = car("west", 3, [[0, 0]], "idle"), car("west", 24, [[0, 5], [3, 5], [4.6, 0]])
+    alone = waiting("all_way_stop", rolls_up, distance=7, seconds=7)
+    both = waiting("all_way_stop", idle, rolls_up, distance=7, seconds=7)
+    assert both.enters < alone.enters + 0.2 < 7
+
+
 def test_a_left_turn_at_green_waits_for_oncoming_traffic():
     run = waiting("lights, main_road: [south, north]", car("north", 35, [[0, 10]]), turn="left")
     assert "give way to car" in run.reasons
