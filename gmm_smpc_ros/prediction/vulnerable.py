@@ -16,6 +16,9 @@ KINDS = frozenset({Kind.PEDESTRIAN, Kind.BICYCLE})
 
 _RARE = 0.015
 """The probability of a stop or a crossing of which there is no sign. An estimate, not a fit."""
+_TURNS_OFF = 0.01
+"""That someone on their way along the road crosses it instead. It is rarer than a stop, so the
+planner waives it first: a car that is ready for it at every step can never get by."""
 _AT_KERB = 0.3
 """That someone who heads for the road, and still can, stops at its edge."""
 _SLOWING = 0.8
@@ -54,7 +57,7 @@ def _stop_and_cross(past: Floats, points: Floats, radius: float, steps: Floats) 
             room, stop = to_kerb, max(stop, _AT_KERB)
         _move(speed, room, 0.0, radius, steps[1])
     if 0 < gap < _NEAR and not (speed and facing):
-        cross = _RARE
+        cross = _TURNS_OFF if speed else _RARE
         _move(speed, math.inf, bearing, radius, steps[2])
     return np.array([1 - stop - cross, stop, cross])
 

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from support.planning import STRAIGHT, config, ego, mixture, standing, view
+from support.rules import drive
 
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.reference import ReferenceGenerator
@@ -48,3 +49,11 @@ def test_it_slows_only_where_it_must_pass_a_person_closely():
 
     assert ceiling(-3.0) == pytest.approx(10, abs=0.01)
     assert ceiling(-1.2) == pytest.approx((1.2 + 0.725 - 0.25 - 0.925) / 0.15, abs=0.1)
+
+
+@pytest.mark.parametrize(("distance", "speed"), [(44, 0), (70, 8)])
+def test_it_gets_by_someone_who_walks_along_the_pavement(distance, speed):
+    walker = "{kind: pedestrian, behaviour: scripted, start: [4.5, -48], yaw: 1.57, speed: 1.3}"
+    run = drive("", f"targets: [{walker}]", distance=distance, speed=speed, seconds=6)
+    assert run.speeds[-1] > 7
+    assert run.scenes[-1].ego.y > run.scenes[-1].others[0].y
