@@ -11,6 +11,7 @@ from gmm_smpc_ros.planning.blockages.rules.crosswalks import Crosswalks
 from gmm_smpc_ros.planning.blockages.rules.give_way import GiveWay
 from gmm_smpc_ros.planning.blockages.rules.keep_clear import KeepClear
 from gmm_smpc_ros.planning.blockages.rules.lights import Lights
+from gmm_smpc_ros.planning.blockages.rules.narrows import Narrows
 from gmm_smpc_ros.planning.blockages.rules.stop_signs import StopSigns
 from gmm_smpc_ros.planning.blockages.turning_in import turning_blockages
 from gmm_smpc_ros.planning.blockages.view import View
@@ -23,5 +24,6 @@ def make_sources() -> list[Source]:
     """The sources for one drive. One that remembers something starts afresh here."""
     approaches = Approaches()
     # Giving way comes last: it must know whether anything else stops the ego within the junction.
-    rules = (rule(approaches) for rule in (Lights, StopSigns, Crosswalks, KeepClear, GiveWay))
+    kinds = Lights, StopSigns, Crosswalks, KeepClear, Narrows, GiveWay
+    rules = (rule(approaches) for rule in kinds)
     return [body_blockages, turning_blockages, mode_blockages, lane_end_blockages, *rules]

@@ -1,6 +1,6 @@
 """The lanes with priority at one line: where they meet the route, and who is on the way there."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -90,19 +90,37 @@ class Rival(NamedTuple):
     way: Upstream
 
 
-class Priority:
-    """Made once for a line."""
+class Body(NamedTuple):
+    """The size of a lane's traffic, in metres. Both its ends keep to the centre line."""
 
-    def __init__(self, at: LineAt, route: RouteRules, settings: Settings) -> None:
+    length: float
+    width: float
+
+
+class Priority:
+    """Made once for the lanes that the route meets after a distance.
+
+    Without a `body`, their traffic takes up a strip that is as wide as a truck.
+    """
+
+    def __init__(
+        self,
+        lanes: Iterable[str],
+        distance: float,
+        route: RouteRules,
+        settings: Settings,
+        body: Body | None = None,
+    ) -> None:
         self._map = lane_map = route.lane_map
+        self._body = body
         # Whoever is behind the ego, or beside it, would have to go round a block or a ring.
-        self._own = {name for name, start in route.lanes if -_SIGHT < start - at.distance <= 0}
-        distances = at.distance + np.arange(0.0, JUNCTION, STEP)
+        self._own = {name for name, start in route.lanes if -_SIGHT < start - distance <= 0}
+        distances = distance + np.arange(0.0, JUNCTION, STEP)
         rows = route.road.path.at(distances)
-        lanes = (lane_map[name] for name in at.line.gives_way_to if name in lane_map)
-        found = (self._conflict(lane, distances, rows, settings) for lane in lanes)
+        known = (lane_map[name] for name in lanes if name in lane_map)
+        found = (self._conflict(lane, distances, rows, settings) for lane in known)
         self.conflicts = [conflict for conflict in found if conflict]
-        self.exit = max((float(each.exits.max()) for each in self.conflicts), default=at.distance)
+        self.exit = max((float(each.exits.max()) for each in self.conflicts), default=distance)
         """The distance at which the ego has passed all the conflicts."""
         # The ways that turn off are there too, to tell who has taken one.
         names = {name for conflict in self.conflicts for name in conflict.upstream}
@@ -145,15 +163,19 @@ class Priority:
     def _conflict(
         self, lane: Lane, distances: Floats, rows: Floats, settings: Settings
     ) -> Conflict | None:
-        samples, upstream = _samples(lane, _SIGHT), self._upstream(lane)
-        over, turns = _overlaps(lane, samples, rows, settings)
+        samples = _samples(lane, _SIGHT)
+        if self._body:
+            ends = (lane.centre.at(samples[:, 3] + k * self._body.length / 2) for k in (-1, 1))
+            samples[:, :2] = sum(ends) / 2
+        half = self._body.width / 2 if self._body else _half_strip(lane)
+        over, turns = _overlaps(half, samples, rows, settings)
         hit = np.flatnonzero(over.any(axis=1))
         if not len(hit):
             return None
         first, last = over[hit].argmax(axis=1), len(rows) - 1 - over[hit, ::-1].argmax(axis=1)
         cosines = np.maximum(np.cos(turns[hit, last]), 0.0)
         entries, exits = distances[first] - STEP, distances[last] + STEP
-        return Conflict(samples[hit, 3], entries, exits, cosines, upstream)
+        return Conflict(samples[hit, 3], entries, exits, cosines, self._upstream(lane))
 
     def _upstream(self, lane: Lane) -> dict[str, Upstream]:
         def lines(name: str, start: float) -> tuple[tuple[StopLine, float], ...]:
@@ -183,18 +205,21 @@ def waiting_place(at: LineAt, route: RouteRules, settings: Settings) -> float:
     distances = at.distance + np.arange(-_SET_BACK, STEP / 2, STEP)
     rows, across = route.road.path.at(distances), np.zeros(len(distances), dtype=bool)
     for lane in route.lane_map.near(rows[-1, :2], 2 * settings.half_length):
-        over, turns = _overlaps(lane, _samples(lane, _SIGHT), rows, settings)
+        over, turns = _overlaps(_half_strip(lane), _samples(lane, _SIGHT), rows, settings)
         across |= (over & (np.cos(turns) < PARALLEL)).any(axis=0)
     return float(distances[max(int(across.argmax()) - 1, 0)]) if across.any() else at.distance
 
 
+def _half_strip(lane: Lane) -> float:
+    return min(_HALF_WIDTH, lane.width / 2)
+
+
 def _overlaps(
-    lane: Lane, samples: Floats, rows: Floats, settings: Settings
+    half: float, samples: Floats, rows: Floats, settings: Settings
 ) -> tuple[Bools, Floats]:
-    """(samples, rows): whether the ego is in the way of the lane's traffic, and the angle."""
+    """(samples, rows): whether the ego is within `half` metres beside a lane, and the angle."""
     dx, dy = (samples[:, None, :2] - rows[:, :2]).transpose(2, 0, 1)
     cos, sin = np.cos(rows[:, path.YAW]), np.sin(rows[:, path.YAW])
-    half = min(_HALF_WIDTH, lane.width / 2)
     turns = samples[:, 2, None] - rows[:, path.YAW]
     over = np.abs(dx * cos + dy * sin) < settings.half_length + half * np.abs(np.sin(turns))
     over &= np.abs(dy * cos - dx * sin) < settings.half_width + half * np.abs(np.cos(turns))

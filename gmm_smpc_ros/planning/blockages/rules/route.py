@@ -1,4 +1,4 @@
-"""The lines and crosswalks along a road, by the distance of the ego's centre."""
+"""The lines, crosswalks and corners along a road, by the distance of the ego's centre."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,9 +16,13 @@ from gmm_smpc_ros.world.rules import Crosswalk, LineKind, StopLine
 
 AT_THE_LINE = 3.0
 """Metres to either side of a line within which a car stands at it: less than a car's length."""
+OVER = 1.0
+"""Metres by which a car may overshoot the place where it means to stop."""
 STEP = 0.5
 """Metres between the points at which the road is tested for lanes and crosswalks."""
 
+_TIGHT = 0.05
+"""1/m from which a bend is a corner: a truck then cuts a quarter of a metre off it."""
 _SKIPPED = 5.0
 """Metres of short lanes that may lie between two matched ones."""
 
@@ -45,6 +49,14 @@ class CrosswalkAt:
     """(2,): where the road's path is halfway over it."""
     course: float
     """The path's direction there."""
+
+
+@dataclass(frozen=True, eq=False)
+class CornerAt:
+    """A tight bend of the route, from a car's length before it to one after it."""
+
+    entry: float
+    exit: float
 
 
 class RouteRules:
@@ -83,6 +95,15 @@ class RouteRules:
                 middle = row[:2], float(row[path.COURSE])
                 found.append(CrosswalkAt(crosswalk, float(entry), float(leaving), *middle))
         return found
+
+    @cached_property
+    def corners(self) -> list[CornerAt]:
+        """In the order in which the ego meets them."""
+        distances = np.arange(0.0, self.road.length + 2 * STEP, STEP)
+        bends = np.abs(np.diff(self.road.path.at(distances)[:, path.COURSE])) / STEP
+        edges = distances[np.flatnonzero(np.diff(bends > _TIGHT, prepend=False, append=False))]
+        car = 2 * self._settings.half_length
+        return [CornerAt(first - car, last + car) for first, last in edges.reshape(-1, 2).tolist()]
 
 
 def _chain(road: Road) -> Iterator[tuple[str, float]]:

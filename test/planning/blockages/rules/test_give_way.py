@@ -1,7 +1,7 @@
 import pytest
 from support.rules import drive
 
-from gmm_smpc_ros.planning.blockages.rules import give_way
+from gmm_smpc_ros.planning.blockages.rules import turns
 
 
 def car(arm, distance, speeds, name="car"):
@@ -115,7 +115,7 @@ def test_a_driver_who_stands_for_an_approaching_car_keeps_its_turn_until_patienc
     stands = car("west", 2.5, [[0, 0], [3.2, 0], [6, 7]], "stands")
     cars = stands, car("east", 30, [[0, 12]])
     assert waiting("give_way", *cars, seconds=4.5).enters > 4.5
-    monkeypatch.setattr(give_way, "_PATIENCE", 0.0)
+    monkeypatch.setattr(turns, "_PATIENCE", 0.0)
     assert waiting("give_way", *cars, seconds=4.5).enters < 4.5
 
 

@@ -1,0 +1,80 @@
+"""Corners that are too tight for two: the ego's nose swings out, and the other's middle cuts in."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import shapely
+
+from gmm_smpc_ros.planning.blockages.rules.approach import Approach
+from gmm_smpc_ros.planning.blockages.rules.priority import Body, Priority, Rival
+from gmm_smpc_ros.planning.blockages.rules.route import STEP, CornerAt, RouteRules
+from gmm_smpc_ros.planning.blockages.rules.watch import Watch, WatchedRule
+from gmm_smpc_ros.planning.settings import Settings
+from gmm_smpc_ros.world.vehicle import Vehicle
+
+_TRUCK = Body(8.0, 2.5)
+"""The ego waits out of its way, since one may come into sight at any time."""
+_BESIDE = 6.0
+"""Metres between two centre lines, beyond which no truck cuts across."""
+_SIZES = Body(0.5, 0.1)
+"""Metres to which sizes are rounded up, so that few have to be laid along a lane."""
+
+
+class Narrows(WatchedRule[CornerAt]):
+    """Waits before such a corner, unless the ego will be through before the other gets there.
+
+    No sign settles it. A driver who slows for the corner is predicted to stop, and the ego would
+    creep on to the narrowest place, and stand there when that driver comes after all.
+    """
+
+    def places(self, approach: Approach) -> Iterator[CornerAt]:
+        ahead = (at for at in approach.route.corners if approach.distance < at.exit)
+        return (at for at in ahead if at.entry < approach.sight)
+
+    def watch(self, at: CornerAt, approach: Approach) -> Watch | None:
+        sweeps = _Sweeps(at, approach.route, approach.settings)
+        if sweeps.entry == math.inf:
+            return None
+        limit = min(approach.route.lane_map[name].speed_limit for name in sweeps.lanes)
+        return Watch(sweeps.entry, sweeps, "leave room for", limit)
+
+
+class _Sweeps:
+    """Where the oncoming traffic of each size would touch the ego in one corner."""
+
+    def __init__(self, at: CornerAt, route: RouteRules, settings: Settings) -> None:
+        self.lanes = list(_oncoming(at, route, settings))
+        self._where, self._margin = (at.entry, route, settings), settings.clearance
+        self._by_size: dict[Body, Priority] = {}
+        truck = self._of(self._body(_TRUCK))
+        self.entry = min((float(each.entries.min()) for each in truck.conflicts), default=math.inf)
+        self.exit = truck.exit
+
+    def rivals(self, vehicles: Sequence[Vehicle]) -> Iterator[Rival]:
+        bodies = [self._body(vehicle) for vehicle in vehicles]
+        for body in dict.fromkeys(bodies):
+            rivals = self._of(body).rivals(vehicles) if self._of(body).conflicts else ()
+            yield from (rival for rival in rivals if bodies[rival.target] == body)
+
+    def _body(self, size: Vehicle | Body) -> Body:
+        """With half the clearance on each side: the chance constraints see to the rest."""
+        sizes = size.length, size.width + self._margin
+        return Body(*(step * math.ceil(each / step - 1e-6) for each, step in zip(sizes, _SIZES)))
+
+    def _of(self, body: Body) -> Priority:
+        if body not in self._by_size:
+            self._by_size[body] = Priority(self.lanes, *self._where, body)
+        return self._by_size[body]
+
+
+def _oncoming(at: CornerAt, route: RouteRules, settings: Settings) -> Iterator[str]:
+    """The lanes that run against the route in a corner, and do not cross it."""
+    points = route.road.path.at(np.arange(at.entry, at.exit, STEP))[:, :2]
+    way, middle = shapely.LineString(points), len(points) // 2
+    ahead = points[middle + 1] - points[middle]
+    for lane in route.lane_map.near(points[middle], _BESIDE):
+        heading = lane.centre.heading(lane.centre.project(points[middle])[0])
+        against = ahead @ [np.cos(heading), np.sin(heading)] < 0
+        if against and way.distance(shapely.LineString(lane.centre.points)) > settings.half_width:
+            yield lane.id
