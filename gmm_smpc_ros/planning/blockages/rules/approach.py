@@ -149,14 +149,14 @@ class Approach:
         """When that drive gets to each distance; infinite if not within TIMES."""
         return np.asarray(np.interp(distances, self.drive[0], TIMES, right=math.inf))
 
-    def obstructions(self) -> Iterator[Hold]:
-        """Where that drive would have to wait: for a rule, or for a likely motion across it."""
+    def obstructions(self, least: Rank = Rank.CHANCE) -> Iterator[Hold]:
+        """Where that drive would have to wait: for a rule, or a motion of at `least` a rank."""
         origin = self.view.corridor.origin
         for blockage in self.view.found:
             region = blockage.region
             if blockage.rank is Rank.RULE:
                 yield Hold(region[0, LOW] + origin, blockage.verb, blockage.subject)
-            elif blockage.rank is Rank.CONTACT and blockage.side == EITHER:
+            elif blockage.rank <= least and blockage.side == EITHER:
                 along = np.interp(region[:, TIME], TIMES, self.drive[0]) - origin
                 inside = (region[:, LOW] < along) & (along < region[:, HIGH])
                 if inside.any():

@@ -2,7 +2,8 @@
 
 from collections.abc import Iterator
 
-from gmm_smpc_ros.planning.blockages.rules.approach import Approach
+from gmm_smpc_ros.planning.blockages.blockage import Rank
+from gmm_smpc_ros.planning.blockages.rules.approach import Approach, Hold
 from gmm_smpc_ros.planning.blockages.rules.crosswalks import about_to_cross
 from gmm_smpc_ros.planning.blockages.rules.priority import JUNCTION, Priority, waiting_place
 from gmm_smpc_ros.planning.blockages.rules.route import LineAt
@@ -23,6 +24,16 @@ class GiveWay(WatchedRule[LineAt]):
             Priority(at.line.gives_way_to, at.distance, route, settings),
             "give way to",
             route.lane_map[at.line.lane].speed_limit,
-            # At an all-way stop, nobody comes at speed upon an ego that waits for a walker.
-            None if at.line.kind is LineKind.ALL_WAY_STOP else about_to_cross,
+            _likely if at.line.kind is LineKind.ALL_WAY_STOP else _possible,
         )
+
+
+def _possible(approach: Approach) -> Iterator[Hold]:
+    """All that could leave the ego standing among the lanes with priority."""
+    yield from approach.obstructions()
+    yield from about_to_cross(approach)
+
+
+def _likely(approach: Approach) -> Iterator[Hold]:
+    """At an all-way stop, nobody comes at speed upon an ego that has to wait in the junction."""
+    return approach.obstructions(Rank.CONTACT)

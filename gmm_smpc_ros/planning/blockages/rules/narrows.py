@@ -4,13 +4,14 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
-import shapely
 
+from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.blockages.rules.approach import Approach
 from gmm_smpc_ros.planning.blockages.rules.priority import Body, Priority, Rival
 from gmm_smpc_ros.planning.blockages.rules.route import STEP, CornerAt, RouteRules
 from gmm_smpc_ros.planning.blockages.rules.watch import Watch, WatchedRule
 from gmm_smpc_ros.planning.settings import Settings
+from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 _TRUCK = Body(8.0, 2.5)
@@ -37,7 +38,7 @@ class Narrows(WatchedRule[CornerAt]):
         if sweeps.entry == math.inf:
             return None
         limit = min(approach.route.lane_map[name].speed_limit for name in sweeps.lanes)
-        return Watch(sweeps.entry, sweeps, "leave room for", limit)
+        return Watch(sweeps.entry, sweeps, "leave room for", limit, Approach.obstructions)
 
 
 class _Sweeps:
@@ -69,12 +70,18 @@ class _Sweeps:
 
 
 def _oncoming(at: CornerAt, route: RouteRules, settings: Settings) -> Iterator[str]:
-    """The lanes that run against the route in a corner, and do not cross it."""
-    points = route.road.path.at(np.arange(at.entry, at.exit, STEP))[:, :2]
-    way, middle = shapely.LineString(points), len(points) // 2
-    ahead = points[middle + 1] - points[middle]
-    for lane in route.lane_map.near(points[middle], _BESIDE):
-        heading = lane.centre.heading(lane.centre.project(points[middle])[0])
-        against = ahead @ [np.cos(heading), np.sin(heading)] < 0
-        if against and way.distance(shapely.LineString(lane.centre.points)) > settings.half_width:
+    """The lanes that run against the route round the outside of a corner, and do not cross it.
+
+    One on the inside cuts away from the ego, which would have to wait for it across the road.
+    """
+    rows = route.road.path.at(np.arange(at.entry, at.exit, STEP))
+    way, apex = Polyline(rows[:, :2]), rows[len(rows) // 2]
+    turn = rows[-1, path.COURSE] - rows[0, path.COURSE]
+    for lane in route.lane_map.near(apex[:2], _BESIDE):
+        samples = np.linspace(0.0, lane.centre.length, int(lane.centre.length / STEP) + 2)
+        along, offsets = way.project_all(lane.centre.at(samples))
+        beside = (along > 0) & (along < way.length) & (np.abs(offsets) < _BESIDE)
+        against = np.cos(lane.centre.heading(samples) - way.heading(along)) < 0
+        outside = -np.sign(turn) * offsets > settings.half_width
+        if beside.any() and (against & outside)[beside].all():
             yield lane.id

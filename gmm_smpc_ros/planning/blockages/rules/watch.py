@@ -1,7 +1,6 @@
 """The watch at one place where the ego waits for a gap, and the base of the rules that keep one."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from itertools import chain
 from typing import Generic, Protocol, TypeVar
 
 from gmm_smpc_ros.planning.blockages.blockage import Blockage
@@ -37,11 +36,11 @@ class Watch:
         conflicts: Conflicts,
         verb: str,
         speed_limit: float,
-        foresee: Callable[[Approach], Iterable[Hold]] | None = None,
+        obstructions: Callable[[Approach], Iterable[Hold]],
     ) -> None:
-        """`foresee` gives what may yet stop the ego, beyond what is in its way already."""
+        """`obstructions` gives the places further on at which the ego may have to stop."""
         self.line, self.speed_limit = line, speed_limit
-        self._conflicts, self._verb, self._foresee = conflicts, verb, foresee
+        self._conflicts, self._verb, self._obstructions = conflicts, verb, obstructions
         self._waits = self.pressed = False
         """Whether the ego goes in front of a driver who is on the way."""
         self._turns = Turns()
@@ -62,9 +61,7 @@ class Watch:
                 self._waits = True
                 firm = approach.stop > line and approach.can_stop_firmly(line)
                 return Hold(line, self._verb, approach.vehicles[target].id, firm)
-        foreseen = self._foresee(approach) if self._foresee else ()
-        obstructions = chain(approach.obstructions(), foreseen)
-        for hold in obstructions if approach.stop <= line else ():
+        for hold in self._obstructions(approach) if approach.stop <= line else ():
             if line < hold.distance < self._conflicts.exit:
                 self._waits = True
                 return hold._replace(distance=line)

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from support.driving import scenario_from
 
-from gmm_smpc_ros.evaluation.episode import run_episode
+from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
+from gmm_smpc_ros.evaluation.metrics import compute_metrics
 from gmm_smpc_ros.parameters import Config
 
 TRUCK, CAR = "length: 8, width: 2.5", "length: 4.5, width: 1.8"
@@ -42,3 +43,9 @@ def test_it_waits_before_a_tight_corner_while_a_truck_comes_round_it(keeps):
 )
 def test_it_goes_on_where_there_is_room_or_time(size, changes):
     assert turn(size, **changes) == []
+
+
+def test_a_convoy_of_sumo_s_trucks_gets_round_the_corner_without_touching_it():
+    pytest.importorskip("libsumo")
+    metrics = compute_metrics(run_episode(*prepare_episode("sumo:30:512", {})))
+    assert metrics["reached_goal"] and not metrics["collided"]

@@ -48,3 +48,9 @@ def test_the_ego_does_not_pull_out_behind_a_driver_who_is_still_braking_for_a_tu
 
 def test_straight_on_from_green_someone_who_nears_the_far_crosswalk_does_not_hold_the_ego():
     assert run_episode(*prepare_episode("sumo:27:215", {})).ticks[-1].scene.time < 20
+
+
+@pytest.mark.parametrize("draw", ["sumo:30:13", "sumo:30:85"])
+def test_the_ego_does_not_stop_among_the_lanes_with_priority(draw):
+    """In the one, for a driver opposite who might pull out. In the other, for a turning truck."""
+    assert compute_metrics(run_episode(*prepare_episode(draw, {})))["forced_braking"] < 3
