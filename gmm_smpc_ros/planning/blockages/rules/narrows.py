@@ -1,13 +1,14 @@
 """Corners that are too tight for two: the ego's nose swings out, and the other's middle cuts in."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from gmm_smpc_ros.planning import path
 from gmm_smpc_ros.planning.blockages.rules.approach import Approach
-from gmm_smpc_ros.planning.blockages.rules.priority import Body, Priority, Rival
+from gmm_smpc_ros.planning.blockages.rules.priority import Body, Priority, Rival, lane_samples
 from gmm_smpc_ros.planning.blockages.rules.route import STEP, CornerAt, RouteRules
 from gmm_smpc_ros.planning.blockages.rules.watch import Watch, WatchedRule
 from gmm_smpc_ros.planning.settings import Settings
@@ -53,10 +54,13 @@ class _Sweeps:
         self.exit = truck.exit
 
     def rivals(self, vehicles: Sequence[Vehicle]) -> Iterator[Rival]:
-        bodies = [self._body(vehicle) for vehicle in vehicles]
-        for body in dict.fromkeys(bodies):
-            rivals = self._of(body).rivals(vehicles) if self._of(body).conflicts else ()
-            yield from (rival for rival in rivals if bodies[rival.target] == body)
+        alike: dict[Body, list[int]] = defaultdict(list)
+        for target, vehicle in enumerate(vehicles):
+            alike[self._body(vehicle)].append(target)
+        for body, targets in alike.items():
+            if (sweep := self._of(body)).conflicts:
+                for rival in sweep.rivals([vehicles[target] for target in targets]):
+                    yield rival._replace(target=targets[rival.target])
 
     def _body(self, size: Vehicle | Body) -> Body:
         """With half the clearance on each side: the chance constraints see to the rest."""
@@ -78,10 +82,10 @@ def _oncoming(at: CornerAt, route: RouteRules, settings: Settings) -> Iterator[s
     way, apex = Polyline(rows[:, :2]), rows[len(rows) // 2]
     turn = rows[-1, path.COURSE] - rows[0, path.COURSE]
     for lane in route.lane_map.near(apex[:2], _BESIDE):
-        samples = np.linspace(0.0, lane.centre.length, int(lane.centre.length / STEP) + 2)
-        along, offsets = way.project_all(lane.centre.at(samples))
+        samples = lane_samples(lane, lane.centre.length)
+        along, offsets = way.project_all(samples[:, :2])
         beside = (along > 0) & (along < way.length) & (np.abs(offsets) < _BESIDE)
-        against = np.cos(lane.centre.heading(samples) - way.heading(along)) < 0
+        against = np.cos(samples[:, 2] - way.heading(along)) < 0
         outside = -np.sign(turn) * offsets > settings.half_width
         if beside.any() and (against & outside)[beside].all():
             yield lane.id

@@ -1,4 +1,4 @@
-"""The lanes with priority at one line: where they meet the route, and who is on the way there."""
+"""The lanes with priority at one place: where they meet the route, and who is on the way there."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -128,7 +128,7 @@ class Priority:
             ahead for name in names for ahead in lane_map[name].successors if ahead in lane_map
         }
         self._lanes = [lane_map[name] for name in sorted(names)]
-        samples = [_samples(lane, _SIGHT) for lane in self._lanes]
+        samples = [lane_samples(lane) for lane in self._lanes]
         self._samples = np.vstack([np.empty((0, 4)), *samples])
         self._owners = np.repeat(np.arange(len(samples)), [len(each) for each in samples])
 
@@ -163,7 +163,7 @@ class Priority:
     def _conflict(
         self, lane: Lane, distances: Floats, rows: Floats, settings: Settings
     ) -> Conflict | None:
-        samples = _samples(lane, _SIGHT)
+        samples = lane_samples(lane)
         if self._body:
             ends = (lane.centre.at(samples[:, 3] + k * self._body.length / 2) for k in (-1, 1))
             samples[:, :2] = sum(ends) / 2
@@ -205,7 +205,7 @@ def waiting_place(at: LineAt, route: RouteRules, settings: Settings) -> float:
     distances = at.distance + np.arange(-_SET_BACK, STEP / 2, STEP)
     rows, across = route.road.path.at(distances), np.zeros(len(distances), dtype=bool)
     for lane in route.lane_map.near(rows[-1, :2], 2 * settings.half_length):
-        over, turns = _overlaps(_half_strip(lane), _samples(lane, _SIGHT), rows, settings)
+        over, turns = _overlaps(_half_strip(lane), lane_samples(lane), rows, settings)
         across |= (over & (np.cos(turns) < PARALLEL)).any(axis=0)
     return float(distances[max(int(across.argmax()) - 1, 0)]) if across.any() else at.distance
 
@@ -226,7 +226,7 @@ def _overlaps(
     return over, turns
 
 
-def _samples(lane: Lane, last: float) -> Floats:
+def lane_samples(lane: Lane, last: float = _SIGHT) -> Floats:
     """(n, 4): x, y, heading and distance along the `last` metres of a lane."""
     length = lane.centre.length
     along = np.linspace(max(length - last, 0.0), length, int(min(length, last) / STEP) + 2)
