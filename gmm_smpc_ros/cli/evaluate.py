@@ -10,7 +10,6 @@ from typing import Any, get_args
 
 from gmm_smpc_ros.cli.options import add_parameter_options, chosen_parameters, output_folder
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.evaluation.plugins import check_plugins
 from gmm_smpc_ros.evaluation.sweep import suites
 from gmm_smpc_ros.evaluation.sweep.job import Job
 from gmm_smpc_ros.evaluation.sweep.results import write_results
@@ -19,6 +18,7 @@ from gmm_smpc_ros.evaluation.sweep.studies import STUDIES, study_jobs
 from gmm_smpc_ros.evaluation.sweep.workers import run_locally, run_on_cluster
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.planner import RETIRED_PARTS, Part
+from gmm_smpc_ros.plugins import check_plugins
 from gmm_smpc_ros.prediction.predictor import make_predictor
 from gmm_smpc_ros.world.lane_map import LaneMap
 

@@ -13,7 +13,7 @@ from gmm_smpc_ros.evaluation.episode import prepare_episode
 from gmm_smpc_ros.evaluation.latency import latency_breakdown
 from gmm_smpc_ros.evaluation.outputs import write_outputs
 from gmm_smpc_ros.evaluation.recorded_episode import read_episode
-from gmm_smpc_ros.formats.bag_writer import set_aside
+from gmm_smpc_ros.formats.bag.writer import set_aside
 from gmm_smpc_ros.formats.trace import Event, read_traces
 from gmm_smpc_ros.formats.writing import write_text
 from gmm_smpc_ros.nodes.graph import driven_by

@@ -5,8 +5,8 @@ import json
 import logging
 from pathlib import Path
 
-from gmm_smpc_ros.formats.bag_repair import repair
-from gmm_smpc_ros.formats.bag_storage import locate
+from gmm_smpc_ros.formats.bag.repair import repair
+from gmm_smpc_ros.formats.bag.storage import locate
 
 _logger = logging.getLogger(__name__)
 

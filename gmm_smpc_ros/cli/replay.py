@@ -15,7 +15,7 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation import replay
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import Bag
-from gmm_smpc_ros.formats.bag_writer import set_aside
+from gmm_smpc_ros.formats.bag.writer import set_aside
 from gmm_smpc_ros.formats.writing import write_csv
 from gmm_smpc_ros.nodes.graph import driven_by
 from gmm_smpc_ros.nodes.launcher import GraphFailed, run_graph

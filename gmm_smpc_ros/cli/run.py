@@ -11,7 +11,7 @@ from tqdm.contrib.logging import logging_redirect_tqdm
 from gmm_smpc_ros.cli.options import add_parameter_options, chosen_parameters, output_folder
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.outputs import write_outputs
-from gmm_smpc_ros.formats.scenario_file import built_in_names
+from gmm_smpc_ros.formats.scenario import built_in_names
 from gmm_smpc_ros.simulation.simulator import RATE
 from gmm_smpc_ros.solvers.background import compiling_solver
 

@@ -10,7 +10,6 @@ from tqdm import tqdm
 from gmm_smpc_ros.cli.options import output_folder
 from gmm_smpc_ros.cli.traffic_options import add_traffic_options, chosen_traffic, within
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.evaluation.plugins import check_plugins
 from gmm_smpc_ros.evaluation.prediction.contenders import contenders
 from gmm_smpc_ros.evaluation.prediction.own import Scored
 from gmm_smpc_ros.evaluation.prediction.plot import plot_calibration
@@ -18,6 +17,7 @@ from gmm_smpc_ros.evaluation.prediction.scoring import score
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.plugins import from_flag
 from gmm_smpc_ros.parameters.prediction import PredictionParameters
+from gmm_smpc_ros.plugins import check_plugins
 from gmm_smpc_ros.prediction.modes import DT, STEPS
 from gmm_smpc_ros.simulation.generated.clips import Purpose
 

@@ -10,10 +10,10 @@ from gmm_smpc_ros.control.guard import Guard
 from gmm_smpc_ros.control.low_level import LowLevelController
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
-from gmm_smpc_ros.evaluation.plugins import planner_for, predictor_for
-from gmm_smpc_ros.formats.scenario_file import load_scenario
+from gmm_smpc_ros.formats.scenario import load_scenario
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.reference import ReferenceGenerator
+from gmm_smpc_ros.plugins import planner_for, predictor_for
 from gmm_smpc_ros.simulation.intent.oracle import Oracle
 from gmm_smpc_ros.simulation.scenario import Scenario
 from gmm_smpc_ros.simulation.simulator import Simulator

@@ -9,7 +9,7 @@ from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
 from gmm_smpc_ros.evaluation.report.episode import write_report
 from gmm_smpc_ros.formats.commonroad import CommonRoadScenario
-from gmm_smpc_ros.formats.commonroad_solution import solution_text
+from gmm_smpc_ros.formats.commonroad.solution import solution_text
 from gmm_smpc_ros.formats.writing import write_csv, write_text
 
 _TRACK_COLUMNS = ("t", "id", "x", "y", "yaw", "speed", "length", "width")

@@ -11,11 +11,10 @@ from typing import Any
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.episode import prepare_episode
-from gmm_smpc_ros.evaluation.plugins import check_plugins
 from gmm_smpc_ros.evaluation.replay import recorded_parameters
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import Bag
-from gmm_smpc_ros.formats.bag_repair import is_playable, repair
+from gmm_smpc_ros.formats.bag.repair import is_playable, repair
 from gmm_smpc_ros.formats.config_file import read_parameters
 from gmm_smpc_ros.nodes import graph
 from gmm_smpc_ros.nodes.carla import graph as carla_graph
@@ -23,6 +22,7 @@ from gmm_smpc_ros.nodes.environment import node_environment
 from gmm_smpc_ros.nodes.process import command
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.plugins import from_flag
+from gmm_smpc_ros.plugins import check_plugins
 
 _logger = logging.getLogger(__name__)
 

@@ -3,13 +3,13 @@
 from typing import Any
 
 from gmm_smpc_ros import msg
-from gmm_smpc_ros.evaluation.plugins import predictor_for
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.road import MapInput, SignalInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import Input
+from gmm_smpc_ros.plugins import predictor_for
 from gmm_smpc_ros.prediction.crowd import NEAREST
 from gmm_smpc_ros.prediction.predictor import Predictor, make_predictor
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap

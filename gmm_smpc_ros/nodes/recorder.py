@@ -7,7 +7,7 @@ from typing import Any
 from rclpy.qos import ReliabilityPolicy
 
 from gmm_smpc_ros.formats import topics
-from gmm_smpc_ros.formats.bag_writer import BagWriter
+from gmm_smpc_ros.formats.bag.writer import BagWriter
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes.base import StackNode, message_class, qos
 from gmm_smpc_ros.parameters.operation import RecorderOptions

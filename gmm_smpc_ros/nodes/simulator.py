@@ -5,7 +5,7 @@ from typing import Any
 
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND, to_stamp
-from gmm_smpc_ros.formats.scenario_file import load_scenario
+from gmm_smpc_ros.formats.scenario import load_scenario
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.base import Alarm

@@ -4,7 +4,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from gmm_smpc_ros.evaluation.plugins import planner_for
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.formats.problem_file import save_problem
@@ -13,6 +12,7 @@ from gmm_smpc_ros.nodes.road import MapInput, SignalInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import BRIEF_WAIT, Input
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.plugins import planner_for
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.plan import Plan, Status
 from gmm_smpc_ros.world.reference import Reference

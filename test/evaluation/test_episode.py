@@ -8,7 +8,7 @@ from support.driving import DT, scenario_from
 
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
-from gmm_smpc_ros.formats.scenario_file import PAPER_SCENARIOS
+from gmm_smpc_ros.formats.scenario import PAPER_SCENARIOS
 from gmm_smpc_ros.parameters import Config
 
 MANOEUVRES = {

@@ -12,7 +12,7 @@ from support.ros import header
 from gmm_smpc_ros import msg
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
-from gmm_smpc_ros.formats.bag_types import typestore
+from gmm_smpc_ros.formats.bag.typestore import typestore
 from gmm_smpc_ros.formats.messages import KINDS, LINE_KINDS, SIDES, SIGNAL_STATES, STATUSES
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.world.command import Control, Pedals

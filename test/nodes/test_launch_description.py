@@ -10,7 +10,7 @@ import pytest
 from support.surface import RELEASE
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.bag_repair import is_playable
+from gmm_smpc_ros.formats.bag.repair import is_playable
 from gmm_smpc_ros.nodes import graph, process
 from gmm_smpc_ros.nodes.launch_description import Request, answer
 from gmm_smpc_ros.parameters.plugins import Plugin

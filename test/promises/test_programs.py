@@ -8,7 +8,7 @@ from support.surface import RELEASE, describe, flags, launch_arguments, released
 
 from gmm_smpc_ros.cli.main import COMMANDS
 from gmm_smpc_ros.formats import topics
-from gmm_smpc_ros.formats.bag_types import typestore
+from gmm_smpc_ros.formats.bag.typestore import typestore
 from gmm_smpc_ros.formats.problem_file import read_problem
 from gmm_smpc_ros.nodes.simulator import SimulatorNode
 from gmm_smpc_ros.parameters import Config

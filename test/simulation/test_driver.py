@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support.driving import DT, scenario_from, track, watch
 
-from gmm_smpc_ros.formats.scenario_file import load_scenario
+from gmm_smpc_ros.formats.scenario import load_scenario
 from gmm_smpc_ros.simulation.driver import Driver
 from gmm_smpc_ros.world.geometry import in_contact
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.driving import DT, scenario_from, track, watch
 
-from gmm_smpc_ros.formats.scenario_file import load_scenario
+from gmm_smpc_ros.formats.scenario import load_scenario
 from gmm_smpc_ros.simulation.encounters import braking_avoids_contact, is_conflict, random_encounter
 
 

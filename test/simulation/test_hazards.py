@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from support.driving import watch
 
-from gmm_smpc_ros.formats.scenario_file import load_scenario
+from gmm_smpc_ros.formats.scenario import load_scenario
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.hazards import draw
 from gmm_smpc_ros.simulation.hazards.draw import random_hazard

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from support.driving import scenario_from, track, watch
 
-from gmm_smpc_ros.formats.scenario_file import load_scenario
+from gmm_smpc_ros.formats.scenario import load_scenario
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.simulator import Simulator
 from gmm_smpc_ros.world.command import Pedals

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from gmm_smpc_ros.control.low_level import LowLevelController
-from gmm_smpc_ros.formats.scenario_builder import build_scenario
-from gmm_smpc_ros.formats.scenario_schema import ScenarioFile
+from gmm_smpc_ros.formats.scenario.builder import build_scenario
+from gmm_smpc_ros.formats.scenario.schema import ScenarioFile
 from gmm_smpc_ros.formats.text import parse_yaml
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.plant import Plant

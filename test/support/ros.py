@@ -11,7 +11,7 @@ from rclpy.signals import SignalHandlerOptions
 from rosbags.rosbag2 import Reader, Writer
 
 from gmm_smpc_ros.formats import topics
-from gmm_smpc_ros.formats.bag_types import typestore
+from gmm_smpc_ros.formats.bag.typestore import typestore
 from gmm_smpc_ros.formats.messages import stamp_of
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.base import message_class, qos

@@ -7,8 +7,8 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.evaluation.plugins import predictor_for
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.plugins import predictor_for
 from gmm_smpc_ros.prediction.modes import DT
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction

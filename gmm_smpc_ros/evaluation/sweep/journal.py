@@ -7,10 +7,10 @@ from functools import cache
 from pathlib import Path
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.evaluation.plugins import source_file
 from gmm_smpc_ros.evaluation.sweep.job import Job, Row
-from gmm_smpc_ros.formats.scenario_file import files_behind
+from gmm_smpc_ros.formats.scenario import files_behind
 from gmm_smpc_ros.parameters.plugins import Plugin
+from gmm_smpc_ros.plugins import source_file
 
 _VERSION = 1
 _PACKAGE = Path(__file__).parents[2]

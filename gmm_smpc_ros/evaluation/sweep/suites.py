@@ -9,7 +9,7 @@ from typing import Any
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.sweep.job import Job
 from gmm_smpc_ros.formats.extras import require_extra
-from gmm_smpc_ros.formats.scenario_file import PAPER_SCENARIOS, SUFFIXES, count_starts
+from gmm_smpc_ros.formats.scenario import PAPER_SCENARIOS, SUFFIXES, count_starts
 from gmm_smpc_ros.formats.sumo.draws import Draw
 from gmm_smpc_ros.simulation.hazards.draw import family_of
 

@@ -8,7 +8,7 @@ import shapely
 from shapely.affinity import translate
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.scenario_file import PAPER_SCENARIOS, load_scenario
+from gmm_smpc_ros.formats.scenario import PAPER_SCENARIOS, load_scenario
 from gmm_smpc_ros.simulation.driver import Driving
 from gmm_smpc_ros.simulation.right_of_way import Intent
 from gmm_smpc_ros.simulation.roles import Driven, placed

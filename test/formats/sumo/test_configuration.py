@@ -7,7 +7,7 @@ import shapely
 from support.sumo import EAST, NORTH, SOUTH, WEST, configuration, network_text, trip
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.scenario_file import load_scenario
+from gmm_smpc_ros.formats.scenario import load_scenario
 from gmm_smpc_ros.formats.sumo.network import read_network
 from gmm_smpc_ros.formats.sumo.route import other_levels
 from gmm_smpc_ros.world.polyline import Polyline

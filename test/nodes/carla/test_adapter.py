@@ -19,7 +19,7 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import stamp_of
 from gmm_smpc_ros.formats.opendrive import parse_lane_map
-from gmm_smpc_ros.formats.scenario_file import PAPER_SCENARIOS
+from gmm_smpc_ros.formats.scenario import PAPER_SCENARIOS
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.carla import graph as carla_graph
 from gmm_smpc_ros.nodes.carla import road

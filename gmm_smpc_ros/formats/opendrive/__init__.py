@@ -15,7 +15,7 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.extras import require_extra
-from gmm_smpc_ros.formats.opendrive_rules import RoadLane, with_rules
+from gmm_smpc_ros.formats.opendrive.rules import RoadLane, with_rules
 from gmm_smpc_ros.formats.signs import SPEED_UNITS
 from gmm_smpc_ros.formats.text import MEGABYTE
 from gmm_smpc_ros.formats.xml_file import number_in, parse_xml, read_xml_text
@@ -27,7 +27,7 @@ MAX_ROAD_LENGTH = 500_000.0  # m
 TIMEOUT = 60.0  # s
 
 _DRIVABLE = {"driving", "entry", "exit", "onRamp", "offRamp", "connectingRamp"}
-_SAMPLER = Path(__file__).with_name("opendrive_sampler.py")
+_SAMPLER = Path(__file__).with_name("sampler.py")
 
 
 class _Place(NamedTuple):

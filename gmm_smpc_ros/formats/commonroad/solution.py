@@ -7,7 +7,7 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.formats.commonroad import CommonRoadScenario
-from gmm_smpc_ros.formats.commonroad_vehicle import L_F, L_R
+from gmm_smpc_ros.formats.commonroad.vehicle import L_F, L_R
 from gmm_smpc_ros.world.vehicle import Scene
 
 _ROLLING = 1e-3

@@ -13,10 +13,10 @@ from pathlib import Path
 from typing import Any
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.evaluation.plugin_checks import checked_plan, checked_prediction
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.plugins import Plugin, Plugins
 from gmm_smpc_ros.planning.planner import Planner
+from gmm_smpc_ros.plugins.checks import checked_plan, checked_prediction
 from gmm_smpc_ros.prediction.predictor import Predictor, make_predictor
 from gmm_smpc_ros.solvers.problem import Problem
 from gmm_smpc_ros.world.lane_map import LaneMap

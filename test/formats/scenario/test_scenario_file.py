@@ -8,7 +8,7 @@ from support.driving import scenario_from, watch
 from support.shared import shared_data
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.scenario_file import built_in_names, files_behind, load_scenario
+from gmm_smpc_ros.formats.scenario import built_in_names, files_behind, load_scenario
 from gmm_smpc_ros.world.vehicle import Kind
 
 EGO = "ego: {from: west}\n"

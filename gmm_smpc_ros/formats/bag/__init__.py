@@ -12,8 +12,8 @@ from rosbags.serde import SerdeError
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
-from gmm_smpc_ros.formats.bag_storage import locate, read_stored
-from gmm_smpc_ros.formats.bag_types import raw_stamp, typestore
+from gmm_smpc_ros.formats.bag.storage import locate, read_stored
+from gmm_smpc_ros.formats.bag.typestore import raw_stamp, typestore
 from gmm_smpc_ros.formats.messages import SECOND, to_stamp
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.parameters import Config

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.bag_files import SUFFIXES, StorageFile, Stored, Wanted
+from gmm_smpc_ros.formats.bag.files import SUFFIXES, StorageFile, Stored, Wanted
 from gmm_smpc_ros.formats.text import read_yaml
 
 MAX_BYTES = 2_000_000_000

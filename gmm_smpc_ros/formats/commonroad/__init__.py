@@ -9,16 +9,16 @@ import numpy as np
 import shapely
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.commonroad_file import (
+from gmm_smpc_ros.formats.commonroad.file import (
     CommonRoadFile,
     library_errors,
     middle,
     open_file,
 )
-from gmm_smpc_ros.formats.commonroad_goal import read_window, route_to
-from gmm_smpc_ros.formats.commonroad_map import MAX_ROAD_LENGTH, read_lane_map, read_programmes
-from gmm_smpc_ros.formats.commonroad_traffic import check_time_step, read_traffic, state_row
-from gmm_smpc_ros.formats.commonroad_vehicle import flow_speed, speed_to_cover, vehicle_parameters
+from gmm_smpc_ros.formats.commonroad.goal import read_window, route_to
+from gmm_smpc_ros.formats.commonroad.map import MAX_ROAD_LENGTH, read_lane_map, read_programmes
+from gmm_smpc_ros.formats.commonroad.traffic import check_time_step, read_traffic, state_row
+from gmm_smpc_ros.formats.commonroad.vehicle import flow_speed, speed_to_cover, vehicle_parameters
 from gmm_smpc_ros.simulation.playback import Playback
 from gmm_smpc_ros.simulation.scenario import Goal, Scenario
 from gmm_smpc_ros.world.goal_window import SPEED_MARGIN, arrival_parameters, choose_arrival

@@ -9,11 +9,12 @@ from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StorageP
 
 from gmm_smpc_ros.cli.main import main
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats import bag_files, topics
-from gmm_smpc_ros.formats.bag_repair import is_playable
-from gmm_smpc_ros.formats.bag_storage import read_stored
-from gmm_smpc_ros.formats.bag_types import typestore
-from gmm_smpc_ros.formats.bag_writer import BagWriter
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.bag import files as bag_files
+from gmm_smpc_ros.formats.bag.repair import is_playable
+from gmm_smpc_ros.formats.bag.storage import read_stored
+from gmm_smpc_ros.formats.bag.typestore import typestore
+from gmm_smpc_ros.formats.bag.writer import BagWriter
 
 STORAGES = pytest.mark.parametrize("storage", StoragePlugin, ids=lambda one: one.name)
 CDR = b"\0\1\0\0"

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from gmm_smpc_ros.formats.lanelet2_file import OsmFile, Relation, Way
+from gmm_smpc_ros.formats.lanelet2.file import OsmFile, Relation, Way
 from gmm_smpc_ros.formats.signs import SIGN_KINDS
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.priority import Customs, resolve_lines

@@ -2,7 +2,7 @@ import pytest
 from support.lanelet2 import OsmWriter
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.scenario_file import files_behind, load_scenario
+from gmm_smpc_ros.formats.scenario import files_behind, load_scenario
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.junction import Junction
 from gmm_smpc_ros.simulation.simulator import Simulator

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.commonroad import read_scenario
-from gmm_smpc_ros.formats.scenario_builder import build_scenario
-from gmm_smpc_ros.formats.scenario_schema import ScenarioFile
+from gmm_smpc_ros.formats.scenario.builder import build_scenario
+from gmm_smpc_ros.formats.scenario.schema import ScenarioFile
 from gmm_smpc_ros.formats.sumo.configuration import SUFFIX, read_configuration
 from gmm_smpc_ros.formats.sumo.draws import sumo_draw
 from gmm_smpc_ros.formats.text import read_yaml
@@ -21,7 +21,7 @@ PAPER_SCENARIOS = ("left_vs_straight", "right_vs_left", "left_vs_left")
 SUFFIXES = (".yaml", ".yml", ".xml")
 """Of scenario files."""
 
-_BUILT_IN = Path(__file__).with_name("scenarios")
+_BUILT_IN = Path(__file__).with_name("built_in")
 _DRAWN = {
     "random": random_encounter,
     "hazard": random_hazard,

@@ -12,7 +12,7 @@ import shapely.affinity
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.commonroad_file import CommonRoadFile, geometry, middle
+from gmm_smpc_ros.formats.commonroad.file import CommonRoadFile, geometry, middle
 from gmm_smpc_ros.simulation.playback import Playback
 from gmm_smpc_ros.world.geometry import corners, rotation
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle

@@ -11,8 +11,8 @@ import numpy as np
 import shapely
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.lanelet2_file import OsmFile, Relation, Way
-from gmm_smpc_ros.formats.lanelet2_rules import read_rules
+from gmm_smpc_ros.formats.lanelet2.file import OsmFile, Relation, Way
+from gmm_smpc_ros.formats.lanelet2.rules import read_rules
 from gmm_smpc_ros.formats.signs import SPEED_UNITS
 from gmm_smpc_ros.formats.xml_file import number_in
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap

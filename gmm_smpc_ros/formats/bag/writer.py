@@ -17,7 +17,7 @@ from rosbags.interfaces import (
 from rosbags.rosbag2 import StoragePlugin, Writer
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.bag_types import raw_stamp, typestore
+from gmm_smpc_ros.formats.bag.typestore import raw_stamp, typestore
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.formats.topics import GROUND_TRUTH, ODOMETRY, RECORDED, Topic
 

@@ -12,7 +12,7 @@ import shapely
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import lanelet2, opendrive
-from gmm_smpc_ros.formats.scenario_schema import (
+from gmm_smpc_ros.formats.scenario.schema import (
     EgoEntry,
     EventEntry,
     ScenarioFile,

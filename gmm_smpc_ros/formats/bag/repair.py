@@ -8,10 +8,10 @@ from rosbags.rosbag2 import ReaderError, StoragePlugin, Writer
 from rosbags.rosbag2.metadata import parse_qos
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.bag_files import Channel
-from gmm_smpc_ros.formats.bag_storage import Contents, locate
-from gmm_smpc_ros.formats.bag_types import typestore
-from gmm_smpc_ros.formats.bag_writer import METADATA_VERSION
+from gmm_smpc_ros.formats.bag.files import Channel
+from gmm_smpc_ros.formats.bag.storage import Contents, locate
+from gmm_smpc_ros.formats.bag.typestore import typestore
+from gmm_smpc_ros.formats.bag.writer import METADATA_VERSION
 
 
 def is_playable(bag: Path) -> bool:

@@ -11,9 +11,10 @@ from support.ros import as_sqlite3, header
 
 from gmm_smpc_ros import msg
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats import bag_storage, topics
+from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import Bag, read_recording
-from gmm_smpc_ros.formats.bag_writer import BagWriter
+from gmm_smpc_ros.formats.bag import storage as bag_storage
+from gmm_smpc_ros.formats.bag.writer import BagWriter
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline

@@ -2,8 +2,8 @@ import pytest
 from support.commonroad import document, point
 from support.shared import shared_data
 
-from gmm_smpc_ros.formats.commonroad_file import open_file
-from gmm_smpc_ros.formats.commonroad_map import read_lane_map, read_programmes
+from gmm_smpc_ros.formats.commonroad.file import open_file
+from gmm_smpc_ros.formats.commonroad.map import read_lane_map, read_programmes
 from gmm_smpc_ros.world.rules import LineKind, StopLine
 
 pytest.importorskip("commonroad", reason="needs the commonroad extra")

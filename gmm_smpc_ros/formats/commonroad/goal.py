@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.formats.commonroad_file import geometry, span
+from gmm_smpc_ros.formats.commonroad.file import geometry, span
 from gmm_smpc_ros.world.goal_window import ANY, GoalWindow
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.routing import NoRoute, find_route

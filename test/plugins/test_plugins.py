@@ -12,12 +12,12 @@ from support.ros import Graph, start_stages
 
 from gmm_smpc_ros.cli.main import main
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.evaluation.plugins import planner_for, predictor_for
 from gmm_smpc_ros.evaluation.prediction.own import Scored
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.nodes.simulator import SimulatorNode
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.plugins import from_flag
+from gmm_smpc_ros.plugins import planner_for, predictor_for
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
@@ -124,7 +124,7 @@ def test_a_planner_gets_the_signals_only_if_it_takes_them(own, more, told):
 
 
 def test_a_predictor_that_wraps_ours_does_not_get_itself(own):
-    body = """from gmm_smpc_ros.evaluation.plugins import predictor_for
+    body = """from gmm_smpc_ros.plugins import predictor_for
 def Mine(config, lane_map):
   return predictor_for(config.updated({"predictor": "lanes"}), lane_map)"""
     assert len(predictor_for(own("predictor", body), LaneMap()).step(SCENE).mixtures) == 1

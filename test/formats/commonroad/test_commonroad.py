@@ -10,9 +10,9 @@ from support.shared import shared_data
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.episode import prepare_episode
-from gmm_smpc_ros.formats import commonroad_file
+from gmm_smpc_ros.formats.commonroad import file as commonroad_file
 from gmm_smpc_ros.formats.commonroad import read_recording, read_scenario
-from gmm_smpc_ros.formats.commonroad_solution import solution_text
+from gmm_smpc_ros.formats.commonroad.solution import solution_text
 from gmm_smpc_ros.world.geometry import corners
 from gmm_smpc_ros.world.vehicle import Kind, Scene, Vehicle
 
