@@ -51,7 +51,7 @@ def test_built_in_scenarios_load(name):
 
 
 def test_the_examples_in_the_docs_load():
-    page = (Path(__file__).parents[2] / "docs" / "scenarios.md").read_text()
+    page = (Path(__file__).parents[3] / "docs" / "scenarios.md").read_text()
     examples = [text for text in re.findall(r"```yaml\n(.*?)```", page, re.S) if "xodr" not in text]
     assert examples
     assert all(scenario_from(text).traffic for text in examples)

@@ -1,0 +1,102 @@
+"""The whole stack in one object, for a simulator's own loop."""
+
+import functools
+import gc
+import logging
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.control.guard import Guard
+from gmm_smpc_ros.control.low_level import LowLevelController
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.planning.reference import ReferenceGenerator
+from gmm_smpc_ros.plugins import planner_for, predictor_for
+from gmm_smpc_ros.world.command import Control, Pedals
+from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.mixture import Prediction
+from gmm_smpc_ros.world.plan import Plan
+from gmm_smpc_ros.world.reference import Reference
+from gmm_smpc_ros.world.vehicle import Scene
+
+_logger = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Action:
+    """What the stack made of one scene."""
+
+    control: Control
+    """The planner's command, after the guard."""
+    plan: Plan
+    prediction: Prediction
+    pedals: Pedals
+    reference: Reference | None
+    """None if the route cannot be driven."""
+    intervention: str = ""
+    """Why the guard brakes harder than the plan. Empty while it does not."""
+
+
+class Agent:
+    """The stages of the node graph, called in the same order."""
+
+    def __init__(
+        self,
+        config: Config | None = None,
+        lane_map: LaneMap | None = None,
+        *,
+        predictor: Any = None,
+        planner: Any = None,
+    ) -> None:
+        """A `predictor` or a `planner` takes the place of the one that `config` chooses."""
+        self._config = config or Config()
+        self._lane_map = LaneMap() if lane_map is None else lane_map
+        self._given = predictor, planner
+        self._route: Floats | None = None
+
+    def reset(self, route: ArrayLike) -> None:
+        """Forget the last episode, and follow these (n, 2) points from the next scene on."""
+        config, (predictor, planner) = self._config, self._given
+        for stage in self._given:
+            getattr(stage, "reset", lambda: None)()
+        self._predictor = predictor or predictor_for(config, self._lane_map)
+        self._planner = planner or planner_for(config)
+        self._guard, self._controller = Guard(config), LowLevelController(config)
+        self._route, self._started = np.array(route, dtype=float), False
+
+    def step(self, scene: Scene) -> Action:
+        """Answer one scene. Call it at 10 to 20 Hz of the scenes' time."""
+        time, ego = scene.time, scene.ego
+        if self._route is None:
+            raise InputError("Agent.step", "needs a route; call `reset` first")
+        if ego is None:
+            raise InputError("Agent.step", "scene.ego", "should be a Vehicle, not None")
+        prediction = self._predictor.step(scene)
+        if not self._started:
+            self._started, self._reference = True, None
+            try:
+                generator = ReferenceGenerator(self._config)
+                self._reference = generator.step(self._route, ego, self._lane_map)
+            except InputError as error:
+                _logger.warning("the car is held: %s", error)
+            # After the predictor, which on first use compiles while the solver does elsewhere.
+            self._planner.warm_up()
+            _freeze_libraries()
+        plan = self._planner.step(time, ego, self._reference, prediction, signals=scene.signals)
+        self._guard.observe(time, scene.others)
+        control, intervention = self._guard.step(time, ego, plan.control)
+        pedals = self._controller.step(time, ego, control)
+        return Action(
+            control or plan.control, plan, prediction, pedals, self._reference, intervention
+        )
+
+
+@functools.cache
+def _freeze_libraries() -> None:
+    """Once: a full collection would otherwise walk all of torch and Numba during a tick."""
+    gc.collect()
+    gc.freeze()
