@@ -8,8 +8,8 @@ import shapely
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
-from gmm_smpc_ros.formats import commonroad_vehicle as car
 from gmm_smpc_ros.formats.commonroad import CommonRoadScenario
+from gmm_smpc_ros.formats.commonroad import vehicle as car
 from gmm_smpc_ros.formats.commonroad.map import road_surface
 from gmm_smpc_ros.formats.commonroad.solution import driven_states
 from gmm_smpc_ros.formats.commonroad.traffic import occupied
