@@ -7,7 +7,7 @@ from gmm_smpc_ros.evaluation.episode import prepare_episode
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
 from gmm_smpc_ros.evaluation.solved import is_feasible
-from gmm_smpc_ros.formats import commonroad_vehicle as car
+from gmm_smpc_ros.formats.commonroad import vehicle as car
 from gmm_smpc_ros.simulation.simulator import Simulator
 from gmm_smpc_ros.world.command import Pedals
 
