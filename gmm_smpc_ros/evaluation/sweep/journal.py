@@ -15,10 +15,7 @@ from gmm_smpc_ros.plugins import source_file
 _VERSION = 1
 _PACKAGE = Path(__file__).parents[2]
 # Reports, nodes and the command line cannot change a result, so an edit there loses no work.
-_DECISIVE = (
-    *("control/**/*", "formats/**/*", "parameters/**/*", "planning/**/*", "prediction/**/*"),
-    *("simulation/**/*", "solvers/**/*", "world/**/*", "evaluation/*", "evaluation/sweep/job.py"),
-)
+_INDECISIVE = ("cli", "nodes", "msg", "evaluation/report", "evaluation/bench", "evaluation/sweep")
 
 
 class Journal:
@@ -60,6 +57,7 @@ class Journal:
     def _key(self, job: Job) -> str:
         # Any text may name a file, such as the predictor's weights.
         names = sorted(value for value in job.parameters.values() if isinstance(value, str))
+        names += job.files
         for name in {job.source, *names} - self._digests.keys():
             files = [source_file(name)] if isinstance(name, Plugin) else files_behind(name)
             self._digests[name] = _digest(files)
@@ -71,8 +69,12 @@ class Journal:
 @cache
 def code_digest() -> str:
     """A digest of the code, scenarios and weights that an episode's result depends on."""
-    paths = sorted(path for pattern in _DECISIVE for path in _PACKAGE.glob(pattern))
-    return _digest(path for path in paths if path.suffix in (".py", ".yaml", ".safetensors"))
+    paths = (
+        path for path in _PACKAGE.rglob("*") if path.suffix in (".py", ".yaml", ".safetensors")
+    )
+    others = {_PACKAGE / folder for folder in _INDECISIVE}
+    decisive = sorted(path for path in paths if others.isdisjoint(path.parents))
+    return _digest([*decisive, Path(__file__).with_name("job.py")])
 
 
 def _digest(paths: Iterable[Path]) -> str:

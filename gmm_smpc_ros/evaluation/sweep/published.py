@@ -30,5 +30,7 @@ _FIGURES = {
     ("left_vs_left", "smpc"): (1.152, 1.159, 2.143, 8.595, 0.734, 7.917, 100.0, 61.400),
 }
 
-TABLE = {key: dict(zip(METRICS, figures)) for key, figures in _FIGURES.items()}
+TABLE: dict[tuple[str, ...], dict[str, float]] = {
+    key: dict(zip(METRICS, figures)) for key, figures in _FIGURES.items()
+}
 """Each metric, by scenario and policy."""

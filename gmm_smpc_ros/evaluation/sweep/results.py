@@ -8,8 +8,7 @@ from typing import Any
 import jinja2
 
 from gmm_smpc_ros.evaluation.sweep.job import LEADING_COLUMNS, Row
-from gmm_smpc_ros.evaluation.sweep.plots import pictures
-from gmm_smpc_ros.evaluation.sweep.summary import sections, tables
+from gmm_smpc_ros.evaluation.sweep.suite import Suite
 from gmm_smpc_ros.formats.writing import write_bytes, write_csv, write_text
 
 _PAGE = """<!doctype html>
@@ -30,8 +29,7 @@ _PAGE = """<!doctype html>
 <h1>gmm-smpc evaluate {{ suite }}</h1>
 <p>{{ count }} episodes. Settings: {{ settings or "the defaults" }}.
 To watch one, give its <code>episode</code> from episodes.csv to <code>gmm-smpc run</code>.</p>
-{% for tables, pictures in parts %}
-{% for table in tables %}
+{% for table, picture in parts %}
 <h2>{{ table.title }}</h2>
 <div><table>
 <tr>{% for cell in table.header %}<th>{{ cell }}</th>{% endfor %}</tr>
@@ -41,32 +39,29 @@ To watch one, give its <code>episode</code> from episodes.csv to <code>gmm-smpc 
 {% endfor %}
 </table></div>
 <p>{{ table.note }}</p>
-{% if loop.index0 < pictures | length %}
-<img alt="A plot of the table above" src="data:image/png;base64,{{ pictures[loop.index0] }}">
+{% if picture %}
+<img alt="A plot of the table above" src="data:image/png;base64,{{ picture }}">
 {% endif %}
-{% endfor %}
 {% endfor %}
 </html>
 """
 
 
-def write_results(suite: str, rows: list[Row], parameters: Mapping[str, Any], folder: Path) -> str:
+def write_results(
+    suite: Suite, rows: list[Row], parameters: Mapping[str, Any], folder: Path
+) -> str:
     """Write episodes.csv, summary.md and report.html; return the summary."""
     columns = list(dict.fromkeys([*LEADING_COLUMNS, *(key for row in rows for key in row)]))
     write_csv(folder / "episodes.csv", columns, (map(row.get, columns) for row in rows))
-    parts, texts = [], []
-    for section in sections(suite, rows):
-        own_tables = tables(section)
-        # The page puts each picture below the table at the same place in its list.
-        pngs = pictures(section)
-        parts.append((own_tables, [base64.b64encode(png).decode() for png in pngs]))
-        if suite == "frontier":
-            write_bytes(folder / "frontier.png", pngs[0])
-        texts += [table.markdown() for table in own_tables]
-    summary = "\n\n".join(texts) + "\n"
+    tables = [table for table in suite.tables(rows) if table.rows]
+    pngs = [table.picture() if table.picture else b"" for table in tables]
+    if suite.name == "frontier":
+        write_bytes(folder / "frontier.png", pngs[0])
+    parts = [(table, base64.b64encode(png).decode()) for table, png in zip(tables, pngs)]
+    summary = "\n\n".join(table.markdown() for table in tables) + "\n"
     write_text(folder / "summary.md", summary)
     settings = ", ".join(f"{key}={value}" for key, value in parameters.items())
     page = jinja2.Template(_PAGE, autoescape=True, trim_blocks=True)
-    html = page.render(suite=suite, count=len(rows), settings=settings, parts=parts)
+    html = page.render(suite=suite.name, count=len(rows), settings=settings, parts=parts)
     write_text(folder / "report.html", html)
     return summary

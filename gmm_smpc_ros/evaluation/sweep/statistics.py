@@ -42,6 +42,11 @@ def rate(rows: Iterable[Row], column: str) -> Rate:
     return Rate(int(sum(known)), len(known))
 
 
+def count(rows: Iterable[Row], column: str) -> int:
+    """The episodes in which a column is true, above zero, or not empty."""
+    return sum(map(bool, values(rows, column)))
+
+
 def arrived_untouched(rows: Sequence[Row]) -> Rate:
     """How many episodes ended at the goal without any contact. A failed one did not."""
     return Rate(sum(row["reached_goal"] and not row["collided"] for row in rows), len(rows))

@@ -1,5 +1,6 @@
 """Text in rows and columns."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 
@@ -10,6 +11,8 @@ class Table(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     note: str = ""
+    picture: Callable[[], bytes] | None = None
+    """Draws the PNG that the report shows below it."""
 
     def markdown(self) -> str:
         """The table, aligned so that it also reads well in a terminal."""

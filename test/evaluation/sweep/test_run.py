@@ -1,6 +1,7 @@
 import pytest
+from support.sweeps import jobs_of
 
-from gmm_smpc_ros.evaluation.sweep import journal, suites
+from gmm_smpc_ros.evaluation.sweep import journal
 from gmm_smpc_ros.evaluation.sweep.job import failure
 from gmm_smpc_ros.evaluation.sweep.run import run_sweep
 
@@ -27,31 +28,31 @@ def test_resumes_after_an_interruption_that_cut_a_line_short(tmp_path):
             raise KeyboardInterrupt
         return {"time_ratio": job.start}
 
-    jobs = suites.random_jobs(SMPC, 5)
+    jobs = jobs_of("random", SMPC, 5)
     with pytest.raises(KeyboardInterrupt):
         started(jobs, tmp_path, interrupted)
     path = tmp_path / "journal.jsonl"
     path.write_bytes(path.read_bytes()[:-9])
     assert started(jobs, tmp_path) == [0, 1, 2]
     assert started(jobs, tmp_path) == []
-    assert started(suites.random_jobs(SMPC, 7), tmp_path) == [5, 6]
+    assert started(jobs_of("random", SMPC, 7), tmp_path) == [5, 6]
 
 
 @pytest.mark.parametrize("change", [{"seed": 1}, {"epsilon": 0.1}, {"policy": "smpc_ol"}])
 def test_other_settings_are_never_mixed_in_nor_lost(tmp_path, change):
-    started(suites.random_jobs(SMPC, 2), tmp_path)
-    assert started(suites.random_jobs(SMPC | change, 2), tmp_path) == [0, 1]
-    assert started(suites.random_jobs(SMPC, 2), tmp_path) == []
+    started(jobs_of("random", SMPC, 2), tmp_path)
+    assert started(jobs_of("random", SMPC | change, 2), tmp_path) == [0, 1]
+    assert started(jobs_of("random", SMPC, 2), tmp_path) == []
 
 
 def test_changed_files_or_code_run_again(tmp_path, monkeypatch):
     for speed, expected in [(1, [0]), (1, []), (2, [0])]:
         (tmp_path / "a.yaml").write_text(f"ego: {{from: west, speed: {speed}}}")
-        assert started(suites.folder_jobs(SMPC, tmp_path), tmp_path) == expected
+        assert started(jobs_of(tmp_path, SMPC), tmp_path) == expected
     monkeypatch.setattr(journal, "code_digest", lambda: "other")
-    assert started(suites.folder_jobs(SMPC, tmp_path), tmp_path) == [0]
+    assert started(jobs_of(tmp_path, SMPC), tmp_path) == [0]
 
 
 def test_a_failure_is_tried_again(tmp_path):
-    started(suites.random_jobs(SMPC, 1), tmp_path, lambda _: failure("out of memory"))
-    assert started(suites.random_jobs(SMPC, 1), tmp_path) == [0]
+    started(jobs_of("random", SMPC, 1), tmp_path, lambda _: failure("out of memory"))
+    assert started(jobs_of("random", SMPC, 1), tmp_path) == [0]

@@ -1,23 +1,26 @@
 import numpy as np
 import pytest
+from support.sweeps import jobs_of
 
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.suites import find_suite
 from gmm_smpc_ros.evaluation.sweep.results import write_results
 from gmm_smpc_ros.evaluation.sweep.statistics import ratio_interval
-from gmm_smpc_ros.evaluation.sweep.studies import study_jobs
 
 
 def test_what_the_user_sets_narrows_a_study():
-    jobs = study_jobs("frontier", {"seed": 4, "oracle": "posterior", "policy": "smpc"}, 6, "Turns")
+    jobs = jobs_of(
+        "frontier", {"seed": 4, "oracle": "posterior", "policy": "smpc"}, 6, family="Turns"
+    )
     assert {job.episode for job in jobs} == {"intent:4:1", "intent:4:4"}
     assert [job.parameters["epsilon"] for job in jobs[:4]] == [0.01, 0.05, 0.2, 0.4]
     assert len(jobs) == 8
     with pytest.raises(InputError, match="--family"):
-        study_jobs("intent", {}, 6, "flies")
+        jobs_of("intent", {}, 6, family="flies")
 
 
 def test_a_part_that_the_user_switches_off_is_off_in_each_variant():
-    jobs = study_jobs("feedback", {"without": ("buffer",)}, 1)
+    jobs = jobs_of("feedback", {"without": ("buffer",)}, 1)
     assert jobs[1].parameters["without"] == ("buffer", "disturbance_feedback")
     assert len(jobs) == 10
 
@@ -43,8 +46,10 @@ def test_the_summary_pairs_each_variant_with_smpc_at_the_usual_risk(tmp_path):
             "held_plans": 10,
         }
 
-    jobs = study_jobs("frontier", {"oracle": "none"}, 9, "crosses")
-    summary = write_results("frontier", [job.row(result(job)) for job in jobs], {}, tmp_path)
+    jobs = jobs_of("frontier", {"oracle": "none"}, 9, family="crosses")
+    summary = write_results(
+        find_suite("frontier"), [job.row(result(job)) for job in jobs], {}, tmp_path
+    )
     lines = [[cell.strip() for cell in line.split("|")[2:-1]] for line in summary.splitlines()]
     saved = {tuple(line[:2]): line[-1] for line in lines if len(line) == 9}
     assert (saved["smpc", "0.05"], saved["smpc_ol", "0.05"]) == ("-", "50.0 ± 0.0")

@@ -1,12 +1,12 @@
 import support.sumo  # noqa: F401
+from support.sweeps import jobs_of
 
-from gmm_smpc_ros.evaluation.sweep import sumo
+from gmm_smpc_ros.evaluation.suites import sumo
 from gmm_smpc_ros.evaluation.sweep.job import failure, run_job
-from gmm_smpc_ros.evaluation.sweep.suites import sumo_jobs
 
 
 def test_a_job_drives_the_ego_and_then_sumos_driver():
-    job = sumo_jobs({"seed": 1, "predictor": "lanes"}, 2)[1]
+    job = jobs_of("sumo", {"seed": 1, "predictor": "lanes"}, 2)[1]
     row = job.row(run_job(job))
     assert (row["episode"], row["junction"]) == ("sumo:1:1", "minor_road")
     assert row["reached_goal"] and row["sumo_reached_goal"]

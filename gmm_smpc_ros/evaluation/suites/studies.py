@@ -1,14 +1,21 @@
 """The suites that ask what feedback buys. Each drives the `intent` encounters in several ways."""
 
 import itertools
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
+from typing import Any, cast
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.evaluation.sweep.comparison import BY
-from gmm_smpc_ros.evaluation.sweep.job import Job
+from gmm_smpc_ros.evaluation.metrics import compute_metrics
+from gmm_smpc_ros.evaluation.suites.frontier_plot import frontier_picture
+from gmm_smpc_ros.evaluation.suites.study_tables import BY, comparisons
+from gmm_smpc_ros.evaluation.sweep.job import Job, Row, simulate
+from gmm_smpc_ros.evaluation.sweep.suite import Request, Suite
+from gmm_smpc_ros.evaluation.sweep.summary import misses
+from gmm_smpc_ros.evaluation.sweep.table import Table
+from gmm_smpc_ros.evaluation.violations import violation_metrics
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.simulation.intent.draw import kind_of
+from gmm_smpc_ros.simulation.intent.draw import IntentEncounter, kind_of
 
 Variant = dict[str, Any]
 
@@ -36,24 +43,25 @@ STUDIES: dict[str, list[Variant]] = {
 }
 
 
-def study_jobs(study: str, parameters: Mapping[str, Any], count: int, words: str = "") -> list[Job]:
-    """Of the first `count` encounters, those with `words` in their kind, in each variant.
+def _jobs(request: Request) -> list[Job]:
+    """Of the first encounters, those with the user's words in their kind, in each variant.
 
     What the user sets replaces a variant's own value, and so narrows the study.
     """
+    parameters, count, words = request.parameters, request.episodes, request.family
     numbers = [number for number in range(count) if words.lower() in kind_of(number)]
     if not numbers:
         raise InputError("--family", f"{words!r} is in no kind of the first {count} encounters")
     name = f"intent:{parameters.get('seed', 0)}"
     own = {key: value for key, value in parameters.items() if key != "seed"}
     variants: dict[tuple[str, ...], Variant] = {}
-    for variant in STUDIES[study]:
+    for variant in STUDIES[request.name]:
         chosen = variant | own
         if both := (*own.get("without", ()), *variant.get("without", ())):
             chosen["without"] = tuple(dict.fromkeys(both))
         variants.setdefault(_labels(chosen), chosen)
     return [
-        Job(name, name, number, variant, {"kind": kind_of(number), **dict(zip(BY, labels))})
+        Job(name, name, number, variant, {"kind": kind_of(number), **dict(zip(BY, labels))}, _drive)
         for number in numbers
         for labels, variant in variants.items()
     ]
@@ -64,3 +72,22 @@ def _labels(parameters: Variant) -> tuple[str, ...]:
     without = f" without {', '.join(config.planner.without)}" if config.planner.without else ""
     predictor = PREDICTORS[config.simulator.oracle]
     return predictor, f"{parameters['policy']}{without}", f"{config.planner.epsilon:g}"
+
+
+def _drive(job: Job) -> Row:
+    log = simulate(job)
+    drawn = cast(IntentEncounter, log.scenario)
+    course = drawn.driver.course
+    columns = {"course": course.name, "in_the_way": course is drawn.courses[0]}
+    return compute_metrics(log) | violation_metrics(log) | columns
+
+
+def _tables(rows: list[Row]) -> list[Table]:
+    first, *others = comparisons(rows)
+    first = first._replace(picture=partial(frontier_picture, rows))
+    return [first, *others, misses("Late intentions", rows, by=BY)]
+
+
+SUITES = tuple(
+    Suite(name, _jobs, _tables, episodes=60, options=("family",), by=BY) for name in STUDIES
+)

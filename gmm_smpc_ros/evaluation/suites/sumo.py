@@ -1,11 +1,21 @@
-"""The figures of the suite `sumo`: the ego beside SUMO's own driver, in the same traffic."""
+"""The suite `sumo`: the ego beside SUMO's own driver, in the same traffic."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 
-from gmm_smpc_ros.evaluation.sweep.job import Row
+from gmm_smpc_ros.evaluation.metrics import compute_metrics
+from gmm_smpc_ros.evaluation.sumo_driver import sumo_metrics
+from gmm_smpc_ros.evaluation.sweep.job import Job, Row, simulate
 from gmm_smpc_ros.evaluation.sweep.statistics import grouped, values
+from gmm_smpc_ros.evaluation.sweep.suite import Request, Suite, drawn_jobs
+from gmm_smpc_ros.evaluation.sweep.summary import misses, usual_faults, usual_tables
+from gmm_smpc_ros.evaluation.sweep.table import Table
+from gmm_smpc_ros.formats.extras import require_extra
+from gmm_smpc_ros.formats.sumo.configuration import SumoScenario
+from gmm_smpc_ros.formats.sumo.draws import Draw
 
 HARD_BRAKING = 3.0
 """The m/s² from which braking is no longer comfortable."""
@@ -30,17 +40,32 @@ HEADER = [
 ]
 
 
+def _jobs(request: Request) -> list[Job]:
+    require_extra("libsumo", "sumo", "evaluate sumo")
+    jobs = drawn_jobs("sumo", request, _drive)
+    return [replace(job, labels=Draw(0, int(job.start)).labels) for job in jobs]
+
+
+def _drive(job: Job) -> Row:
+    log = simulate(job)
+    return compute_metrics(log) | sumo_metrics(cast(SumoScenario, log.scenario), log)
+
+
+def _tables(rows: list[Row]) -> list[Table]:
+    beside = [Table(f"SUMO: {who} drivers", HEADER, own, NOTE) for who, own in comparisons(rows)]
+    return [*usual_tables("SUMO", rows), *beside, misses("SUMO", rows, _faults)]
+
+
 def comparisons(rows: Sequence[Row]) -> Iterator[tuple[str, list[list[str]]]]:
     """For attentive drivers, and for those who ignore the ego: a line for each junction."""
-    for (drivers,), own in grouped([row for row in rows if "junction" in row], ["drivers"]).items():
+    for (drivers,), own in grouped(rows, ["drivers"]).items():
         groups = grouped(own, ["junction"]) | {("all",): own}
         yield drivers, [[junction, *_line(part)] for (junction,), part in groups.items()]
 
 
-def rules_broken(row: Row) -> list[str]:
-    """What makes a drive a miss, beyond contacts and its arrival."""
+def _faults(row: Row) -> list[str]:
     faults = {"red_lights_run": "ran a red light", "missed_stops": "missed a stop"}
-    return [what for column, what in faults.items() if row[column]]
+    return usual_faults(row) + [what for column, what in faults.items() if row[column]]
 
 
 def _line(rows: list[Row]) -> list[str]:
@@ -67,3 +92,6 @@ def _line(rows: list[Row]) -> list[str]:
 
 def _count_hard(braking: list[float]) -> int:
     return sum(each >= HARD_BRAKING for each in braking)
+
+
+SUITES = (Suite("sumo", _jobs, _tables, _faults, episodes=120),)
