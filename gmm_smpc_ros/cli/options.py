@@ -12,11 +12,11 @@ from gmm_smpc_ros.nodes.graph import STAGES
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.plugins import from_flag
 
-_SHORTHANDS = ("policy", "predictor", "seed", "recorded_time_step")
+_SHORTHANDS = ("policy", "predictor", "seed", "recorded_time_step", "recorded_ego", "recorded_map")
 
 
 def add_parameter_options(parser: argparse.ArgumentParser) -> None:
-    """Add `--policy`, `--predictor`, `--seed`, `--time-step`, `--config` and `--set`."""
+    """Add `--config`, `--set`, and the flags that are short for one parameter."""
     own = "or your own, as MODULE:NAME"
     parser.add_argument("--policy", metavar="NAME", help=f"smpc (default), smpc_ol, smpc_bl, {own}")
     parser.add_argument("--predictor", metavar="NAME", help=f"multipath (default), lanes, {own}")
@@ -28,9 +28,24 @@ def add_parameter_options(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="overrides the time step that a CommonRoad file states",
     )
+    parser.add_argument(
+        "--ego", dest="recorded_ego", metavar="ID", help="the driver of a track file to replace"
+    )
+    add_map_option(parser)
     parser.add_argument("--config", type=Path, metavar="FILE", help="a YAML file of parameters")
     parser.add_argument(
         "--set", action="append", default=[], metavar="KEY=VALUE", help="set a parameter"
+    )
+
+
+def add_map_option(parser: argparse.ArgumentParser) -> None:
+    """Add `--map`. Its path is made absolute, for the nodes and workers that get it."""
+    parser.add_argument(
+        "--map",
+        dest="recorded_map",
+        type=lambda text: str(Path(text).absolute()),
+        metavar="FILE",
+        help="the map of a track file (default: found by the data set's layout)",
     )
 
 

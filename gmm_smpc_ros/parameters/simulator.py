@@ -72,13 +72,20 @@ class SimulatorParameters(Section):
     recorded_time_step: float = parameter(
         0.0, "s", "Time step of a CommonRoad file; 0 takes the file's", ge=0, le=10
     )
+    recorded_ego: str = parameter("", "", "The driver of a track file whose place the ego takes")
+    recorded_map: str = parameter(
+        "", "", "The map of a track file; empty finds it by the data set's layout"
+    )
+    reactive_traffic: bool = parameter(
+        False, "", "Recorded road users keep their paths, but brake for what is in their way"
+    )
     sumo_ego: str = parameter("ego", "", "The vehicle of a SUMO configuration that is taken over")
     sumo_range: float = parameter(
         120.0, "m", "How far the ego sees SUMO's road users", gt=0, le=1000
     )
 
-    @field_validator("sumo_ego", mode="before")
+    @field_validator("recorded_ego", "sumo_ego", mode="before")
     @classmethod
     def _as_name(cls, name: object) -> object:
-        """Many of SUMO's ids are whole numbers, which YAML does not read as text."""
+        """Many ids are whole numbers, which YAML does not read as text."""
         return str(name) if type(name) is int else name

@@ -1,6 +1,7 @@
-"""Recorded road users, played as they were. They react to nothing."""
+"""Recorded road users, played as they were."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
-_SAME_TIME = 1e-6
+SAME_TIME = 1e-6  # s
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,16 +25,30 @@ class Playback:
     permanent: bool = False
     """Whether it is also there before and after, as a static obstacle is."""
 
+    @cached_property
+    def columns(self) -> Floats:
+        """(4, n): `states`, laid out so that interpolation need not copy them."""
+        return np.ascontiguousarray(self.states.T, dtype=float)
+
+    @cached_property
+    def distances(self) -> Floats:
+        """(n,): the length of its path up to each sample."""
+        return np.append(0.0, np.cumsum(np.hypot(*np.diff(self.columns[:2]))))
+
     def at(self, time: float) -> Vehicle | None:
         """Its state, interpolated between samples; None while it is not on the road."""
-        recorded = self.times[0] - _SAME_TIME <= time <= self.times[-1] + _SAME_TIME
+        recorded = self.times[0] - SAME_TIME <= time <= self.times[-1] + SAME_TIME
         if not (recorded or self.permanent):
             return None
-        x, y, yaw, speed = (float(np.interp(time, self.times, row)) for row in self.states.T)
-        return replace(self.body, x=x, y=y, yaw=wrap(yaw), speed=speed)
+        x, y, yaw, speed = (float(np.interp(time, self.times, row)) for row in self.columns)
+        return self.body.at(x, y, wrap(yaw), speed)
+
+    def since(self, time: float) -> "Playback":
+        """The same motion, on a clock that starts at `time`."""
+        return replace(self, times=self.times - time)
 
     def start(self) -> "_Player":
-        """A fresh actor at time 0."""
+        """A fresh actor at time 0, which reacts to nothing."""
         return _Player(self)
 
 

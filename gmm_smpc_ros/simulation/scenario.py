@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.simulation.playback import Playback
 from gmm_smpc_ros.simulation.progress import Progress
 from gmm_smpc_ros.world.goal_window import GoalWindow
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -109,6 +110,8 @@ class Scenario:
     signals: tuple[SignalProgramme, ...] = field(default=(), kw_only=True)
     outside: Callable[[Config], OutsideTraffic] | None = field(default=None, kw_only=True)
     """Starts the traffic of another simulator, at time 0."""
+    human: Playback | None = field(default=None, kw_only=True)
+    """The recorded driver whose place the ego takes, from time 0 until it is at the goal."""
 
 
 class Finish:

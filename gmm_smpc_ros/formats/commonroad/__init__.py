@@ -1,7 +1,7 @@
 """CommonRoad files (2018b and 2020a), as scenarios to drive and as recorded traffic."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -82,7 +82,7 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
         cause = f"should end within {MAX_DURATION:g} s of the start, not {latest:g} s"
         raise InputError(path, field, "goalState time", cause)
     ego = Vehicle(EGO_ID, x, y, yaw, speed)
-    traffic = tuple(replace(user, times=user.times - first * step) for user in traffic)
+    traffic = tuple(user.since(first * step) for user in traffic)
     cruise = flow_speed(ego, filter(None, (user.at(0.0) for user in traffic)))
     cruise = max(cruise, *(window.speeds[0] + SPEED_MARGIN for window in windows))
     anywhere = [window.times[0] for window in windows if window.region is None]

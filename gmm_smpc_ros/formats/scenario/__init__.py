@@ -11,6 +11,7 @@ from gmm_smpc_ros.formats.scenario.schema import ScenarioFile
 from gmm_smpc_ros.formats.sumo.configuration import SUFFIX, read_configuration
 from gmm_smpc_ros.formats.sumo.draws import sumo_draw
 from gmm_smpc_ros.formats.text import read_yaml
+from gmm_smpc_ros.parameters.simulator import SimulatorParameters
 from gmm_smpc_ros.simulation.encounters import random_encounter
 from gmm_smpc_ros.simulation.hazards.draw import random_hazard
 from gmm_smpc_ros.simulation.intent.draw import intent_encounter
@@ -33,6 +34,11 @@ _DRAWN = {
 def built_in_names() -> list[str]:
     """The scenarios that ship with the package."""
     return sorted(path.stem for path in _BUILT_IN.glob("*.yaml"))
+
+
+def scenario_for(name: str, simulator: SimulatorParameters) -> Scenario:
+    """`load_scenario`, with what the parameters say about reading it."""
+    return load_scenario(name, simulator.recorded_time_step, simulator.sumo_ego)
 
 
 def load_scenario(
