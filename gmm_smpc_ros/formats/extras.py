@@ -46,6 +46,7 @@ EXTRAS = {
     "carla": Extra("carla", ("carla>=0.9.15",)),
     "commonroad": Extra("commonroad", ("commonroad-io>=2026.1",)),
     "dask": Extra("distributed", ("distributed>=2024.1",)),
+    "highway-env": Extra("highway_env", ("highway-env>=1.12",)),
     "sumo": Extra("libsumo", ("eclipse-sumo>=1.28", "libsumo>=1.28")),
 }
 

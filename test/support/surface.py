@@ -10,8 +10,9 @@ from pathlib import Path
 
 import yaml
 
-RELEASE = Path(__file__).resolve().parents[1] / "promises" / "release"
-"""Files that the release, commit afa4d16, wrote or documented. They are never edited."""
+RELEASES = [Path(__file__).resolve().parents[1] / "promises" / c for c in ("afa4d16", "8134e12")]
+"""For each release, the files that it wrote or documented. They are never edited."""
+RELEASE = RELEASES[0]
 
 
 def resolve(name):
@@ -54,6 +55,6 @@ def launch_arguments(file):
     return sorted({key.value for table in tables for key in table.keys if key})
 
 
-def released(part):
-    """One part of what the release offered and answered."""
-    return yaml.safe_load((RELEASE / "surface.yaml").read_text())[part]
+def released(release, part):
+    """One part of what a release offered and answered."""
+    return yaml.safe_load((release / "surface.yaml").read_text())[part]

@@ -1,0 +1,7 @@
+import pytest
+from support.surface import RELEASES
+
+
+@pytest.fixture(params=RELEASES, ids=lambda folder: folder.name)
+def release(request):
+    return request.param
