@@ -168,8 +168,9 @@ def _carla(request: Request) -> Sequence[Part]:
         return nodes
     # Loading a town takes longer than the bridge's default time-out of 2 s.
     server = {"host": given["host"], "port": given["port"], "timeout": "60"}
-    spawn_file = given["spawn_file"] or str(Path(request.share, carla_graph.spawn_file(scenario)))
+    source = Path(given["spawn_file"] or Path(request.share, carla_graph.spawn_file(scenario)))
     role = nodes[-1].parameters["carla_role"]  # the adapter comes last
+    spawn_file = str(carla_graph.spawn_file_for(role, source.expanduser(), request.scratch))
     return [
         _include(
             "carla_ros_bridge",
@@ -177,6 +178,7 @@ def _carla(request: Request) -> Sequence[Part]:
             synchronous_mode="True",
             synchronous_mode_wait_for_vehicle_control_command="True",
             fixed_delta_seconds="0.05",
+            ego_vehicle_role_name=json.dumps(carla_graph.ego_roles(scenario, role)),
             **server,
         ),
         _include("carla_spawn_objects", objects_definition_file=spawn_file),

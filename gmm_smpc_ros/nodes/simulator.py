@@ -5,7 +5,7 @@ from typing import Any
 
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND, to_stamp
-from gmm_smpc_ros.formats.scenario import load_scenario
+from gmm_smpc_ros.formats.scenario import scenario_for
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.base import Alarm
@@ -32,8 +32,7 @@ class SimulatorNode(SourceNode):
 
     def default_parameters(self) -> dict[str, Any]:
         # The base class calls this as it is built, so the scenario is there for `__init__` too.
-        own = self.config.simulator
-        self._scenario = load_scenario(self.options.scenario, own.recorded_time_step, own.sumo_ego)
+        self._scenario = scenario_for(self.options.scenario, self.config.simulator)
         return dict(self._scenario.parameters)
 
     def offers(self) -> tuple[Topic[Any], ...]:

@@ -6,6 +6,7 @@ from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.plant import Plant
 from gmm_smpc_ros.simulation.scenario import Finish, Scenario
 from gmm_smpc_ros.simulation.sensors import Sensors
+from gmm_smpc_ros.simulation.traffic import Traffic
 from gmm_smpc_ros.world.command import Pedals
 from gmm_smpc_ros.world.vehicle import EGO_ID, Scene
 
@@ -26,7 +27,7 @@ class Simulator:
         ego = replace(scenario.ego, id=EGO_ID, length=car.length, width=car.width)
         self._scenario = scenario
         self._plant = Plant(ego, config)
-        self._actors = [role.start() for role in scenario.traffic]
+        self._traffic = Traffic(scenario.traffic, config.simulator.reactive_traffic)
         self._outside = scenario.outside(config) if scenario.outside else None
         self._sensors = Sensors(config.simulator, 1 / RATE)
         self._finish, self._l_r = Finish(scenario), car.l_r
@@ -46,8 +47,7 @@ class Simulator:
 
     def step(self, pedals: Pedals) -> None:
         """Advance by one tick. Everyone acts on the same scene."""
-        for actor in self._actors:
-            actor.step(self.truth, 1 / RATE)
+        self._traffic.step(self.truth, 1 / RATE)
         self._plant.step(pedals, 1 / RATE)
         if self._outside:
             self._outside.step(self._plant.vehicle)
@@ -58,8 +58,7 @@ class Simulator:
 
     def _take_stock(self) -> None:
         time, ego = self._ticks / RATE, self._plant.vehicle
-        present = (actor.vehicle for actor in self._actors)
-        others = tuple(vehicle for vehicle in present if vehicle is not None)
+        others = self._traffic.others
         signals = {light.signal: light.state(time) for light in self._scenario.signals}
         if self._outside:
             others, signals = others + self._outside.others, {**signals, **self._outside.signals}

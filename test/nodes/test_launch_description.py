@@ -98,6 +98,11 @@ def test_carla_includes_the_bridge_or_says_that_it_is_not_sourced(tmp_path, monk
     assert bridge["arguments"]["synchronous_mode_wait_for_vehicle_control_command"] == "True"
     assert Path(spawner["arguments"]["objects_definition_file"]).is_file()
 
+    (tmp_path / "mine.yaml").write_text("carla_role: taxi")
+    bridge, spawner, _ = ask("carla", tmp_path, params_file=str(tmp_path / "mine.yaml"))["includes"]
+    assert bridge["arguments"]["ego_vehicle_role_name"] == '["taxi", "hero1"]'
+    assert '"id": "taxi"' in Path(spawner["arguments"]["objects_definition_file"]).read_text()
+
 
 def test_the_simulator_launch_file_starts_those_programs():
     pytest.importorskip("launch.actions", reason="launch comes only with a ROS 2 installation")
