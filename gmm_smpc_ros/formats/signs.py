@@ -9,5 +9,6 @@ SIGN_KINDS = {
     "R1-2": LineKind.GIVE_WAY,
 }
 SPEED_SIGNS = {"274", "274.1", "R2-1"}
-SPEED_UNITS = {"m/s": 1.0, "mps": 1.0, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "mph": 0.44704}
+SPEED_UNITS = {"m/s": 1.0, "mps": 1.0, "mph": 0.44704}
+SPEED_UNITS |= dict.fromkeys(("km/h", "kmh", "kph"), 1 / 3.6)
 """In m/s."""

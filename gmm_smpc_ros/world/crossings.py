@@ -10,7 +10,7 @@ import shapely
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.world.geometry import wrap
-from gmm_smpc_ros.world.lane_map import Lane, LaneMap
+from gmm_smpc_ros.world.lane_map import HEADROOM, Lane, LaneMap
 
 _LEAST_ANGLE = math.radians(10)
 """Centre lines that meet at less than this only touch: they run along, or against, each other."""
@@ -108,5 +108,7 @@ def side_of(angle: float) -> int:
 
 
 def _cross(a: Lane, b: Lane, point: Floats) -> bool:
-    first, second = (float(x.centre.heading(x.centre.project(point)[0])) for x in (a, b))
-    return abs(math.sin(first - second)) > math.sin(_LEAST_ANGLE)
+    on_a, on_b = a.centre.project(point)[0], b.centre.project(point)[0]
+    if abs(a.height(on_a) - b.height(on_b)) > HEADROOM:
+        return False
+    return abs(math.sin(a.centre.heading(on_a) - b.centre.heading(on_b))) > math.sin(_LEAST_ANGLE)

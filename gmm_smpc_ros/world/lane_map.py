@@ -15,6 +15,9 @@ from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.rules import Rules
 
+HEADROOM = 2.5
+"""Metres of height that part two levels. The floors of a car park are about 3 m apart."""
+
 
 @dataclass(frozen=True, eq=False)
 class Lane:
@@ -35,6 +38,14 @@ class Lane:
     may_cross_left: bool = False
     """Whether the markings let a driver pass on this side. Likewise `may_cross_right`."""
     may_cross_right: bool = False
+    heights: tuple[float, ...] = ()
+    """Of its surface, evenly spaced from its start to its end; none if the map has no heights."""
+
+    def height(self, distance: ArrayLike) -> Floats:
+        """The heights at these distances along the lane; NaN if they are not known."""
+        heights = self.heights or (math.nan,)
+        places = np.linspace(0, self.centre.length, len(heights))
+        return np.asarray(np.interp(np.asarray(distance), places, heights))
 
     @cached_property
     def outline(self) -> shapely.Polygon:

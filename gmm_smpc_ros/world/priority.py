@@ -44,7 +44,7 @@ def resolve_lines(
 
     `posted` are the signs and lights, on the approach or in the junction. `priorities` are pairs
     of a lane and one that the map says it gives way to. `among` are the lanes in junctions, for
-    a map that knows: it keeps a bridge from crossing the road below.
+    a map that knows: no others conflict.
     """
     posted = list(posted)
     if not (posted or priorities or customs.right_before_left):

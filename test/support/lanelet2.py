@@ -2,6 +2,8 @@
 
 import numpy as np
 
+_AXES = ("local_x", "local_y", "ele")
+
 
 class OsmWriter:
     """Each lane becomes a lanelet of its own name. Every other way is drawn backwards."""
@@ -15,13 +17,13 @@ class OsmWriter:
             heading = lane.centre.heading(lane.centre.distances)
             heading[[0, -1]] = np.round(heading[[0, -1]] / (np.pi / 2)) * np.pi / 2
             aside = lane.width / 2 * np.column_stack([-np.sin(heading), np.cos(heading)])
+            edges = {"left": lane.centre.points + aside, "right": lane.centre.points - aside}
+            if lane.heights:
+                heights = lane.height(lane.centre.distances)
+                edges = {side: np.column_stack([edge, heights]) for side, edge in edges.items()}
             members = [
-                (
-                    side,
-                    "way",
-                    self.way(lane.centre.points + sign * aside, type="line_thin", subtype="dashed"),
-                )
-                for side, sign in (("left", 1), ("right", -1))
+                (side, "way", self.way(edge, type="line_thin", subtype="dashed"))
+                for side, edge in edges.items()
             ]
             members += [
                 ("regulatory_element", "relation", e) for e in (elements or {}).get(lane.id, ())
@@ -48,8 +50,8 @@ class OsmWriter:
 
     def text(self):
         nodes = [
-            f'<node id="{n}" lat="" lon="">{_tags({"local_x": x, "local_y": y})}</node>'
-            for (x, y), n in self._nodes.items()
+            f'<node id="{n}" lat="" lon="">{_tags(dict(zip(_AXES, point)))}</node>'
+            for point, n in self._nodes.items()
         ]
         ways = [
             f'<way id="{n}">'

@@ -1,8 +1,7 @@
 """Lanelet2 maps, as JOSM and Autoware's Vector Map Builder save them."""
 
 import math
-import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,44 +10,20 @@ import numpy as np
 import shapely
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.lanelet2.file import OsmFile, Relation, Way
+from gmm_smpc_ros.formats.lanelet2 import tags
+from gmm_smpc_ros.formats.lanelet2.borders import Border, read_borders
+from gmm_smpc_ros.formats.lanelet2.file import OsmFile, Relation
 from gmm_smpc_ros.formats.lanelet2.rules import read_rules
-from gmm_smpc_ros.formats.signs import SPEED_UNITS
-from gmm_smpc_ros.formats.xml_file import number_in
+from gmm_smpc_ros.formats.remarks import Remarks
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.priority import Customs
 
 MAX_ROAD_LENGTH = 1e6  # m
 
-_FOR_CARS = {"road", "highway", "play_street", "exit"}
-_YES, _NO = {"yes", "true", "1"}, {"no", "false", "0"}
 _SPACING = 1.0  # m between the points of a centre line
 _TWO_ABREAST = 5.0  # m of road on which two cars can meet
 _TAPER = 10.0  # m over which a lane moves from the middle of a road to its side
-
-
-@dataclass(frozen=True, eq=False)
-class _Bound:
-    """A way, in a lane's direction of travel."""
-
-    way: Way
-    backwards: bool
-
-    @property
-    def key(self) -> tuple[str, bool]:
-        return self.way.id, self.backwards
-
-    @property
-    def line(self) -> Polyline:
-        return Polyline(self.way.points[:: -1 if self.backwards else 1])
-
-    def node(self, end: int) -> str:
-        """The first node for an `end` of 0, and the last for -1."""
-        return self.way.nodes[-1 - end if self.backwards else end]
-
-    def reversed(self) -> "_Bound":
-        return _Bound(self.way, not self.backwards)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,11 +32,13 @@ class _Lanelet:
 
     id: str
     relation: Relation
-    left: _Bound
-    right: _Bound
+    left: Border
+    right: Border
+    lane: Lane
+    """Its shape, without links or rules."""
 
     def nodes(self, end: int) -> tuple[str, str]:
-        return self.left.node(end), self.right.node(end)
+        return self.left.nodes[end], self.right.nodes[end]
 
 
 def read_lane_map(
@@ -69,60 +46,63 @@ def read_lane_map(
     origin: tuple[float, float] | None = None,
     keep_left: bool | None = None,
     right_before_left: bool = False,
+    remarks: Remarks | None = None,
 ) -> LaneMap:
-    """The lanelets that cars may use, and their rules.
+    """The lanelets that cars may use, and their rules. A broken one is left out, with a warning.
 
     A lane's id is its lanelet's; the way back along a two-way lanelet is `ID_back`. Unless
     `keep_left` is given, the side on which most oncoming lanes lie tells it.
     """
-    file = OsmFile(path, origin)
-    lanelets = [each for relation in file.relations.values() for each in _lanelets(file, relation)]
+    file = OsmFile(path, origin, remarks or Remarks(path))
+    lanelets = list(_lanelets(file))
     if not lanelets:
-        raise InputError(path, "has no lanelet that cars may use")
-    if sum(lanelet.left.line.length for lanelet in lanelets) > MAX_ROAD_LENGTH:
-        raise InputError(path, f"has more than the limit of {MAX_ROAD_LENGTH / 1000:g} km of lanes")
+        raise file.remarks.refusal("has no lanelet that cars may use")
     lanes = LaneMap(_lanes(file, lanelets))
     customs = Customs(_keeps_left(lanes) if keep_left is None else keep_left, right_before_left)
     lanes = LaneMap(_keeping_to_their_side(lanes, lanelets, customs.keep_left))
-    return LaneMap(lanes, read_rules(file, lanes, customs))
+    rules = read_rules(file, lanes, customs)
+    file.remarks.warn()
+    return LaneMap(lanes, rules)
 
 
-def _lanelets(file: OsmFile, relation: Relation) -> Iterator[_Lanelet]:
-    tags = relation.tags
-    if tags.get("type") != "lanelet" or not _for_cars(tags):
-        return
-    left, right = _bounds(file, relation)
-    yield _Lanelet(relation.id, relation, left, right)
-    if tags.get("one_way") in _NO:
-        yield _Lanelet(f"{relation.id}_back", relation, right.reversed(), left.reversed())
+def _lanelets(file: OsmFile) -> Iterator[_Lanelet]:
+    directions = []
+    for relation in file.relations.values():
+        kind, subtype = relation.tags.get("type", "relation"), relation.tags.get("subtype")
+        if kind == "lanelet" and tags.is_for_cars(relation):
+            with file.remarks.piece(relation.name):
+                left, right = read_borders(file, relation)
+                directions.append((relation.id, relation, left, right))
+                if tags.is_two_way(relation):
+                    back = right.reversed(), left.reversed()
+                    directions.append((f"{relation.id}_back", relation, *back))
+        elif kind != "regulatory_element" and subtype != "crosswalk":
+            file.remarks.unread[f"{kind:.40} of subtype {subtype!s:.40}"] += 1
+    length = sum(max(left.line.length, right.line.length) for *_, left, right in directions)
+    if length > MAX_ROAD_LENGTH:
+        cause = f"has more than the limit of {MAX_ROAD_LENGTH / 1000:g} km of lanes"
+        raise InputError(file.path, cause)
+    for name, relation, left, right in directions:
+        with file.remarks.piece(relation.name):
+            yield _Lanelet(name, relation, left, right, _shape(file, name, relation, left, right))
 
 
-def _for_cars(tags: dict[str, str]) -> bool:
-    """A lanelet that names any participant is closed to those that it does not name."""
-    if any(key.startswith("participant:") for key in tags):
-        return tags.get("participant:vehicle:car", tags.get("participant:vehicle")) in _YES
-    return tags.get("subtype", "road") in _FOR_CARS
-
-
-def _bounds(file: OsmFile, relation: Relation) -> tuple[_Bound, _Bound]:
-    """A way may be drawn in either direction: traffic runs so that `left` is on its left."""
-    bounds = []
-    for side in ("left", "right"):
-        ways = file.ways(relation, side)
-        if len(ways) != 1:
-            raise file.error(relation, side, f"should be one way, not {len(ways)}")
-        try:
-            Polyline(ways[0].points)
-        except ValueError as error:
-            raise file.error(relation, side, error) from None
-        bounds.append(_Bound(ways[0], False))
-    left, right = bounds
-    a, b = left.way.points[[0, -1]], right.way.points[[0, -1]]
-    if np.hypot(*(a - b).T).sum() > np.hypot(*(a - b[::-1]).T).sum():
-        right = right.reversed()
-    x, y = (np.vstack([right.line.points, left.line.points[::-1]]) - a[0]).T
-    anticlockwise = x @ np.roll(y, -1) > y @ np.roll(x, -1)
-    return (left, right) if anticlockwise else (left.reversed(), right.reversed())
+def _shape(file: OsmFile, name: str, relation: Relation, left: Border, right: Border) -> Lane:
+    """The centre line, as drawn or else midway between the borders; and the median width."""
+    lines = left.line, right.line
+    shares = np.linspace(0, 1, int(max(line.length for line in lines) / _SPACING) + 2)
+    points = np.mean([line.at(shares * line.length) for line in lines], axis=0)
+    edges = [shapely.LineString(line.points) for line in lines]
+    width = np.median(sum(shapely.distance(edge, shapely.points(points)) for edge in edges))
+    for drawn in file.ways(relation, "centerline"):
+        first, last = (math.dist(points[0], end) for end in drawn.points[[0, -1]])
+        points = drawn.points[:: 1 if first <= last else -1]
+    centre = Polyline(points)
+    if centre.length > 2 * max(line.length for line in lines) + width:
+        raise ValueError("centerline: is more than twice as long as the borders")
+    heights = (left.height(shares) + right.height(shares)) / 2
+    known = () if np.isnan(heights).any() else tuple(heights.tolist())
+    return Lane(name, centre, max(float(width), 0.1), heights=known)
 
 
 def _lanes(file: OsmFile, lanelets: list[_Lanelet]) -> Iterator[Lane]:
@@ -130,41 +110,31 @@ def _lanes(file: OsmFile, lanelets: list[_Lanelet]) -> Iterator[Lane]:
     starting = defaultdict(list)
     for lanelet in lanelets:
         starting[lanelet.nodes(0)].append(lanelet.id)
-    by_left = {lanelet.left.key: lanelet.id for lanelet in lanelets}
-    by_right = {lanelet.right.key: lanelet.id for lanelet in lanelets}
+    by_left = {part.key: lanelet.id for lanelet in lanelets for part in lanelet.left.parts}
+    by_right = {part.key: lanelet.id for lanelet in lanelets for part in lanelet.right.parts}
     for lanelet in lanelets:
         left, right = lanelet.left, lanelet.right
-        centre, width = _centre(file, lanelet)
-        oncoming = by_left.get(left.reversed().key), by_right.get(right.reversed().key)
-        yield Lane(
-            id=lanelet.id,
-            centre=centre,
-            width=width,
+        oncoming = _sharing(left.reversed(), by_left), _sharing(right.reversed(), by_right)
+        yield replace(
+            lanelet.lane,
             successors=tuple(starting[lanelet.nodes(-1)]),
-            left=by_right.get(left.key),
-            right=by_left.get(right.key),
-            speed_limit=_speed_limit(file, lanelet.relation),
+            left=_sharing(left, by_right),
+            right=_sharing(right, by_left),
+            speed_limit=tags.speed_limit(file, lanelet.relation),
             oncoming=oncoming[0] or oncoming[1],
             oncoming_on_left=bool(oncoming[0]) or not oncoming[1],
-            may_cross_left=_may_cross(left.way, to_left=not left.backwards),
-            may_cross_right=_may_cross(right.way, to_left=right.backwards),
+            may_cross_left=all(tags.may_cross(p.way, to_left=not p.backwards) for p in left.parts),
+            may_cross_right=all(tags.may_cross(p.way, to_left=p.backwards) for p in right.parts),
         )
 
 
-def _centre(file: OsmFile, lanelet: _Lanelet) -> tuple[Polyline, float]:
-    """The centre line, as drawn or else midway between the bounds; and the median width."""
-    left, right = lanelet.left.line, lanelet.right.line
-    shares = np.linspace(0, 1, int(max(left.length, right.length) / _SPACING) + 2)
-    points = (left.at(shares * left.length) + right.at(shares * right.length)) / 2
-    bounds = [shapely.LineString(bound.points) for bound in (left, right)]
-    width = np.median(sum(shapely.distance(bound, shapely.points(points)) for bound in bounds))
-    for drawn in file.ways(lanelet.relation, "centerline"):
-        first, last = (math.dist(points[0], end) for end in drawn.points[[0, -1]])
-        points = drawn.points[:: 1 if first <= last else -1]
-    try:
-        return Polyline(points), max(float(width), 0.1)
-    except ValueError as error:
-        raise file.error(lanelet.relation, "centre line", error) from None
+def _sharing(border: Border, owners: dict[tuple[str, bool], str]) -> str | None:
+    """The lanelet that shares the most of a border."""
+    shared: Counter[str] = Counter()
+    for part in border.parts:
+        if part.key in owners:
+            shared[owners[part.key]] += np.hypot(*np.diff(part.way.points, axis=0).T).sum()
+    return max(shared, key=shared.__getitem__, default=None)
 
 
 def _keeping_to_their_side(
@@ -198,30 +168,6 @@ def _keeping_to_their_side(
             may_cross_left=not keep_left,
             may_cross_right=keep_left,
         )
-
-
-def _may_cross(way: Way, to_left: bool) -> bool:
-    """Whether a line may be crossed towards its own left, or else towards its right."""
-    tags = way.tags
-    if stated := tags.get("lane_change:left" if to_left else "lane_change:right"):
-        return stated in _YES
-    if stated := tags.get("lane_change"):
-        return stated in _YES
-    painted = tags.get("type") in ("line_thin", "line_thick")
-    return painted and tags.get("subtype", "").split("_")[-1 if to_left else 0] == "dashed"
-
-
-def _speed_limit(file: OsmFile, lanelet: Relation) -> float:
-    """A sign beats the lanelet's own tag. Either is in km/h, unless it names its unit."""
-    text = lanelet.tags.get("speed_limit", "")
-    for element in file.related(lanelet, "regulatory_element"):
-        if element.tags.get("subtype") == "speed_limit":
-            signs = [way.tags.get("subtype", "") for way in file.ways(element, "refers")]
-            code = element.tags.get("sign_type") or next(iter(signs), "")
-            text = "30" if code in ("de274", "de274_1") else code.removeprefix("de274-") or text
-    match = re.fullmatch(r"\s*([\d.]+)\s*([a-z/]*)\s*", text)
-    limit = number_in(match[1]) * SPEED_UNITS.get(match[2], 1 / 3.6) if match else math.nan
-    return limit if limit > 0 else math.inf
 
 
 def _keeps_left(lanes: LaneMap) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from gmm_smpc_ros.formats.lanelet2.file import OsmFile, Relation, Way
+from gmm_smpc_ros.formats.lanelet2.tags import elements_of, is_conditional
 from gmm_smpc_ros.formats.signs import SIGN_KINDS
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.priority import Customs, resolve_lines
@@ -13,6 +14,7 @@ from gmm_smpc_ros.world.rules import Crosswalk, LineKind, Rules, StopLine
 
 _SIGNS = {country + code: kind for code, kind in SIGN_KINDS.items() for country in ("de", "us")}
 _SIGNS |= {"stop_sign": LineKind.STOP, "yield_sign": LineKind.GIVE_WAY}
+_WITH_LINES = ("traffic_light", "traffic_sign", "all_way_stop", "right_of_way")
 _LINE_REACH = 30.0
 """Metres beyond a lanelet's ends within which a line can be its own."""
 
@@ -23,10 +25,17 @@ def read_rules(file: OsmFile, lanes: LaneMap, customs: Customs) -> Rules:
     priorities = []
     for lane in lanes:
         if lane.id in file.relations:
-            for element in file.related(file.relations[lane.id], "regulatory_element"):
+            for element in elements_of(file, file.relations[lane.id]):
                 posted.extend(_lines(file, element, lane))
     for element in file.relations.values():
-        if element.tags.get("subtype") == "right_of_way":
+        if element.tags.get("type", "regulatory_element") != "regulatory_element":
+            continue
+        subtype = element.tags.get("subtype")
+        if is_conditional(element):
+            file.remarks.unread["regulatory_element with dynamic=yes"] += 1
+        elif subtype not in (*_WITH_LINES, "speed_limit"):
+            file.remarks.unread[f"regulatory_element of subtype {subtype!s:.40}"] += 1
+        elif subtype == "right_of_way":
             lows, highs = (file.related(element, role) for role in ("yield", "right_of_way"))
             priorities += [(low.id, high.id) for low in lows for high in highs]
     lines = resolve_lines(lanes, posted, customs, priorities)
@@ -35,7 +44,7 @@ def read_rules(file: OsmFile, lanes: LaneMap, customs: Customs) -> Rules:
 
 def _lines(file: OsmFile, element: Relation, lane: Lane) -> Iterator[StopLine]:
     subtype = element.tags.get("subtype")
-    if subtype not in ("traffic_light", "traffic_sign", "all_way_stop", "right_of_way"):
+    if subtype not in _WITH_LINES:
         return
     paint = file.ways(element, "ref_line")
     codes = [way.tags.get("subtype", "") for way in file.ways(element, "refers")]

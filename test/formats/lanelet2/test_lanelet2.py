@@ -1,6 +1,8 @@
 import re
 from dataclasses import replace
+from itertools import permutations
 
+import numpy as np
 import pytest
 from support.lanelet2 import OsmWriter
 from support.shared import shared_data
@@ -96,8 +98,8 @@ def test_degrees_are_projected_about_the_origin(read):
         ("</osm>", "", "is not well-formed XML"),
         ('v="40.0"', 'v="nan"', "node 2: local_x: should be a number"),
         ('<node id="1"', '<node action="delete" id="1"', "way 1: node 1 is not in the file"),
-        ('<way id="2"', '<way id="5"', "lanelet 1: way 2 is not in the file"),
-        ('role="left"', 'role="lft"', "lanelet 1: left: should be one way, not 0"),
+        ('<way id="2"', '<way id="5"', "lanelet 1: right: way 2 is not in the file"),
+        ('role="left"', 'role="lft"', "lanelet 1: left: has no way"),
         ('<nd ref="1"/>', "", "lanelet 1: left: needs two distinct points"),
         ('v="lanelet"', 'v="multipolygon"', "has no lanelet that cars may use"),
         ('v="40.0"', 'v="9e7"', "the limit of 1000 km"),
@@ -115,3 +117,62 @@ def test_a_damaged_map_gets_one_clear_line(read, old, new, message):
 def test_real_maps_have_their_lanes_and_lights(name, lanes, signals):
     town = read_lane_map(shared_data(f"lanelet2/{name}.osm"))
     assert (len(town), len({line.signal for line in town.rules.lines} - {""})) == (lanes, signals)
+
+
+def street_of_parts(left_parts):
+    """Lanelet 1 has these ways as its left border, and lanelet 2 lies to the left of the last."""
+    osm = OsmWriter()
+    lefts = [osm.way(part, type="line_thin", subtype="dashed") for part in left_parts]
+    right = ("right", "way", osm.way([(0, 0), (40, 0)]))
+    osm.relation("1", [right, *(("left", "way", way) for way in lefts)], type="lanelet")
+    far = ("left", "way", osm.way(np.add(left_parts[-1], (0, 3))))
+    osm.relation("2", [far, ("right", "way", lefts[-1])], type="lanelet")
+    return osm.text()
+
+
+@pytest.mark.parametrize("order", list(permutations([(0, 10), (10, 25), (40, 25)])))
+def test_a_border_is_several_ways_in_any_order_and_direction(read, order):
+    lane = read(street_of_parts([[(a, 3), (b, 3)] for a, b in order]))["1"]
+    assert lane.centre.points[[0, -1]].ravel() == pytest.approx([0, 1.5, 40, 1.5])
+    assert (lane.width, lane.left, lane.may_cross_left) == (pytest.approx(3), "2", True)
+
+
+def test_a_broken_lanelet_costs_a_warning_and_itself(read, caplog):
+    lanes = read(street_of_parts([[(0, 3), (10, 3)], [(20, 3), (40, 3)]]))
+    assert [lane.id for lane in lanes] == ["2"]
+    assert "lanelet 1: left: ways 1, 2 do not join end to end; it is left out" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("tags", "element", "km_h"),
+    [
+        ({}, None, 50),
+        ({"location": "nonurban"}, None, 100),
+        ({"subtype": "play_street"}, None, 7),
+        ({"subtype": "highway"}, None, 130),
+        ({"speed_limit": "60", "speed_limit:vehicle": "10 m/s"}, None, 36),
+        ({"speed_limit": "60", "speed_limit:vehicle:truck": "10"}, None, 60),
+        ({"speed_limit": "60"}, {"sign_type": "de274_1-20"}, 20),
+        ({"speed_limit": "60"}, {"sign_type": "de310"}, 50),
+        ({"speed_limit": "60"}, {"sign_type": "25 MPH"}, 40.2336),
+        ({"speed_limit": "60"}, {"sign_type": "unheard of"}, 60),
+        ({"speed_limit": "60"}, {"sign_type": "30", "dynamic": "yes"}, 60),
+    ],
+)
+def test_a_limit_comes_from_a_sign_or_a_tag_or_the_kind_of_road(read, tags, element, km_h):
+    osm = OsmWriter().lanelets(STREET, {"1": ["9"]} if element else None, **tags)
+    osm.relation("9", [], type="regulatory_element", subtype="speed_limit", **element or {})
+    assert read(osm.text())["1"].speed_limit * 3.6 == pytest.approx(km_h)
+
+
+@pytest.mark.parametrize(("who", "lanes"), [("vehicle", 2), ("vehicle:car", 2), ("bicycle", 1)])
+def test_the_way_back_may_be_open_to_some_only(read, who, lanes):
+    assert len(read(OsmWriter().lanelets(STREET, **{f"one_way:{who}": "no"}).text())) == lanes
+
+
+@pytest.mark.parametrize(("height", "lines"), [(0.5, 1), (5, 0)])
+def test_a_bridge_does_not_cross_the_road_below(read, height, lines):
+    below = Lane("1", Polyline([(-20, 0), (20, 0)]), 3, heights=(0, 0))
+    above = Lane("2", Polyline([(0, -20), (0, 20)]), 3, heights=(height, height))
+    lanes = read(OsmWriter().lanelets([below, above]).text(), right_before_left=True)
+    assert (len(lanes.rules.lines), lanes["2"].height(7)) == (lines, height)
