@@ -128,15 +128,18 @@ def _speed_guess(course: Course, bend: Floats, spacing: Floats, lateral_limit: f
     return np.asarray(np.sqrt(np.maximum(energy, 0.0)))
 
 
-@functools.lru_cache(maxsize=32)
+@functools.lru_cache(maxsize=4)
 def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
-    """The solver for n nodes, and which of its constraints are `≤ 0` rather than `= 0`."""
-    variables = [ca.SX.sym("z", n) for _ in range(_VARIABLES)]
+    """The solver for n nodes, and which of its constraints are `≤ 0` rather than `= 0`.
+
+    Its expressions are over whole vectors, so their size does not grow with n.
+    """
+    variables = [ca.MX.sym("z", n) for _ in range(_VARIABLES)]
     offset, yaw, speed, steer, acceleration, slack = variables
-    given = [ca.SX.sym("p", size) for size in (n, n, n, n, n, 2 * len(SECTIONS) * n, 1, 1, 1, 1)]
+    given = [ca.MX.sym("p", size) for size in (n, n, n, n, n, 2 * len(SECTIONS) * n, 1, 1, 1, 1)]
     x, y, heading, wanted, room, kerbs, start_offset, start_yaw, start_steer, lateral_limit = given
 
-    def middle(values: ca.SX) -> ca.SX:
+    def middle(values: ca.MX) -> ca.MX:
         return (values[1:] + values[:-1]) / 2
 
     dx, dy = ca.diff(x - offset * ca.sin(heading)), ca.diff(y + offset * ca.cos(heading))
