@@ -13,6 +13,7 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.control.guard import Guard
 from gmm_smpc_ros.control.low_level import LowLevelController
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats.failed_ticks import FailedTicks
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.reference import ReferenceGenerator
 from gmm_smpc_ros.plugins import planner_for, predictor_for
@@ -66,6 +67,7 @@ class Agent:
         self._predictor = predictor or predictor_for(config, self._lane_map)
         self._planner = planner or planner_for(config)
         self._guard, self._controller = Guard(config), LowLevelController(config)
+        self._failed = FailedTicks()
         self._route, self._started = np.array(route, dtype=float), False
 
     def step(self, scene: Scene) -> Action:
@@ -87,6 +89,8 @@ class Agent:
             self._planner.warm_up()
             _freeze_libraries()
         plan = self._planner.step(time, ego, self._reference, prediction, signals=scene.signals)
+        if folder := self._config.operation.failure_dir:
+            self._failed.save(folder, plan, getattr(self._planner, "last_problem", None))
         self._guard.observe(time, scene.others)
         control, intervention = self._guard.step(time, ego, plan.control)
         pedals = self._controller.step(time, ego, control)

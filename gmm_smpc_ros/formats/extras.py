@@ -19,6 +19,7 @@ LIBRARIES = {
     "casadi": "casadi>=3.6",
     "clarabel": "clarabel>=0.9",
     "ecos": "ecos>=2.0.14",
+    "imageio_ffmpeg": "imageio-ffmpeg>=0.4.9",
     "jinja2": "Jinja2>=3",
     "llvmlite": "llvmlite",
     "matplotlib": "matplotlib>=3.7",

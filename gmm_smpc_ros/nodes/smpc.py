@@ -1,12 +1,11 @@
 """The `smpc` node: the ego's state, the reference and the prediction in; a command out."""
 
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.failed_ticks import FailedTicks
 from gmm_smpc_ros.formats.messages import SECOND
-from gmm_smpc_ros.formats.problem_file import save_problem
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.road import MapInput, SignalInput
 from gmm_smpc_ros.nodes.stage import StageNode
@@ -18,8 +17,6 @@ from gmm_smpc_ros.world.plan import Plan, Status
 from gmm_smpc_ros.world.reference import Reference
 from gmm_smpc_ros.world.vehicle import Vehicle
 
-_MAX_SAVED = 100
-"""Ticks saved in one run, so that a car which is stuck does not fill the disk."""
 _REAL_TIME_BUDGET = BRIEF_WAIT - 0.005
 """Seconds. Just under the controller's wait, after which a plan comes too late for its tick."""
 
@@ -34,7 +31,7 @@ class SmpcNode(StageNode[Vehicle]):
         super().__init__(**node_options)
         self._planner = planner_for(self._planner_config())
         self._planner.warm_up()
-        self._saved = 0
+        self._failed = FailedTicks()
         self.advertise(topics.CONTROL, topics.POLICY, topics.REGIONS)
         self._map = MapInput(self, optional=True)
         self._signals = SignalInput(self)
@@ -105,10 +102,5 @@ class SmpcNode(StageNode[Vehicle]):
 
     def _save_tick(self, plan: Plan) -> None:
         folder, problem = self.config.operation.failure_dir, self._planner.last_problem
-        if not folder or problem is None or self._saved >= _MAX_SAVED:
-            return
-        self._saved += 1
-        Path(folder).mkdir(parents=True, exist_ok=True)
-        path = Path(folder, f"tick_{plan.time:.3f}_{plan.status.value}.json")
-        save_problem(path, problem)
-        self.get_logger().info(f"saved {path}")
+        if path := self._failed.save(folder, plan, problem):
+            self.get_logger().info(f"saved {path}")
