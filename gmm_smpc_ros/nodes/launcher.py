@@ -34,11 +34,11 @@ class GraphFailed(Exception):
     def __init__(self, status: int) -> None:
         super().__init__(status)
         self.status = status
-        """For the command: 2 if a node refused its input, and 1 otherwise."""
+        """For the command: 2 if a node refused its input or could not write, and 1 otherwise."""
 
 
 def run_graph(processes: Sequence[Process], started: Callable[[], bool]) -> list[str]:
-    """Run until the leading node ends, and return the names of any that died on the way.
+    """Run until the leading node ends, and return the names of any that died or hung.
 
     Once the run has `started` it outlasts the death of a node, so that the car is seen to brake.
     The graph takes a domain of its own, unless ROS_DOMAIN_ID is set, or a stage is left out: the
@@ -55,11 +55,16 @@ def run_graph(processes: Sequence[Process], started: Callable[[], bool]) -> list
         importlib.import_module("gmm_smpc_ros.nodes.stage")
         children: dict[str, BaseProcess] = {}
         cleanup.enter_context(_signals(signal.default_int_handler))  # SIGTERM acts as Ctrl-C
-        cleanup.callback(_stop, children)
-        for process in processes:
-            children[process.name] = _start(process, variables)
         leader = next(process.name for process in processes if process.leads)
-        return _watch(children, leader, started)
+        try:
+            for process in processes:
+                children[process.name] = _start(process, variables)
+            dead = _watch(children, leader, started)
+        finally:
+            hung = _stop(children)
+        if any(child.exitcode == 2 for child in children.values()):
+            raise GraphFailed(2)  # one could not finish its files, and has said why
+        return dead + hung
 
 
 @contextmanager
@@ -124,7 +129,8 @@ def _age() -> float:
     return time.clock_gettime(time.CLOCK_BOOTTIME) - began / os.sysconf("SC_CLK_TCK")
 
 
-def _stop(children: dict[str, BaseProcess]) -> None:
+def _stop(children: dict[str, BaseProcess]) -> list[str]:
+    """End all nodes, and name those that had to be killed."""
     # A second Ctrl-C must not abandon the nodes. The recorder waits for the last messages itself.
     with _signals(signal.SIG_IGN):
         for child in children.values():
@@ -132,8 +138,12 @@ def _stop(children: dict[str, BaseProcess]) -> None:
         deadline = time.monotonic() + _STOP_SECONDS
         for child in children.values():
             child.join(max(deadline - time.monotonic(), 0))
-            child.kill()
-            child.join()
+        hung = [name for name, child in children.items() if child.is_alive()]
+        for name in hung:
+            _logger.error("gmm-smpc: the %s node hangs, and is killed", name)
+            children[name].kill()
+            children[name].join()
+        return hung
 
 
 @contextmanager

@@ -92,7 +92,7 @@ class PlayerNode(SourceNode):
         if odometry.stamp // _PROGRESS_PERIOD != self.stamp // _PROGRESS_PERIOD:
             self.get_logger().info(f"t = {odometry.stamp / SECOND:.2f} s")
         self.send(
-            odometry.stamp, odometry.data, objects.data, wait=True, signals=self._signals[key]
+            odometry.stamp, odometry.fetch(), objects.fetch(), wait=True, signals=self._signals[key]
         )
 
     def _send_changes(self, tick: Entry) -> bool:
@@ -100,7 +100,7 @@ class PlayerNode(SourceNode):
         sent = False
         for topic, entries in self._latched.items():
             while entries and self._is_due(entries[0], tick):
-                self.publish(topic, entries.popleft().data)
+                self.publish(topic, entries.popleft().fetch())
                 sent = True
         while self._changes and self._changes[0].stamp < tick.stamp:
             self._set_parameters(self._changes.popleft())

@@ -77,20 +77,30 @@ def main(
         while not node.finished:
             executor.spin_once(timeout_sec=0.1)
     finally:
-        node.close()
+        status = _close(node)
     # Now and then Fast DDS spins for ever in here, holding the GIL; SIGALRM ends even that.
     signal.alarm(_SHUTDOWN_SECONDS)
     node.destroy_node()
     rclpy.shutdown()
     # Unloading torch and Numba would take longer than all the rest of the shutdown.
     sys.stderr.flush()
-    os._exit(0)
+    os._exit(status)
 
 
 def node_class(name: str) -> Any:
     """The class of a node, by its name in the graph."""
     module, _, class_name = NODES[name].partition(":")
     return getattr(importlib.import_module(f"gmm_smpc_ros.nodes.{module}"), class_name)
+
+
+def _close(node: Any) -> int:
+    """Let a node finish its files: 0, or 2 if it could not."""
+    try:
+        node.close()
+    except InputError as error:
+        print(f"gmm-smpc: {error}", file=sys.stderr)
+        return 2
+    return 0
 
 
 def _prepare(node: Any) -> None:

@@ -6,6 +6,7 @@ from typing import Any
 
 from rclpy.qos import ReliabilityPolicy
 
+from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag.writer import BagWriter
 from gmm_smpc_ros.formats.topics import Topic
@@ -19,7 +20,7 @@ _QUIET_SECONDS, _DRAIN_SECONDS = 0.2, 6.0
 
 
 class RecorderNode(StackNode):
-    """Stores messages as the bytes that they came as, good or bad."""
+    """Stores messages as the bytes that they came as, good or bad. It ends if it cannot write."""
 
     ROLE = "recorder"
     OPTIONS = RecorderOptions
@@ -29,6 +30,7 @@ class RecorderNode(StackNode):
         super().__init__(**node_options)
         self._bag = BagWriter(Path(self.options.bag), self.get_namespace())
         self._last_heard = 0.0
+        self._failure: InputError | None = None
         self._unmatched = [topic for topic in topics.RECORDED if topic.sensor]
         for topic in topics.RECORDED:
             if not topic.sensor:
@@ -36,12 +38,20 @@ class RecorderNode(StackNode):
         self._matcher = self.every(0.05, self._match_sensors)
         self.every(0.5, self._bag.flush)
 
+    def report_exception(self, error: Exception) -> None:
+        if isinstance(error, InputError):  # only the bag raises one
+            self._failure, self.finished = error, True
+        else:
+            super().report_exception(error)
+
     def close(self) -> None:
-        """Write what is still queued, and finish the bag."""
+        """Write what is still queued, and finish the bag; or raise what has ended it early."""
         assert self.executor is not None
         self._last_heard = began = time.monotonic()
         while time.monotonic() < min(self._last_heard + _QUIET_SECONDS, began + _DRAIN_SECONDS):
             self.executor.spin_once(timeout_sec=_QUIET_SECONDS / 4)
+            if self._failure:
+                raise self._failure
         self._bag.close()
         super().close()
 

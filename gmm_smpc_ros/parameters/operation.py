@@ -26,7 +26,7 @@ class OperationParameters(Section):
         pattern=r"^([A-Za-z_]\w*)?$",
     )
     failure_dir: str = parameter(
-        "", "", "Folder in which the smpc node saves infeasible and failed ticks", live=True
+        "", "", "Folder in which the problems of infeasible and failed ticks are saved", live=True
     )
     trace_dir: str = parameter(
         "", "", "Folder in which each node, as it ends, lists when its messages came and went"

@@ -3,7 +3,7 @@
 import logging
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -12,6 +12,7 @@ from rosbags.serde import SerdeError
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.bag.spool import Spool
 from gmm_smpc_ros.formats.bag.storage import locate, read_stored
 from gmm_smpc_ros.formats.bag.typestore import raw_stamp, typestore
 from gmm_smpc_ros.formats.messages import SECOND, to_stamp
@@ -34,7 +35,8 @@ class Entry(NamedTuple):
 
     log_time: int
     stamp: int
-    data: bytes
+    fetch: Callable[[], bytes]
+    """Gives its bytes, which may be on disk."""
 
 
 class TickKey(NamedTuple):
@@ -82,7 +84,11 @@ class Bag:
 
     def values(self, topic: Topic[T]) -> dict[TickKey, T]:
         """What the messages carry, by tick. Bad ones are left out, with a warning."""
-        return dict(self._decoded(topic, self.ticks(topic).items()))
+        return dict(self.each(topic))
+
+    def each(self, topic: Topic[T]) -> Iterator[tuple[TickKey, T]]:
+        """The same one by one, for a topic that may not fit into memory."""
+        return self._decoded(topic, self.ticks(topic).items())
 
     def first(self, topic: Topic[T]) -> T | None:
         """What the first good message carries, if there is one."""
@@ -117,7 +123,7 @@ class Bag:
         faults = []
         for key, entry in entries:
             try:
-                message = typestore().deserialize_cdr(entry.data, topic.type)
+                message = typestore().deserialize_cdr(entry.fetch(), topic.type)
                 value = topic.read(message, self.config.operation.map_frame)
             except (InputError, SerdeError, AssertionError) as error:
                 faults.append(error)
@@ -172,15 +178,18 @@ def _read_entries(path: Path, needed: set[Topic[Any]]) -> tuple[str, dict[Topic[
         return topic is not None and topic.type == kind
 
     namespaces: dict[str, dict[Topic[Any], list[Entry]]] = {}
+    spool = Spool(path)
     for full_name, log_time, data in read_stored(path, wanted):
         if len(data) >= _SHORTEST_MESSAGE:
             namespace, _, name = full_name.rpartition("/")
             entries = namespaces.setdefault(namespace, {}).setdefault(by_name[name], [])
-            entries.append(Entry(log_time, raw_stamp(data), data))
+            entries.append(Entry(log_time, raw_stamp(data), spool.keep(data)))
     traffic = {topics.OBJECTS, topics.GROUND_TRUTH}
     stacks = sorted(name for name, found in namespaces.items() if traffic & found.keys())
     if not stacks:
         raise InputError(path, topics.OBJECTS.name, f"has no {topics.OBJECTS.type} message")
     if len(stacks) > 1:
         _logger.warning("%s: of %d stacks, that in %s/ is read", path, len(stacks), stacks[0])
+    for entries in namespaces[stacks[0]].values():
+        entries.sort(key=lambda entry: entry.log_time)
     return stacks[0], namespaces[stacks[0]]

@@ -1,17 +1,18 @@
 """Makes a bag that `ros2 bag play` accepts from one that was cut short or lacks its metadata."""
 
 import tempfile
+from contextlib import closing
 from pathlib import Path
 
 from rosbags.interfaces import Connection, Qos
-from rosbags.rosbag2 import ReaderError, StoragePlugin, Writer
+from rosbags.rosbag2 import ReaderError, Writer
 from rosbags.rosbag2.metadata import parse_qos
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.bag.files import Channel
 from gmm_smpc_ros.formats.bag.storage import Contents, locate
 from gmm_smpc_ros.formats.bag.typestore import typestore
-from gmm_smpc_ros.formats.bag.writer import METADATA_VERSION
+from gmm_smpc_ros.formats.bag.writer import open_bag
 
 
 def is_playable(bag: Path) -> bool:
@@ -41,7 +42,7 @@ def repair(bag: Path, copy: Path) -> tuple[int, list[str]]:
 def _write(contents: Contents, path: Path) -> int:
     connections: dict[tuple[str, str], Connection] = {}
     count = 0
-    with Writer(path, version=METADATA_VERSION, storage_plugin=StoragePlugin.MCAP) as writer:
+    with closing(open_bag(path)) as writer:
         for channel, log_time, data in contents:
             key = channel.topic, channel.type
             if key not in connections:

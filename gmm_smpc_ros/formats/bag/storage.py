@@ -11,9 +11,6 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.bag.files import SUFFIXES, StorageFile, Stored, Wanted
 from gmm_smpc_ros.formats.text import read_yaml
 
-MAX_BYTES = 2_000_000_000
-"""Of the messages that are read. Other topics, such as a camera's, may be of any size."""
-
 _METADATA = "metadata.yaml"
 
 _logger = logging.getLogger(__name__)
@@ -30,6 +27,9 @@ class Message(NamedTuple):
 def locate(path: Path) -> Path:
     """The bag that a user means: its folder, its one file, or the `--out` folder that holds it."""
     if not path.exists():
+        # Releases named the file BAG/BAG.mcap, and users' programs may still do so.
+        if path.name == f"{path.parent.name}.mcap" and _storage_files(path.parent):
+            return path.parent
         raise InputError(path, "bag", "does not exist")
     for candidate in (path.parent if path.name == _METADATA else path, path / "bag"):
         if (candidate / _METADATA).is_file() or _storage_files(candidate):
@@ -37,17 +37,20 @@ def locate(path: Path) -> Path:
     raise InputError(path, "bag", "is no rosbag2 folder, and no .mcap or .db3 file")
 
 
-def read_stored(path: Path, wanted: Wanted) -> list[Message]:
-    """The wanted messages, in order. A damaged bag is read as far as it goes, with a warning."""
-    contents, messages, size = Contents(path, wanted), [], 0
+def stored_size(path: Path) -> int:
+    """The bytes in a bag's storage files."""
+    return sum(file.stat().st_size for file in _storage_files(path))
+
+
+def read_stored(path: Path, wanted: Wanted) -> Iterator[Message]:
+    """The wanted messages, as stored. A damaged bag is read as far as it goes, with a warning."""
+    contents, count = Contents(path, wanted), 0
     for channel, log_time, data in contents:
-        messages.append(Message(channel.topic, log_time, data))
-        if (size := size + len(data)) > MAX_BYTES:
-            raise InputError(path, "bag", f"holds more than {MAX_BYTES / 1e9:g} GB of our topics")
+        yield Message(channel.topic, log_time, data)
+        count += 1
     if contents.faults:
         text = "%s: the bag was cut short or is damaged (%s); read as far as it goes (%d messages)"
-        _logger.warning(text, path, contents.faults[0], len(messages))
-    return sorted(messages, key=lambda message: message.log_time)
+        _logger.warning(text, path, contents.faults[0], count)
 
 
 class Contents:

@@ -2,6 +2,8 @@
 
 import itertools
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, Final
 
@@ -21,7 +23,7 @@ from gmm_smpc_ros.formats.bag.typestore import raw_stamp, typestore
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.formats.topics import GROUND_TRUTH, ODOMETRY, RECORDED, Topic
 
-METADATA_VERSION: Final = 8
+_METADATA_VERSION: Final = 8
 """The newest that Humble reads."""
 
 _CHUNK_BYTES = 64_000
@@ -49,11 +51,21 @@ def set_aside(path: Path) -> None:
     _logger.warning("The earlier bag is now %s", moved)
 
 
+def open_bag(path: Path) -> Writer:
+    """Begin a new bag. Its file is `NAME_0.mcap`, the name that `ros2 bag reindex` looks for."""
+    writer = Writer(path, version=_METADATA_VERSION, storage_plugin=StoragePlugin.MCAP)
+    writer.open()
+    assert writer.storage is not None
+    writer.storage.path = writer.storage.path.rename(path / f"{path.name}_0.mcap")
+    return writer
+
+
 class BagWriter:
     """The folder appears with the first tick, so that a run which never starts leaves none.
 
     Messages are logged at the time of the latest odometry, not of the wall clock. So a lock-step
     bag plays at its true speed, and the clock of `ros2 bag play --clock` agrees with the stamps.
+    A write that fails, as on a full disk, is an InputError, and ends the bag.
     """
 
     def __init__(self, path: Path, namespace: str = "/") -> None:
@@ -63,7 +75,9 @@ class BagWriter:
             path.rmdir()
         except OSError as error:
             raise InputError(path, "bag", f"cannot be written: {error.strerror}") from None
-        self._writer = Writer(path, version=METADATA_VERSION, storage_plugin=StoragePlugin.MCAP)
+        self._path = path
+        self._writer: Any = None
+        self._ended = False
         self._namespace = namespace.rstrip("/")
         self._connections: dict[Topic[Any], Connection] = {}
         self._early: list[tuple[Topic[Any], bytes]] = []
@@ -78,35 +92,50 @@ class BagWriter:
 
     def write(self, topic: Topic[Any], data: bytes) -> None:
         """Store a serialised message, unless it repeats the last one on its topic."""
-        if self._repeats(topic, data):
+        if self._ended or self._repeats(topic, data):
             return
         self._last[topic] = data
         if topic is ODOMETRY:
             self._follow(raw_stamp(data))
-        if not self._connections and topic in (ODOMETRY, GROUND_TRUTH):
-            self._open()
-        if self._connections:
-            self._store(topic, data)
-        else:
-            self._early.append((topic, data))
+        with self._ending_on_failure():
+            if not self._writer and topic in (ODOMETRY, GROUND_TRUTH):
+                self._open()
+            if self._writer:
+                self._store(topic, data)
+            else:
+                self._early.append((topic, data))
 
     def flush(self) -> None:
         """Hand all that has been stored to the operating system."""
-        if self._unflushed:
-            storage: Any = self._writer.storage
-            if storage.chunk.bio.tell():
-                storage.close_chunk()
-            storage.bio.flush()
+        if self._unflushed and not self._ended:
+            with self._ending_on_failure():
+                storage = self._writer.storage
+                if storage.chunk.bio.tell():
+                    storage.close_chunk()
+                storage.bio.flush()
             self._unflushed = 0
 
     def close(self) -> None:
         """Write the index and metadata.yaml."""
-        if self._connections:
-            self._writer.close()
-            self._connections, self._unflushed = {}, 0
+        if self._writer and not self._ended:
+            with self._ending_on_failure():
+                self._writer.close()
+        self._ended = True
+
+    @contextmanager
+    def _ending_on_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            self._ended = True
+            if self._writer:
+                with suppress(OSError):
+                    self._writer.abort()
+            cause = f"cannot be written: {error.strerror}; what it holds so far can be read"
+            raise InputError(self._path, "bag", cause) from None
 
     def _open(self) -> None:
-        self._writer.open()
+        self._writer = open_bag(self._path)
         for topic in RECORDED:
             name = topic.name if topic.name.startswith("/") else f"{self._namespace}/{topic.name}"
             self._connections[topic] = self._writer.add_connection(

@@ -1,9 +1,13 @@
 """Bags: written by us, read back by us and by others' readers, whole and damaged."""
 
 import math
+import re
+import resource
+import tracemalloc
 from dataclasses import replace
 
 import pytest
+import zstandard
 from mcap.reader import make_reader
 from rclpy.serialization import serialize_message
 from rosbags.highlevel import AnyReader
@@ -12,8 +16,7 @@ from support.ros import as_sqlite3, header
 from gmm_smpc_ros import msg
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
-from gmm_smpc_ros.formats.bag import Bag, read_recording
-from gmm_smpc_ros.formats.bag import storage as bag_storage
+from gmm_smpc_ros.formats.bag import Bag, read_recording, spool
 from gmm_smpc_ros.formats.bag.writer import BagWriter
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
@@ -49,7 +52,7 @@ def whole(tmp_path_factory):
     return path
 
 
-@pytest.mark.parametrize("relative", [".", "..", "bag.mcap", "metadata.yaml"])
+@pytest.mark.parametrize("relative", [".", "..", "bag_0.mcap", "bag.mcap", "metadata.yaml"])
 def test_a_recording_is_the_traffic_that_was_seen(whole, relative):
     recording = read_recording((whole / relative).resolve())
     assert recording.scenes == tuple(map(scene, range(200)))
@@ -61,7 +64,7 @@ def test_others_read_it_by_its_embedded_types_alone(whole):
         connection, _, data = list(reader.messages())[-1]
         assert connection.topic == "/car/one/objects"
         assert reader.deserialize(data, connection.msgtype).road_users[9].id == "car 9"
-    with (whole / "bag.mcap").open("rb") as file:
+    with (whole / "bag_0.mcap").open("rb") as file:
         stored = list(make_reader(file).iter_messages(topics=["/car/one/odometry"]))
     assert {schema.encoding for schema, _, _ in stored} == {"ros2msg"}
     assert [round(one.log_time / 5e7, 4) for _, _, one in stored] == list(range(200))
@@ -76,7 +79,7 @@ def test_sqlite3_reads_the_same(whole, tmp_path):
 def test_a_bag_cut_short_is_read_as_far_as_it_goes(whole, tmp_path, caplog, suffix, metadata):
     path = tmp_path / "bag"
     write(path, range(200)) if suffix == ".mcap" else as_sqlite3(whole, path)
-    file = path / f"bag{suffix}"
+    (file,) = path.glob(f"*{suffix}")
     file.write_bytes(file.read_bytes()[: file.stat().st_size * 2 // 3])
     if not metadata:
         (path / "metadata.yaml").unlink()
@@ -131,7 +134,54 @@ def test_what_is_no_bag_is_refused(tmp_path, name, fault):
         read_recording(tmp_path / name)
 
 
-def test_a_bag_over_the_limit_is_refused(whole, monkeypatch):
-    monkeypatch.setattr(bag_storage, "MAX_BYTES", 10_000)
-    with pytest.raises(InputError, match="holds more than"):
-        read_recording(whole)
+def test_the_file_has_the_name_that_reindex_looks_for(whole):
+    (file,) = whole.glob("*.mcap")
+    assert re.fullmatch(r"bag_\d+\.mcap", file.name)
+    assert file.name in (whole / "metadata.yaml").read_text()
+
+
+def test_a_large_bag_is_read_in_little_memory(tmp_path, monkeypatch):
+    bag = write(tmp_path / "bag", range(1), close=False)
+    for tick in range(200):
+        bulky = encode.intervention(header(tick), f"{tick:>100000}")
+        bag.write(topics.INTERVENTION, serialize_message(bulky))
+    bag.close()
+    monkeypatch.setattr(spool, "IN_MEMORY", 1_000_000)
+    monkeypatch.setattr(spool, "MAX_GROWTH", 0)
+    tracemalloc.start()
+    read = Bag(tmp_path / "bag", [topics.INTERVENTION]).each(topics.INTERVENTION)
+    numbers = [int(text) for _, text in read]
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert numbers == list(range(200))
+    assert peak < 4_000_000, "a fifth of the bag"
+
+
+def test_a_bag_that_unpacks_beyond_the_limit_is_refused(whole, tmp_path, monkeypatch):
+    packed = tmp_path / "bag.mcap.zstd"
+    packed.write_bytes(zstandard.compress((whole / "bag_0.mcap").read_bytes()))
+    monkeypatch.setattr(spool, "MAX_GROWTH", 10_000)
+    with pytest.raises(InputError, match="grows by more than"):
+        read_recording(packed)
+
+
+def test_a_full_disk_ends_the_bag_with_one_error_and_leaves_it_readable(tmp_path):
+    bag = write(tmp_path / "bag", range(2), close=False)
+    before = resource.getrlimit(resource.RLIMIT_FSIZE)
+    errors = []
+    resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, before[1]))
+    try:
+        for tick in range(2, 400):
+            message = encode.road_users(header(tick), scene(tick).others)
+            try:
+                bag.write(topics.OBJECTS, serialize_message(message))
+            except InputError as error:
+                errors.append(str(error))
+        bag.close()
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, before)
+    assert len(errors) == 1
+    assert "bag: cannot be written: File too large" in errors[0]
+    others = [one.others for one in read_recording(tmp_path / "bag").scenes]
+    assert 50 < len(others) < 400
+    assert others == [scene(tick).others for tick in range(len(others))]

@@ -37,7 +37,7 @@ def write(path, storage, mode=CompressionMode.NONE, messages=MESSAGES, serialisa
 
 
 def read(path):
-    return read_stored(path, lambda *_: True)
+    return list(read_stored(path, lambda *_: True))
 
 
 def edit_metadata(path, change):
@@ -132,7 +132,7 @@ def test_repair_makes_a_killed_recorders_bag_playable_and_keeps_it(tmp_path, cap
     recorder.write(topics.ROUTE, CDR + bytes(20))
     recorder.write(topics.ODOMETRY, CDR + bytes(30))
     recorder.flush()
-    before = (tmp_path / "bag/bag.mcap").read_bytes()
+    before = (tmp_path / "bag/bag_0.mcap").read_bytes()
     assert not is_playable(tmp_path / "bag")
 
     assert main(["repair", str(tmp_path / "bag")]) == 0
@@ -142,6 +142,6 @@ def test_repair_makes_a_killed_recorders_bag_playable_and_keeps_it(tmp_path, cap
         route, odometry = (connection for connection, _, _ in reader.messages())
     assert route.ext.offered_qos_profiles[0].durability.name == "TRANSIENT_LOCAL"
     assert "geometry_msgs/PoseWithCovariance" in odometry.msgdef.data
-    assert (tmp_path / "bag/bag.mcap").read_bytes() == before
+    assert (tmp_path / "bag/bag_0.mcap").read_bytes() == before
     assert main(["repair", str(tmp_path / "bag")]) == 2
     recorder.close()
