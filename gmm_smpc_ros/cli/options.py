@@ -1,6 +1,7 @@
 """The options that several commands share."""
 
 import argparse
+import tempfile
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,8 @@ from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.plugins import from_flag
 
 _SHORTHANDS = ("policy", "predictor", "seed", "recorded_time_step", "recorded_ego", "recorded_map")
+_LEAST_ROOM = 2**20
+"""Bytes. The results of a short drive take about so much."""
 
 
 def add_parameter_options(parser: argparse.ArgumentParser) -> None:
@@ -77,11 +80,16 @@ def chosen_parameters(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def output_folder(path: Path, option: str = "--out") -> Path:
-    """Create the folder that an option names."""
+    """Create the folder that an option names, and check now that it can be written to."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(path, option, f"cannot be a folder: {error.strerror}") from None
+    try:
+        with tempfile.TemporaryFile(dir=path) as probe:
+            probe.write(bytes(_LEAST_ROOM))
+    except OSError as error:
+        raise InputError(path, option, f"cannot be written to: {error.strerror}") from None
     return path
 
 

@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable
 from typing import TypeVar
 
+from gmm_smpc_ros.cli.options import add_map_option
 from gmm_smpc_ros.formats.traffic_data import GENERATED, read_traffic
 from gmm_smpc_ros.prediction.clip import Clip
 from gmm_smpc_ros.simulation.generated.clips import Purpose
@@ -30,13 +31,13 @@ def within(low: Number, high: Number) -> Callable[[str], Number]:
 
 
 def add_traffic_options(parser: argparse.ArgumentParser, layouts: int, required: bool) -> None:
-    """Add DATA, `--layouts`, `--seed` and `--time-step`."""
+    """Add DATA, `--layouts`, `--seed`, `--time-step` and `--map`."""
     parser.add_argument(
         "data",
         nargs="+" if required else "*",
         default=[GENERATED],
         metavar="DATA",
-        help="CommonRoad .xml, Argoverse 2 .parquet, a bag, a folder of these, or the word "
+        help="a track file, CommonRoad .xml, a bag, a folder of these, or the word "
         + GENERATED
         + ("" if required else " (the default)"),
     )
@@ -56,8 +57,11 @@ def add_traffic_options(parser: argparse.ArgumentParser, layouts: int, required:
         metavar="S",
         help="time step of the CommonRoad files, if they state a wrong one",
     )
+    add_map_option(parser)
 
 
 def chosen_traffic(args: argparse.Namespace, purpose: Purpose) -> list[list[Clip]]:
     """The clips that the options name, grouped by recording or layout."""
-    return read_traffic(args.data, purpose, args.seed, args.layouts, args.time_step)
+    return read_traffic(
+        args.data, purpose, args.seed, args.layouts, args.time_step, args.recorded_map or ""
+    )

@@ -12,6 +12,7 @@ import shapely.ops
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.evaluation.contact import Cause, find_contacts
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
+from gmm_smpc_ros.evaluation.human import distance_off_track, human_metrics
 from gmm_smpc_ros.evaluation.motion import motion_metrics
 from gmm_smpc_ros.evaluation.rule_metrics import rule_metrics
 from gmm_smpc_ros.evaluation.solved import solved_metrics
@@ -44,8 +45,7 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
     if log.reference is not None:
         free = _until_goal(log.reference.times, log.reference.states[:, :2], log.scenario)
     contacts = find_contacts(tick.scene for tick in log.ticks)
-    outline = np.vstack([corners(ego) for ego in egos])
-    overhang = float(log.scenario.lane_map.distance_off_road(outline).max())
+    overhang = _overhang(np.vstack([corners(ego) for ego in egos]), log.scenario)
     off_road = math.isfinite(overhang) and overhang > OFF_ROAD
     distances = [
         math.hypot(other.x - ego.x, other.y - ego.y)
@@ -72,6 +72,7 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
         **motion_metrics(log),
         **rule_metrics([t.scene for t in log.ticks], log.scenario.lane_map, log.scenario.route),
         "guard_interventions": sum(braking for braking, _ in itertools.groupby(guarded)),
+        **human_metrics(log, drive.arrival),
     }
     return {key: _plain(value) for key, value in figures.items()}
 
@@ -81,6 +82,14 @@ def _plain(value: Any) -> Any:
     if isinstance(value, float):
         return round(float(value), 6) if math.isfinite(value) else None
     return value
+
+
+def _overhang(outline: Floats, scenario: Scenario) -> float:
+    """How far the ego leaves the lanes. Where a recorded driver went is road too."""
+    distances = scenario.lane_map.distance_off_road(outline)
+    if scenario.human:
+        distances = np.minimum(distances, distance_off_track(scenario.human, outline))
+    return float(distances.max())
 
 
 def _until_goal(times: Floats, points: Floats, scenario: Scenario) -> _Drive:

@@ -1,26 +1,33 @@
 """Finds and reads the traffic that `train` and `score` are given."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 from tqdm import tqdm
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats import argoverse, bag, commonroad
+from gmm_smpc_ros.formats import bag, commonroad, tracks
+from gmm_smpc_ros.formats.tracks.foreign import refuse_foreign
 from gmm_smpc_ros.prediction.clip import Clip, cut
 from gmm_smpc_ros.simulation.generated.clips import Purpose, generate
 from gmm_smpc_ros.world.recording import Recording
 
 GENERATED = "generated"
 _BAG_SUFFIXES = (".mcap", ".db3")
-_SUFFIXES = (".xml", ".parquet", *_BAG_SUFFIXES)
+_COMMONROAD_SUFFIXES = (".xml", ".pb")
+_SUFFIXES = (*_COMMONROAD_SUFFIXES, *_BAG_SUFFIXES)
 _SOLUTION = "solution.xml"
 """`launch` leaves this CommonRoad file beside its bag, and it holds no traffic."""
-_EXPECTED = "CommonRoad .xml, Argoverse 2 .parquet or bag"
+_EXPECTED = "track file, CommonRoad .xml or bag"
 
 
 def read_traffic(
-    sources: Sequence[str], purpose: Purpose, seed: int, layouts: int, time_step: float | None
+    sources: Sequence[str],
+    purpose: Purpose,
+    seed: int,
+    layouts: int,
+    time_step: float | None,
+    map_file: str = "",
 ) -> list[list[Clip]]:
     """The clips of each recording, and of each of `layouts` generated layouts.
 
@@ -29,7 +36,7 @@ def read_traffic(
     found = [path for source in sources if source != GENERATED for path in _find(Path(source))]
     paths = {path.resolve(): path for path in found}.values()  # Each file once.
     groups = [
-        cut(_read(path, time_step))
+        [clip for recording in _read(path, time_step, map_file) for clip in cut(recording)]
         for path in tqdm(paths, "reading", disable=None if paths else True)
     ]
     if GENERATED in sources:
@@ -39,6 +46,8 @@ def read_traffic(
 
 def _find(source: Path) -> list[Path]:
     if not source.exists():
+        if matches := tracks.track_files(source):
+            return matches
         raise InputError(source, f"is no file or folder, and not the word {GENERATED}")
     if not source.is_dir():
         return [source]
@@ -47,6 +56,7 @@ def _find(source: Path) -> list[Path]:
     except OSError as error:
         raise InputError(error.filename, f"cannot be read: {error.strerror}") from None
     if not found:
+        refuse_foreign(source)
         raise InputError(source, f"is an empty data set: it holds no {_EXPECTED}")
     return found
 
@@ -59,16 +69,19 @@ def _search(folder: Path) -> Iterator[Path]:
     for entry in entries:
         if entry.is_dir() and not entry.is_symlink():
             yield from _search(entry)
-        elif entry.suffix.lower() in _SUFFIXES and entry.name != _SOLUTION:
+        elif entry.name != _SOLUTION and (
+            entry.suffix.lower() in _SUFFIXES or tracks.is_track_file(entry)
+        ):
             yield entry
 
 
-def _read(path: Path, time_step: float | None) -> Recording:
+def _read(path: Path, time_step: float | None, map_file: str) -> Iterable[Recording]:
     suffix = path.suffix.lower()
     if path.is_dir() or suffix in _BAG_SUFFIXES:
-        return bag.read_recording(path)
-    if suffix == ".xml":
-        return commonroad.read_recording(path, time_step)
-    if suffix == ".parquet":
-        return argoverse.read_recording(path)
+        return [bag.read_recording(path)]
+    refuse_foreign(path)
+    if suffix in _COMMONROAD_SUFFIXES:
+        return [commonroad.read_recording(path, time_step)]
+    if suffix in tracks.SUFFIXES:
+        return tracks.read_recordings(path, map_file)
     raise InputError(path, f"should be a {_EXPECTED}")

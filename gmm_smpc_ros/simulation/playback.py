@@ -1,5 +1,6 @@
 """Recorded road users, played as they were."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -50,6 +51,27 @@ class Playback:
     def start(self) -> "_Player":
         """A fresh actor at time 0, which reacts to nothing."""
         return _Player(self)
+
+
+def scenes_of(traffic: Sequence[Playback]) -> tuple[Scene, ...]:
+    """Everyone, at each time at which anyone has a sample."""
+    times = np.unique(np.concatenate([[], *(playback.times for playback in traffic)]))
+    present: list[list[Vehicle]] = [[] for _ in times]
+    for playback in traffic:
+        first, last = np.searchsorted(times, playback.times[[0, -1]])
+        during = slice(None) if playback.permanent else slice(first, last + 1)
+        x, y, yaw, speed = (np.interp(times[during], playback.times, r) for r in playback.columns)
+        for others, state in zip(present[during], np.array([x, y, wrap(yaw), speed]).T.tolist()):
+            others.append(playback.body.at(*state))
+    return tuple(Scene(time, None, tuple(others)) for time, others in zip(times.tolist(), present))
+
+
+def continuous_yaw(times: Floats, yaws: Floats) -> Floats:
+    """Yaws without jumps of 2π. Those that are NaN are interpolated."""
+    known = ~np.isnan(yaws)
+    if not known.any():
+        return np.zeros(len(times))
+    return np.asarray(np.interp(times, times[known], np.unwrap(yaws[known])))
 
 
 class _Player:

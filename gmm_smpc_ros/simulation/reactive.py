@@ -50,7 +50,10 @@ class ReactivePlayer:
         self._distance = min(self._distance + self._speed * dt, due)
         over = time + dt > self._playback.times[-1] + SAME_TIME
         self.late = self._distance < due - 1e-9 and (self.late or not over)
-        self.vehicle = self._delayed() if self.late else self._playback.at(time + dt)
+        if self.late:
+            self.vehicle = self._delayed()
+        else:
+            self.vehicle, self._distance = self._playback.at(time + dt), due
         self.gone = self.vehicle is None
 
     def _enter(self, time: float, obstacles: Sequence[Vehicle]) -> None:

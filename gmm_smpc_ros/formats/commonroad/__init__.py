@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import shapely
 
 from gmm_smpc_ros.errors import InputError
@@ -19,13 +18,13 @@ from gmm_smpc_ros.formats.commonroad.goal import read_window, route_to
 from gmm_smpc_ros.formats.commonroad.map import MAX_ROAD_LENGTH, read_lane_map, read_programmes
 from gmm_smpc_ros.formats.commonroad.traffic import check_time_step, read_traffic, state_row
 from gmm_smpc_ros.formats.commonroad.vehicle import flow_speed, speed_to_cover, vehicle_parameters
-from gmm_smpc_ros.simulation.playback import Playback
+from gmm_smpc_ros.simulation.playback import Playback, scenes_of
 from gmm_smpc_ros.simulation.scenario import Goal, Scenario
 from gmm_smpc_ros.world.goal_window import SPEED_MARGIN, arrival_parameters, choose_arrival
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.recording import Recording
 from gmm_smpc_ros.world.routing import RUN_ON, NoRoute
-from gmm_smpc_ros.world.vehicle import EGO_ID, Scene, Vehicle
+from gmm_smpc_ros.world.vehicle import EGO_ID, Vehicle
 
 GOAL_TOLERANCE = 2.0
 """Metres from the goal region at which the ego has arrived."""
@@ -55,12 +54,7 @@ def read_recording(path: Path, time_step: float | None = None) -> Recording:
     with library_errors(path):
         lane_map = read_lane_map(file.scenario.lanelet_network, path)
         _, traffic = _traffic(file, time_step, path)
-    times = np.unique(np.concatenate([[], *(playback.times for playback in traffic)]))
-    scenes = (
-        Scene(time, None, tuple(filter(None, (playback.at(time) for playback in traffic))))
-        for time in times.tolist()
-    )
-    return Recording(_name(path), lane_map, tuple(scenes))
+    return Recording(_name(path), lane_map, scenes_of(traffic))
 
 
 def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScenario:

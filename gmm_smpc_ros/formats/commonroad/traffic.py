@@ -13,7 +13,7 @@ import shapely.affinity
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.commonroad.file import CommonRoadFile, geometry, middle
-from gmm_smpc_ros.simulation.playback import Playback
+from gmm_smpc_ros.simulation.playback import Playback, continuous_yaw
 from gmm_smpc_ros.world.geometry import corners, rotation
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
@@ -111,9 +111,7 @@ def _complete(times: Floats, states: Floats) -> None:
     pace = np.hypot(*velocity.T)
     states[:, 3] = np.where(np.isnan(states[:, 3]), pace, states[:, 3])
     course = np.where(pace > _HAS_A_COURSE, np.arctan2(velocity[:, 1], velocity[:, 0]), math.nan)
-    yaws = np.where(np.isnan(states[:, 2]), course, states[:, 2])
-    known = ~np.isnan(yaws)
-    states[:, 2] = np.interp(times, times[known], np.unwrap(yaws[known])) if known.any() else 0.0
+    states[:, 2] = continuous_yaw(times, np.where(np.isnan(states[:, 2]), course, states[:, 2]))
 
 
 def _standing(file: CommonRoadFile, obstacle: Any) -> Iterator[Playback]:

@@ -3,7 +3,7 @@
 The table is read with pyarrow. Argoverse's own `av2` does the same, and requires much besides.
 """
 
-from collections import defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,43 +12,42 @@ import numpy as np
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.extras import require_extra
 from gmm_smpc_ros.formats.text import MEGABYTE, read_bytes, read_json
+from gmm_smpc_ros.formats.tracks.track import Key, Rows, TrackFile
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
-from gmm_smpc_ros.world.recording import Recording
-from gmm_smpc_ros.world.vehicle import Kind, Scene, Vehicle
 
 TIME_STEP = 0.1
 SIZE_LIMIT = 50 * MEGABYTE
 MAX_ROWS = 1_000_000
 _MAX_LANE_POINTS = 500
-
-# The data set gives no sizes, so each type has a usual one. Other types are not road users.
-_BODIES = {
-    "vehicle": (4.6, 1.85, Kind.CAR),
-    "bus": (12.0, 2.6, Kind.TRUCK),
-    "motorcyclist": (2.1, 0.8, Kind.MOTORCYCLE),
-    "cyclist": (1.8, 0.6, Kind.BICYCLE),
-    "pedestrian": (0.6, 0.6, Kind.PEDESTRIAN),
-}
+_ROAD_USERS = ("vehicle", "bus", "motorcyclist", "cyclist", "pedestrian")
 _LABELS = ("track_id", "object_type")
-_NUMBERS = ("timestep", "position_x", "position_y", "heading", "velocity_x", "velocity_y")
+_NUMBERS = ("timestep", "position_x", "position_y", "velocity_x", "velocity_y", "heading")
 
 
-def read_recording(path: Path) -> Recording:
-    """A `scenario_<id>.parquet`, on the map `log_map_archive_<id>.json` of the same folder."""
-    columns = _read_columns(path)
-    steps, x, y, yaw, velocity_x, velocity_y = (columns[name] for name in _NUMBERS)
-    speed = velocity_x * np.cos(yaw) + velocity_y * np.sin(yaw)
-    present: dict[int, list[Vehicle]] = defaultdict(list)
-    for row, (track, kind) in enumerate(zip(columns["track_id"], columns["object_type"])):
-        if kind in _BODIES:
-            state = float(x[row]), float(y[row]), float(yaw[row]), float(speed[row])
-            present[int(steps[row])].append(Vehicle(str(track), *state, *_BODIES[kind]))
-    scenes = (Scene(step * TIME_STEP, None, tuple(present[step])) for step in sorted(present))
-    name = path.stem.removeprefix("scenario_")
-    lane_map = _read_lane_map(path.with_name(f"log_map_archive_{name}.json"))
-    return Recording(name, lane_map, tuple(scenes))
+class ArgoverseFile(TrackFile):
+    """A `scenario_<id>.parquet`."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path, path.stem.removeprefix("scenario_"))
+
+    def rows(self) -> Iterator[Rows]:
+        """The data set gives no sizes."""
+        columns = _read_columns(self.path)
+        steps, *state = (columns[name] for name in _NUMBERS)
+        values = np.column_stack([steps * TIME_STEP, *state, np.full((len(steps), 2), np.nan)])
+        keys = [Key("", str(name), kind) for name, kind in zip(*(columns[c] for c in _LABELS))]
+        kept = [row for row, key in enumerate(keys) if key.category in _ROAD_USERS]
+        yield Rows([keys[row] for row in kept], values[kept])
+
+    def find_map(self) -> Path:
+        """`log_map_archive_<id>.json` of the same folder."""
+        return self.path.with_name(f"log_map_archive_{self.name}.json")
+
+    def read_map(self, path: Path) -> LaneMap:
+        """Its lanes, apart from bicycle lanes."""
+        return _read_lane_map(path)
 
 
 def _read_columns(path: Path) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import pytest
 from support.shared import shared_data
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.argoverse import read_recording
+from gmm_smpc_ros.formats.tracks import read_recordings
 from gmm_smpc_ros.world.vehicle import Kind
 
 pyarrow = pytest.importorskip("pyarrow", reason="needs the argoverse extra")
@@ -21,6 +21,11 @@ TRACKS = {
     "velocity_x": [-1.0, -1.0, 1.0, 0.0],
     "velocity_y": [0.0] * 4,
 }
+
+
+def read_recording(path):
+    (recording,) = read_recordings(path)
+    return recording
 
 
 def segment(number, y, direction, left=None, lane_type="VEHICLE"):
