@@ -1,0 +1,1 @@
+"""Town streets and junctions, put together at random from ordinary things."""
