@@ -16,8 +16,10 @@ from gmm_smpc_ros.evaluation.human import distance_off_track, human_metrics
 from gmm_smpc_ros.evaluation.motion import motion_metrics
 from gmm_smpc_ros.evaluation.rule_metrics import rule_metrics
 from gmm_smpc_ros.evaluation.solved import solved_metrics
+from gmm_smpc_ros.evaluation.street_metrics import street_metrics
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
 from gmm_smpc_ros.simulation.scenario import Finish, Scenario
+from gmm_smpc_ros.simulation.streets.draw import Street
 from gmm_smpc_ros.world.geometry import corners
 from gmm_smpc_ros.world.plan import Plan
 
@@ -74,6 +76,8 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
         "guard_interventions": sum(braking for braking, _ in itertools.groupby(guarded)),
         **human_metrics(log, drive.arrival),
     }
+    if isinstance(log.scenario, Street):
+        figures |= street_metrics(log.scenario, [tick.scene for tick in log.ticks], figures)
     return {key: _plain(value) for key, value in figures.items()}
 
 

@@ -79,6 +79,7 @@ class SimulatorParameters(Section):
     reactive_traffic: bool = parameter(
         False, "", "Recorded road users keep their paths, but brake for what is in their way"
     )
+    sandbox_cars: int = parameter(5, "", "Cars that drive about in a sandbox", ge=0, le=50)
     sumo_ego: str = parameter("ego", "", "The vehicle of a SUMO configuration that is taken over")
     sumo_range: float = parameter(
         120.0, "m", "How far the ego sees SUMO's road users", gt=0, le=1000

@@ -18,6 +18,7 @@ from gmm_smpc_ros.simulation.encounters import random_encounter
 from gmm_smpc_ros.simulation.hazards.draw import random_hazard
 from gmm_smpc_ros.simulation.intent.draw import intent_encounter
 from gmm_smpc_ros.simulation.scenario import Scenario
+from gmm_smpc_ros.simulation.streets.draw import random_street
 from gmm_smpc_ros.validation import validate
 
 PAPER_SCENARIOS = ("left_vs_straight", "right_vs_left", "left_vs_left")
@@ -31,6 +32,7 @@ _DRAWN = {
     "hazard": random_hazard,
     "sumo": sumo_draw,
     "intent": intent_encounter,
+    "streets": random_street,
 }
 
 
