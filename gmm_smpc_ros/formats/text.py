@@ -3,6 +3,7 @@
 import codecs
 import json
 import re
+import reprlib
 from pathlib import Path
 from typing import Any
 
@@ -86,7 +87,7 @@ def parse_yaml(text: str, source: object) -> Any:
         tab = "character '\\t'" in str(error.problem)
         cause = "has a tab where YAML allows only spaces" if tab else error.problem
         raise InputError(source, line, cause) from None
-    except (yaml.YAMLError, ValueError, RecursionError) as error:
+    except Exception as error:  # PyYAML raises many kinds besides its own.
         raise InputError(source, f"is not YAML: {error}") from None
     _refuse_alias_bombs(data, source)
     return data
@@ -109,9 +110,19 @@ def _refuse_alias_bombs(data: Any, source: object) -> None:
 class _Loader(yaml.SafeLoader):
     """Reads numbers as YAML 1.2 does (`1e-3` is a float, `010` is ten), and keys only once."""
 
+    def construct_object(self, node: yaml.Node, deep: bool = False) -> Any:
+        try:
+            return super().construct_object(node, deep)
+        except (yaml.YAMLError, RecursionError):
+            raise
+        except Exception:  # A constructor trusts its tag. Here the line is still known.
+            text = node.value if isinstance(node, yaml.ScalarNode) else f"a {node.id}"
+            problem = f"{reprlib.repr(text)} is not a valid {node.tag.rpartition(':')[2]}"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
+
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
-        for key, _ in node.value:
+        for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():
             if isinstance(key, yaml.ScalarNode):
                 if key.value in seen:
                     problem = f"{key.value}: is given twice"

@@ -46,6 +46,9 @@ def test_a_leading_zero_never_makes_a_number_octal(tmp_path):
         ("epsilon: 0.1\nepsilon: 0.2", "line 2: epsilon: is given twice"),
         ("a: {epsilon: 0.1}\nb: {epsilon: 0.2}", "epsilon: is given twice"),
         ("smpc:\n\tepsilon: 0.1", "line 2: has a tab"),
+        ("right_before_left: !!bool maybe", "line 1: 'maybe' is not a valid bool"),
+        ("dt: 0.1\nhorizon: !!int ''", "line 2: '' is not a valid int"),
+        ("horizon: 2024-13-01", "line 1: '2024-13-01' is not a valid timestamp"),
         ("- 1", "should be a mapping"),
         ("epsilon: [", "line 1: "),
         ("a: &a {b: *a}", "holds more than"),
@@ -57,3 +60,29 @@ def test_a_bad_file_is_refused_by_name_field_and_cause(tmp_path, text, message):
     (path := tmp_path / "mine.yaml").write_text(text)
     with pytest.raises(InputError, match=f"mine.yaml: {message}"):
         load(path)
+
+
+TAGS = "null bool int float binary timestamp omap pairs set str seq map merge value python/name"
+
+
+@pytest.mark.parametrize("tag", TAGS.split())
+def test_no_tag_on_any_value_raises_anything_but_an_input_error(tmp_path, tag):
+    values = ["maybe", "''", "-", "0x", "1:x", "é", "9" * 5000, "[]", "[1]", "[[1]]", "{a: 1}"]
+    values += [
+        "{[1]: 2}",
+        "{=: x}",
+        "{<<: 1}",
+        "[{a: 1, b: 2}]",
+        '"\\UFFFFFFFF"',
+        "1:" * 200 + "1.",
+    ]
+    path, refused = tmp_path / "mine.yaml", 0
+    for value in values:
+        for text in (f"horizon: !!{tag} {value}", f"? !!{tag} {value}\n: 1", f"!!{tag} {value}"):
+            path.write_text(text)
+            try:
+                load(path)
+            except InputError as error:
+                assert "mine.yaml: " in str(error)
+                refused += 1
+    assert refused > len(values)
