@@ -13,7 +13,7 @@ from xml.etree import ElementTree
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.extras import require_extra
-from gmm_smpc_ros.formats.sumo.network import Network, read_network
+from gmm_smpc_ros.formats.sumo.network import Arrows, Network, read_network
 from gmm_smpc_ros.formats.sumo.route import (
     follow_edges,
     gate,
@@ -60,6 +60,8 @@ class Departure:
     top_speed: float
     time_left: float
     """Until the configuration's end; infinite if it has none."""
+    arrows: Arrows
+    """From all of SUMO's programmes, also those that the network's file does not hold."""
 
 
 def read_configuration(path: Path, ego: str) -> SumoScenario:
@@ -81,7 +83,7 @@ def read_configuration(path: Path, ego: str) -> SumoScenario:
             cause = "is in none of its route files; name another with --set sumo_ego=ID"
             raise InputError(path, f"vehicle '{ego}'", cause)
         departure = depart(session)
-    network = read_network(Path(network_file), departure.vehicle_class)
+    network = read_network(Path(network_file), departure.vehicle_class, departure.arrows)
     arrival = number_in(definition.get("arrivalPos"))
     return build_scenario(path.stem, setup, network, departure, arrival)
 
@@ -98,6 +100,14 @@ def depart(session: Session) -> Departure:
             vehicle.getVehicleClass(name),
             vehicle.getMaxSpeed(name),
             end - sumo.simulation.getTime() if end >= 0 else math.inf,
+            {
+                (controller, index)
+                for controller in sumo.trafficlight.getIDList()
+                for programme in sumo.trafficlight.getAllProgramLogics(controller)
+                for phase in programme.phases
+                for index, letter in enumerate(phase.state)
+                if letter == "s"
+            },
         )
 
 
@@ -109,7 +119,8 @@ def build_scenario(
     culprit = setup.configuration, f"vehicle '{setup.ego}'"
     if closed := [e for e in edges if not network.usable.intersection(network.edges.get(e, ()))]:
         raise InputError(*culprit, f"may not use any lane of the edge {closed[0]} on its route")
-    length = network.lane_map[network.edges[edges[-1]][0]].centre.length
+    last = network.edges[edges[-1]][0]
+    length, arrival = network.lane_map[last].centre.length, arrival * network.stretch[last]
     front = length + arrival if arrival < 0 else arrival if arrival < length else length
     goal = gate(network, edges[-1], max(front - _SHORT - ego.length / 2, 0.0))
     try:

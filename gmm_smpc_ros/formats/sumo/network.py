@@ -4,7 +4,7 @@ import gzip
 import math
 import zlib
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Container, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from pathlib import Path
@@ -34,6 +34,9 @@ _SIGNS = {
 }
 """By a connection's state."""
 
+Arrows = Container[tuple[str, int]]
+"""The lights that at times show `s`, for stop and then go. See `Link.light`."""
+
 
 class Link(NamedTuple):
     """A way through a junction."""
@@ -60,6 +63,8 @@ class Network:
     """The lanes that the ego's class of vehicle may use."""
     links: Mapping[str, list[Link]]
     """By the lane that they start from."""
+    stretch: Mapping[str, float]
+    """Each lane's metres of geometry for one unit of its `length`, in which SUMO gives places."""
 
 
 def signal_name(light: tuple[str, int]) -> str:
@@ -67,10 +72,10 @@ def signal_name(light: tuple[str, int]) -> str:
     return "{}:{}".format(*light)
 
 
-def read_network(path: Path, vehicle_class: str = "passenger") -> Network:
+def read_network(path: Path, vehicle_class: str = "passenger", arrows: Arrows = ()) -> Network:
     """A `.net.xml` file, which may be compressed, as a vehicle of one class sees it."""
     if path.suffix != ".gz":
-        return parse_network(read_xml_text(path, MAX_SIZE), path, vehicle_class)
+        return parse_network(read_xml_text(path, MAX_SIZE), path, vehicle_class, arrows)
     try:
         with gzip.open(path) as file:
             data = file.read(MAX_SIZE + 1)
@@ -78,14 +83,16 @@ def read_network(path: Path, vehicle_class: str = "passenger") -> Network:
         raise InputError(path, f"cannot be unpacked: {error}") from None
     if len(data) > MAX_SIZE:
         raise InputError(path, f"is larger than the limit of {MAX_SIZE / MEGABYTE:g} MB")
-    return parse_network(data.decode("utf-8-sig", errors="replace"), path, vehicle_class)
+    return parse_network(data.decode("utf-8-sig", errors="replace"), path, vehicle_class, arrows)
 
 
-def parse_network(text: str, source: object, vehicle_class: str = "passenger") -> Network:
+def parse_network(
+    text: str, source: object, vehicle_class: str = "passenger", arrows: Arrows = ()
+) -> Network:
     """The same from a file's text. Errors name `source`."""
     root = parse_xml(text, source, "net")
     try:
-        return _Reader(root, vehicle_class).network()
+        return _Reader(root, vehicle_class, arrows).network()
     except KeyError as error:
         raise InputError(source, f"is damaged: it lacks {error}") from None
     except (IndexError, ValueError) as error:
@@ -93,8 +100,8 @@ def parse_network(text: str, source: object, vehicle_class: str = "passenger") -
 
 
 class _Reader:
-    def __init__(self, root: Element, vehicle_class: str) -> None:
-        self._root, self._class = root, vehicle_class
+    def __init__(self, root: Element, vehicle_class: str, arrows: Arrows) -> None:
+        self._root, self._class, self._arrows = root, vehicle_class, arrows
         self._keeps_left = root.get("lefthand") in ("true", "1")
         self._edges = {edge.attrib["id"]: edge for edge in root.findall("edge")}
         self._rows = {name: edge.findall("lane") for name, edge in self._edges.items()}
@@ -126,6 +133,7 @@ class _Reader:
             },
             self._usable,
             dict(links),
+            {name: _stretch(lane) for name, lane in self._lanes.items() if name[0] != ":"},
         )
 
     def _allows(self, lane: Element) -> bool:
@@ -259,6 +267,7 @@ class _Reader:
         first, *waiting = link.through
         distance, sign = -self._setback(link.start), _SIGNS.get(link.state)
         if link.light:
+            sign = LineKind.STOP if link.light in self._arrows else sign
             name = signal_name(link.light)
             yield StopLine(first, distance, LineKind.LIGHT, name, () if waiting else ranked)
         if sign and (link.light or sign is not LineKind.GIVE_WAY or not waiting):
@@ -272,12 +281,19 @@ class _Reader:
             if (offset := owner.find("stopOffset")) is not None:
                 meant = {self._class, "all"} & set(offset.get("vClasses", "all").split())
                 exempt = self._class in offset.get("exceptions", "").split()
-                return float(offset.attrib["value"]) if meant and not exempt else 0.0
+                setback = float(offset.attrib["value"]) * _stretch(self._lanes[lane])
+                return setback if meant and not exempt else 0.0
         return 0.0
 
 
 def _points(lane: Element) -> Floats:
     return np.array([point.split(",")[:2] for point in lane.attrib["shape"].split()], dtype=float)
+
+
+def _stretch(lane: Element) -> float:
+    stated = float(lane.get("length", 0))
+    drawn = float(np.hypot(*np.diff(_points(lane), axis=0).T).sum())
+    return drawn / stated if stated > 0 and drawn > 0 else 1.0
 
 
 def _width(lane: Element) -> float:

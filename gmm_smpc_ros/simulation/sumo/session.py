@@ -22,6 +22,8 @@ _OPTIONS = {
     "step-length": str(1 / RATE),
     "random": "false",  # The run that finds the ego's departure must equal the one that drives.
     "collision.action": "warn",  # Contact has no physics, and must not remove the ego.
+    # A vehicle that has waited long must not jump, whether it is the ego or is seen by it.
+    **{f"time-to-teleport{kind}": "-1" for kind in ("", ".highways", ".disconnected", ".bidi")},
     "remote-port": "0",
     "no-step-log": "true",
 }
@@ -96,6 +98,13 @@ class Session:
                     raise InputError(self.setup.configuration, f"vehicle '{ego}'", cause)
                 sumo.simulationStep()
                 departed = ego in simulation.getDepartedIDList()
+
+    def step(self) -> None:
+        """Move on by one tick, with the ego on the road. Call it within `calling`."""
+        self._sumo.simulationStep()
+        if self.setup.ego in self._sumo.simulation.getStartingTeleportIDList():
+            cause = "was teleported by SUMO; remove timeToTeleport from its type"
+            raise InputError(self.setup.configuration, f"vehicle '{self.setup.ego}'", cause)
 
     def close(self) -> None:
         """End the simulation, which completes its output files."""

@@ -26,9 +26,9 @@ _KINDS = {
 _STATES = {
     **dict.fromkeys("Gg", SignalState.GREEN),
     **dict.fromkeys("Yy", SignalState.AMBER),
-    **dict.fromkeys("Oo", SignalState.OFF),
-    # "s" is a red light with an arrow that permits a turn after a stop. Nobody has to take it.
-    **dict.fromkeys("rs", SignalState.RED),
+    # "s" means stop, then go. Such a light's lane has a stop sign, which holds while it is off.
+    **dict.fromkeys("Oos", SignalState.OFF),
+    "r": SignalState.RED,
     "u": SignalState.RED_AMBER,
 }
 _NO_CHECKS = 0b100000
@@ -61,7 +61,7 @@ class World:
             while True:
                 with sight.session.calling() as sumo:
                     if ticks:
-                        sumo.simulationStep()
+                        sight.session.step()
                     if name not in sumo.vehicle.getIDList():
                         return
                     ego = replace(road_user(sumo.vehicle, name), id=EGO_ID)
@@ -109,7 +109,7 @@ class Traffic:
             sumo.vehicle.moveToXY(self._ego, "", -1, x, y, angle, _ON_ROUTE_EXACTLY)
             # A vehicle that is held at a speed of 0 asks for no turn at a junction, as if parked.
             sumo.vehicle.setSpeed(self._ego, ego.speed if ego.speed >= STANDING else _RELEASED)
-            sumo.simulationStep()
+            self._session.step()
             self._look(sumo)
 
     def close(self, arrived: bool) -> None:

@@ -1,5 +1,6 @@
 import importlib.util
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -10,6 +11,7 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.scenario import load_scenario
 from gmm_smpc_ros.formats.sumo.network import read_network
 from gmm_smpc_ros.formats.sumo.route import other_levels
+from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.world.polyline import Polyline
 
 
@@ -21,6 +23,17 @@ def test_the_scenario_starts_where_and_as_the_ego_departs(tmp_path):
     assert (ego.x, ego.y, ego.yaw, ego.speed) == pytest.approx((1.75, -63, np.pi / 2, 12))
     assert (scenario.parameters["length"], scenario.parameters["cruise_speed"]) == (6, 12)
     assert scenario.goal.region.bounds[1] == pytest.approx(80 - 10 - 3 - 3)
+
+
+@pytest.mark.parametrize("arrival", ["20", "-15"])
+def test_the_goal_is_where_sumo_ends_the_trip_on_a_lane_of_a_custom_length(tmp_path, arrival):
+    root = ElementTree.fromstring(network_text())
+    root.find(f"edge[@id='out{EAST}']/lane").set("length", "35")
+    routes = trip("ego", WEST, EAST, more=f'arrivalPos="{arrival}"')
+    path = configuration(tmp_path, routes, text=ElementTree.tostring(root, encoding="unicode"))
+    scenario = load_scenario(path)
+    *_, last = scenario.world.driven_by_sumo(Config().updated(scenario.parameters))
+    assert last.ego.x - scenario.goal.region.bounds[0] == pytest.approx(2.5, abs=1.5)
 
 
 def test_the_route_changes_into_the_lane_for_its_turn(tmp_path):

@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 from support.sumo import EAST, NORTH, SOUTH, WEST, configuration, network_text, trip, way
 
-from gmm_smpc_ros.evaluation.episode import prepare_episode
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.formats.sumo.draws import Draw
+from gmm_smpc_ros.formats.sumo.junctions import element
 from gmm_smpc_ros.formats.sumo.network import parse_network
 from gmm_smpc_ros.simulation.simulator import Simulator
 from gmm_smpc_ros.world.command import FULL_BRAKE, Pedals
@@ -118,3 +120,35 @@ def test_the_traffic_of_a_draw_is_as_dense_at_the_time_limit_as_at_the_start():
     assert scenario.time_limit == pytest.approx(300, abs=1)
     assert len(departures) == len(routes.findall("trip"))
     assert counts.min() > 0.6 * counts.max()
+
+
+def programme(*phases):
+    """A network whose light shows each (letter, seconds) on all of its links in turn."""
+    root = ElementTree.fromstring(network_text(kind="light"))
+    logic = root.find("tlLogic")
+    count = len(logic[0].get("state"))
+    logic[:] = [element("phase", duration=time, state=letter * count) for letter, time in phases]
+    return ElementTree.tostring(root, encoding="unicode")
+
+
+def test_an_ego_that_waits_long_is_not_teleported(tmp_path):
+    text, options = programme(("r", 15), ("G", 60)), '<time-to-teleport value="2"/>'
+    path = configuration(tmp_path, trip("ego", WEST, EAST), options, text)
+    scenario, config = prepare_episode(str(path), {})
+    scenes = list(scenario.world.driven_by_sumo(config))
+    assert np.diff([scene.ego.x for scene in scenes]).max() < 1
+    assert max(scene.ego.x for scene in scenes if scene.time < 14) < -10 < 70 < scenes[-1].ego.x
+
+    routes = '<vType id="hasty" timeToTeleport="2"/>' + trip("ego", WEST, EAST, 0, 'type="hasty"')
+    scenario, config = prepare_episode(str(configuration(tmp_path, routes, "", text)), {})
+    with pytest.raises(InputError, match=r"vehicle 'ego': was teleported.*timeToTeleport"):
+        list(scenario.world.driven_by_sumo(config))
+
+
+def test_at_a_turn_arrow_the_ego_stops_and_then_goes(tmp_path):
+    routes = trip("ego", WEST, SOUTH, more='departPos="35" arrivalPos="10"')
+    path = configuration(tmp_path, routes, '<end value="20"/>', programme(("s", 60)))
+    log = run_episode(*prepare_episode(str(path), {"predictor": "lanes"}))
+    egos = [tick.scene.ego for tick in log.ticks]
+    assert min(ego.speed for ego in egos if -17 < ego.x < -13) < 0.1
+    assert egos[-1].y < -12
