@@ -1,0 +1,9 @@
+# Which reference holds at a tick. It is sent in lock-step only, so that the planner takes each
+# new reference at the same tick in every run. A reference node need not send it.
+
+# stamp: that of the odometry which it answers.
+# frame_id: not used.
+std_msgs/Header header
+
+# The stamp of the last reference that was sent, in nanoseconds.
+int64 reference_stamp
