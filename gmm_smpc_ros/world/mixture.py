@@ -2,10 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.world.brief import brief
 from gmm_smpc_ros.world.vehicle import Vehicle
 
+_LEAST_SPEED = 0.5
+"""m/s under which a predicted move shows no direction."""
 
+
+@brief
 @dataclass(frozen=True, eq=False)
 class Mixture:
     """One target's future in the map frame: J modes over T steps, the first one step from now."""
@@ -24,6 +31,7 @@ class Mixture:
     """What each mode does, such as "turning left" or "stopping"; empty if that is not known."""
 
 
+@brief
 @dataclass(frozen=True)
 class Prediction:
     """The futures of all targets. Step i of each lies at `time + (i + 1) dt`."""
@@ -31,3 +39,13 @@ class Prediction:
     time: float
     dt: float
     mixtures: tuple[Mixture, ...]
+
+
+def headings_along(target: Vehicle, means: Floats, dt: float) -> Floats:
+    """The direction of travel; where the target is too slow to have one, the last that it had."""
+    moves = np.diff(means, axis=1, prepend=np.tile(target.position, (len(means), 1, 1)))
+    travel = np.arctan2(moves[..., 1], moves[..., 0])
+    headings = np.column_stack([np.full(len(means), target.yaw), travel])
+    moving = np.hypot(moves[..., 0], moves[..., 1]) > _LEAST_SPEED * dt
+    last_moving = np.maximum.accumulate(moving * np.arange(1, moving.shape[1] + 1), axis=1)
+    return np.take_along_axis(headings, last_moving, axis=1)

@@ -7,6 +7,7 @@ from enum import Enum
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.world.brief import brief
 from gmm_smpc_ros.world.command import Control
 
 
@@ -32,6 +33,7 @@ class Status(str, Enum):
         return self in (Status.OPTIMAL, Status.FEASIBLE)
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Branch:
     """One root-to-leaf path of the policy tree, over N steps, in the map frame.
@@ -80,6 +82,7 @@ class Side(str, Enum):
     """Some branches go first, and others wait."""
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Region:
     """A part of the distance-time plane that the ego's centre is to stay out of."""
@@ -98,6 +101,7 @@ class Region:
     """False for what the plan avoids only where that is cheap."""
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Plan:
     """One tick's result. A braking plan has no branches."""

@@ -8,6 +8,7 @@ from enum import Enum
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.world.brief import brief
 from gmm_smpc_ros.world.rules import SignalState
 
 EGO_ID = "ego"
@@ -60,6 +61,7 @@ class Vehicle:
         return math.copysign(forward, self.speed)
 
 
+@brief
 @dataclass(frozen=True)
 class Scene:
     """Everyone on the road at `time`. Recorded traffic may have no ego."""
