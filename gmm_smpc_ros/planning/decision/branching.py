@@ -9,6 +9,7 @@ from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning.blockages.blockage import HIGH, LOW, Rank, Stacked
 from gmm_smpc_ros.planning.blockages.view import View
+from gmm_smpc_ros.planning.decision.merging import merge_modes
 from gmm_smpc_ros.planning.decision.profiles import step_of
 from gmm_smpc_ros.planning.forecast import Forecast
 from gmm_smpc_ros.planning.scenario_tree import add_target, parting_steps, place_target
@@ -27,12 +28,14 @@ class Branching(NamedTuple):
     """(T,)."""
     tree: Tree
     modes: Ints
-    """(S, T): each scenario's modes, counted within their targets."""
+    """(S, T): each scenario's modes, counted within their targets. Of a group, its leader."""
     applies: Bools
     """(S, R): whether a blockage is there in a scenario. Those of other targets are in all."""
     slots: Ints
     """(R,): the place in the signal of a blockage's target; -1 if it is not fed back."""
     signal: Signal
+    chances: Floats
+    """(R,): a blockage's probability, given a scenario in which it applies."""
 
 
 class _Allowed(NamedTuple):
@@ -72,21 +75,32 @@ def _branch(
     targets = _most_pressing(pressures, forecast.first, allowed.most_leaves)
     steps = len(horizon.steps) - 1
     joint, modes, nodes = np.ones(1), np.zeros((1, 0), np.int64), np.arange(steps).reshape(1, steps)
-    for target in targets:
-        own = forecast.probabilities[forecast.first[target] : forecast.first[target + 1]]
+    leaders, shares = np.zeros(len(forecast.probabilities), np.int64), np.ones(forecast.first[-1])
+    feedback = allowed.target_feedback
+    for slot, target in enumerate(targets):
+        first, end = forecast.first[target], forecast.first[target + 1]
+        own, means = forecast.probabilities[first:end], forecast.means[first:end]
         parting = _told_apart(forecast, target, horizon, allowed)
-        joint, modes, nodes = add_target(joint, modes, nodes, own, parting)
+        groups = merge_modes(own, means, parting, allowed.most_leaves)
+        joint, modes, nodes = add_target(joint, modes, nodes, groups.probabilities, groups.parting)
+        for s in range(len(joint)):
+            modes[s, slot] = groups.kept[modes[s, slot]]
+        for j in range(len(own)):
+            leaders[first + j], shares[first + j] = groups.leaders[j], groups.shares[j]
+        # K acts on the distance from a scenario's one mean, which merged modes do not have.
+        feedback = feedback and len(groups.kept) == len(own)
 
     applies = np.ones((len(joint), len(blockages.modes)), np.bool_)
-    slots = np.full(len(blockages.modes), -1)
+    slots, chances = np.full(len(blockages.modes), -1), blockages.probabilities.copy()
     for slot, target in enumerate(targets):
         for r, mode in enumerate(blockages.modes):
             if forecast.first[target] <= mode < forecast.first[target + 1]:
-                slots[r] = slot if allowed.target_feedback else -1
+                slots[r] = slot if feedback else -1
                 for s in range(len(joint)):
-                    applies[s, r] = modes[s, slot] == mode - forecast.first[target]
-    signal = _signal(forecast, targets[: len(targets) * allowed.target_feedback], modes, horizon)
-    return Branching(targets, Tree(joint, nodes), modes, applies, slots, signal)
+                    applies[s, r] = modes[s, slot] == leaders[mode]
+                    chances[r] = chances[r] if applies[s, r] else shares[mode]
+    signal = _signal(forecast, targets[: len(targets) * feedback], modes, horizon)
+    return Branching(targets, Tree(joint, nodes), modes, applies, slots, signal, chances)
 
 
 @compiled
@@ -114,16 +128,21 @@ def _pressures(
 
 @compiled
 def _most_pressing(pressures: Floats, first: Ints, most_leaves: int) -> Ints:
-    """The targets, in their order, that press hardest of those whose modes still fit the tree."""
-    chosen, leaves = np.zeros(len(pressures), np.bool_), 1
+    """The targets, in their order, that press hardest of those whose modes still fit the tree.
+
+    One that has more modes than the tree has leaves is merged, and takes the whole tree.
+    """
+    chosen, leaves, counts = np.zeros(len(pressures), np.bool_), 1, first[1:].copy()
+    for target in range(len(counts)):
+        counts[target] = min(first[target + 1] - first[target], max(most_leaves, 2))
     for _ in range(_MAX_TARGETS):
         best, most = -1, 0.0
         for target, pressure in enumerate(pressures):
-            fits = leaves * (first[target + 1] - first[target]) <= most_leaves
+            fits = leaves * counts[target] <= most_leaves
             if pressure > most and fits and not chosen[target]:
                 best, most = target, pressure
         if best >= 0:
-            chosen[best], leaves = True, leaves * (first[best + 1] - first[best])
+            chosen[best], leaves = True, leaves * counts[best]
     return chosen.nonzero()[0]
 
 

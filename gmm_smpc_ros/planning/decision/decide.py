@@ -43,6 +43,7 @@ class Choice:
     view: View
     blockages: list[Blockage]
     stacked: Stacked
+    """With the probability that each has in the scenarios in which it applies."""
     branching: Branching
     free_run: Floats
     """(N + 1,): the distances on an empty road."""
@@ -87,6 +88,7 @@ def decide(view: View, blockages: list[Blockage]) -> list[Decision]:
     profiles = roll_out(corridor.path.table, corridor.start, view.horizon.steps, view.settings)
     free_run = profiles.distances[FREE_RUN]
     branching = branch(view, stacked, free_run)
+    stacked = stacked._replace(probabilities=branching.chances)
     choice = Choice(view, blockages, stacked, branching, free_run, _expected(view))
     if not blockages:
         profiles = profiles.take(np.array([FREE_RUN]))
@@ -132,8 +134,7 @@ def _weigh(
             total[s, p, -1] = share * cost
         for r, probability in enumerate(blockages.probabilities):
             if applies[s, r]:
-                # A mode that the tree branches on has its probability in its scenarios' shares.
-                weight = share * (probability if applies[:, r].all() else 1.0)
+                weight = share * probability
                 sums, own = total[s].ravel(), stakes[r].ravel()
                 for i in range(len(sums)):
                     sums[i] += weight * own[i]
