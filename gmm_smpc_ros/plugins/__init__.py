@@ -1,22 +1,20 @@
 """Makes the predictor and the planner: ours, or the user's own, whose every answer is checked."""
 
-import importlib
-import importlib.util
 import inspect
-import sys
 import time as clock
-import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.parameters.plugins import Plugin, Plugins
+from gmm_smpc_ros.parameters.plugins import Plugins
 from gmm_smpc_ros.planning.planner import Planner
 from gmm_smpc_ros.plugins.checks import checked_plan, checked_prediction
+from gmm_smpc_ros.plugins.loading import blaming, keywords, load, make, source_file
+from gmm_smpc_ros.plugins.playback import check_stored
 from gmm_smpc_ros.prediction.predictor import Predictor, make_predictor
 from gmm_smpc_ros.solvers.problem import Problem
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -25,48 +23,59 @@ from gmm_smpc_ros.world.plan import Plan
 from gmm_smpc_ros.world.reference import Reference
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
-
-def predictor_for(config: Config, lane_map: LaneMap) -> "Predictor | OwnPredictor":
-    """The predictor that `--predictor` or the parameters choose."""
-    name = config.plugins.predictor
-    return OwnPredictor(name, config, lane_map) if name else make_predictor(config, lane_map)
+__all__ = ["check_plugins", "planner_for", "predictor_for", "source_file"]
 
 
-def planner_for(config: Config) -> "Planner | OwnPlanner":
-    """The planner that `--policy` or the parameters choose."""
-    return OwnPlanner(config.plugins.policy, config) if config.plugins.policy else Planner(config)
+def predictor_for(
+    config: Config, lane_map: LaneMap, given: Any = None
+) -> "Predictor | OwnPredictor":
+    """A predictor for a new episode: the `given` object, or else the one that `config` chooses."""
+    if given is not None:
+        return OwnPredictor(_name_of(given), _forgetting(given))
+    if plugin := config.plugins.predictor:
+        return OwnPredictor(plugin.name, make(plugin, config, lane_map))
+    return make_predictor(config, lane_map)
+
+
+def planner_for(config: Config, given: Any = None) -> "Planner | OwnPlanner":
+    """A planner for a new episode: the `given` object, or else the one that `config` chooses."""
+    if given is not None:
+        return OwnPlanner(_name_of(given), lambda _: _forgetting(given), config)
+    if plugin := config.plugins.policy:
+        return OwnPlanner(plugin.name, partial(make, plugin), config)
+    return Planner(config)
 
 
 def check_plugins(config: Config) -> None:
-    """Refuse a wrong name now, and not in each episode or node."""
-    for name in config.plugins.named().values():
-        _load(name)
-
-
-def source_file(name: Plugin) -> Path:
-    """The file that a name's module is in."""
-    _load(name)
-    return Path(getattr(sys.modules[name.partition(":")[0]], "__file__", None) or name)
+    """Refuse a wrong name or argument now, and not in each episode or node."""
+    for stage, plugin in config.plugins.named().items():
+        factory = load(plugin)
+        with blaming(plugin.name):
+            keywords(plugin, factory)
+        if plugin.is_stored:
+            if stage != "predictor":
+                raise InputError(plugin.name, "stored predictions go with --predictor")
+            check_stored(Path(plugin.name))
 
 
 class OwnPredictor:
-    """`name(config, lane_map)` gives an object with `step(scene)`."""
+    """The user's object with `step(scene)`."""
 
-    def __init__(self, name: Plugin, config: Config, lane_map: LaneMap) -> None:
-        self._name, self._theirs = name, _make(name, config, lane_map)
+    def __init__(self, name: str, theirs: Any) -> None:
+        self._name, self._theirs = name, _with_step(name, theirs)
 
     def step(self, scene: Scene) -> Prediction:
         """Their prediction, or an InputError that says what is wrong with it."""
-        with _blaming(self._name):
+        with blaming(self._name):
             return checked_prediction(self._theirs.step(scene), scene.time)
 
 
 class OwnPlanner:
-    """`name(config)` gives an object with `Planner.step`. The rest of `Planner` is optional."""
+    """`factory(config)` gives an object with `Planner.step`. The rest of `Planner` is optional."""
 
-    def __init__(self, name: Plugin, config: Config) -> None:
-        self._name, self._theirs = name, _make(name, config)
-        with _blaming(name):
+    def __init__(self, name: str, factory: Callable[[Config], Any], config: Config) -> None:
+        self._name, self._make, self._theirs = name, factory, _with_step(name, factory(config))
+        with blaming(name):
             arguments = inspect.signature(self._theirs.step).parameters.values()
         self._takes_signals = any(a.name == "signals" or a.kind is a.VAR_KEYWORD for a in arguments)
 
@@ -78,15 +87,15 @@ class OwnPlanner:
 
     def warm_up(self) -> None:
         """Let it compile or load, if it wants to."""
-        with _blaming(self._name):
+        with blaming(self._name):
             getattr(self._theirs, "warm_up", lambda: None)()
 
     def reconfigure(self, config: Config) -> None:
         """A planner that cannot take new parameters is made anew."""
         if not hasattr(self._theirs, "reconfigure"):
-            self._theirs = _make(self._name, config)
+            self._theirs = self._make(config)
             return
-        with _blaming(self._name):
+        with blaming(self._name):
             self._theirs.reconfigure(replace(config, plugins=Plugins()))
 
     def step(
@@ -100,47 +109,25 @@ class OwnPlanner:
         """Their plan, or an InputError that says what is wrong with it."""
         started = clock.perf_counter()
         optional = {"signals": signals} if self._takes_signals and signals is not None else {}
-        with _blaming(self._name):
+        with blaming(self._name):
             plan = checked_plan(self._theirs.step(time, ego, reference, prediction, **optional))
         return replace(plan, time=time, tick_seconds=clock.perf_counter() - started)
 
 
-def _make(name: Plugin, config: Config, *arguments: Any) -> Any:
-    factory = _load(name)
-    with _blaming(name):
-        made = factory(replace(config, plugins=Plugins()), *arguments)
-    if not callable(getattr(made, "step", None)):
-        raise InputError(name, f"should give an object with `step`, not {type(made).__name__}")
-    return made
+def _name_of(given: Any) -> str:
+    return f"{type(given).__module__}:{type(given).__name__}"
 
 
-def _load(name: Plugin) -> Callable[..., Any]:
-    module_name, _, attribute = name.partition(":")
-    if (here := str(Path.cwd())) not in sys.path:
-        sys.path.append(here)  # last, so that no file there hides a library
-    with _blaming(name):
-        if importlib.util.find_spec(module_name) is None:
-            raise InputError(f"there is no module {module_name} in this folder or on PYTHONPATH")
-        module = importlib.import_module(module_name)
-    found: Callable[..., Any] | None = getattr(module, attribute, None)
-    if not callable(found):
-        where = getattr(module, "__file__", None) or module_name
-        raise InputError(name, f"{where} has no class or function {attribute}")
-    return found
+def _forgetting(given: Any) -> Any:
+    """The object, after its `reset()` if it has one."""
+    if isinstance(given, type):
+        raise InputError(given.__name__, "is a class; give an object of it")
+    with blaming(_name_of(given)):
+        getattr(given, "reset", lambda: None)()
+    return given
 
 
-@contextmanager
-def _blaming(name: Plugin) -> Iterator[None]:
-    """Turn whatever their code raises into one line, with the last place in their module."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(name, error) from error
-    except (Exception, SystemExit) as error:
-        module = name.partition(":")[0].partition(".")[0]
-        places = [
-            f"{Path(frame.f_code.co_filename).name}:{line}"
-            for frame, line in traceback.walk_tb(error.__traceback__)
-            if frame.f_globals.get("__name__", "").partition(".")[0] == module
-        ]
-        raise InputError(name, *places[-1:], type(error).__name__, str(error)) from error
+def _with_step(name: str, theirs: Any) -> Any:
+    if not callable(getattr(theirs, "step", None)):
+        raise InputError(name, f"should give an object with `step`, not {type(theirs).__name__}")
+    return theirs

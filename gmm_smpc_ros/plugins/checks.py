@@ -8,12 +8,16 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.prediction.validity import check_vehicle
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 from gmm_smpc_ros.world.plan import Branch, Plan, Region, Status
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 T = TypeVar("T")
+
+_ROUNDING = 1e-5
+"""The relative error that a few operations in float32 leave."""
 
 
 def checked_prediction(result: object, time: float) -> Prediction:
@@ -53,25 +57,32 @@ def checked_plan(result: object) -> Plan:
 def _mixture(mixture: Mixture) -> Mixture:
     target = _instance("target", mixture.target, Vehicle)
     try:
-        if not np.isfinite([target.x, target.y, target.yaw, target.speed]).all():
-            raise InputError("target", "should be finite")
+        check_vehicle(target)
         probabilities = _array(mixture, "probabilities", "J")
         if abs((total := probabilities.sum()) - 1) > 0.01 or probabilities.min() < 0:
             raise InputError("probabilities", "should sum to 1, and none be negative")
         means = _array(mixture, "means", len(probabilities), "T", 2)
-        covariances = _array(mixture, "covariances", *means.shape, 2)
-        symmetric = np.allclose(
-            covariances[..., 0, 1], covariances[..., 1, 0], rtol=1e-6, atol=1e-12
-        )
-        if not symmetric or np.linalg.eigvalsh(covariances).min() <= 0:
-            raise InputError("covariances", "should be symmetric and positive definite")
+        covariances = _covariances(_array(mixture, "covariances", *means.shape, 2))
         headings = _array(mixture, "headings", *means.shape[:2])
         if len(mixture.intentions) not in (0, len(probabilities)):
             raise InputError("intentions", "should name each mode, or none")
     except InputError as error:
         raise InputError(f"mixture of {target.id}", error) from None
     intentions = tuple(map(str, mixture.intentions))
-    return Mixture(target, probabilities / total, means, covariances, headings, intentions)
+    if abs(total - 1) > 1e-12:  # What is right already stays the same to the last bit.
+        probabilities /= total
+    return Mixture(target, probabilities, means, covariances, headings, intentions)
+
+
+def _covariances(given: Floats) -> Floats:
+    """Exactly symmetric and positive definite, if rounding alone keeps them from that."""
+    symmetric = (given + given.swapaxes(-1, -2)) / 2
+    least, most = np.moveaxis(np.linalg.eigvalsh(symmetric), -1, 0)
+    skew, error = np.abs(given[..., 0, 1] - given[..., 1, 0]), _ROUNDING * most
+    if not ((skew <= error) & (least > -error)).all():
+        raise InputError("covariances", "should be symmetric and positive definite")
+    lift = np.where(least < _ROUNDING * error, 2 * error, 0.0)
+    return np.asarray(symmetric + lift[..., None, None] * np.eye(2))
 
 
 def _instance(field: str, value: object, kind: type[T]) -> T:

@@ -41,7 +41,11 @@ class Predictor:
     def __init__(self, model: Model, lane_map: LaneMap, parameters: PredictionParameters) -> None:
         self._model, self._parameters = model, parameters
         self._lines, self._signs = find_lines(lane_map, model.roads), Signs(lane_map)
-        self._tracker, self._crowd = Tracker(parameters.coast_time), Crowd()
+        self.reset()
+
+    def reset(self) -> None:
+        """Forget every road user, and all that was learnt from them."""
+        self._tracker, self._crowd = Tracker(self._parameters.coast_time), Crowd()
         self._time = -math.inf
         self._beliefs: dict[str, Floats] = {}
         self.calibration, self._trust = Calibration(), BrakingTrust()

@@ -5,13 +5,12 @@ import math
 
 import numpy as np
 
-from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.prediction.history import History
 from gmm_smpc_ros.prediction.model import Traffic
 from gmm_smpc_ros.prediction.track import MAX_ACCELERATION, Track
+from gmm_smpc_ros.prediction.validity import check_scene
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
-_MAX_SPEED = 1000.0
 _MAX_JUMP = 5.0
 """Metres beyond what its speed explains, after which an id is taken to be someone else's."""
 _GATE = 1.5
@@ -34,7 +33,7 @@ class Tracker:
 
         A bad scene raises InputError, and leaves no trace.
         """
-        _check(scene)
+        check_scene(scene)
         if scene.time < self._time:
             self._tracks, self._history = [], History()
         self._time = scene.time
@@ -141,18 +140,3 @@ def _seen_from(origin: Vehicle, other: Vehicle) -> tuple[float, float]:
     dx, dy = other.x - origin.x, other.y - origin.y
     cos, sin = math.cos(origin.yaw), math.sin(origin.yaw)
     return dx * cos + dy * sin, dy * cos - dx * sin
-
-
-def _check(scene: Scene) -> None:
-    """One bad number would spoil everyone's prediction, and for as long as it is remembered."""
-    if not math.isfinite(scene.time):
-        raise InputError("scene", "time", "should be finite")
-    ids = set()
-    for v in scene.vehicles:
-        if not math.isfinite(v.x + v.y + v.yaw + v.length + v.width):
-            raise InputError(f"vehicle {v.id}", "its pose and size should be finite")
-        if not abs(v.speed) <= _MAX_SPEED:
-            raise InputError(f"vehicle {v.id}", "speed", f"should be within ±{_MAX_SPEED:g} m/s")
-        if v.id in ids:
-            raise InputError(f"vehicle {v.id}", "is in the scene twice")
-        ids.add(v.id)
