@@ -51,3 +51,44 @@ def _junction(lane, numbers):
         for index, ahead in enumerate(lane.successors)
     )
     return f'<junction id="{_JUNCTIONS + numbers[lane.id]}">{connections}</junction>'
+
+
+def lane(number, inner="", kind="driving", width='a="3"', **attributes):
+    """A `lane` element, 3 m wide unless `width` gives other coefficients."""
+    size = f'<width sOffset="0" {width}/>' if width else ""
+    return f'<lane id="{number}" type="{kind}" {_attributes(attributes)}>{size}{inner}</lane>'
+
+
+def section(*lanes, s=0, **attributes):
+    """The reader takes a lane's side from its number, so all may stand under `right`."""
+    right = f"<right>{''.join(lanes)}</right>"
+    return f'<laneSection s="{s}" {_attributes(attributes)}>{right}</laneSection>'
+
+
+def road(name, sections, inner="", pose=(0, 0, 0), length=100, shape="<line/>", **attributes):
+    x, y, heading = pose
+    geometry = (
+        f'<geometry s="0" x="{x}" y="{y}" hdg="{heading}" length="{length}">{shape}</geometry>'
+    )
+    return (
+        f'<road id="{name}" length="{length}" {_attributes(attributes)}>'
+        f"<planView>{geometry}</planView><lanes>{sections}</lanes>{inner}</road>"
+    )
+
+
+def link(**ends):
+    """Each end is a lane's number, or else the type, the id and the contact point of a road's."""
+    keys = ("elementType", "elementId", "contactPoint")
+    rows = (
+        f"<{end} {_attributes({'id': to} if isinstance(to, int) else dict(zip(keys, to)))}/>"
+        for end, to in ends.items()
+    )
+    return f"<link>{''.join(rows)}</link>"
+
+
+def document(*parts):
+    return f"<OpenDRIVE><header/>{''.join(parts)}</OpenDRIVE>"
+
+
+def _attributes(values):
+    return " ".join(f'{key}="{value}"' for key, value in values.items())

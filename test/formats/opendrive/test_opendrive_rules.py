@@ -5,8 +5,6 @@ from gmm_smpc_ros.formats.opendrive import parse_lane_map
 from gmm_smpc_ros.simulation.junction import Junction
 from gmm_smpc_ros.world.rules import LineKind
 
-pytest.importorskip("carla", reason="needs the carla extra")
-
 
 def lane(number, mark):
     width = '<width sOffset="0" a="3" b="0" c="0" d="0"/>'
