@@ -43,13 +43,14 @@ def find_contacts(scenes: Iterable[Scene]) -> list[Contact]:
         touched = [other for other in scene.others if in_contact(ego, other)]
         for other in touched:
             if other.id not in touching:
-                cause = _cause(ego, other) if other.id in present else Cause.APPEARED
+                cause = contact_cause(ego, other) if other.id in present else Cause.APPEARED
                 contacts.append(Contact(scene.time, other.id, cause))
         touching, present = {other.id for other in touched}, {other.id for other in scene.others}
     return contacts
 
 
-def _cause(ego: Vehicle, other: Vehicle) -> Cause:
+def contact_cause(ego: Vehicle, other: Vehicle) -> Cause:
+    """How the contact of two that have just touched began."""
     if abs(ego.speed) < STANDING:
         return Cause.STOPPED
     return Cause.BEHIND if _from_behind(ego, other) else Cause.EGO

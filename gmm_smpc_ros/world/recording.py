@@ -2,10 +2,12 @@
 
 from dataclasses import dataclass
 
+from gmm_smpc_ros.world.brief import brief
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.vehicle import Scene
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Recording:
     """Scenes in order of time, on one map."""
