@@ -7,8 +7,8 @@ from launch.launch_description import LaunchDescription
 
 ARGUMENTS = {
     "bag": (None, "The bag: a rosbag2 folder, or an .mcap or .db3 file"),
-    "realtime": ("true", "true plays with `ros2 bag play --clock`; false plays in lock-step"),
-    "loop": ("false", "In real time, play the bag again and again"),
+    "realtime": ("true", "true follows the wall clock; false plays in lock-step"),
+    "loop": ("false", "Play the bag again and again"),
 }
 
 

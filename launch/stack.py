@@ -8,6 +8,7 @@ import atexit
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import tempfile
@@ -18,15 +19,17 @@ from typing import Any
 
 from launch.actions import (
     DeclareLaunchArgument,
+    EmitEvent,
     ExecuteProcess,
     GroupAction,
     IncludeLaunchDescription,
+    LogInfo,
     OpaqueFunction,
-    RegisterEventHandler,
     SetEnvironmentVariable,
     Shutdown,
 )
-from launch.event_handlers import OnProcessIO
+from launch.events import matches_action
+from launch.events.process import ShutdownProcess
 from launch.launch_context import LaunchContext
 from launch.launch_description import LaunchDescription
 from launch.launch_description_sources import PythonLaunchDescriptionSource
@@ -45,7 +48,7 @@ COMMON: Arguments = {
     "leave_out": (
         "",
         "Nodes not to start, separated by commas: prediction, reference, smpc, "
-        "low_level_controller, visualizer, recorder, simulator",
+        "low_level_controller, visualizer, recorder, simulator, player",
     ),
     "python": ("", "The interpreter for the nodes; empty finds one that has their libraries"),
 }
@@ -127,27 +130,37 @@ def _actions(answer: dict[str, Any]) -> list[Any]:
         source = PythonLaunchDescriptionSource(other["file"])
         included = IncludeLaunchDescription(source, launch_arguments=other["arguments"].items())
         actions.append(GroupAction([included]))  # a scope keeps its arguments apart from ours
-    for program in answer["programs"]:
-        action = ExecuteProcess(
+    return [*actions, *_processes(answer["programs"])]
+
+
+def _processes(programs: list[dict[str, Any]]) -> list[ExecuteProcess]:
+    """They end with the one that leads. But after a whole drive, RViz stays until it is closed."""
+    running: dict[str, ExecuteProcess] = {}
+    leaders = {program["name"] for program in programs if program["leads"]}
+    staying = {program["name"] for program in programs if program["stays"]}
+
+    def on_exit(event: Any, context: LaunchContext) -> list[Any]:
+        name = next(name for name, action in running.items() if action is event.action)
+        del running[name]
+        if context.is_shutdown or not leaders or leaders & running.keys():
+            return []
+        # SIGALRM is how a node that has finished its work ends a shutdown that hangs.
+        failed = name in leaders and event.returncode not in (0, -signal.SIGALRM)
+        if failed or "rviz2" not in running:
+            return [Shutdown(reason=f"{name} has ended")]
+        if name not in leaders:
+            return []
+        others = (action for other, action in running.items() if other not in staying)
+        stops = [ShutdownProcess(process_matcher=matches_action(action)) for action in others]
+        note = LogInfo(msg="The drive is over. Close RViz, or press Ctrl-C.")
+        return [*(EmitEvent(event=stop) for stop in stops), note]
+
+    for program in programs:
+        running[program["name"]] = ExecuteProcess(
             name=program["name"],
             cmd=program["command"],
             additional_env=_FRESH,
             output="screen",
-            on_exit=Shutdown(reason=f"{program['name']} has ended") if program["leads"] else None,
+            on_exit=on_exit,
         )
-        awaited = set(program["after"])
-        actions.append(_once_ready(awaited, answer["ready"], action) if awaited else action)
-    return actions
-
-
-def _once_ready(absent: set[str], ready: str, action: Any) -> RegisterEventHandler:
-    """Starts an action when all of these nodes are up, however long they take to compile."""
-
-    def on_output(event: Any) -> Any:
-        name = event.process_name.rpartition("-")[0]  # launch calls a process NAME-NUMBER
-        if name not in absent or ready.encode() not in event.text:
-            return None
-        absent.remove(name)
-        return None if absent else action
-
-    return RegisterEventHandler(OnProcessIO(on_stdout=on_output, on_stderr=on_output))
+    return list(running.values())

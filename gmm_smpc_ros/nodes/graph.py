@@ -22,7 +22,7 @@ NODES = {
 }
 STAGES = ("prediction", "reference", "smpc", "low_level_controller")
 """The nodes that drive the car, whatever the source of their inputs."""
-OPTIONAL = (*STAGES, "visualizer", "recorder", "simulator")
+OPTIONAL = (*STAGES, "visualizer", "recorder", "simulator", "player")
 """The nodes that users may leave out, to run their own instead."""
 READY = "up and listening"
 """What a node logs once it has loaded and compiled all that it needs."""

@@ -5,23 +5,21 @@ import logging
 import shutil
 import sys
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.evaluation.episode import prepare_episode
 from gmm_smpc_ros.evaluation.replay import recorded_parameters
-from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import Bag
-from gmm_smpc_ros.formats.bag.repair import is_playable, repair
 from gmm_smpc_ros.formats.config_file import read_parameters
+from gmm_smpc_ros.formats.scenario.sandbox import is_sandbox, scenario_to_launch
 from gmm_smpc_ros.nodes import graph
 from gmm_smpc_ros.nodes.carla import graph as carla_graph
 from gmm_smpc_ros.nodes.environment import node_environment
 from gmm_smpc_ros.nodes.process import command
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.parameters.plugins import from_flag
+from gmm_smpc_ros.parameters.plugins import from_flag, in_scenario
 from gmm_smpc_ros.plugins import check_plugins
 
 _logger = logging.getLogger(__name__)
@@ -94,9 +92,9 @@ class Program:
     name: str
     command: list[str]
     leads: bool = False
-    """The launch is over when it ends."""
-    after: list[str] = field(default_factory=list)
-    """The nodes that must be up before it starts."""
+    """When it ends, so does the launch, but for the programs that stay."""
+    stays: bool = False
+    """It shows the drive's last picture, until the user closes RViz."""
 
 
 @dataclass(frozen=True)
@@ -112,9 +110,12 @@ Part = graph.Process | Program | Include
 
 def answer(request: Request) -> dict[str, Any]:
     """The variables to set, the launch files to include, and the programs to start."""
-    parts = [*_SOURCES[request.source](request), *_rviz(request)]
+    rviz = _rviz(request)
+    parts = [*_SOURCES[request.source](request), *rviz]
+    staying = ("visualizer",) if rviz else ()
+    words = request.ros_arguments()
     programs = [
-        Program(part.name, [*command(part), *request.ros_arguments()], part.leads)
+        Program(part.name, [*command(part), *words], part.leads, part.name in staying)
         if isinstance(part, graph.Process)
         else part
         for part in parts
@@ -124,40 +125,32 @@ def answer(request: Request) -> dict[str, Any]:
         "environment": node_environment(),
         "includes": [asdict(part) for part in parts if isinstance(part, Include)],
         "programs": [asdict(program) for program in programs],
-        "ready": graph.READY,
     }
 
 
+def simulated(name: str, chosen: Mapping[str, Any], **choices: Any) -> list[graph.Process]:
+    """The nodes for a scenario or a sandbox, with the user's parameters and `Request.choices`."""
+    scenario = scenario_to_launch(name, Config().updated(chosen).simulator)
+    options = {"scenario": name, "keyboard": is_sandbox(name)}
+    parameters = {**scenario.parameters, **in_scenario(chosen, scenario.name)}
+    return graph.driven_by("simulator", options, parameters, **choices)
+
+
 def _simulator(request: Request) -> Sequence[Part]:
-    name, chosen = request.arguments["scenario"], request.parameters
-    scenario, _ = prepare_episode(name, chosen)
-    parameters = {**scenario.parameters, **chosen}
-    return graph.driven_by("simulator", {"scenario": name}, parameters, **request.choices)
+    return simulated(request.arguments["scenario"], request.parameters, **request.choices)
+
+
+def _sandbox(request: Request) -> Sequence[Part]:
+    name = f"sandbox:{request.arguments['scenario']}"
+    return simulated(name, request.parameters, **request.choices)
 
 
 def _replay(request: Request) -> Sequence[Part]:
     bag = Bag(Path(request.arguments["bag"]).expanduser(), needed=())
     chosen = request.parameters
-    parameters = recorded_parameters(bag) | chosen
-    if not request.flag("realtime"):
-        options = {"bag": str(bag.path.absolute()), "fixed": tuple(chosen)}
-        return graph.driven_by("player", options, parameters, **request.choices)
-    nodes = graph.stack(parameters, **request.choices)
-    return [Program("bag_play", _play(bag, request), True, [node.name for node in nodes]), *nodes]
-
-
-def _play(bag: Bag, request: Request) -> list[str]:
-    """Plays the inputs alone, from the bag's namespace into ours."""
-    path = bag.path
-    if not is_playable(path):
-        _logger.warning("%s: `ros2 bag play` would refuse it, and gets a repaired copy", path)
-        repair(bag.path, path := request.scratch / "bag")
-    inputs = (*topics.INPUTS, *topics.OPTIONAL_INPUTS)
-    names = {f"{bag.namespace}/{one.name}": f"{request.namespace}/{one.name}" for one in inputs}
-    words = ["ros2", "bag", "play", str(path), "--clock", "--disable-keyboard-controls"]
-    # The delay lets the nodes discover the player before its first message.
-    words += ["--delay", "1", *(["--loop"] if request.flag("loop") else [])]
-    return [*words, "--topics", *names, "--remap", *(f"{old}:={new}" for old, new in names.items())]
+    options: dict[str, Any] = {"bag": str(bag.path.absolute()), "fixed": tuple(chosen)}
+    options |= {"loop": request.flag("loop"), "keyboard": request.flag("realtime")}
+    return graph.driven_by("player", options, recorded_parameters(bag) | chosen, **request.choices)
 
 
 def _carla(request: Request) -> Sequence[Part]:
@@ -202,11 +195,15 @@ def _rviz(request: Request) -> list[Program]:
         return []
     view = str(Path(request.share, "rviz/gmm_smpc.rviz"))
     words = ["rviz2", "-d", view, *request.ros_arguments(), "-r", "/tf:=tf"]
-    return [Program("rviz2", [*words, "-p", "use_sim_time:=true"])]
+    if request.source == "carla":  # the bridge's waypoint publisher finds the routes there
+        role = (carla_graph.DEFAULTS | request.parameters)["carla_role"]
+        words += ["-r", f"goal_pose:=/carla/{role}/goal"]
+    return [Program("rviz2", [*words, "-p", "use_sim_time:=true"], stays=True)]
 
 
 _SOURCES: dict[str, Callable[[Request], Sequence[Part]]] = {
     "simulator": _simulator,
+    "sandbox": _sandbox,
     "replay": _replay,
     "carla": _carla,
 }

@@ -1,21 +1,23 @@
 """The `simulator` node: the built-in simulator, as the source of the stack's inputs."""
 
-import time
 from typing import Any
 
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND, to_stamp
-from gmm_smpc_ros.formats.scenario import scenario_for
+from gmm_smpc_ros.formats.scenario.sandbox import is_sandbox, scenario_to_launch
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import encode
-from gmm_smpc_ros.nodes.base import Alarm
-from gmm_smpc_ros.nodes.source import SourceNode, rule_topics
+from gmm_smpc_ros.nodes.paced import PacedSource
+from gmm_smpc_ros.nodes.source import rule_topics
+from gmm_smpc_ros.nodes.tools import Tools
 from gmm_smpc_ros.parameters.operation import SimulatorOptions
-from gmm_smpc_ros.simulation.simulator import Simulator
-from gmm_smpc_ros.world.command import FULL_BRAKE
+from gmm_smpc_ros.simulation.drive_by_wire import DriveByWire
+from gmm_smpc_ros.simulation.sandbox.playground import Playground
+from gmm_smpc_ros.simulation.simulator import RATE
+from gmm_smpc_ros.world.command import Pedals
 
 
-class SimulatorNode(SourceNode):
+class SimulatorNode(PacedSource):
     """Steps when a tick is answered; in real time, from the first answer on, by the wall clock."""
 
     ROLE = "simulator"
@@ -24,15 +26,15 @@ class SimulatorNode(SourceNode):
 
     def __init__(self, **node_options: Any) -> None:
         super().__init__(**node_options)
-        self._simulator = Simulator(self._scenario, self.config)
-        self._metronome = Alarm(self, self.advance)
-        self._due = 0.0
-        """In real time, the wall time of the next tick."""
+        self._sandbox = is_sandbox(self.options.scenario)
+        self._simulator = Playground(self._scenario, self.config, sandbox=self._sandbox)
+        self._wire = DriveByWire(self.config)
+        self._tools = Tools(self, self._simulator)
         self.advertise(topics.GROUND_TRUTH)
 
     def default_parameters(self) -> dict[str, Any]:
         # The base class calls this as it is built, so the scenario is there for `__init__` too.
-        self._scenario = scenario_for(self.options.scenario, self.config.simulator)
+        self._scenario = scenario_to_launch(self.options.scenario, self.config.simulator)
         return dict(self._scenario.parameters)
 
     def offers(self) -> tuple[Topic[Any], ...]:
@@ -42,16 +44,24 @@ class SimulatorNode(SourceNode):
         header = self.header(0)
         self.send_map(0, self._scenario.lane_map)
         self.publish(topics.ROUTE, encode.route(header, self._scenario.route))
-        self.get_logger().info(f"driving {self._scenario.name}")
+        hint = "; Enter pauses, and Ctrl-C ends" if self.options.keyboard else ""
+        self.get_logger().info(f"driving {self._scenario.name}{hint}")
         self._send_tick(wait=True)
 
-    def advance(self) -> None:
-        self.pedals.advance(self.stamp)
-        self._simulator.step(self.pedals.newest(self.stamp) or FULL_BRAKE)
-        before = self.stamp
-        self._send_tick(wait=not self.config.operation.realtime)
-        if self.config.operation.realtime and not self._simulator.done:
-            self._keep_time((self.stamp - before) / SECOND)
+    def on_pedals(self, stamp: int, pedals: Pedals | None) -> None:
+        if pedals is not None:
+            self._wire.take(self.stamp / SECOND, stamp / SECOND, pedals)
+        super().on_pedals(stamp, pedals)
+
+    def next_tick(self) -> None:
+        now, realtime = self.stamp / SECOND, self.config.operation.realtime
+        if self._wire.has_timed_out(now):
+            self.health.error("pedals: are silent or frozen, so the car brakes by itself")
+        self._simulator.step(self._wire.pedals(now))
+        self._tools.send_new_route(to_stamp(self._simulator.truth.time))
+        self._send_tick(wait=not realtime)
+        if realtime and not self._simulator.done:
+            self.keep_time(1 / RATE)
 
     def _send_tick(self, *, wait: bool) -> None:
         truth = self._simulator.truth
@@ -59,7 +69,8 @@ class SimulatorNode(SourceNode):
         header = self.header(stamp)
         assert truth.ego is not None
         self.publish(topics.GROUND_TRUTH, encode.road_users(header, truth.vehicles))
-        if self._simulator.done or stamp // SECOND > self.stamp // SECOND:
+        new_second = stamp // SECOND > self.stamp // SECOND
+        if self._simulator.done or (self.paused if self._sandbox else new_second):
             self.get_logger().info(f"t = {truth.time:5.2f} s, {truth.ego.speed:4.1f} m/s")
         if self._simulator.done:
             self.finish()
@@ -70,10 +81,3 @@ class SimulatorNode(SourceNode):
         self.send(
             stamp, encode.odometry(header, seen.ego), objects, wait=wait, signals=seen.signals
         )
-
-    def _keep_time(self, period: float) -> None:
-        now = time.monotonic()
-        # After a stall, go on from now: a burst of ticks would leave nobody time to answer.
-        stalled = now - self._due >= period / 2
-        self._due = (now if stalled else self._due) + period
-        self._metronome.set(self._due - now)

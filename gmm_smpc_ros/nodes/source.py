@@ -44,7 +44,7 @@ class SourceNode(StackNode):
         self._offered = self.offers()
         # Odometry last: a stage that gets a tick then knows what else to wait for.
         self.advertise(*self._offered, *topics.INPUTS)
-        self.subscribe(topics.PEDALS, self._on_pedals)
+        self.subscribe(topics.PEDALS, self.on_pedals)
         self._roll_call = self.every(0.05, self._begin_when_all_are_up)
 
     def offers(self) -> tuple[Topic[Any], ...]:
@@ -79,12 +79,14 @@ class SourceNode(StackNode):
         wait: bool,
         signals: Mapping[str, SignalState] | None = None,
     ) -> None:
-        """Publish a tick, and if told to `wait`, call `advance` when its pedals have come."""
+        """Publish a tick, and if told to `wait`, call `advance` when its pedals have come.
+
+        The messages may be serialised. `objects` is None if there are no new ones.
+        """
         self.stamp = stamp
-        messages: list[tuple[Topic[Any], Any]] = [
-            (topics.ODOMETRY, odometry),
-            (topics.OBJECTS, objects),
-        ]
+        messages: list[tuple[Topic[Any], Any]] = [(topics.ODOMETRY, odometry)]
+        if objects is not None:
+            messages.append((topics.OBJECTS, objects))
         if topics.SIGNALS in self._offered:
             messages.insert(0, (topics.SIGNALS, encode.signals(self.header(stamp), signals or {})))
         for topic, message in messages:
@@ -92,13 +94,28 @@ class SourceNode(StackNode):
         self._clock_output.publish(Clock(clock=encode.time(stamp)))
         if wait:
             self._awaited = messages
+            # A tick that is awaited is in lock-step, even where the others are in real time.
+            lock_step = self.config.operation.model_copy(update={"realtime": False})
             # The controller must have the time to give up on the planner first.
-            self._deadline.set(2 * self.pedals.patience(self.config.operation))
+            self._deadline.set(2 * self.pedals.patience(lock_step))
             self._repeater.set(_REPEAT_SECONDS)
 
     def finish(self) -> None:
         """End the process, once the last messages have had the time to arrive."""
         self._farewell.set(0.1)
+
+    def on_pedals(self, stamp: int, pedals: Pedals | None) -> None:
+        """Take a message; None stands for a bad one."""
+        self.pedals.put(stamp, pedals)
+        if self._awaited and self.pedals.has(self.stamp):
+            self.stop_waiting()
+
+    def stop_waiting(self) -> None:
+        """Go on to the next tick, whatever becomes of this one."""
+        self._awaited = []
+        self._deadline.cancel()
+        self._repeater.cancel()
+        self.advance()
 
     def _begin_when_all_are_up(self) -> None:
         self._absent = self.not_ready(self.options.wait_for)
@@ -110,21 +127,10 @@ class SourceNode(StackNode):
         self._roll_call.cancel()
         self.begin()
 
-    def _on_pedals(self, stamp: int, pedals: Pedals | None) -> None:
-        self.pedals.put(stamp, pedals)
-        if self._awaited and self.pedals.has(self.stamp):
-            self._stop_waiting()
-
     def _give_up(self) -> None:
         self.pedals.silent = True
         self.health.error("pedals: did not arrive in time")
-        self._stop_waiting()
-
-    def _stop_waiting(self) -> None:
-        self._awaited = []
-        self._deadline.cancel()
-        self._repeater.cancel()
-        self.advance()
+        self.stop_waiting()
 
     def _repeat(self) -> None:
         for topic, message in self._awaited:

@@ -41,21 +41,28 @@ class SourceOptions(Section):
     )
 
 
-class SimulatorOptions(SourceOptions):
+class PacedOptions(SourceOptions):
+    """The parameters of a source that can be paused."""
+
+    keyboard: bool = parameter(False, "", "Pause, step and resume by lines typed in the terminal")
+
+
+class SimulatorOptions(PacedOptions):
     """The parameters that only the simulator has."""
 
     scenario: str = parameter(
-        "left_vs_straight", "", "A built-in name, a YAML file or a CommonRoad file"
+        "left_vs_straight", "", "A built-in name, a scenario file, or `sandbox`"
     )
 
 
-class PlayerOptions(SourceOptions):
+class PlayerOptions(PacedOptions):
     """The parameters that only the player has."""
 
     bag: str = parameter("bag", "", "The bag to play", min_length=1)
     fixed: Annotated[tuple[str, ...], Listed] = parameter(
         (), "", "Parameters whose recorded changes are not played"
     )
+    loop: bool = parameter(False, "", "Play the bag again and again")
 
 
 class RecorderOptions(Section):

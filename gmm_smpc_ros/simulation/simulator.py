@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.plant import Plant
-from gmm_smpc_ros.simulation.scenario import Finish, Scenario
+from gmm_smpc_ros.simulation.scenario import Finish, Goal, Scenario
 from gmm_smpc_ros.simulation.sensors import Sensors
 from gmm_smpc_ros.simulation.traffic import Traffic
 from gmm_smpc_ros.world.command import Pedals
-from gmm_smpc_ros.world.vehicle import EGO_ID, Scene
+from gmm_smpc_ros.world.vehicle import EGO_ID, Scene, Vehicle
 
 RATE = 20
 """Ticks per second."""
@@ -25,7 +25,7 @@ class Simulator:
     def __init__(self, scenario: Scenario, config: Config) -> None:
         car = config.vehicle
         ego = replace(scenario.ego, id=EGO_ID, length=car.length, width=car.width)
-        self._scenario = scenario
+        self.scenario, self._config = scenario, config
         self._plant = Plant(ego, config)
         self._traffic = Traffic(scenario.traffic, config.simulator.reactive_traffic)
         self._outside = scenario.outside(config) if scenario.outside else None
@@ -38,7 +38,7 @@ class Simulator:
     @property
     def done(self) -> bool:
         """Whether the ego has reached its goal, or has stood long enough, or the time is up."""
-        end = min(self._scenario.time_limit, self._last_moved + self._scenario.rest_limit)
+        end = min(self.scenario.time_limit, self._last_moved + self.scenario.rest_limit)
         return self._arrived or self.truth.time >= end - 1e-9
 
     def observe(self) -> Scene:
@@ -56,17 +56,32 @@ class Simulator:
         if self._outside and self.done:
             self._outside.close(self._arrived)
 
+    def place_ego(self, ego: Vehicle) -> None:
+        """Put the car somewhere else."""
+        self._plant = Plant(ego, self._config)
+        self._last_moved = self.truth.time
+        self._take_stock()
+
+    def aim_at(self, goal: Goal) -> None:
+        """Let the episode end at another goal."""
+        self.scenario = replace(self.scenario, goal=goal)
+        self._finish, self._reached = Finish(self.scenario), False
+
+    def added(self) -> tuple[Vehicle, ...]:
+        """The road users that are not the scenario's."""
+        return ()
+
     def _take_stock(self) -> None:
         time, ego = self._ticks / RATE, self._plant.vehicle
-        others = self._traffic.others
-        signals = {light.signal: light.state(time) for light in self._scenario.signals}
+        others = self._traffic.others + self.added()
+        signals = {light.signal: light.state(time) for light in self.scenario.signals}
         if self._outside:
             others, signals = others + self._outside.others, {**signals, **self._outside.signals}
         self.truth = Scene(time, ego, others, signals)
         """The scene as it is."""
         self._seen = self._sensors.measure(self.truth)
         self._reached |= self._finish.is_reached(time, ego)
-        goal = self._scenario.goal
+        goal = self.scenario.goal
         self._arrived = self._reached and time >= goal.closes - 1e-9
         if goal.windows and not self._arrived:
             self._arrived = goal.in_window(time, replace(ego, speed=ego.forward_speed(self._l_r)))

@@ -3,6 +3,7 @@
 import ast
 import lzma
 import runpy
+import shutil
 import sys
 from pathlib import Path
 
@@ -10,7 +11,6 @@ import pytest
 from support.surface import RELEASE
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.formats.bag.repair import is_playable
 from gmm_smpc_ros.nodes import graph, process
 from gmm_smpc_ros.nodes.launch_description import Request, answer
 from gmm_smpc_ros.parameters.plugins import Plugin
@@ -77,15 +77,25 @@ def test_a_wrong_name_is_refused_before_any_node_starts(tmp_path):
         ask("simulator", tmp_path, predictor="absent:Mine")
 
 
-def test_a_bag_without_metadata_is_played_from_a_repaired_copy(tmp_path):
+def test_a_killed_recorders_bag_is_played_in_real_time_by_our_player(tmp_path, monkeypatch):
+    monkeypatch.setattr(process, "main", lambda *arguments: arguments[-1])
     (killed := tmp_path / "killed").mkdir()
     (killed / "bag.mcap").write_bytes(lzma.decompress((RELEASE / "bag.mcap.xz").read_bytes()))
-    (player,) = (
-        one for one in ask("replay", tmp_path, bag=str(killed))["programs"] if one["after"]
-    )
-    assert player["command"][:3] == ["ros2", "bag", "play"]
-    assert is_playable(Path(player["command"][3]))
-    assert set(graph.STAGES) <= set(player["after"])
+    *_, player = ask("replay", tmp_path, bag=str(killed), loop="true")["programs"]
+    parameters = process.from_command_line("player", player["command"][4:])
+    assert player["leads"] and parameters["realtime"] and parameters["loop"]
+    assert set(graph.STAGES) <= set(parameters["wait_for"])
+
+
+def test_a_sandbox_runs_in_real_time_and_rviz_outlasts_a_drive(tmp_path, monkeypatch):
+    monkeypatch.setattr(process, "main", lambda *arguments: arguments[-1])
+    monkeypatch.setattr(shutil, "which", lambda name: name)
+    answered = ask("sandbox", tmp_path)
+    for node in (*graph.STAGES, "simulator"):
+        assert process.from_command_line(node, commands(answered)[node][4:])["realtime"]
+    programs = ask("simulator", tmp_path, rviz="true")["programs"]
+    assert [one["name"] for one in programs if one["stays"]] == ["visualizer", "rviz2"]
+    assert not any(one["stays"] for one in ask("simulator", tmp_path)["programs"])
 
 
 def test_carla_includes_the_bridge_or_says_that_it_is_not_sourced(tmp_path, monkeypatch):

@@ -6,17 +6,21 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from nav_msgs.msg import Odometry
 from rclpy.parameter import Parameter
-from support.ros import Graph, start_stages
+from support.ros import TICK, Graph, header, start_stages
 
 from gmm_smpc_ros.evaluation import replay
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import Bag
+from gmm_smpc_ros.formats.messages import stamp_of
+from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.player import PlayerNode
 from gmm_smpc_ros.nodes.recorder import RecorderNode
 from gmm_smpc_ros.nodes.simulator import SimulatorNode
 from gmm_smpc_ros.planning.planner import Planner
+from gmm_smpc_ros.world.command import Pedals
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "docs/examples/constant_velocity_predictor.py"
 
@@ -91,6 +95,23 @@ def test_when_the_controller_dies_the_simulator_brakes_and_ends(graph, scenario)
     graph.stop(nodes["low_level_controller"])
     assert finish(graph, simulator)[-1, 2] < 7
     graph.await_fault("simulator: pedals: did not arrive in time")
+
+
+@pytest.mark.parametrize("frozen", [False, True], ids=["silent", "frozen"])
+def test_in_real_time_the_car_brakes_without_pedals_and_then_drives_on(graph, scenario, frozen):
+    def answer(odometry):
+        tick = stamp_of(odometry) // TICK
+        if frozen or not 4 < tick < 20:
+            answered = header(4 if 4 < tick < 20 else tick)
+            graph.send(topics.PEDALS, encode.pedals(answered, Pedals(0.8, 0.0, 0.05)))
+
+    graph.probe.create_subscription(Odometry, "odometry", answer, 100)
+    simulator = graph.start(SimulatorNode, scenario=scenario(1.6, leader=""), realtime=True)
+    speeds = finish(graph, simulator)[:, 2]
+    assert speeds[8] > 8 and speeds[14] < speeds[12] and speeds[20] < speeds[10] - 2
+    assert speeds[-1] > speeds[-3]
+    assert graph.heard[topics.GROUND_TRUTH][20].road_users[0].yaw_rate > 0.05, "it still steers"
+    graph.await_fault("simulator: pedals: are silent or frozen")
 
 
 def test_the_documented_predictor_makes_the_car_follow_its_leader(graph, scenario):

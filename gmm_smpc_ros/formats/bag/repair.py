@@ -15,15 +15,6 @@ from gmm_smpc_ros.formats.bag.typestore import typestore
 from gmm_smpc_ros.formats.bag.writer import open_bag
 
 
-def is_playable(bag: Path) -> bool:
-    """Whether it is a folder with metadata, whose files all end properly."""
-    contents = Contents(bag, lambda *_: False)
-    try:
-        return bag.is_dir() and not list(contents)
-    except InputError:
-        return False
-
-
 def repair(bag: Path, copy: Path) -> tuple[int, list[str]]:
     """Write all that can be read, on any topic, to a new bag. Gives its size and the faults met."""
     contents = Contents(locate(bag), lambda *_: True)

@@ -11,7 +11,6 @@ from gmm_smpc_ros.cli.main import main
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import files as bag_files
-from gmm_smpc_ros.formats.bag.repair import is_playable
 from gmm_smpc_ros.formats.bag.storage import read_stored
 from gmm_smpc_ros.formats.bag.typestore import typestore
 from gmm_smpc_ros.formats.bag.writer import BagWriter
@@ -133,11 +132,10 @@ def test_repair_makes_a_killed_recorders_bag_playable_and_keeps_it(tmp_path, cap
     recorder.write(topics.ODOMETRY, CDR + bytes(30))
     recorder.flush()
     before = (tmp_path / "bag/bag_0.mcap").read_bytes()
-    assert not is_playable(tmp_path / "bag")
+    assert not (tmp_path / "bag/metadata.yaml").exists()
 
     assert main(["repair", str(tmp_path / "bag")]) == 0
     assert json.loads(capsys.readouterr().out)["messages"] == 2
-    assert is_playable(tmp_path / "bag_repaired")
     with Reader(tmp_path / "bag_repaired") as reader:
         route, odometry = (connection for connection, _, _ in reader.messages())
     assert route.ext.offered_qos_profiles[0].durability.name == "TRANSIENT_LOCAL"
