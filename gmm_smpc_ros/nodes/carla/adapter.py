@@ -1,6 +1,7 @@
 """The `carla_adapter` node: the bridge's topics in, the stack's inputs out."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +16,7 @@ from gmm_smpc_ros.nodes.carla import bridge
 from gmm_smpc_ros.nodes.carla.catch_up import CatchUp
 from gmm_smpc_ros.nodes.carla.director import Director, Phase
 from gmm_smpc_ros.nodes.carla.graph import DEFAULT_ROLE
+from gmm_smpc_ros.nodes.carla.levels import on_our_level
 from gmm_smpc_ros.nodes.carla.output import CarlaOutput, listen
 from gmm_smpc_ros.nodes.carla.road import Lights, Routes
 from gmm_smpc_ros.nodes.carla.staging import TARGET_ROLE, paper_scenario, stage
@@ -27,6 +29,8 @@ class CarlaAdapterNode(StackNode):
     """Passes the bridge's ticks to the stack, and brakes the car in those that it does not pass.
 
     So every tick gets one command, also before the stack is up and after a scenario has ended.
+    No command is sent before the tick's odometry, which the bridge publishes last: if the bridge
+    gets all commands while it is still publishing, it does not wait in the next tick.
     """
 
     ROLE = "carla_adapter"
@@ -43,6 +47,8 @@ class CarlaAdapterNode(StackNode):
         self._pass_after, self._pass_until = math.inf, math.inf
         """The stamps between which ticks are passed on to the stack. At first, none is."""
         self._last_pedals: int | None = None
+        self._undirected: tuple[int, Vehicle | None, Vehicle | None] | None = None
+        """The stamp, the ego and the target of a scenario's tick that has not been answered."""
         self._size = 0.0, 0.0
         """The ego's length and width; 0 while they are unknown."""
         self._described: dict[str, float] = {}
@@ -58,7 +64,7 @@ class CarlaAdapterNode(StackNode):
         self.subscribe(topics.PEDALS, lambda stamp, _: setattr(self, "_last_pedals", stamp))
         listen(self, bridge.WORLD_INFO, self._on_world_info)
         listen(self, bridge.ALL_OBJECTS, self._catch_up.wrap(self._on_all_objects))
-        listen(self, self._ego.topics.objects, self._on_objects)
+        listen(self, self._ego.topics.objects, self._catch_up.wrap(self._on_objects))
         listen(self, self._ego.topics.odometry, self._catch_up.wrap(self._on_odometry))
         self.every(0.1, self._begin_when_all_are_up)
         self.every(5.0, self._report_waiting)
@@ -89,6 +95,7 @@ class CarlaAdapterNode(StackNode):
             self._ego.publish(stamp, FULL_BRAKE, engage=first)
             if self._catch_up.done:
                 self._pass_after = stamp
+        self._direct()
 
     def _watch_controller(self, stamp: int) -> None:
         """The bridge has no watchdog: a controller that died would leave the throttle on."""
@@ -97,29 +104,44 @@ class CarlaAdapterNode(StackNode):
             self.health.error("pedals: have ceased, so the adapter brakes")
             self._ego.publish(stamp, FULL_BRAKE)
 
+    def _road_users(self, items: Iterable[Any]) -> list[Vehicle]:
+        if (odometry := self._routes.odometry) is None:
+            return [bridge.read_object(item) for item in items]
+        return on_our_level(items, odometry.pose.pose, self._routes.town)
+
     def _on_objects(self, array: Any) -> None:
         self._unseen.discard("objects")
         if self._passes(stamp_of(array)):
-            others = map(bridge.read_object, array.objects)
+            others = self._road_users(array.objects)
             self.publish(topics.OBJECTS, encode.road_users(array.header, others))
 
     def _on_all_objects(self, array: Any) -> None:
         stamp = stamp_of(array)
-        everyone = {item.id: bridge.read_object(item) for item in array.objects}
-        ego = everyone.pop(self._ego.info.id, None) if self._ego.info else None
-        if ego is not None:
+        items = {item.id: item for item in array.objects}
+
+        def car(output: CarlaOutput) -> Vehicle | None:
+            item = items.get(output.info.id) if output.info else None
+            return bridge.read_object(item) if item else None
+
+        if (ego := car(self._ego)) is not None:
+            del items[self._ego.info.id]
             ego, self._size = replace(ego, id=EGO_ID), (ego.length, ego.width)
             if self._passes(stamp):
-                truth = encode.road_users(array.header, (ego, *everyone.values()))
-                self.publish(topics.GROUND_TRUTH, truth)
+                everyone = ego, *self._road_users(items.values())
+                self.publish(topics.GROUND_TRUTH, encode.road_users(array.header, everyone))
         if self._target is not None:
-            target = everyone.get(self._target.info.id) if self._target.info else None
-            self._direct(stamp, ego, target, self._target)
+            self._undirected = stamp, ego, car(self._target)
+            self._direct()
 
-    def _direct(
-        self, stamp: int, ego: Vehicle | None, target: Vehicle | None, output: CarlaOutput
-    ) -> None:
-        """One tick of the scenario. What it decides holds from the next, which has not begun."""
+    def _direct(self) -> None:
+        """One tick of the scenario, once both its objects and its odometry have come.
+
+        What it decides holds from the next tick, which has not begun.
+        """
+        output, tick = self._target, self._undirected
+        if output is None or tick is None or tick[0] != self.stamp:
+            return
+        (stamp, ego, target), self._undirected = tick, None
         director, ego_pedals, target_pedals = self._director, None, FULL_BRAKE
         before = director.phase if director else None
         try:
@@ -139,6 +161,8 @@ class CarlaAdapterNode(StackNode):
     def _on_phase(self, phase: Phase, stamp: int) -> None:
         if phase is Phase.ROUTING:
             self._unseen.add("route")
+        elif phase is Phase.LAUNCHING:
+            self._catch_up.begin()
         elif phase is Phase.DRIVING:
             self._pass_after = stamp
         elif phase is Phase.STOPPING:
@@ -182,7 +206,8 @@ class CarlaAdapterNode(StackNode):
     def _begin_when_all_are_up(self) -> None:
         if self._absent:
             self._absent = self.not_ready(self._absent)
-        if not self._absent and "map" not in self._unseen and all(car.info for car in self._cars):
+        up = not self._absent and "map" not in self._unseen and all(car.info for car in self._cars)
+        if up and not self._catch_up.done:
             self._catch_up.begin()
 
     def _report_waiting(self) -> None:
@@ -195,6 +220,8 @@ class CarlaAdapterNode(StackNode):
         }
         unseen = self._unseen - {"route"} if self._scenario else self._unseen
         awaited = [remedy for name, remedy in remedies.items() if name in unseen]
+        if self._ego.info is None:
+            awaited.insert(0, f"{own.info.name} (is it in the bridge's ego_vehicle_role_name?)")
         if self._target and self._target.info is None:
             awaited.insert(0, f"{self._target.topics.info.name} (use the scenario's spawn file)")
         if awaited := [*self._absent, *awaited]:

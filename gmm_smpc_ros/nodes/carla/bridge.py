@@ -19,7 +19,12 @@ _KINDS = {
     10: Kind.OBSTACLE,
     11: Kind.OBSTACLE,
 }
-"""By the `classification` of a derived_object_msgs/Object. Any other is taken for a car."""
+"""By the `classification` of a derived_object_msgs/Object. CARLA leaves a vehicle's `object_type`
+empty, so the bridge calls them all cars. Any other classification is therefore told by size."""
+_TWO_WHEELER_WIDTH, _BICYCLE_LENGTH = 1.2, 1.9
+"""Metres. The narrowest cars are about 1.4 m wide, and motorcycles are 2 m long or more."""
+_TRUCK_LENGTH, _TRUCK_HEIGHT = 5.8, 2.3
+"""Metres, which no passenger car reaches."""
 _LEAST_SIZE = 0.3
 """Metres given to a box that is stated as flat, so that it is still avoided."""
 
@@ -66,7 +71,7 @@ def read_object(item: Any) -> Vehicle:
         yaw = math.nan
     velocity = item.twist.linear
     forward = velocity.x * math.cos(yaw) + velocity.y * math.sin(yaw)
-    length, width = [*item.shape.dimensions, math.nan, math.nan][:2]
+    length, width, height = [*item.shape.dimensions, *[math.nan] * 3][:3]
     return Vehicle(
         id=str(item.id),
         x=item.pose.position.x,
@@ -75,9 +80,15 @@ def read_object(item: Any) -> Vehicle:
         speed=math.copysign(math.hypot(velocity.x, velocity.y), forward),
         length=max(length, _LEAST_SIZE),
         width=max(width, _LEAST_SIZE),
-        kind=_KINDS.get(item.classification, Kind.CAR),
+        kind=_KINDS.get(item.classification) or _kind_by_size(length, width, height),
         yaw_rate=item.twist.angular.z,
     )
+
+
+def _kind_by_size(length: float, width: float, height: float) -> Kind:
+    if width < _TWO_WHEELER_WIDTH:
+        return Kind.BICYCLE if length < _BICYCLE_LENGTH else Kind.MOTORCYCLE
+    return Kind.TRUCK if length > _TRUCK_LENGTH or height > _TRUCK_HEIGHT else Kind.CAR
 
 
 def read_max_steer(info: Any) -> float:

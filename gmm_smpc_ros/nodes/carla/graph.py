@@ -12,8 +12,8 @@ from gmm_smpc_ros.nodes import graph
 from gmm_smpc_ros.nodes.carla.staging import TARGET_ROLE, paper_scenario
 
 DEFAULT_ROLE = "ego_vehicle"
-DEFAULTS = {"carla_role": DEFAULT_ROLE, "tick_timeout": 0.8, "startup_timeout": 0.8}
-"""The bridge waits 1 s for a command, so the stack must give up on a tick before that."""
+DEFAULTS = {"carla_role": DEFAULT_ROLE, "tick_timeout": 0.6, "startup_timeout": 0.6}
+"""The bridge waits 1 s for a command, and the adapter may hold a tick back for 0.3 s of that."""
 
 
 def processes(

@@ -39,7 +39,9 @@ class Lights:
     def on_map(self, town: LaneMap) -> None:
         """Send this town's rules."""
         self._town = town
-        ruled = lights.with_lights(town, self._infos) if self._infos else town
+        ruled, faults = lights.with_lights(town, self._infos) if self._infos else (town, [])
+        for fault in faults:
+            self._node.health.warn(f"lights: {fault}")
         self._node.publish(topics.RULES, encode.rules(self._node.header(self._node.stamp), ruled))
 
     def on_tick(self, stamp: int) -> None:

@@ -4,6 +4,7 @@ import json
 import math
 import subprocess
 import sys
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -22,15 +23,17 @@ from gmm_smpc_ros.formats.opendrive import parse_lane_map
 from gmm_smpc_ros.formats.scenario import PAPER_SCENARIOS
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.carla import graph as carla_graph
-from gmm_smpc_ros.nodes.carla import road
+from gmm_smpc_ros.nodes.carla import lights, road
 from gmm_smpc_ros.nodes.carla.bridge import RoleTopics
 from gmm_smpc_ros.nodes.carla.staging import JUNCTION, paper_scenario, stage
 from gmm_smpc_ros.nodes.process import node_class
 from gmm_smpc_ros.simulation.junction import Junction
 from gmm_smpc_ros.world.command import Control
-from gmm_smpc_ros.world.geometry import in_contact
-from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.geometry import in_contact, rotation
+from gmm_smpc_ros.world.lane_map import Lane, LaneMap
+from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.rules import LineKind, SignalState
+from gmm_smpc_ros.world.vehicle import Kind
 
 pytest.importorskip("carla", reason="needs the carla extra")
 
@@ -38,8 +41,10 @@ ROOT = Path(__file__).resolve().parents[3]
 TOWN05 = "opendrive/Town05.xodr"
 # All nodes share one thread here, so a slow solve must not count as a missed tick.
 PATIENT = {"tick_timeout": 60.0, "startup_timeout": 60.0}
-LIGHT = (14.0, -3.0, 0.0, 11.0)
+LIGHT = (13.5, -3.0, 0.0, 11.0)
 """Before the ego of ego_only.json, and so wide that it covers an oncoming lane too."""
+UNDERPASS, UPHILL, HIGHWAY = (-201, 0.4, math.pi), (-215, 3.9, math.pi), (-225.4, -3.5, math.pi / 2)
+"""Poses in Town05: before the bridge of its highway, further on in the next lane, and on it."""
 ALL_BUT_THE_CONTROLLER = ("prediction", "reference", "smpc", "visualizer")
 
 
@@ -171,6 +176,41 @@ def test_if_the_controller_dies_the_adapter_stops_the_car(graph, stand_in, gener
     graph.await_fault("carla_adapter: pedals: have ceased")
 
 
+def test_after_the_bridge_has_timed_out_the_commands_get_back_in_step(graph, stand_in, generated):
+    command_each_tick(graph, Control(0.0, 0.0, 0.0))
+    _, bridge = start(graph, stand_in, generated, "", ALL_BUT_THE_CONTROLLER, 1.0, step_time=0.05)
+    graph.spin_until(lambda: len(graph.heard[topics.ODOMETRY]) > 2)
+    heard = len(graph.heard[topics.ODOMETRY])
+    graph.spin_until(lambda: len(graph.heard[topics.ODOMETRY]) > heard)
+    stalled = bridge.frame
+    time.sleep(1.1)
+    graph.spin_until(lambda: bridge.frame > stalled + 12)
+    assert stalled in bridge.timed_out
+    answers = [(frame, stamp_of(c)) for frame, c in bridge.cars["ego_vehicle"].commands[-6:]]
+    assert all(stamp == bridge.stamps[frame - 1] for frame, stamp in answers)
+
+
+def test_traffic_overhead_is_left_out_and_a_cyclist_is_told_by_its_size(graph, stand_in, town):
+    shared_data(TOWN05)
+    graph.listen(topics.OBJECTS, topics.GROUND_TRUTH)
+    command_each_tick(graph, Control(0.0, 0.0, 0.0))
+    _, bridge = start(graph, stand_in, town, "", ALL_BUT_THE_CONTROLLER)
+    ego = bridge.cars["ego_vehicle"]
+    ego.put(replace(ego.plant.vehicle, x=UNDERPASS[0], y=UNDERPASS[1], yaw=UNDERPASS[2]))
+    for number, (x, y, yaw), height, size in (
+        (1, HIGHWAY, 10.0, (4.9, 2.1)),
+        (2, UPHILL, 4.0, (1.6, 0.5)),  # as high as a bridge, but on the ego's own road
+    ):
+        entry = {"id": str(number), "spawn_point": {"x": x, "y": y, "yaw": math.degrees(yaw)}}
+        bridge.traffic.append(car := stand_in.Car(number, entry, stand_in.Faults()))
+        car.height = height
+        car.put(replace(car.plant.vehicle, length=size[0], width=size[1]))
+    graph.spin_until(lambda: len(graph.heard[topics.GROUND_TRUTH]) > 2)
+    (seen,) = topics.OBJECTS.read(graph.heard[topics.OBJECTS][-1], "map")
+    assert (seen.id, seen.kind) == ("2", Kind.BICYCLE)
+    assert len(topics.GROUND_TRUTH.read(graph.heard[topics.GROUND_TRUTH][-1], "map")) == 2
+
+
 def test_a_pause_holds_the_stack_and_closing_leaves_the_brake_on(graph, stand_in, generated):
     command_each_tick(graph, Control(acceleration=2.0, steer=0.0, speed=8.0))
     nodes, bridge = start(graph, stand_in, generated, leave_out=ALL_BUT_THE_CONTROLLER)
@@ -234,15 +274,42 @@ def test_lights_reach_the_stack_on_their_lanes_and_at_every_tick(graph, stand_in
     assert len(lines) >= 3  # left, straight on and right
     for line in lines:
         (x, y), heading = ruled.pose(line.lane, line.distance)
-        assert (line.signal, x, heading) == ("carla_7", near(LIGHT[0] + 1), near(0))
+        assert (line.signal, x, heading) == ("carla_7", near(LIGHT[0] + 1.5), near(0))
         assert abs(y - LIGHT[1]) < LIGHT[3] / 2
+
+
+def test_a_light_that_stops_no_lane_is_reported(graph, stand_in, generated):
+    _, bridge = start(graph, stand_in, generated, "", ALL_BUT_THE_CONTROLLER)
+    bridge.lights[8] = stand_in.Light(300.0, 300.0, 0.0, 3.0)
+    graph.await_fault("carla_adapter: lights: carla_8 at (300, 300) stops no lane")
+
+
+@pytest.mark.parametrize("merged", [True, False])
+@pytest.mark.parametrize("yaw", np.radians([0, 30, 45, 90, 180, 250]))
+@pytest.mark.parametrize("count", [1, 2, 4])
+def test_each_lane_of_an_approach_has_its_light(stand_in, count, yaw, merged):
+    turn = rotation(yaw)
+
+    def lane(number, way):
+        points = np.array([(-40.0, -3.5 * number), (40.0, -3.5 * number)])[::way]
+        return Lane(str(number), Polyline(points @ turn.T), 3.5)
+
+    # The lane after the last has a light of its own.
+    road = LaneMap([lane(-1, -1), *(lane(number, 1) for number in range(count + 1))])
+    centre = turn @ (0.0, -3.5 * (count - 1) / 2)
+    light = stand_in.Light(*centre.tolist(), float(yaw), 3.5 * count - 1.75, merged=merged)
+    infos = stand_in.carla.CarlaTrafficLightInfoList(traffic_lights=[light.info(7)])
+    ruled, faults = lights.with_lights(road, infos)
+    assert [line.lane for line in ruled.rules.lines] == [str(n) for n in range(count)]
+    assert all(40.8 < line.distance < 41.51 for line in ruled.rules.lines)
+    assert not faults
 
 
 def test_the_car_waits_at_a_red_light_and_goes_on_at_green(graph, stand_in, town):
     _, bridge = start(graph, stand_in, town)
     bridge.lights[7] = stand_in.Light(*LIGHT)
     send_goal(graph, 60.0, -2.54)
-    line = LIGHT[0] + 1
+    line = LIGHT[0] + 1.5
 
     def bumper():
         return bridge.scenes[-1].ego.x + stand_in.LENGTH / 2
@@ -268,7 +335,7 @@ def test_the_spawn_files_put_the_cars_at_their_starts_in_town05(town, name):
     shared_data(TOWN05)
     staging = stage(paper_scenario(name), town[1])
     _, *cars = json.loads((ROOT / carla_graph.spawn_file(name)).read_text())["objects"]
-    for car, meant in zip(cars, (staging.ego.vehicle, staging.target.intent.vehicle), strict=True):
+    for car, meant in zip(cars, (staging.target.intent.vehicle, staging.ego.vehicle), strict=True):
         at = car["spawn_point"]
         assert [type(at[key]) for key in ("x", "y", "z", "roll", "pitch", "yaw")] == [float] * 6
         pose = at["x"], at["y"], math.radians(at["yaw"])

@@ -42,6 +42,22 @@ def test_a_flat_box_gets_a_size_and_a_broken_object_is_not_hidden():
     assert math.isnan(bridge.read_object(item(orientation=Quaternion(w=0.0))).yaw)
 
 
+@pytest.mark.parametrize(
+    ("size", "kind"),
+    [
+        ((1.7, 0.0, 1.6), Kind.BICYCLE),
+        ((2.2, 0.9, 1.5), Kind.MOTORCYCLE),
+        ((2.2, 1.5, 1.4), Kind.CAR),
+        ((5.5, 2.1, 2.0), Kind.CAR),
+        ((5.2, 2.6, 2.5), Kind.TRUCK),
+        ((6.3, 2.4, 2.1), Kind.TRUCK),
+    ],
+)
+def test_what_the_bridge_calls_a_car_is_told_by_its_size(size, kind):
+    assert bridge.read_object(item(dimensions=size)).kind is kind
+    assert bridge.read_object(item(dimensions=size, classification=4)).kind is Kind.PEDESTRIAN
+
+
 def test_axles_and_steering_limit_come_from_the_wheels_if_they_say():
     stated = info((1.5, 0.9), (1.5, 1.0), (-1.3, 0.0), (-1.3, 0.0))
     assert (*bridge.read_axles(stated), bridge.read_max_steer(stated)) == (1.5, 1.3, 0.9)

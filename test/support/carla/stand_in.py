@@ -48,24 +48,31 @@ class Faults:
     """A tick's topics come in a random order."""
     waypoint_publisher: str = ""
     """`dead`, as without CARLA's `agents`; or `silent`, if it hears goals and never answers."""
+    step_time: float = 0.0
+    """Wall seconds that the server takes for a step, at least."""
 
 
 @dataclass(frozen=True)
 class Light:
-    """A traffic light. Its trigger volume is given on the map, 2 m long in the direction `yaw`."""
+    """A traffic light. Its trigger volume is given on the map, 3 m long in the direction `yaw`."""
 
     x: float
     y: float
     yaw: float
     width: float
     state: int = carla.CarlaTrafficLightStatus.RED
+    merged: bool = True
+    """CARLA merges the lanes' boxes along the world's axes, and the bridge drops that rotation.
+    A box that was placed by hand has its size along the pole's axes."""
 
     def info(self, number):
         """The pole stands 25 m ahead and 6 m to the right, and is turned to the left."""
         cos, sin = math.cos(self.yaw), math.sin(self.yaw)
         x, y = self.x + 25 * cos + 6 * sin, self.y + 25 * sin - 6 * cos
         pose = _pose(Vehicle("pole", x, y, self.yaw + math.pi / 2, 0.0))
-        centre, size = Vector3(x=6.0, y=25.0, z=1.0), Vector3(x=self.width, y=2.0, z=2.0)
+        centre, size = Vector3(x=6.0, y=25.0, z=1.0), Vector3(x=self.width, y=3.0, z=2.0)
+        if self.merged:
+            size.x, size.y = (np.abs([[cos, sin], [sin, cos]]) @ (3.0, self.width)).tolist()
         volume = carla.CarlaBoundingBox(center=centre, size=size)
         return carla.CarlaTrafficLightInfo(id=number, transform=pose, trigger_volume=volume)
 
@@ -79,7 +86,7 @@ class Car:
         self.command = carla.CarlaEgoVehicleControl()
         self.commands = []
         """(frame, message) of all that it was sent."""
-        self.owes = False
+        self.height = 0.0
         self.age = 0.0
         self._faults = faults
         at = entry["spawn_point"]
@@ -105,7 +112,11 @@ class Car:
 
 
 class StandInBridge(Node):
-    """Steps once every ego has sent a command, or after `patience` seconds of wall time."""
+    """Steps once every ego has sent a command, or after `patience` seconds of wall time.
+
+    Like the real one, it takes commands while it steps and publishes, and it does not clear its
+    flag if they are all in by then. The next tick then waits for nobody.
+    """
 
     def __init__(self, opendrive, town, spawn_file, faults=None, patience=1.0, **node_options):
         super().__init__("carla_ros_bridge", **node_options)
@@ -118,12 +129,14 @@ class StandInBridge(Node):
         self._opendrive, self._town, self._patience = opendrive, town, patience
         self._faults = faults or Faults()
         self._mode = carla.CarlaControl.PLAY
-        self._stepped = time.monotonic()
+        self._owing, self._all_paid = set(), False
         self._random = np.random.default_rng(0)
         self._outputs = {}
         self.lights = {}
         """Each `Light` by its actor's id. Replace one to change it."""
         self._lights_sent = {}
+        self.traffic = []
+        """The `Car`s of other clients. They take no commands."""
         entries = json.loads(spawn_file.read_text())["objects"]
         self._lists_all = any(entry["type"] == "sensor.pseudo.objects" for entry in entries)
         sensors = {entry["type"]: entry["id"] for entry in entries}
@@ -135,11 +148,14 @@ class StandInBridge(Node):
         self.create_subscription(carla.CarlaControl, "/carla/control", self._on_control, 10)
         if self._faults.waypoint_publisher != "dead":
             self.create_subscription(PoseStamped, f"/carla/{EGO_ROLE}/goal", self._on_goal, 10)
-        self.create_timer(0.002, self._cycle)
+        cycle = self._cycle()
+        self.create_timer(0.001, lambda: next(cycle))
 
     def _subscribe(self, car):
         def on_command(command):
-            car.command, car.owes = command, False
+            car.command = command
+            self._owing.discard(car.role)
+            self._all_paid |= not self._owing
             car.commands.append((self.frame, command))
 
         prefix = f"/carla/{car.role}"
@@ -154,24 +170,35 @@ class StandInBridge(Node):
         self._mode = control.command
 
     def _cycle(self):
-        if self._mode == carla.CarlaControl.PAUSE:
-            return
-        if any(car.owes for car in self.cars.values()):
-            # Nobody can be owed a tick that was sent before discovery, so those pass quickly.
-            heard = all(car.commands for car in self.cars.values())
-            if time.monotonic() - self._stepped < (self._patience if heard else 0.1):
-                return
-            self.timed_out.append(self.frame)
-        if self._mode == carla.CarlaControl.STEP_ONCE:
-            self._mode = carla.CarlaControl.PAUSE
-        for car in self.cars.values():
-            car.owes = True
-            car.step()
-        self.frame += 1
-        self._publish_tick()
-        self._stepped = time.monotonic()
+        """The bridge's thread. The other nodes run wherever it yields."""
+        while True:
+            while self._mode == carla.CarlaControl.PAUSE:
+                yield
+            if self._mode == carla.CarlaControl.STEP_ONCE:
+                self._mode = carla.CarlaControl.PAUSE
+            self._owing = set(self.cars)
+            for car in self.cars.values():
+                car.step()
+            self.frame += 1
+            messages = self._tick()
+            yield from _busy(self._faults.step_time)
+            yield from self._publish_tick(messages)
+            if self._owing:
+                yield from self._wait()
+                self._all_paid = False
 
-    def _publish_tick(self):
+    def _wait(self):
+        # Nobody can be owed a tick that was sent before discovery, so those pass quickly.
+        began = time.monotonic()
+        while not self._all_paid:
+            heard = all(car.commands for car in self.cars.values())
+            if time.monotonic() - began > (self._patience if heard else 0.1):
+                self.timed_out.append(self.frame)
+                return
+            yield
+
+    def _tick(self):
+        """Its messages: a list for the world, and then one for each car as it was spawned."""
         now = START_TIME + self.frame * STEP
         stamp = Time(sec=int(now), nanosec=int(now % 1 * 1e9))
         self.stamps.append(stamp.sec * 10**9 + stamp.nanosec)
@@ -186,17 +213,22 @@ class StandInBridge(Node):
             synchronous_mode_running=self._mode == carla.CarlaControl.PLAY,
         )
         messages = [("/carla/status", status), ("/clock", Clock(clock=stamp))]
-        objects = {role: _object(car) for role, car in self.cars.items()}
+        objects = {car.role: _object(car) for car in (*self.cars.values(), *self.traffic)}
         if self._lists_all:
             everyone = ObjectArray(header=header, objects=list(objects.values()))
             messages.append(("/carla/objects", everyone))
-        for car in self.cars.values():
-            messages += _car_messages(car, header, objects)
+        return [messages, *(list(_car_messages(c, header, objects)) for c in self.cars.values())]
+
+    def _publish_tick(self, groups):
         self._publish_lights()
         if self._faults.shuffled:
-            self._random.shuffle(messages)
-        for topic, message in messages:
-            self._send(topic, message)
+            groups = [[message for group in groups for message in group]]
+            self._random.shuffle(groups[0])
+        for number, group in enumerate(groups):
+            if number:
+                yield from _busy()
+            for topic, message in group:
+                self._send(topic, message)
         if self.frame == 1:
             self._publish_latched()
 
@@ -247,6 +279,14 @@ class StandInBridge(Node):
         self._outputs[topic].publish(message)
 
 
+def _busy(seconds=0.0):
+    """Yields for this long, and often enough for a quick node's answer to come back."""
+    end = time.monotonic() + seconds
+    yield from range(3)
+    while time.monotonic() < end:
+        yield
+
+
 def _car_messages(car, header, objects):
     state, prefix = car.plant.vehicle, f"/carla/{car.role}"
     status = carla.CarlaEgoVehicleStatus(
@@ -261,13 +301,13 @@ def _car_messages(car, header, objects):
         yield f"{prefix}/{name}", ObjectArray(header=header, objects=others)
     if name := car.sensors.get("sensor.pseudo.odom"):
         odometry = Odometry(header=header, child_frame_id=car.role)
-        odometry.pose.pose, odometry.twist.twist = _pose(state), _twist(state, 0.0)
+        odometry.pose.pose, odometry.twist.twist = _pose(state, car.height), _twist(state, 0.0)
         yield f"{prefix}/{name}", odometry
 
 
-def _pose(state):
+def _pose(state, z=0.0):
     turn = Quaternion(z=math.sin(state.yaw / 2), w=math.cos(state.yaw / 2))
-    return Pose(position=Point(x=float(state.x), y=float(state.y)), orientation=turn)
+    return Pose(position=Point(x=float(state.x), y=float(state.y), z=z), orientation=turn)
 
 
 def _twist(state, course):
@@ -276,14 +316,15 @@ def _twist(state, course):
 
 
 def _object(car):
+    """CARLA leaves `object_type` empty, so the bridge classifies every vehicle as a car."""
     state = car.plant.vehicle
     return Object(
         header=Header(frame_id="map"),  # The real one's stamp lags too.
         id=car.number,
         object_classified=True,
-        pose=_pose(state),
+        pose=_pose(state, car.height),
         twist=_twist(state, state.yaw),
-        shape=SolidPrimitive(type=SolidPrimitive.BOX, dimensions=[LENGTH, WIDTH, 1.5]),
+        shape=SolidPrimitive(type=SolidPrimitive.BOX, dimensions=[state.length, state.width, 1.5]),
         classification=6,
         classification_certainty=255,
     )
