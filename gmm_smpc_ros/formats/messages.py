@@ -17,7 +17,7 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.world.command import Control, Pedals
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
-from gmm_smpc_ros.world.mixture import Mixture, Prediction
+from gmm_smpc_ros.world.mixture import Mixture, Prediction, headings_along
 from gmm_smpc_ros.world.plan import Branch, Plan, Region, Side, Status
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.reference import Reference
@@ -33,9 +33,6 @@ STATUSES = tuple(map(Status, "optimal feasible relaxed infeasible timeout failed
 SIDES = tuple(map(Side, "behind ahead either".split()))
 LINE_KINDS = tuple(map(LineKind, "light stop give_way all_way_stop".split()))
 SIGNAL_STATES = tuple(map(SignalState, "unknown red red_amber amber green off".split()))
-
-_LEAST_SPEED = 0.5
-"""In m/s. A mean that moves more slowly says nothing of the heading."""
 
 
 @dataclass(frozen=True)
@@ -265,7 +262,7 @@ def _mixture(mixture: Any, dt: float) -> Mixture:
         if len(mixture.headings) > 0:
             headings = _array(mixture, "headings", modes, steps)
         else:
-            headings = _headings(target, means, dt)
+            headings = headings_along(target, means, dt)
     except InputError as error:
         raise InputError(f"mixture of {target.id}", error) from None
     return Mixture(target, probabilities, means, covariances, headings)
@@ -286,16 +283,6 @@ def _covariances(mixture: Any, modes: int, steps: int) -> Floats:
     if not ((xx > 0) & (xx * yy > xy * yx) & (np.abs(xy - yx) <= 1e-6 * (xx + yy))).all():
         raise InputError("covariances", "should be symmetric and positive definite")
     return values
-
-
-def _headings(target: Vehicle, means: Floats, dt: float) -> Floats:
-    """The direction of travel; where the target is too slow to have one, the last that it had."""
-    moves = np.diff(means, axis=1, prepend=np.tile(target.position, (len(means), 1, 1)))
-    travel = np.arctan2(moves[..., 1], moves[..., 0])
-    headings = np.column_stack([np.full(len(means), target.yaw), travel])
-    moving = np.hypot(moves[..., 0], moves[..., 1]) > _LEAST_SPEED * dt
-    last_moving = np.maximum.accumulate(moving * np.arange(1, moving.shape[1] + 1), axis=1)
-    return np.take_along_axis(headings, last_moving, axis=1)
 
 
 def _numbers(message: Any, *fields: str, within: str = "") -> list[float]:

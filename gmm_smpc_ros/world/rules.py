@@ -8,6 +8,8 @@ from functools import cached_property
 
 import shapely
 
+from gmm_smpc_ros.world.brief import brief
+
 
 class SignalState(str, Enum):
     """What a traffic light shows."""
@@ -60,6 +62,7 @@ class Crosswalk:
     outline: shapely.Polygon
 
 
+@brief
 @dataclass(frozen=True)
 class Rules:
     """A map's lines and crosswalks. Speed limits and markings belong to its lanes."""
