@@ -172,7 +172,7 @@ class CarefulActor:
                         yield wait, 0.0
 
     def _is_in_line(self, box: _Box, offset: float) -> bool:
-        is_rider = box.vehicle.kind is Kind.BICYCLE
+        is_rider = box.vehicle.kind is Kind.BICYCLE and not box.faces_us
         return box.overlaps(offset, self._band + is_rider * (_FROM_PEOPLE - _IN_THE_WAY))
 
     def _is_slow(self, box: _Box) -> bool:
