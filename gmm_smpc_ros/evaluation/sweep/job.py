@@ -9,9 +9,12 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
+from gmm_smpc_ros.plugins.reads import files_read
 
 Row = dict[str, Any]
 
+READ = "files_read"
+"""The key of a result under which the journal keeps the files that its plug-ins read."""
 LEADING_COLUMNS = (
     *("scenario", "policy", "start", "reached_goal", "collided", "time_ratio"),
     *("lateral_acceleration_ratio", "jerk_long", "jerk_lat", "deviation", "min_distance"),
@@ -57,6 +60,7 @@ class Job:
     def row(self, result: Row) -> Row:
         """Its row, from what `run_job` or `failure` gave."""
         names = {"scenario": self.scenario, "policy": self.parameters["policy"]}
+        result = {key: value for key, value in result.items() if key != READ}
         return {**names, "start": self.start, **result, **self.labels, "episode": self.episode}
 
 
@@ -64,7 +68,9 @@ def run_job(job: Job) -> Row:
     """The episode's metrics, or the failure that ended it."""
     try:
         with _ONE_AT_A_TIME:
-            return job.drive(job)
+            result = job.drive(job)
+            read = files_read(job.parameters.values())
+            return (result | {READ: read}) if read else result
     except InputError as error:
         return failure(str(error))
     except Exception as error:

@@ -7,10 +7,11 @@ from functools import cache
 from pathlib import Path
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.evaluation.sweep.job import Job, Row
+from gmm_smpc_ros.evaluation.sweep.job import READ, Job, Row
 from gmm_smpc_ros.formats.scenario import files_behind
 from gmm_smpc_ros.parameters.plugins import Plugin
 from gmm_smpc_ros.plugins import source_file
+from gmm_smpc_ros.plugins.reads import unchanged
 
 _VERSION = 1
 _PACKAGE = Path(__file__).parents[2]
@@ -35,7 +36,8 @@ class Journal:
 
     def result(self, job: Job) -> Row | None:
         """What the job gave before, with the same settings, files and code."""
-        return self._results.get(self._key(job))
+        result = self._results.get(self._key(job))
+        return result if result and unchanged(result.get(READ, {})) else None
 
     def record(self, job: Job, result: Row) -> None:
         """Keep a result. A failure is not kept, so that the next run tries again."""
