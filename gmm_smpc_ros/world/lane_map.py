@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -82,6 +82,21 @@ class LaneMap:
 
     def __len__(self) -> int:
         return len(self._ordered)
+
+    def without(self, ids: Collection[str]) -> "LaneMap":
+        """The map without these lanes, and without any link or line that names one."""
+
+        def kept(names: Iterable[str]) -> tuple[str, ...]:
+            return tuple(name for name in names if name not in ids)
+
+        def unlinked(lane: Lane) -> Lane:
+            sides = (side for side in ("left", "right", "oncoming") if getattr(lane, side) in ids)
+            return replace(lane, successors=kept(lane.successors), **dict.fromkeys(sides))
+
+        lines = (line for line in self.rules.lines if line.lane not in ids)
+        lines = (replace(line, gives_way_to=kept(line.gives_way_to)) for line in lines)
+        lanes = (unlinked(lane) for lane in self if lane.id not in ids)
+        return LaneMap(lanes, replace(self.rules, lines=tuple(lines)))
 
     def predecessors(self, lane_id: str) -> tuple[str, ...]:
         """The lanes that lead into a lane."""

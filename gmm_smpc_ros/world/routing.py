@@ -3,7 +3,7 @@
 import heapq
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -91,7 +91,9 @@ def find_route(
     """
     starts = list(_starts(lane_map, start))
     if not starts:
-        raise NoRoute("the start is not on or beside a lane that runs its way")
+        away = lane_map.distance_off_road(start.position[None])[0]
+        nearest = f"the nearest is {away:.1f} m away" if away else "the one under it does not"
+        raise NoRoute(f"the start is not on or beside a lane that runs its way: {nearest}")
     if goal is None:
         moves = [min(starts, key=_cost_of_keeping_lane)]
     else:
@@ -168,7 +170,22 @@ def _search(lane_map: LaneMap, starts: list[_Move], goal: _Goal, haste: float) -
             offer(cost, here, _Move((here, ahead), _step_length(ahead)))
         for change in _lane_changes(lane_map, here):
             offer(cost * (1 + _PER_METRE_POSTPONED), here, change)
-    raise NoRoute("no lane leads from the start to the goal")
+    raise NoRoute(f"no lane leads from the start to the goal: {_dead_end(lane_map, reached, goal)}")
+
+
+def _dead_end(lane_map: LaneMap, reached: Collection[_Station], goal: _Goal) -> str:
+    """Where the ways from the start come nearest to a goal that they miss, and where they end."""
+
+    def place(station: _Station) -> str:
+        x, y = station.lane.centre.at(station.distance)
+        return f"({x:.1f}, {y:.1f}) on lane {station.lane.id:.60}"
+
+    nearest = min(reached, key=goal.miss)
+    passing = f"the way comes within {goal.miss(nearest):.1f} m of it"
+    ends = [station for station in reached if not _next(lane_map, station)]
+    if (end := min(ends, key=goal.miss, default=None)) == nearest:
+        return f"{passing}, and ends there, at {place(nearest)}"
+    return f"{passing} at {place(nearest)}, and " + (f"ends at {place(end)}" if end else "goes on")
 
 
 def _starts(lane_map: LaneMap, start: Vehicle) -> Iterator[_Move]:

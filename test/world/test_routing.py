@@ -131,3 +131,13 @@ def test_a_goal_just_behind_on_a_wide_lap_is_reached_by_driving_the_lap():
     )
     start, goal = Vehicle("ego", 100, 4, np.pi / 2, 0), shapely.box(94, -8, 106, -2)
     assert Polyline(find_route(LaneMap([lap]), start, goal, np.pi / 2)).length > 600
+
+
+def test_no_route_says_where_the_way_ends():
+    broken = LaneMap(
+        [Lane("a", Polyline([(0, 0), (50, 0)]), 3), Lane("b", Polyline([(52, 0), (90, 0)]), 3)]
+    )
+    with pytest.raises(
+        NoRoute, match=r"within 30\.0 m of it, and ends there, at \(50\.0, 0\.0\) on lane a"
+    ):
+        find_route(broken, CAR, shapely.Point(80, 0))
