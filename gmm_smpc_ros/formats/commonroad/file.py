@@ -13,16 +13,15 @@ from xml.etree import ElementTree
 import shapely
 
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats.commonroad import protobuf
+from gmm_smpc_ros.formats.commonroad.protobuf import LARGEST_ANGLE, LARGEST_NUMBER, SIZE_LIMIT
 from gmm_smpc_ros.formats.extras import require_extra
-from gmm_smpc_ros.formats.text import MEGABYTE
+from gmm_smpc_ros.formats.remarks import Remarks
 from gmm_smpc_ros.formats.xml_file import number_in, parse_xml, read_xml_text, without_declaration
 
-SIZE_LIMIT = 50 * MEGABYTE
 VERSIONS = ("2018b", "2020a")
 
 _NUMBERS = {"x", "y", "exact", "intervalStart", "intervalEnd", "length", "width", "radius"}
-_LARGEST_NUMBER = 1e9
-_LARGEST_ANGLE = 1e3
 
 
 @dataclass(frozen=True)
@@ -35,20 +34,40 @@ class CommonRoadFile:
     """By obstacle id and in its own frame, the shapes that the library would misread."""
 
 
-def open_file(path: Path, *, needs_problem: bool) -> CommonRoadFile:
-    """Read a 2018b or 2020a XML file."""
+def open_file(path: Path, *, needs_problem: bool, remarks: Remarks | None = None) -> CommonRoadFile:
+    """Read a 2018b or 2020a XML file, or a protobuf file and those that go with it.
+
+    A broken lanelet is left out, with a warning.
+    """
+    remarks = remarks or Remarks(path)
+    if path.suffix.lower() == protobuf.SUFFIX:
+        with library_errors(path):
+            file = CommonRoadFile(*protobuf.open_parts(path, needs_problem, remarks), {})
+    else:
+        file = _open_xml(path, needs_problem, remarks)
+    if remarks.faults and not file.scenario.lanelet_network.lanelets:
+        raise remarks.refusal("has no sound lanelet")
+    remarks.warn()
+    return file
+
+
+def _open_xml(path: Path, needs_problem: bool, remarks: Remarks) -> CommonRoadFile:
     text = read_xml_text(path, SIZE_LIMIT)
     root = parse_xml(text, path, "commonRoad")
     _check_header(root, path)
     if needs_problem and root.find("planningProblem") is None:
         raise InputError(path, "planningProblem", "is missing, so there is nothing to drive")
-    _check_numbers(root, path)
+    _remove_broken_lanelets(root, remarks)
+    for part in root:
+        for fault in _bad_numbers(part):
+            raise InputError(path, f"{part.tag} {part.get('id', '')}", fault)
     require_extra("commonroad", "commonroad", path)
     from commonroad.common.file_reader import CommonRoadFileReader
 
     with library_errors(path):
         outlines = _take_compound_shapes(root)
-        data = ElementTree.tostring(root) if outlines else without_declaration(text).encode()
+        changed = outlines or remarks.faults
+        data = ElementTree.tostring(root) if changed else without_declaration(text).encode()
         scenario, problems = CommonRoadFileReader(data).open()
     return CommonRoadFile(scenario, list(problems.planning_problem_dict.values()), outlines)
 
@@ -101,16 +120,35 @@ def _check_header(root: ElementTree.Element, path: Path) -> None:
         raise InputError(path, "timeStepSize", "should be a positive number of seconds")
 
 
-def _check_numbers(root: ElementTree.Element, path: Path) -> None:
-    """The library passes NaN on, and wraps an angle by subtracting 2π until it is small."""
-    for part in root:
-        angles = (angle for element in part.iter("orientation") for angle in element.iter())
-        limits = [(angle, _LARGEST_ANGLE) for angle in angles if len(angle) == 0]
-        limits += [(element, _LARGEST_NUMBER) for element in part.iter() if element.tag in _NUMBERS]
-        for element, limit in limits:
-            if not abs(number_in(element.text)) <= limit:
-                cause = f"should be a number within ±{limit:g}, not {element.text!r:.40}"
-                raise InputError(path, f"{part.tag} {part.get('id', '')}", element.tag, cause)
+def _bad_numbers(part: ElementTree.Element) -> Iterator[str]:
+    angles = (angle for element in part.iter("orientation") for angle in element.iter())
+    limits = [(angle, LARGEST_ANGLE) for angle in angles if len(angle) == 0]
+    limits += [(element, LARGEST_NUMBER) for element in part.iter() if element.tag in _NUMBERS]
+    for element, limit in limits:
+        if not abs(number_in(element.text)) <= limit:
+            yield f"{element.tag}: should be a number within ±{limit:g}, not {element.text!r:.40}"
+
+
+def _remove_broken_lanelets(root: ElementTree.Element, remarks: Remarks) -> None:
+    """The library would refuse the whole file for one."""
+    broken = set()
+    for lanelet in root.findall("lanelet"):
+        left, right = (
+            [len(lanelet.findall(f"{side}Bound/point{part}")) for part in ("", "/x", "/y")]
+            for side in ("left", "right")
+        )
+        faults = list(_bad_numbers(lanelet))
+        if len({*left, *right}) > 1 or left[0] < 2:
+            faults.append("should have two bounds, with the same number of points")
+        if faults:
+            remarks.fault(f"lanelet {lanelet.get('id')!s:.40}", faults[0], outcome="it is left out")
+            broken.add(lanelet)
+    if broken:
+        root[:] = [part for part in root if part not in broken]
+        # The library also refuses a sign or a light to which no lanelet refers.
+        used = {each.get("ref") for lanelet in root.findall("lanelet") for each in lanelet.iter()}
+        posts = ("trafficSign", "trafficLight")
+        root[:] = [part for part in root if part.tag not in posts or part.get("id") in used]
 
 
 def _take_compound_shapes(root: ElementTree.Element) -> dict[int, shapely.Geometry]:

@@ -3,13 +3,16 @@
 import math
 from collections.abc import Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import shapely
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.formats.commonroad.file import geometry, span
+from gmm_smpc_ros.formats.commonroad.file import CommonRoadFile, geometry, library_errors, span
+from gmm_smpc_ros.formats.commonroad.map import has_reserved_lanelets, read_lane_map
+from gmm_smpc_ros.formats.remarks import Remarks
 from gmm_smpc_ros.world.goal_window import ANY, GoalWindow
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.routing import NoRoute, find_route
@@ -28,6 +31,25 @@ def read_window(state: Any, first_step: int, time_step: float) -> GoalWindow:
     earliest, latest = ((step - first_step) * time_step for step in span(state.time_step))
     speeds, yaws = (ANY if value is None else span(value) for value in (speed, yaw))
     return GoalWindow(place, (earliest, latest), speeds, yaws)
+
+
+def map_and_route(
+    file: CommonRoadFile, path: Path, windows: Sequence[GoalWindow], ego: Vehicle, run_on: float
+) -> tuple[LaneMap, Floats]:
+    """The ordinary lanes and a route on them. Raises NoRoute.
+
+    Bus lanes, parking bays and the like count only if the task starts on one, or needs one.
+    """
+    network = file.scenario.lanelet_network
+    with library_errors(path):
+        lanes = every = read_lane_map(network, path)
+        if has_reserved_lanelets(network):
+            every = read_lane_map(network, path, Remarks(path, warns=False), reserved=True)
+    starts_aside = every.near(ego.position, 0.0) and not lanes.near(ego.position, 0.0)
+    if lanes is not every and not starts_aside:
+        with suppress(NoRoute):
+            return lanes, route_to(windows, lanes, ego, run_on)
+    return every, route_to(windows, every, ego, run_on)
 
 
 def route_to(

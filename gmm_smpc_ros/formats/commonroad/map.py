@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 import shapely
 
+from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats.remarks import Remarks
 from gmm_smpc_ros.world.crossings import side_of
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
@@ -27,6 +29,8 @@ MAX_ROAD_LENGTH = 1e6  # m
 _SEAM = 1e-4
 """Metres. Files round their coordinates to this, which leaves cracks that the checker ignores."""
 _NOT_FOR_CARS = {"sidewalk", "crosswalk", "bicycleLane"}
+_RESERVED = {"shoulder", "busLane", "busStop", "parking", "border", "restricted", "restricted_area"}
+"""A car fits on these, but they are not for ordinary driving."""
 _SIGNS = {"STOP_4_WAY": LineKind.ALL_WAY_STOP, "STOP": LineKind.STOP, "YIELD": LineKind.GIVE_WAY}
 """By commonroad-io's names, which all countries share. The first on a lanelet counts."""
 _STATES = {
@@ -39,10 +43,23 @@ _STATES = {
 _TURNS = {1: "left", 0: "straight", -1: "right"}
 
 
-def read_lane_map(network: Any, path: Path) -> LaneMap:
-    """The lanelets that cars may use, with the signs, lights and crosswalks."""
-    lanelets = {each.lanelet_id: each for each in network.lanelets if not _is(each, _NOT_FOR_CARS)}
-    lanes = LaneMap(_lane(network, lanelet, lanelets, path) for lanelet in lanelets.values())
+def read_lane_map(
+    network: Any, path: Path, remarks: Remarks | None = None, *, reserved: bool = False
+) -> LaneMap:
+    """The lanelets for ordinary driving, with the signs, lights and crosswalks.
+
+    With `reserved`, also those such as bus lanes and parking bays.
+    """
+    remarks, lanelets = remarks or Remarks(path), {}
+    for lanelet in network.lanelets:
+        if closed := _closure(lanelet, reserved):
+            remarks.unread[closed] += not _is(lanelet, {"crosswalk"})
+            continue
+        with remarks.piece(f"lanelet {lanelet.lanelet_id}"):
+            Polyline(lanelet.center_vertices[:, :2])
+            lanelets[lanelet.lanelet_id] = lanelet
+    remarks.warn()
+    lanes = LaneMap(_lane(network, lanelet, lanelets) for lanelet in lanelets.values())
     if sum(lane.centre.length for lane in lanes) > MAX_ROAD_LENGTH:
         raise InputError(path, f"has more than the limit of {MAX_ROAD_LENGTH / 1000:g} km of lanes")
     turns = {
@@ -61,6 +78,11 @@ def read_lane_map(network: Any, path: Path) -> LaneMap:
         if _is(each, {"crosswalk"}) and surface(each).area > 0
     )
     return LaneMap(lanes, Rules(lines, tuple(crosswalks)))
+
+
+def has_reserved_lanelets(network: Any) -> bool:
+    """Whether `reserved` makes a difference to `read_lane_map`."""
+    return any(_closure(each, False) and not _closure(each, True) for each in network.lanelets)
 
 
 def read_programmes(network: Any, time_step: float, first_step: int) -> Iterator[SignalProgramme]:
@@ -99,16 +121,24 @@ def _is(lanelet: Any, kinds: set[str]) -> bool:
     return any(kind.value in kinds for kind in lanelet.lanelet_type or ())
 
 
-def _lane(network: Any, lanelet: Any, lanelets: dict[int, Any], path: Path) -> Lane:
+def _closure(lanelet: Any, reserved: bool) -> str:
+    """What a lanelet is, if that closes it to a car."""
+    kinds = {kind.value for kind in lanelet.lanelet_type or ()}
+    users = {user.value for user in (*lanelet.user_one_way, *lanelet.user_bidirectional)}
+    if not reserved and users and not users & {"vehicle", "car"}:
+        return f"lanelet for {', '.join(sorted(users))}"
+    closing = kinds & (_NOT_FOR_CARS if reserved or "car" in users else _NOT_FOR_CARS | _RESERVED)
+    return f"lanelet of type {min(closing)}" if closing else ""
+
+
+def _lane(network: Any, lanelet: Any, lanelets: dict[int, Any]) -> Lane:
     def neighbour(side: str, same_way: bool) -> str | None:
         number = getattr(lanelet, f"adj_{side}")
         fits = bool(getattr(lanelet, f"adj_{side}_same_direction")) == same_way
         return str(number) if fits and number in lanelets else None
 
-    try:
-        centre = Polyline(lanelet.center_vertices[:, :2])
-    except ValueError as error:
-        raise InputError(path, f"lanelet {lanelet.lanelet_id}", error) from None
+    points = lanelet.center_vertices
+    centre = Polyline(points[:, :2])
     widths = np.hypot(*(lanelet.left_vertices - lanelet.right_vertices)[:, :2].T)
     return Lane(
         id=str(lanelet.lanelet_id),
@@ -122,7 +152,16 @@ def _lane(network: Any, lanelet: Any, lanelets: dict[int, Any], path: Path) -> L
         oncoming_on_left=bool(neighbour("left", False)) or not neighbour("right", False),
         may_cross_left=_may_cross(lanelet.line_marking_left_vertices, nearer=-1),
         may_cross_right=_may_cross(lanelet.line_marking_right_vertices, nearer=0),
+        heights=_heights(points),
     )
+
+
+def _heights(points: Floats) -> tuple[float, ...]:
+    """A bound's points may have a z."""
+    if points.shape[1] < 3 or not np.isfinite(points).all():
+        return ()
+    along = np.cumsum(np.hypot(*np.diff(points[:, :2], axis=0, prepend=points[:1, :2]).T))
+    return tuple(np.interp(np.linspace(0, along[-1], 2 * len(along)), along, points[:, 2]).tolist())
 
 
 def _may_cross(marking: Any, nearer: int) -> bool:

@@ -160,7 +160,7 @@ ENTITIES = '<!DOCTYPE a [<!ENTITY b "bbbb"><!ENTITY c "&b;&b;&b;">]>\n<commonRoa
         (GOOD.replace('Size="0.1"', 'Size="0"'), "timeStepSize: should be a positive"),
         (GOOD.replace("<x>21.0", "<x>nan"), "dynamicObstacle 10: x: should be a number"),
         (GOOD.replace("<orientation>0<", "<orientation>1e300<"), "orientation: should be a number"),
-        (GOOD.replace("leftBound", "bound"), "a required element is missing"),
+        (GOOD.replace("leftBound", "bound"), "has no sound lanelet: lanelet 1: should have two"),
         (GOOD.replace("<length>4.5", "<length>0"), "obstacle 10 has a shape without area"),
     ],
     ids=lambda value: value if len(value) < 60 else "",
