@@ -23,8 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "scenario",
         metavar="SCENARIO",
-        help=f"{', '.join(built_in_names())}, a YAML or CommonRoad file, or random:SEED:NUMBER; "
-        "NAME:2 picks the start numbered 2",
+        help=f"{', '.join(built_in_names())}, a YAML or CommonRoad file, a track file with --ego, "
+        "or random:SEED:NUMBER; NAME:2 picks the start numbered 2",
     )
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
     add_parameter_options(parser)
@@ -34,6 +34,8 @@ def main(args: argparse.Namespace) -> int:
     """Drive, write the outputs, and print the metrics."""
     scenario, config = prepare_episode(args.scenario, chosen_parameters(args))
     folder = output_folder(args.out)
+    if config.operation.failure_dir:
+        output_folder(Path(config.operation.failure_dir), "failure_dir")
     layout = "{desc}: {n:.1f} s driven [{elapsed}]"
     with (
         compiling_solver(),

@@ -1,20 +1,20 @@
-"""RViz's basic shapes. The name of each is its namespace, which can be switched off there."""
+"""RViz's basic markers. The name of each is its namespace, which can be switched off there."""
 
+import functools
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-from geometry_msgs.msg import Point
-from numpy.typing import ArrayLike
-from std_msgs.msg import ColorRGBA, Header
+from std_msgs.msg import Header
 from visualization_msgs.msg import Marker, MarkerArray
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.nodes import encode
 
-GREY, DARK_GREY, WHITE = "#c5cfdc", "#6b7686", "#ffffff"
 THIN = 0.02
 """The least extent of a shape: RViz warns of a scale of 0."""
-_TEXT_HEIGHT = 1.0
+TEXT_HEIGHT = 1.6
+"""Metres. About 19 pixels in the saved views."""
+_SPACE = 0.35
+"""The width of a space, relative to the text's height. RViz's own is as wide as an A."""
 
 
 def replacing(markers: Iterable[Marker], frame: str, lifetime: int = 0) -> MarkerArray:
@@ -30,47 +30,31 @@ def replacing(markers: Iterable[Marker], frame: str, lifetime: int = 0) -> Marke
     return MarkerArray(markers=array)
 
 
-def lifted(points: ArrayLike, heights: ArrayLike) -> Floats:
-    """(..., 3) from (..., 2) points, and one height or one for each."""
-    flat = np.asarray(points, dtype=float)
-    return np.concatenate([flat, np.broadcast_to(heights, flat.shape[:-1])[..., None]], axis=-1)
-
-
-def segments(points: Floats) -> Floats:
-    """A strip of points as a line list takes it: both ends of each segment."""
-    return np.repeat(points, 2, axis=0)[1:-1]
-
-
-def text(name: str, words: str, place: Floats, colour: str) -> Marker:
-    """Words that face the camera, centred on x, y, z."""
-    marker = solid(name, Marker.TEXT_VIEW_FACING, (*place, 0), (0, 0, _TEXT_HEIGHT), colour)
-    marker.text, marker.scale.x, marker.scale.y = words, 0.0, 0.0
-    return marker
-
-
-def line(
-    name: str,
-    points: Floats,
-    colour: str,
-    width: float,
-    kind: int = Marker.LINE_STRIP,
-    alpha: float = 1.0,
-) -> Marker:
-    """A line strip or a line list through (n, 3) points."""
-    marker = solid(name, kind, (*points[0], 0), (width, 0, 0), colour, alpha)
-    marker.scale.y = marker.scale.z = 0.0
-    # Relative to the first point, since RViz draws in single precision.
-    marker.points = [Point(x=x, y=y, z=z) for x, y, z in (points - points[0]).tolist()]
+def text(name: str, words: str, place: Sequence[float] | Floats, colour: str) -> Marker:
+    """Words that face the camera, centred on x, y, z. RViz's font has only ASCII."""
+    marker = solid(name, Marker.TEXT_VIEW_FACING, (*place, 0), (1.0, 1.0, TEXT_HEIGHT), colour)
+    marker.text = words.encode("ascii", "backslashreplace").decode()
+    marker.scale.x, marker.scale.y = _SPACE * TEXT_HEIGHT, 0.0
     return marker
 
 
 def solid(
-    name: str, kind: int, pose: Sequence[float], size: ArrayLike, colour: str, alpha: float = 1.0
+    name: str,
+    kind: int,
+    pose: Sequence[float],
+    size: Iterable[float],
+    colour: str,
+    alpha: float = 1.0,
 ) -> Marker:
-    """A cube, a sphere or a cylinder. Its `pose` is x, y, z and yaw."""
+    """A marker of any kind, in a colour such as "#5cb3ff". Its `pose` is x, y, z and yaw."""
     marker = Marker(ns=name, type=kind, action=Marker.ADD)
     encode.set_pose(marker.pose, *pose)
-    marker.scale.x, marker.scale.y, marker.scale.z = np.maximum(size, THIN).tolist()
-    red, green, blue = (channel / 255 for channel in bytes.fromhex(colour[1:]))
-    marker.color = ColorRGBA(r=red, g=green, b=blue, a=float(alpha))
+    scale, paint = marker.scale, marker.color
+    scale.x, scale.y, scale.z = (max(float(extent), THIN) for extent in size)
+    (paint.r, paint.g, paint.b), paint.a = _channels(colour), float(alpha)
     return marker
+
+
+@functools.cache
+def _channels(colour: str) -> list[float]:
+    return [channel / 255 for channel in bytes.fromhex(colour[1:])]

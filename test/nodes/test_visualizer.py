@@ -1,5 +1,4 @@
 import math
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -12,12 +11,13 @@ from support.ros import Graph, header
 from visualization_msgs.msg import Marker
 
 from gmm_smpc_ros import msg
+from gmm_smpc_ros.drawing.road import Road
+from gmm_smpc_ros.drawing.shapes import Label, Row, Shape
 from gmm_smpc_ros.formats import topics
-from gmm_smpc_ros.nodes import encode, labels, road_markers, shapes, visualizer
-from gmm_smpc_ros.nodes.carla.bridge import RoleTopics
-from gmm_smpc_ros.nodes.carla.graph import DEFAULT_ROLE
-from gmm_smpc_ros.world.lane_map import LaneMap
-from gmm_smpc_ros.world.plan import Region, Side
+from gmm_smpc_ros.nodes import encode, markers, painter, shapes, visualizer
+from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.world.lane_map import Lane, LaneMap
+from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.rules import Crosswalk, LineKind, Rules, SignalState, StopLine
 from gmm_smpc_ros.world.vehicle import Vehicle
 
@@ -66,16 +66,30 @@ def check(marker):
     assert all(0 <= channel <= 1 for channel in (colour.r, colour.g, colour.b, colour.a))
     assert colour.a > 0
     used = [size > 0 for size in (scale.x, scale.y, scale.z)]
-    if marker.type in (Marker.LINE_STRIP, Marker.LINE_LIST):
-        assert used == [True, False, False]
-        assert len(marker.points) >= 2
-        assert marker.type == Marker.LINE_STRIP or len(marker.points) % 2 == 0
-    elif marker.type == Marker.TEXT_VIEW_FACING:
-        assert used == [False, False, True]
-        assert marker.text.strip()
+    # A line marker faces the camera only as it was when the marker came.
+    assert marker.type not in (Marker.LINE_STRIP, Marker.LINE_LIST)
+    if marker.type == Marker.TEXT_VIEW_FACING:
+        assert used == [True, False, True]
+        assert marker.text.strip() and marker.text.isascii()
     else:
         assert all(used)
-        assert not marker.points
+        assert bool(marker.points) == (marker.type == Marker.TRIANGLE_LIST)
+        assert all(shapely.is_ccw(triangle.exterior) for triangle in triangles(marker))
+
+
+def triangles(marker):
+    origin = marker.pose.position
+    corners = [(origin.x + point.x, origin.y + point.y) for point in marker.points]
+    return shapely.polygons(np.reshape(corners, (-1, 3, 2)))
+
+
+def area(markers):
+    return shapely.union_all([triangle for marker in markers for triangle in triangles(marker)])
+
+
+def text(markers):
+    """As it reads on the screen, where the markers of one label lie on each other."""
+    return ["".join(parts) for parts in zip(*(marker.text.split("\n") for marker in markers))]
 
 
 def await_scene(graph, condition):
@@ -91,37 +105,34 @@ def test_a_tick_is_drawn_with_each_branch_in_its_mode_s_colour(graph):
         (5.2, 0),
         (4.6, 30),
     ]
-    assert [label.text for label in scene["probabilities"]] == ["70%", "30%"]
+    assert text(scene["probabilities"]) == ["target", "70 % going straight", "30 % turning left"]
+    assert text(scene["waiting_for"]) == [
+        "watching target",
+        "if going straight: speed up to 9.2 m/s",
+        "if turning left: slow to 4.4 m/s",
+        "now 8.0 m/s, optimal",
+    ]
     first, second = (line.color for line in scene["modes"])
     assert first != second
-    assert [line.color for line in scene["branches"]] == [first, second]
+    for name in ("branches", "probabilities", "waiting_for"):
+        assert all(colour in [one.color for one in scene[name]] for colour in (first, second))
     ellipse = scene["mode_ellipses"][0].scale
     assert (ellipse.x, ellipse.y) == pytest.approx((2 * 2.448 * 0.5, 2 * 2.448 * 0.25), abs=1e-3)
-    assert scene["branch_ellipses"]
-    assert [point.pose.position.x for point in scene["branching_point"]] == pytest.approx([6.4])
-    assert scene["status"][0].text.split() == ["optimal", "2.0ms"]
+    flat = [one for name in ("modes", "branches", "mode_ellipses") for one in scene[name]]
+    assert max(one.pose.position.z for one in flat) < scene["vehicles"][0].scale.z
 
 
-def places(marker):
-    origin = marker.pose.position
-    return np.array([(origin.x + p.x, origin.y + p.y, origin.z + p.z) for p in marker.points])
+def test_a_line_covers_what_its_buffer_does():
+    points = 5e6 + np.array([(0, 0), (10, 0), (10, 0), (18, 4), (20, 12)], dtype=float)
+    (marker,) = markers.of_shapes([Shape("line", "lanes", "road", points, (3.0,))])
+    expected = shapely.LineString(points).buffer(1.5, cap_style="flat", join_style="mitre")
+    assert area([marker]).symmetric_difference(expected).area < 1e-4
+    assert not list(markers.of_shapes([Shape("line", "branches", "ego", points[1:3], (1.0,))]))
 
 
-def test_time_is_height_for_modes_branches_and_what_the_plan_waits_for(graph):
-    tick = LOG.ticks[10]
-    times, low = np.array([1.0, 2.0]), np.array([10.0, 10.0])
-    region = Region("a car", times, low, np.array([14, np.inf]), 0.7, Side.BEHIND, binding=True)
-    plan = replace(tick.plan, regions=(region,), waiting_for="yield to target")
-    graph.send(topics.REFERENCE, encode.reference(header(0), LOG.reference))
-    graph.send(topics.REGIONS, encode.regions(header(10), plan))
-    send_tick(graph, 10, tick)
-    scene = await_scene(graph, lambda s: {"modes", "branches", "regions"} <= set(s))
-    for line in (*scene["modes"], *scene["branches"]):
-        assert places(line)[:, 2] == pytest.approx(1.4 + 2 * 0.2 * np.arange(11))
-    sheet = places(scene["regions"][0])
-    assert sheet.min(axis=0) == pytest.approx((tick.scene.ego.x + 10, 0, 3.4))
-    assert sheet.max(axis=0) == pytest.approx((tick.scene.ego.x + 18, 0, 5.4))
-    assert [label.text for label in scene["waiting_for"]] == ["yield to target", "target"]
+def test_letters_that_rviz_lacks_are_spelt_out():
+    label = Label("probabilities", "", np.zeros(2), (Row("Straße <b>", "text"),))
+    assert text(markers.of_labels([label])) == ["Stra\\xdfe <b>"]
 
 
 def test_rules_are_painted_and_a_light_shows_its_state_until_that_is_stale(graph):
@@ -135,40 +146,61 @@ def test_rules_are_painted_and_a_light_shows_its_state_until_that_is_stale(graph
     send_tick(graph, 0, LOG.ticks[0])
     lamp = await_scene(graph, lambda s: "lights" in s)["lights"][0]
     assert (lamp.pose.position.x, lamp.color.g > 2 * lamp.color.r) == (20, True)
-    painted = graph.spin_until(lambda: shown(graph, visualizer.LANES))
-    assert places(painted["stop_lines"][0])[:, :2].tolist() == [[20, -1.75], [20, 1.75]]
-    assert len(painted["crosswalks"][0].points) == 8
+    graph.spin_until(lambda: "crosswalks" in shown(graph, visualizer.LANES))
+    painted = shown(graph, visualizer.LANES)
+    assert area(painted["stop_lines"]).bounds == pytest.approx((19.8, -1.75, 20.2, 1.75))
+    assert len(area(painted["crosswalks"]).geoms) == 4
     send_tick(graph, 40, LOG.ticks[0])
     await_scene(graph, lambda s: s["lights"][0].color != lamp.color)
 
 
-def test_labels_in_one_place_are_stacked_and_a_lone_one_stays():
-    spots = [(0, 0, 5), (0, 0, 5), (0.1, 0, 5.5), (40, -40, 5)]
-    texts = (shapes.text("any", "50%", np.array(spot, dtype=float), "#ffffff") for spot in spots)
-    *stacked, lone = (marker.pose.position.z for marker in labels.kept_apart(texts, 0.0))
-    assert (stacked[0], lone) == (5, 5)
-    assert np.diff(stacked).min() * math.cos(labels.VIEW_PITCH) > 1
-
-
-def test_the_view_follows_the_frame_that_is_published_from_where_the_labels_expect():
-    view = yaml.safe_load(RVIZ.read_text())["Visualization Manager"]["Views"]["Current"]
+def test_every_view_follows_the_frame_that_is_published_and_the_first_is_saved():
+    views = yaml.safe_load(RVIZ.read_text())["Visualization Manager"]["Views"]
+    view = views["Current"]
+    assert {**view, "Name": "Follow"} in views["Saved"]
+    assert {saved["Target Frame"] for saved in views["Saved"]} == {view["Target Frame"]}
     moved = visualizer.transform(header(3), Vehicle("ego", 700.0, -90.0, math.pi, 0.0))
     assert (moved.header.frame_id, moved.child_frame_id) == ("map", view["Target Frame"])
     shift, turn = moved.transform.translation, moved.transform.rotation
     assert (shift.x, shift.y, turn.z, turn.w) == pytest.approx((700, -90, 1, 0))
-    assert (view["Yaw"], view["Pitch"]) == (labels.VIEW_YAW, labels.VIEW_PITCH)
+    # The camera stands to the south, and with RViz's 45° it sees all of the labels' view.
+    assert math.sin(view["Yaw"]) == pytest.approx(-1)
+    near_edge = view["Distance"] * math.sin(math.pi / 8) / math.sin(view["Pitch"] + math.pi / 8)
+    assert near_edge > painter.VIEW.height / 2
+
+
+def test_all_is_sent_again_for_an_rviz_that_was_reset_though_no_tick_comes():
+    brush, ego = painter.Painter(Config()), LOG.ticks[0].scene.ego
+    brush.take(topics.LANE_MAP, 0, LOG.scenario.lane_map)
+    brush.take(topics.REFERENCE, 0, LOG.reference)
+    brush.take(topics.ODOMETRY, 0, ego)
+    first = dict(brush.paint(0.0))
+    assert set(first) == {painter.LANES, painter.REFERENCE, painter.SCENE}
+    assert brush.paint(0.5) == []
+    assert dict(brush.paint(1.0)) == first
+
+
+def test_a_large_map_is_repeated_seldom_but_soon_after_a_seek_backwards():
+    rings = [
+        np.exp(1j * np.linspace(0, 6, 200))[:, None].view(float) * r for r in range(90, 190, 9)
+    ]
+    brush, ego = painter.Painter(Config()), LOG.ticks[0].scene.ego
+    lanes = [Lane(str(number), Polyline(ring), 3.5) for number, ring in enumerate(rings)]
+    brush.take(topics.LANE_MAP, 0, LaneMap(lanes))
+    brush.take(topics.ODOMETRY, 10**10, ego)
+    assert [painter.LANES in dict(brush.paint(now)) for now in (0, 1, 2)] == [True, False, False]
+    brush.take(topics.ODOMETRY, 0, ego)
+    assert painter.LANES in dict(brush.paint(3))
 
 
 def test_nothing_stale_stays_on_the_screen(graph):
     send_tick(graph, 0, episode(crowd=3).ticks[0])
     await_scene(graph, lambda s: "branches" in s and len(s["vehicles"]) == 5)
     send_tick(graph, 1, LOG.ticks[-2])
-    scene = await_scene(graph, lambda s: "branches" not in s and len(s["modes"]) == 2)
-    assert scene["status"][0].text.startswith("infeasible")
+    scene = await_scene(graph, lambda s: "branches" not in s and len(s["vehicles"]) == 2)
+    assert text(scene["waiting_for"]) == ["brake", "now 8.0 m/s, infeasible"]
     send_tick(graph, 40, LOG.ticks[0], planned=False)
-    await_scene(graph, lambda s: set(s) == {"vehicles"} and len(s["vehicles"]) == 2)
-    graph.node.close()
-    await_scene(graph, lambda s: not s)
+    await_scene(graph, lambda s: set(s) == {"vehicles", "headings"} and len(s["vehicles"]) == 2)
 
 
 def test_lanes_and_reference_reach_a_late_rviz_and_a_lost_reference_goes(graph):
@@ -177,14 +209,14 @@ def test_lanes_and_reference_reach_a_late_rviz_and_a_lost_reference_goes(graph):
     graph.spin_for(0.2)
     graph.listen(visualizer.LANES, visualizer.REFERENCE)
     graph.spin_until(lambda: shown(graph, visualizer.LANES) and shown(graph, visualizer.REFERENCE))
-    (edges,) = shown(graph, visualizer.LANES)["lanes"]
-    assert {edges.pose.position.y + point.y for point in edges.points} == {-1.75, 1.75}
+    surface = area(shown(graph, visualizer.LANES)["lanes"])
+    assert surface.bounds == pytest.approx((0, -1.75, 60, 1.75), abs=0.11)
     graph.send(topics.REFERENCE, msg.Reference(header=header(1), fault="no route"))
     graph.spin_until(lambda: not shown(graph, visualizer.REFERENCE))
 
 
 def test_an_empty_map_only_clears():
-    array = shapes.replacing(road_markers.lanes(LaneMap()), "map")
+    array = shapes.replacing(markers.of_shapes(Road(LaneMap()).shapes), "map")
     assert [marker.action for marker in array.markers] == [Marker.DELETEALL]
     assert serialize_message(array)
 
@@ -194,11 +226,12 @@ def test_the_rviz_file_names_topics_that_exist_with_their_qos(graph):
     assert manager["Global Options"]["Fixed Frame"] == graph.node.config.operation.map_frame
     named = {f"/car/{display['Topic']['Value']}": display for display in manager["Displays"]}
     published = dict(graph.probe.get_publisher_names_and_types_by_node("visualizer", "/car"))
+    del named["/car/markers/sandbox"]  # the simulator's
     assert set(named) == {name for name in published if "markers" in name}
     for name, display in named.items():
         (publisher,) = graph.probe.get_publishers_info_by_topic(name)
         assert publisher.topic_type.endswith(display["Class"].split("/")[1])
         durability = display["Topic"]["Durability Policy"].upper().replace(" ", "_")
         assert publisher.qos_profile.durability.name == durability
-    goals = [tool["Topic"]["Value"] for tool in manager["Tools"] if "Topic" in tool]
-    assert goals == [RoleTopics(DEFAULT_ROLE).goal.name]
+    tools = [tool["Topic"]["Value"] for tool in manager["Tools"] if "Topic" in tool]
+    assert tools == ["goal_pose", "initialpose", "clicked_point"]

@@ -1,4 +1,4 @@
-"""A made-up episode with known modes and branches, for the report and the markers."""
+"""A made-up episode with known modes and branches, for all that draws one."""
 
 import numpy as np
 import shapely
@@ -22,7 +22,10 @@ def mixture(target, velocities=((-6, 0), (-3, -5)), probabilities=(0.7, 0.3)):
     """Straight modes, each with a standard deviation of 0.5 m along x and 0.25 m along y."""
     means = target.position + np.array(velocities)[:, None] * TIMES[1:, None]
     covariances = np.tile(np.diag([0.25, 0.0625]), (*means.shape[:2], 1, 1))
-    return Mixture(target, np.array(probabilities), means, covariances, np.zeros(means.shape[:2]))
+    yaws = np.array([np.arctan2(y, x) for x, y in velocities])
+    return Mixture(
+        target, np.array(probabilities), means, covariances, np.tile(yaws[:, None], STEPS)
+    )
 
 
 def branch(ego, mode, probability, nodes, acceleration=0.0):

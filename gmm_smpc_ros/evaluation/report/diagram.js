@@ -1,6 +1,6 @@
 // The distance-time diagram of one tick: what blocks the plan's path, and how its branches pass.
 
-const REGION_COLOURS = ["#97a3b4", "#ff6369"]; // By whether the region binds.
+const REGION_INKS = ["quiet", "alarm"]; // By whether the region binds.
 const MAX_LABELS = 8;
 const LABEL_HEIGHT = 18;
 
@@ -27,8 +27,8 @@ function travelled(times, speeds) {
 }
 
 class Diagram {
-  constructor(canvas, colours) {
-    Object.assign(this, { canvas, colours, labels: [] });
+  constructor(canvas) {
+    Object.assign(this, { canvas, labels: [] });
   }
 
   draw(plan) {
@@ -68,7 +68,7 @@ class Diagram {
 
   drawRegion({ low, high, p, binding }) {
     const outline = this.path([...low, ...[...high].reverse(), low[0]]);
-    const colour = REGION_COLOURS[binding];
+    const colour = ink(REGION_INKS[binding]);
     Object.assign(this.context, { fillStyle: colour, strokeStyle: colour, lineWidth: binding ? 1.5 : 1 });
     this.context.globalAlpha = binding ? 0.08 + 0.37 * p : 0.04 + 0.14 * p;
     this.context.fill(outline);
@@ -79,11 +79,11 @@ class Diagram {
 
   drawBranches(branches, forks) {
     const context = this.context;
-    for (const { points, slot, p } of [...branches].sort((a, b) => b.p - a.p)) {
-      Object.assign(context, { strokeStyle: slotColour(this.colours, slot), lineWidth: 1.5 + 2 * p, lineJoin: "round" });
+    for (const { points, ink: inkName, p } of [...branches].sort((a, b) => b.p - a.p)) {
+      Object.assign(context, { strokeStyle: ink(inkName), lineWidth: 1.5 + 2 * p, lineJoin: "round" });
       context.stroke(this.path(points));
     }
-    context.fillStyle = "#fff";
+    context.fillStyle = ink("text");
     for (const [branch, step] of forks) {
       const [t, s] = branches[branch].points[step];
       context.fill(diamondAt(this.x(t), this.y(s), 6));
@@ -136,16 +136,16 @@ class Diagram {
     }
     Object.assign(context, { textAlign: "left", textBaseline: "middle", lineWidth: 1 });
     for (const { anchor, x, y, width, binding } of this.labels) {
-      context.fillStyle = context.strokeStyle = REGION_COLOURS[binding];
+      context.fillStyle = context.strokeStyle = ink(REGION_INKS[binding]);
       context.stroke(pathThrough([...anchor, Math.min(Math.max(anchor[0], x), x + width), y + LABEL_HEIGHT / 2]));
       context.fillRect(anchor[0] - 2, anchor[1] - 2, 4, 4);
     }
     for (const { x, y, width, text, binding } of this.labels) {
-      context.fillStyle = "#0e1218";
+      context.fillStyle = ink("page");
       context.beginPath();
       context.roundRect(x, y, width, LABEL_HEIGHT, 4);
       context.fill();
-      Object.assign(context, { fillStyle: binding ? "#e6ebf2" : "#97a3b4", font: fontOf(binding) });
+      Object.assign(context, { fillStyle: ink(binding ? "text" : "quiet"), font: fontOf(binding) });
       context.fillText(text, x + 5, y + LABEL_HEIGHT / 2 + 1);
     }
   }

@@ -9,28 +9,44 @@ from pathlib import Path
 from string import Template
 from typing import Any
 
+from gmm_smpc_ros.drawing.inks import THEMES
+from gmm_smpc_ros.evaluation.contact import Cause, find_contacts
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
-from gmm_smpc_ros.evaluation.report import drawing, scenery
+from gmm_smpc_ros.evaluation.report.frames import frames
 from gmm_smpc_ros.evaluation.report.series import series
+from gmm_smpc_ros.evaluation.storyboard import Storyboard, draw_episode
 from gmm_smpc_ros.formats.writing import write_text
 
 _SCRIPTS = ("player.js", "plots.js", "diagram.js", "page.js")
 _HEADLINES = {
     "time_ratio": ("Time ratio", ""),
+    "human_time_ratio": ("Time / human", ""),
     "min_distance": ("Least distance", "m"),
     "deviation": ("Deviation", "m"),
     "feasible_percent": ("Feasible", "%"),
     "tick_ms_median": ("Median tick", "ms"),
 }
+_CAUSES = {
+    Cause.EGO: "the ego's fault",
+    Cause.STOPPED: "struck while standing",
+    Cause.BEHIND: "struck from behind",
+    Cause.APPEARED: "it appeared on the ego",
+}
+_MAX_CONTACTS = 5
 
 
-def write_report(log: EpisodeLog, metrics: Mapping[str, Any], path: Path) -> None:
+def write_report(
+    log: EpisodeLog, metrics: Mapping[str, Any], path: Path, board: Storyboard | None = None
+) -> None:
     """Write the report. An older one is replaced only by a whole new one."""
-    write_text(path, report_html(log, metrics))
+    write_text(path, report_html(log, metrics, board))
 
 
-def report_html(log: EpisodeLog, metrics: Mapping[str, Any]) -> str:
-    """The page, with its style, scripts and data inside it."""
+def report_html(
+    log: EpisodeLog, metrics: Mapping[str, Any], board: Storyboard | None = None
+) -> str:
+    """The page, with its style, scripts and data inside it. `board` is the log's, if at hand."""
+    data = {"series": series(log), **frames(log, board or draw_episode(log))}
     planner = log.config.planner
     policy, predictor = log.config.chosen(["policy", "predictor"]).values()
     setting = f"{policy} · {planner.formulation} formulation · {predictor} predictor"
@@ -41,35 +57,43 @@ def report_html(log: EpisodeLog, metrics: Mapping[str, Any]) -> str:
         headlines=_headlines(metrics),
         metrics=_rows(metrics),
         parameters=_rows(log.config.values()),
-        most_mixtures=drawing.MAX_MIXTURES,
-        style=_asset("episode.css"),
+        style=_inks() + _asset("episode.css"),
         # Without a "<", no id or message can end the script element.
-        data=json.dumps(_data(log), separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
         script="\n".join(_asset(name) for name in _SCRIPTS),
     )
 
 
-def _data(log: EpisodeLog) -> dict[str, Any]:
-    tracker = drawing.ModeTracker()
-    slots = [tracker.step(tick.prediction) if tick.prediction else {} for tick in log.ticks]
-    colours = {
-        "modes": drawing.MODE_COLOURS,
-        "ego": drawing.EGO_COLOUR,
-        "status": {status.value: colour for status, colour in drawing.STATUS_COLOURS.items()},
-        "signals": {state.value: colour for state, colour in drawing.SIGNAL_COLOURS.items()},
+def _inks() -> str:
+    """Each ink as a CSS variable that follows the system's theme."""
+    rules = {
+        theme: ":root { " + " ".join(f"--{ink}: {colour};" for ink, colour in inks.items()) + " }"
+        for theme, inks in THEMES.items()
     }
-    return {"colours": colours, "series": series(log, slots), **scenery.picture(log, slots)}
+    return f"{rules['light']}\n@media (prefers-color-scheme: dark) {{ {rules['dark']} }}\n"
 
 
 def _verdict(log: EpisodeLog, metrics: Mapping[str, Any]) -> str:
-    reached, collided = metrics.get("reached_goal"), metrics.get("collided")
-    badges = [
-        ("good", "Reached the goal") if reached else ("bad", "Did not reach the goal"),
-        ("bad", "Contact") if collided else ("good", "No contact"),
-    ]
-    if any(tick.intervention for tick in log.ticks):
-        badges.append(("bad", "The guard braked"))
-    return "".join(f'<span class="badge {mood}">{text}</span>' for mood, text in badges)
+    """Badges. One that tells of an instant leads to it."""
+    contacts = find_contacts(tick.scene for tick in log.ticks)
+    reached = metrics.get("reached_goal")
+    badges = [_badge("Reached the goal", "good") if reached else _badge("Did not reach the goal")]
+    for one in contacts[:_MAX_CONTACTS]:
+        text = f"Contact with {one.other} at {one.time:.2f} s: {_CAUSES[one.cause]}"
+        badges.append(_badge(text, time=one.time))
+    if len(contacts) > _MAX_CONTACTS:
+        badges.append(_badge(f"and {len(contacts) - _MAX_CONTACTS} more"))
+    if not contacts:
+        badges.append(_badge("No contact", "good"))
+    if braked := [tick.scene.time for tick in log.ticks if tick.intervention]:
+        badges.append(_badge(f"The guard braked at {braked[0]:.2f} s", time=braked[0]))
+    return " ".join(badges)
+
+
+def _badge(text: str, mood: str = "bad", time: float | None = None) -> str:
+    if time is None:
+        return f'<span class="badge {mood}">{html.escape(text)}</span>'
+    return f'<a class="badge {mood}" href="#t={time:.3f}">{html.escape(text)}</a>'
 
 
 def _headlines(metrics: Mapping[str, Any]) -> str:

@@ -2,24 +2,24 @@
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const { colours, frames, series } = data;
+const { frames, series } = data;
 const frameTimes = frames.map((frame) => series.time[frame.tick]);
 const slider = byId("time");
 const player = new Player(byId("map"), data, byId("follow"));
-const diagram = new Diagram(byId("diagram"), colours);
+const diagram = new Diagram(byId("diagram"));
 const plots = makePlots();
 let playback = null;
 
 function makePlots() {
   const plot = (title, ...lines) => new Plot(byId("plots"), title, series.time, lines, seek);
-  const main = (name, values) => ({ name, values, colour: colours.ego });
-  const faint = (name, values) => ({ name, values, colour: "#97a3b4", dashes: [4, 3] });
+  const main = (name, values) => ({ name, values, ink: "ego" });
+  const faint = (name, values) => ({ name, values, ink: "quiet", dashes: [4, 3] });
   return [
     plot("Speed, m/s", faint("reference", series.referenceSpeed), main("ego", series.speed)),
     plot("Acceleration, m/s²", main("command", series.acceleration)),
     plot("Steering, rad", main("command", series.steer)),
     plot("Distance, m", faint("centres", series.distance), main("gap", series.gap)),
-    withTargetChoice(plot("Mode probability")),
+    withTargetChoice(plot("Probability")),
     plot("Solve time, ms", faint("tick", series.tick), main("solver", series.solve)),
   ];
 }
@@ -28,8 +28,7 @@ function withTargetChoice(plot) {
   if (!series.modes.length) return plot;
   const choice = element("select", "", ...series.modes.map((target) => new Option(target.id)));
   const choose = () => {
-    const { slots } = series.modes[choice.selectedIndex];
-    plot.lines = slots.map((values, slot) => ({ name: "", values, colour: slotColour(colours, slot) }));
+    plot.lines = series.modes[choice.selectedIndex].lines.map((line) => ({ ...line, hideZero: true }));
   };
   choice.setAttribute("aria-label", "Target");
   choice.addEventListener("change", () => {
@@ -42,20 +41,20 @@ function withTargetChoice(plot) {
 }
 
 /** A piece of a bar, `share` wide. */
-function segment(share, colour, text = "") {
-  const node = element("span", "", text);
-  Object.assign(node.style, { flex: `${share} 1 0`, background: colour });
+function segment(share, inkName) {
+  const node = element("span", "");
+  Object.assign(node.style, { flex: `${share} 1 0`, background: inkName && `var(--${inkName})` });
   return node;
 }
 
-/** Fills a strip under the slider with a colour for each tick. */
-function showStrip(id, tickColours) {
+/** Fills a strip under the slider with an ink for each tick. */
+function showStrip(id, tickInks) {
   const runs = [];
-  for (const colour of tickColours) {
-    if (runs.at(-1)?.colour !== colour) runs.push({ colour, ticks: 0 });
+  for (const inkName of tickInks) {
+    if (runs.at(-1)?.inkName !== inkName) runs.push({ inkName, ticks: 0 });
     runs.at(-1).ticks += 1;
   }
-  byId(id).append(...runs.map((run) => segment(run.ticks, run.colour)));
+  byId(id).append(...runs.map((run) => segment(run.ticks, run.inkName)));
 }
 
 function showDiagram({ plan, tick }) {
@@ -75,23 +74,18 @@ function describeBranching(plan) {
 
 function showPanel({ plan, mixtures }) {
   byId("status").textContent = plan?.status ?? "no plan";
-  byId("status").style.color = colours.status[plan?.status] ?? "";
+  byId("status").style.color = plan ? `var(--${plan.status})` : "";
   byId("detail").textContent = plan?.detail ?? "";
   byId("branching").textContent = describeBranching(plan);
+  const row = (inkName, p, text) => element("li", "", swatch(inkName), element("span", "share", percent(p)), text);
   byId("branches").replaceChildren(
-    ...(plan?.branches ?? []).map((branch) => {
-      const ending = element("span", "quiet", `ends at ${branch.speeds.at(-1).toFixed(1)} m/s`);
-      const share = element("span", "name", percent(branch.p));
-      return element("li", "", swatch(slotColour(colours, branch.slot)), share, ending);
-    }),
+    ...(plan?.branches ?? []).map((b) => row(b.ink, b.p, b.intention ? `if ${b.intention}: ${b.action}` : b.action)),
   );
   byId("mixtures").replaceChildren(
-    ...mixtures.map(({ id, modes }) => {
-      const pieces = [...modes]
-        .sort((a, b) => a.slot - b.slot)
-        .map(({ p, slot }) => segment(100 * p, slotColour(colours, slot), p > 0.16 ? percent(p) : ""));
-      return element("li", "", element("span", "name", id), element("span", "bar", ...pieces));
-    }),
+    ...mixtures.flatMap(({ id, modes }) => [
+      element("li", "name", id),
+      ...modes.map(([p, intention, inkName]) => row(inkName, p, intention)),
+    ]),
   );
 }
 
@@ -114,6 +108,11 @@ function showTime(time) {
 function seek(time) {
   pause();
   showTime(time);
+}
+
+/** Goes to the time in an address such as report.html#t=2.5. */
+function followAddress() {
+  seek(Number(new URLSearchParams(location.hash.slice(1)).get("t")));
 }
 
 function pause() {
@@ -149,8 +148,14 @@ if (frames.length) {
   byId("play").addEventListener("click", toggle);
   byId("follow").addEventListener("change", show);
   window.addEventListener("resize", show);
-  showStrip("statuses", series.status.filter(Boolean).map((status) => colours.status[status]));
-  showStrip("interventions", series.intervention.slice(0, -1).map((words) => (words ? colours.status.failed : "")));
+  window.addEventListener("hashchange", followAddress);
+  document.querySelectorAll("a.badge").forEach((link) => link.addEventListener("click", () => setTimeout(followAddress)));
+  matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => {
+    inkColours.clear();
+    show();
+  });
+  showStrip("statuses", series.status.filter(Boolean));
+  showStrip("interventions", series.intervention.slice(0, -1).map((words) => (words ? "alarm" : "")));
   show();
-  showTime(Number(new URLSearchParams(location.hash.slice(1)).get("t")));
+  followAddress();
 }

@@ -22,9 +22,9 @@ function element(tag, className, ...children) {
   return node;
 }
 
-function swatch(colour) {
+function swatch(inkName) {
   const node = element("i", "swatch");
-  node.style.background = colour;
+  node.style.background = `var(--${inkName})`;
   return node;
 }
 
@@ -38,9 +38,9 @@ function plotWidth(canvas) {
 function drawAxes(context, canvas, levels, duration, x, y) {
   Object.assign(context, { font: `11px ${FONT}`, textBaseline: "middle", textAlign: "right" });
   for (const level of levels) {
-    context.fillStyle = level === 0 ? "#4a5566" : "#232b37";
+    context.fillStyle = ink(level === 0 ? "marking" : "road");
     context.fillRect(MARGIN.left, Math.round(y(level)), plotWidth(canvas), 1);
-    context.fillStyle = "#97a3b4";
+    context.fillStyle = ink("quiet");
     context.fillText(level, MARGIN.left - 6, y(level));
   }
   context.textAlign = "center";
@@ -50,7 +50,7 @@ function drawAxes(context, canvas, levels, duration, x, y) {
 }
 
 class Plot {
-  /** `lines` are {name, colour, values, dashes}; `seek` gets the time that the user points at. */
+  /** `lines` are {name, ink, values, dashes}; `seek` gets the time that the user points at. */
   constructor(parent, title, times, lines, seek) {
     Object.assign(this, { times, lines });
     this.canvas = element("canvas", "");
@@ -76,19 +76,18 @@ class Plot {
     const context = freshContext(this.canvas);
     drawAxes(context, this.canvas, levels, this.duration, x, y);
     for (const line of this.lines) this.drawLine(context, line, x, y);
-    context.fillStyle = "#e6ebf2";
+    context.fillStyle = ink("text");
     context.fillRect(x(this.times[tick]) - 0.5, MARGIN.top, 1, height);
     this.readings.replaceChildren(
-      ...this.lines.flatMap((line) => [
-        "\u2002",
-        swatch(line.colour),
-        `${line.name} ${line.values[tick]?.toFixed(2).replace(/^-(0.00)$/, "$1") ?? "–"}`,
+      ...this.lines.filter((line) => !line.hideZero || line.values[tick]).flatMap((line) => [
+        " ",
+        element("span", "reading", swatch(line.ink), `${line.name} ${line.values[tick]?.toFixed(2).replace(/^-(0.00)$/, "$1") ?? "–"}`),
       ]),
     );
   }
 
-  drawLine(context, { colour, values, dashes = [] }, x, y) {
-    Object.assign(context, { strokeStyle: colour, lineWidth: 1.6, lineJoin: "round" });
+  drawLine(context, { ink: inkName, values, dashes = [] }, x, y) {
+    Object.assign(context, { strokeStyle: ink(inkName), lineWidth: 1.6, lineJoin: "round" });
     context.setLineDash(dashes);
     context.beginPath();
     values.forEach((value, i) => {

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import shapely
 
+from gmm_smpc_ros.drawing import modes
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
-from gmm_smpc_ros.evaluation.report.drawing import Slots
 from gmm_smpc_ros.world.geometry import corners
 from gmm_smpc_ros.world.reference import Reference
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
@@ -19,7 +19,7 @@ Series = list[float | None]
 _MAX_TARGETS = 12
 
 
-def series(log: EpisodeLog, slots: list[Slots]) -> dict[str, Any]:
+def series(log: EpisodeLog) -> dict[str, Any]:
     """Everything that is plotted against time."""
     egos = [tick.scene.ego for tick in log.ticks]
     plans = [tick.plan for tick in log.ticks]
@@ -36,7 +36,7 @@ def series(log: EpisodeLog, slots: list[Slots]) -> dict[str, Any]:
         "gap": _rounded(gap for _, gap in distances),
         "solve": _rounded(plan.solve_seconds * 1000 if plan else None for plan in plans),
         "tick": _rounded(plan.tick_seconds * 1000 if plan else None for plan in plans),
-        "modes": _mode_probabilities(log, slots),
+        "modes": _mode_probabilities(log),
     }
 
 
@@ -62,21 +62,36 @@ def _distances(scene: Scene) -> tuple[float | None, float | None]:
     return nearest, float(shapely.distance(outlines[0], outlines[1:]).min())
 
 
-def _mode_probabilities(log: EpisodeLog, slots: list[Slots]) -> list[dict[str, Any]]:
-    """A series for each colour slot, of the targets that the policy branched on most."""
-    history: dict[str, dict[int, Series]] = {}
-    for index, tick in enumerate(log.ticks):
-        for mixture in tick.prediction.mixtures if tick.prediction else ():
-            name = mixture.target.id
-            target = history.setdefault(name, {})
-            for slot, probability in zip(slots[index][name], mixture.probabilities):
-                if slot not in target:
-                    target[slot] = [None] * len(log.ticks)
-                target[slot][index] = probability
+def _mode_probabilities(log: EpisodeLog) -> list[dict[str, Any]]:
+    """A series for each intention, of the targets that the policy branched on most."""
+    predictions = {index: one.prediction for index, one in enumerate(log.ticks) if one.prediction}
+    ids = dict.fromkeys(m.target.id for one in predictions.values() for m in one.mixtures)
     branched = Counter(name for tick in log.ticks if tick.plan for name in tick.plan.targets)
+    chosen = sorted(ids, key=lambda name: -branched[name])[:_MAX_TARGETS]
+    history: dict[str, dict[str, Series]] = {name: {} for name in chosen}
+    for index, prediction in predictions.items():
+        for mixture in prediction.mixtures:
+            if (target := history.get(mixture.target.id)) is not None:
+                for name, share in zip(
+                    modes.intentions(mixture, prediction.dt), mixture.probabilities
+                ):
+                    # "going straight, slower" is a way of going straight.
+                    if (kind := name.partition(",")[0]) not in target:
+                        target[kind] = [0.0] * len(log.ticks)
+                    target[kind][index] = (target[kind][index] or 0.0) + share
+    return [{"id": name, "lines": _intention_lines(target)} for name, target in history.items()]
+
+
+def _intention_lines(target: dict[str, Series]) -> list[dict[str, Any]]:
+    """There is a gap wherever the target was not predicted."""
+    seen = [any(values) for values in zip(*target.values())]
     return [
-        {"id": name, "slots": [_rounded(values) for _, values in sorted(history[name].items())]}
-        for name in sorted(history, key=lambda name: -branched[name])[:_MAX_TARGETS]
+        {
+            "name": name,
+            "ink": ink,
+            "values": _rounded(v if s else None for v, s in zip(values, seen)),
+        }
+        for (name, values), ink in zip(target.items(), modes.inks(list(target)))
     ]
 
 

@@ -7,14 +7,15 @@ import pytest
 import shapely
 from support.pictures import TIMES, episode
 
+from gmm_smpc_ros.drawing.inks import THEMES
 from gmm_smpc_ros.evaluation.episode_log import Tick
-from gmm_smpc_ros.evaluation.report.drawing import EGO_COLOUR, MODE_COLOURS, SIGNAL_COLOURS
 from gmm_smpc_ros.evaluation.report.episode import report_html, write_report
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.plan import Region, Side
 from gmm_smpc_ros.world.rules import Crosswalk, LineKind, Rules, SignalState, StopLine
-from gmm_smpc_ros.world.vehicle import Scene
+from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
+LIGHT, DARK = THEMES["light"], THEMES["dark"]
 METRICS = {"reached_goal": True, "collided": False, "min_distance": 4.217, "deviation": math.nan}
 PIXELS_OF = """colour => {
     const map = document.getElementById("map");
@@ -56,14 +57,20 @@ def opened(browser, tmp_path):
     assert not complaints
 
 
+def words(page, selector):
+    return " ".join(page.inner_text(selector).split())
+
+
 def test_the_player_shows_modes_branches_and_status_and_follows_the_slider(opened):
     page = opened(episode())
     assert page.inner_text("#status") == "optimal"
     assert page.inner_text("#branching") == "Branches 0.8 s ahead (step 4), on target."
-    assert page.inner_text("#mixtures").split() == ["target", "70", "%", "30", "%"]
-    assert page.locator("#branches li").count() == 2
+    assert words(page, "#mixtures") == "target 70 % going straight 30 % turning left"
+    assert words(page, "#branches") == (
+        "70 % if going straight: speed up to 9.2 m/s 30 % if turning left: slow to 4.4 m/s"
+    )
     assert "4.22" in page.inner_text(".headlines")
-    colours = (EGO_COLOUR, *MODE_COLOURS[:2], "#ffffff")
+    colours = [LIGHT[ink] for ink in ("ego", "mode_0", "mode_1")]
     planned = [page.evaluate(PIXELS_OF, colour) for colour in colours]
     assert min(planned) > 20
 
@@ -71,10 +78,30 @@ def test_the_player_shows_modes_branches_and_status_and_follows_the_slider(opene
     assert page.inner_text("#clock") == "0.95 s"
     assert page.inner_text("#status") == "infeasible"
     assert page.inner_text("#detail") == "target is near"
-    assert page.evaluate(PIXELS_OF, "#ffffff") < 5
+    assert page.evaluate(PIXELS_OF, LIGHT["mode_0"]) < 5
     captions = page.locator("figcaption").all_inner_texts()
     assert len(captions) == 6
     assert "command -7.00" in captions[1]
+    assert "turning left 0.30" in captions[4]
+
+
+def test_it_follows_the_system_s_theme_even_while_open(opened):
+    page = opened(episode())
+    for scheme, used, unused in (("dark", DARK, LIGHT), ("light", LIGHT, DARK)):
+        page.emulate_media(color_scheme=scheme)
+        page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
+        assert page.evaluate(PIXELS_OF, used["road"]) > 1000
+        assert page.evaluate(PIXELS_OF, unused["road"]) == 0
+
+
+def test_a_contact_is_told_with_its_time_and_partner_and_leads_there(opened):
+    log = episode()
+    assert "No contact" in opened(log).inner_text("header")
+    parked = Vehicle("<i>van</i>", 9.3, 0.0, 0.0, 0.0)
+    ticks = [Tick(replace(tick.scene, others=(parked,))) for tick in log.ticks]
+    page = opened(replace(log, ticks=tuple(ticks)))
+    page.get_by_text("Contact with <i>van</i> at 0.60 s: the ego's fault").click()
+    page.locator("#clock", has_text="0.60 s").wait_for()
 
 
 def test_it_plays_to_the_end_and_a_plot_seeks(opened):
@@ -182,4 +209,4 @@ def test_a_light_is_drawn_in_the_colour_of_its_state(opened):
     page = opened(replace(log, scenario=scenario, ticks=tuple(ticks)))
     for index, state in enumerate(states):
         page.fill("#time", str(index))
-        assert [s for s in states if page.evaluate(PIXELS_OF, SIGNAL_COLOURS[s]) > 20] == [state]
+        assert [s for s in states if page.evaluate(PIXELS_OF, LIGHT[s.value]) > 20] == [state]

@@ -1,0 +1,1 @@
+"""Drives side by side, as a figure or a video."""
