@@ -1,19 +1,22 @@
 """`gmm-smpc evaluate`: many episodes, and their tables."""
 
 import argparse
+import itertools
 import logging
 import os
 from collections.abc import Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from gmm_smpc_ros.cli.options import add_parameter_options, chosen_parameters, output_folder
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.suites import all_suites, find_suite, suite_names
+from gmm_smpc_ros.evaluation.sweep.job import Row
 from gmm_smpc_ros.evaluation.sweep.results import write_results
 from gmm_smpc_ros.evaluation.sweep.run import run_sweep
 from gmm_smpc_ros.evaluation.sweep.suite import Request, Suite
+from gmm_smpc_ros.evaluation.sweep.variants import Axes, read_axes, varied_jobs
 from gmm_smpc_ros.evaluation.sweep.workers import run_locally, run_on_cluster
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.plugins import check_plugins
@@ -22,6 +25,14 @@ from gmm_smpc_ros.world.lane_map import LaneMap
 
 _logger = logging.getLogger(__name__)
 _MAX_EPISODES = 100_000
+
+
+class Sweep(NamedTuple):
+    """What `evaluate` gave."""
+
+    suite: Suite
+    rows: list[Row]
+    summary: str
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -41,6 +52,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--family", metavar="WORDS", help="only the draws with these in their family or kind"
     )
+    parser.add_argument(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="NAME=A,B",
+        help="drive each episode with each of these values; repeat it for a grid",
+    )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, metavar="N", help="processes; default: one per core")
     where.add_argument("--cluster", metavar="ADDRESS", help="a Dask scheduler to run on instead")
@@ -50,25 +68,40 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(args: argparse.Namespace) -> int:
     """Run what is missing, write the results, and print the summary."""
-    parameters = chosen_parameters(args)
-    suite = find_suite(args.suite)
-    jobs = suite.jobs(_request(suite, args, parameters))
+    print(evaluate(args).summary, end="")
+    _logger.info("Report: %s", args.out / "report.html")
+    return 0
+
+
+def evaluate(args: argparse.Namespace) -> Sweep:
+    """Run what is missing, and write the results."""
+    parameters, axes = chosen_parameters(args), read_axes(args.vary)
+    # What is varied beats a parameter file, as any flag does, but no other flag.
+    for name in axes.keys() & chosen_parameters(
+        argparse.Namespace(**vars(args) | {"config": None})
+    ):
+        raise InputError("--vary", name, "is also set by another flag")
     if args.jobs is not None and args.jobs < 1:
         raise InputError("--jobs", f"should be at least 1, not {args.jobs}")
-    # Damaged weights and wrong names are bad input, to be told once and not for every episode.
-    config = Config().updated(parameters)
-    check_plugins(config)
-    if not config.plugins.predictor:
-        make_predictor(config, LaneMap())
+    suite = find_suite(args.suite)
+    jobs = varied_jobs(suite, _request(suite, args, parameters), axes)
+    _check_stages(parameters, axes)
     folder = output_folder(args.out)
     if args.cluster:
         rows = run_sweep(jobs, folder, partial(run_on_cluster, address=args.cluster))
     else:
         processes = args.jobs or len(os.sched_getaffinity(0))
         rows = run_sweep(jobs, folder, partial(run_locally, processes=processes))
-    print(write_results(suite, rows, parameters, folder), end="")
-    _logger.info("Report: %s", folder / "report.html")
-    return 0
+    return Sweep(suite, rows, write_results(suite, rows, parameters, folder))
+
+
+def _check_stages(parameters: Mapping[str, Any], axes: Axes) -> None:
+    """Damaged weights and wrong names are bad input, to be told once and not for every episode."""
+    for values in itertools.product(*(axis.values() for axis in axes.values())):
+        config = Config().updated({**parameters, **dict(zip(axes, values))}, "--vary")
+        check_plugins(config)
+        if not config.plugins.predictor:
+            make_predictor(config, LaneMap())
 
 
 def _request(suite: Suite, args: argparse.Namespace, parameters: Mapping[str, Any]) -> Request:

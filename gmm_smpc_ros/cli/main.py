@@ -7,7 +7,7 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.nodes.environment import ONE_THREAD
@@ -29,9 +29,40 @@ COMMANDS = {
     "bench": "time the solver beside its peers",
     "doctor": "say what is installed, what is wrong, and how to mend it",
 }
+# It works on a clone, so it is not listed among the commands.
+_FOR_MAKE = {"results": "measure, store or check the figures of docs/results.md"}
+
+
+class _Once(argparse.Action):
+    """Stores a flag's value. A second, different one is refused, since one would be lost."""
+
+    _given = False
+
+    def __call__(self, _: Any, args: argparse.Namespace, value: Any, flag: Any = None) -> None:
+        if self._given and value != getattr(args, self.dest):
+            raise argparse.ArgumentError(self, "is given twice")
+        self._given = True
+        setattr(args, self.dest, value)
+
+
+class _Repeated(argparse.Action):
+    """Collects a flag's values. Those of the form NAME=VALUE must not disagree."""
+
+    def __call__(self, _: Any, args: argparse.Namespace, value: Any, flag: Any = None) -> None:
+        earlier = getattr(args, self.dest) or []
+        name, equals, _ = str(value).partition("=")
+        for other in earlier if equals else ():
+            if other != value and str(other).partition("=")[0].strip() == name.strip():
+                raise argparse.ArgumentError(self, f"{name.strip()} is given twice")
+        setattr(args, self.dest, [*earlier, value])
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        for name, action in ((None, _Once), ("store", _Once), ("append", _Repeated)):
+            self.register("action", name, action)
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message} (see {self.prog} --help)")
 
@@ -49,8 +80,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     parser = _Parser(prog="gmm-smpc", description="Stochastic MPC for intersections.")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     try:
-        for name, summary in COMMANDS.items():
-            command = commands.add_parser(name, help=summary, description=summary)
+        for name, summary in (COMMANDS | _FOR_MAKE).items():
+            listed: dict[str, Any] = {"help": summary} if name in COMMANDS else {}
+            command = commands.add_parser(name, description=summary, **listed)
             if words[:1] == [name]:
                 module = importlib.import_module(f"gmm_smpc_ros.cli.{name}")
                 module.add_arguments(command)

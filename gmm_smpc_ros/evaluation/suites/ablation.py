@@ -47,4 +47,4 @@ def _tables(rows: list[Row]) -> list[Table]:
     ]
 
 
-SUITES = (Suite("ablation", _jobs, _tables, episodes=20, options=("parts",), by=_BY),)
+SUITES = (Suite("ablation", _jobs, _tables, episodes=20, options=("parts",)),)

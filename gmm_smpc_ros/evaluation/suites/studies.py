@@ -88,6 +88,4 @@ def _tables(rows: list[Row]) -> list[Table]:
     return [first, *others, misses("Late intentions", rows, by=BY)]
 
 
-SUITES = tuple(
-    Suite(name, _jobs, _tables, episodes=60, options=("family",), by=BY) for name in STUDIES
-)
+SUITES = tuple(Suite(name, _jobs, _tables, episodes=60, options=("family",)) for name in STUDIES)

@@ -36,6 +36,19 @@ class Rate(NamedTuple):
         return f"{self.hits}/{self.total} = {self.percent:.1f} % [{low:.1f}, {high:.1f}]"
 
 
+class Estimate(NamedTuple):
+    """A figure and the ends of its interval, which are NaN for a single episode."""
+
+    value: float
+    low: float
+    high: float
+
+    @property
+    def has_interval(self) -> bool:
+        """Whether there were enough episodes for one."""
+        return not math.isnan(self.low)
+
+
 def rate(rows: Iterable[Row], column: str) -> Rate:
     """How often a column is true, among the rows that have it."""
     known = values(rows, column)
@@ -69,6 +82,29 @@ def mean_interval(numbers: Sequence[float]) -> tuple[float, float]:
     """The mean of two or more numbers, and the half-width of Student's interval around it."""
     error = np.std(numbers, ddof=1) / math.sqrt(len(numbers))
     return float(np.mean(numbers)), float(stats.t.ppf(0.975, len(numbers) - 1) * error)
+
+
+def mean_estimate(numbers: Sequence[float]) -> Estimate | None:
+    """The mean of any count of numbers; None if there are none."""
+    if len(numbers) < 2:
+        return Estimate(numbers[0], math.nan, math.nan) if numbers else None
+    mean, half = mean_interval(numbers)
+    return Estimate(mean, mean - half, mean + half)
+
+
+def paired_rate(changes: Sequence[float]) -> Estimate | None:
+    """The difference of two rates in per cent, from each episode's change: -1, 0 or 1.
+
+    The interval is Agresti and Min's (2005), which adds half an episode to each of the four
+    outcomes. Student's would have no width where no episode changed.
+    """
+    if not changes:
+        return None
+    up, down, total = changes.count(1) + 0.5, changes.count(-1) + 0.5, len(changes) + 2
+    centre = (up - down) / total
+    half = float(stats.norm.ppf(0.975)) * math.sqrt(up + down - total * centre**2) / total
+    value = sum(changes) / len(changes)
+    return Estimate(100 * value, 100 * max(centre - half, -1), 100 * min(centre + half, 1))
 
 
 def ratio_interval(parts: np.ndarray, wholes: np.ndarray) -> tuple[float, float]:

@@ -40,8 +40,6 @@ class Suite:
     """The default of `--episodes`. None if the suite does not take that flag."""
     options: tuple[str, ...] = ()
     """Which of `family` and `parts` it takes."""
-    by: tuple[str, ...] = ("policy",)
-    """The columns that tell apart its several drives of one episode."""
     accepts: Callable[[Path], bool] | None = None
     """For a suite that is named by a path: whether this file or folder is of its kind."""
 

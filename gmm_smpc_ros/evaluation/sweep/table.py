@@ -15,9 +15,12 @@ class Table(NamedTuple):
     """Draws the PNG that the report shows below it."""
 
     def markdown(self) -> str:
-        """The table, aligned so that it also reads well in a terminal."""
+        """The title, the grid and the note."""
+        return "\n\n".join(filter(None, (f"## {self.title}", self.grid(), self.note)))
+
+    def grid(self) -> str:
+        """The cells in Markdown, aligned so that they also read well in a terminal."""
         cells = [[cell.replace("|", r"\|") for cell in row] for row in (self.header, *self.rows)]
         widths = [max(map(len, column)) for column in zip(*cells)]
         cells.insert(1, ["-" * width for width in widths])
-        lines = ("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)
-        return "\n\n".join(filter(None, (f"## {self.title}", "\n".join(lines), self.note)))
+        return "\n".join("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)
