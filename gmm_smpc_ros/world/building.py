@@ -15,7 +15,7 @@ from gmm_smpc_ros.world.crossings import Crossings
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.priority import Customs, resolve_lines
-from gmm_smpc_ros.world.routing import NoRoute, find_route
+from gmm_smpc_ros.world.routing import RUN_ON, NoRoute, find_route
 from gmm_smpc_ros.world.rules import Crosswalk, LineKind, Rules, StopLine
 from gmm_smpc_ros.world.vehicle import Vehicle
 
@@ -23,6 +23,8 @@ _JOINED = 0.5
 """Metres from a lane's end to its successor's start that need no connecting lane."""
 _LONGEST_GAP = 40.0
 """Metres: the width of a large junction. A successor further away is a mistake."""
+_LONGEST_RUN_ON = 1000.0
+"""Metres: more than any car needs to stop."""
 _GOAL_RADIUS = 1.0
 """Metres. With the route search's own tolerance, a goal may lie anywhere across its lane."""
 
@@ -65,16 +67,23 @@ def make_lane_map(
     return LaneMap(road, Rules(resolved, tuple(crosswalks)))
 
 
-def make_route(lane_map: LaneMap, start: Vehicle, goal: ArrayLike) -> Floats:
-    """(n, 2) points along the lanes, from `start` through the point `goal` and some way beyond."""
+def make_route(
+    lane_map: LaneMap, start: Vehicle, goal: ArrayLike, run_on: float = RUN_ON
+) -> Floats:
+    """(n, 2) points along the lanes, from `start` through the point `goal`, and `run_on` m beyond.
+
+    The car stops at the route's end.
+    """
     try:
         x, y = np.asarray(goal, dtype=float)
         if not math.isfinite(x + y + start.x + start.y + start.yaw):
             raise ValueError
     except (TypeError, ValueError, AttributeError):
         raise InputError("route", "needs a Vehicle and a goal (x, y), both finite") from None
+    if not 0 <= run_on <= _LONGEST_RUN_ON:
+        raise InputError("route", "run_on", f"should be from 0 to {_LONGEST_RUN_ON:g} m")
     try:
-        return find_route(lane_map, start, shapely.Point(x, y).buffer(_GOAL_RADIUS))
+        return find_route(lane_map, start, shapely.Point(x, y).buffer(_GOAL_RADIUS), run_on=run_on)
     except NoRoute as error:
         raise InputError("route", error) from None
 
