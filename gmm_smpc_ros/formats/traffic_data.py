@@ -18,7 +18,7 @@ _COMMONROAD_SUFFIXES = (".xml", ".pb")
 _SUFFIXES = (*_COMMONROAD_SUFFIXES, *_BAG_SUFFIXES)
 _SOLUTION = "solution.xml"
 """`launch` leaves this CommonRoad file beside its bag, and it holds no traffic."""
-_EXPECTED = "track file, CommonRoad .xml or bag"
+_EXPECTED = "CommonRoad file, track file or bag"
 
 
 def read_traffic(

@@ -34,6 +34,8 @@ class InteractionFile(TrackFile):
         for each in self._tables:
             for name in COLUMNS:
                 each.place(name)
+        if next(table.blocks(), None) is None:
+            raise InputError(path, "has no tracks")
         # Without them, every vehicle would get a usual size in silence.
         for name in ("psi_rad", "length", "width"):
             table.place(name)

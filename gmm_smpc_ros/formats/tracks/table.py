@@ -5,6 +5,7 @@ import itertools
 import json
 import math
 import re
+import unicodedata
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -21,7 +22,7 @@ _TITLE_LINES = 20  # that may stand above the header
 _BLOCK = 2000  # rows, which take about 2 MB
 _LARGEST = 1e15  # Enough for milliseconds since 1970.
 _BLANK = ("", "na", "n/a", "#n/a", "nan", "null", "none", "-")
-_GROUPED = re.compile(r"[-+]?\d{1,3}(?:([,. '’\xa0\u202f])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
+_GROUPED = re.compile(r"[-+]?\d{1,3}(?:([,. '’])\d{3})(?:\1\d{3})*(?:(?!\1)[.,]\d+)?")
 
 
 def column_key(name: str) -> str:
@@ -34,7 +35,7 @@ class Table:
 
     def __init__(self, path: Path, known: Collection[str]) -> None:
         self.path = path
-        self._header_line, self._delimiter = 0, ","
+        self._header_line, self.delimiter = 0, ","
         self._keys: list[str] = []
         wanted = set(map(column_key, known))
         with self._lines() as lines:
@@ -43,7 +44,7 @@ class Table:
             delimiter = max(",;\t|", key=line.count)
             keys = [column_key(name) for name in line.split(delimiter)]
             if wanted.intersection(keys):
-                self._header_line, self._delimiter, self._keys = number, delimiter, keys
+                self._header_line, self.delimiter, self._keys = number, delimiter, keys
                 break
 
     def has(self, *names: str) -> bool:
@@ -69,12 +70,12 @@ class Table:
     def _rows(self, lines: Iterator[str]) -> Iterator[tuple[int, list[str]]]:
         above = self._header_line - 1
         below = itertools.islice(lines, max(above, 0), None)
-        reader = csv.reader(below, delimiter=self._delimiter, skipinitialspace=True)
+        reader = csv.reader(below, delimiter=self.delimiter, skipinitialspace=True)
         width = max((i + 1 for i, key in enumerate(self._keys) if key), default=0)
         try:
             header = next(reader, None)
             for row in reader:
-                if row == header or not "".join(row).strip() or row[0].startswith("#"):
+                if row == header or not "".join(row).strip() or row[0].startswith(("#", "```")):
                     continue
                 line = above + reader.line_num
                 if len(row) != width and (len(row) < width or "".join(row[width:]).strip()):
@@ -124,7 +125,8 @@ class Block:
         try:
             numbers = np.array(cells, dtype=float)
         except ValueError:
-            numbers = np.array([_number(cell, whole) for cell in cells])
+            comma_groups = whole and self.table.delimiter == ","
+            numbers = np.array([_number(cell, comma_groups) for cell in cells])
         right = (np.abs(numbers) < _LARGEST) | (optional & np.isnan(numbers))
         if whole:
             right &= numbers == np.round(numbers)
@@ -138,17 +140,17 @@ class Block:
         return InputError(self.table.path, f"line {self._lines[row]}", name, cause)
 
 
-def _number(cell: str, whole: bool) -> float:
+def _number(cell: str, comma_groups: bool) -> float:
     """NaN if it is blank, and infinite if it is no number.
 
-    A single comma is a decimal one, unless the number must be whole.
+    A single point is a decimal one. So is a single comma, unless `comma_groups` the thousands.
     """
-    text = cell.strip().replace("\u2212", "-")
+    text = unicodedata.normalize("NFKC", cell).strip().replace("\u2212", "-")
     if text.lower() in _BLANK:
         return math.nan
     if match := _GROUPED.fullmatch(text):
-        bare = text.replace(match[1], "", 1)
-        if match[1] not in ",." or not bare.lstrip("+-").isdigit() or (whole and match[1] == ","):
+        single = text.replace(match[1], "", 1).lstrip("+-").isdigit()
+        if not (single and match[1] in ("." if comma_groups else ".,")):
             text = text.replace(match[1], "")
     try:
         return float(text.replace(",", "."))

@@ -111,14 +111,14 @@ class TrackFile(ABC):
             raise InputError(self.path, "has no tracks")
         classes: dict[str, str] = {}
         for key in pieces:
+            if key.category not in _CLASSES:
+                raise self._error(key, f"has the unknown class {key.category!r:.40}")
             if (first := classes.setdefault(name_of(key), key.category)) != key.category:
-                raise self._error(key, f"is both a {first:.40} and a {key.category:.40}")
+                raise self._error(key, f"is both a {first} and a {key.category}")
         tracks = (self._track(key, np.vstack(parts)) for key, parts in pieces.items())
         return sorted(tracks, key=lambda t: (t.times[0], len(t.name), t.name))
 
     def _track(self, key: Key, values: Floats) -> Track:
-        if key.category not in _CLASSES:
-            raise self._error(key, f"has the unknown class {key.category!r:.40}")
         values = values[np.argsort(values[:, 0], kind="stable")]
         repeated = np.all(np.diff(np.nan_to_num(values), axis=0) == 0, axis=1)
         times, x, y, x_rate, y_rate, yaw, *sizes = values[~np.append(False, repeated)].T
