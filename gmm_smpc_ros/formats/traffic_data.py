@@ -7,6 +7,7 @@ from tqdm import tqdm
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import bag, commonroad, tracks
+from gmm_smpc_ros.formats.commonroad.protobuf import is_other_part
 from gmm_smpc_ros.formats.tracks.foreign import refuse_foreign
 from gmm_smpc_ros.prediction.clip import Clip, cut
 from gmm_smpc_ros.simulation.generated.clips import Purpose, generate
@@ -69,6 +70,8 @@ def _search(folder: Path) -> Iterator[Path]:
     for entry in entries:
         if entry.is_dir() and not entry.is_symlink():
             yield from _search(entry)
+        elif is_other_part(entry, "dynamic"):
+            continue
         elif entry.name != _SOLUTION and (
             entry.suffix.lower() in _SUFFIXES or tracks.is_track_file(entry)
         ):

@@ -32,10 +32,12 @@ class Traffic:
         everyone = sorted([*self._actors.items(), *self._players.items()], key=lambda e: e[0])
         return tuple(filter(None, (each.vehicle for _, each in everyone)))
 
-    def step(self, scene: Scene, dt: float) -> None:
-        """Move on from `scene.time` by `dt`."""
+    def step(self, scene: Scene, dt: float, elsewhere: Scene | None = None) -> None:
+        """Move on from `scene.time` by `dt`. Those `elsewhere`, as on a bridge, see that scene."""
+        theirs = {other.id: elsewhere for other in elsewhere.others} if elsewhere else {}
         for actor in self._actors.values():
-            actor.step(scene, dt)
+            vehicle = actor.vehicle if theirs else None
+            actor.step(theirs.get(vehicle.id, scene) if vehicle else scene, dt)
         while self._coming and self._coming[-1][1].times[0] <= scene.time + dt + SAME_TIME:
             number, playback = self._coming.pop()
             self._players[number] = ReactivePlayer(playback, scene.time)

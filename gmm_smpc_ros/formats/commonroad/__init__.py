@@ -14,7 +14,7 @@ from gmm_smpc_ros.formats.commonroad.file import (
     middle,
     open_file,
 )
-from gmm_smpc_ros.formats.commonroad.goal import read_window, route_to
+from gmm_smpc_ros.formats.commonroad.goal import map_and_route, read_window
 from gmm_smpc_ros.formats.commonroad.map import MAX_ROAD_LENGTH, read_lane_map, read_programmes
 from gmm_smpc_ros.formats.commonroad.traffic import check_time_step, read_traffic, state_row
 from gmm_smpc_ros.formats.commonroad.vehicle import flow_speed, speed_to_cover, vehicle_parameters
@@ -63,7 +63,6 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
     problem = file.problems[0]
     field = f"planningProblem {problem.planning_problem_id}"
     with library_errors(path):
-        lane_map = read_lane_map(file.scenario.lanelet_network, path)
         step, traffic = _traffic(file, time_step, path)
         x, y, yaw, speed = state_row(problem.initial_state)
         first = round(middle(problem.initial_state.time_step))
@@ -83,7 +82,7 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
     # Far enough to last until the time is up, and not to brake for the route's end before that.
     run_on = max(RUN_ON, cruise**2 / 2 / _GENTLE_BRAKING) + cruise * min(anywhere, default=0.0)
     try:
-        route = route_to(windows, lane_map, ego, min(run_on, MAX_ROAD_LENGTH))
+        lane_map, route = map_and_route(file, path, windows, ego, min(run_on, MAX_ROAD_LENGTH))
     except NoRoute as error:
         raise InputError(path, field, "the goal is unreachable", error) from None
     if anywhere:
