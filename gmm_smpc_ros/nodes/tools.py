@@ -1,13 +1,14 @@
 """RViz's tools, for the simulator: their clicks in, and what became of each out, as markers."""
 
 import math
+import textwrap
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
-import numpy as np
 from visualization_msgs.msg import Marker
 
+from gmm_smpc_ros.drawing.inks import THEMES
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import read_yaw
@@ -41,7 +42,9 @@ _SHOWN = 10.0
 """Wall seconds for which a refusal can be read."""
 _REDRAW = 0.25
 """Wall seconds. The words move with the ego, and RViz's Reset erases what is not sent again."""
-_GREEN, _RED, _WHITE = "#4cd38a", "#ff6b6b", "#ffffff"
+_INKS = THEMES["dark"]
+_COLUMNS, _SOUTH = 50, 22.0
+"""Characters in a line, and metres from the ego: what all saved views show at their foot."""
 
 
 class Tools:
@@ -105,13 +108,14 @@ class Tools:
         assert ego is not None
         if goal:
             pose = goal.x, goal.y, 0.3, goal.yaw
-            yield shapes.solid("goal", Marker.ARROW, pose, (3.5, 0.8, 0.3), _GREEN)
+            yield shapes.solid("goal", Marker.ARROW, pose, (3.5, 0.8, 0.8), _INKS["goal"])
         refusal, place, until = self._refusal
         if time.monotonic() > until:
             refusal, place = "", None
         if place:
-            yield shapes.solid("refused", Marker.SPHERE, (*place[:2], 0.3, 0), (1.5,) * 3, _RED)
-        # South of the ego, which every saved view follows, and clear of its own labels.
-        lines = [(refusal, _RED), (self._undrivable, _RED), ("Paused" * self._node.paused, _WHITE)]
-        for row, (words, colour) in enumerate(line for line in lines if line[0]):
-            yield shapes.text("notice", words, np.array([ego.x, ego.y - 14 - 4 * row, 2.0]), colour)
+            pose = place.x, place.y, 0.3, 0.0
+            yield shapes.solid("refused", Marker.SPHERE, pose, (1.5, 1.5, 1.5), _INKS["alarm"])
+        fault = refusal or self._undrivable
+        if lines := [*textwrap.wrap(fault, _COLUMNS), *(["Paused"] if self._node.paused else [])]:
+            ink = _INKS["alarm" if fault else "text"]
+            yield shapes.text("notice", "\n".join(lines), (ego.x, ego.y - _SOUTH, 2.0), ink)

@@ -34,7 +34,7 @@ def road_users(graph):
 
 def await_words(graph, words):
     heard = graph.heard[tools.ANSWERS]
-    graph.spin_until(lambda: heard and any(words in one.text for one in heard[-1].markers))
+    graph.spin_until(lambda: heard and words in " ".join(heard[-1].markers[-1].text.split()))
 
 
 def call(graph, service):

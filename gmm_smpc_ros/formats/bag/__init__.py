@@ -1,5 +1,6 @@
 """Reads this stack's topics from a rosbag2 bag, without ROS."""
 
+import heapq
 import logging
 from bisect import bisect_right
 from collections import Counter
@@ -89,6 +90,21 @@ class Bag:
     def each(self, topic: Topic[T]) -> Iterator[tuple[TickKey, T]]:
         """The same one by one, for a topic that may not fit into memory."""
         return self._decoded(topic, self.ticks(topic).items())
+
+    def by_tick(self, wanted: Iterable[Topic[Any]]) -> Iterator[tuple[int, Topic[Any], int, Any]]:
+        """Each message's log time, topic, stamp and content, in order.
+
+        All that bears a tick's stamp gets its odometry's log time, however late it was logged.
+        """
+        ticks = self.ticks(topics.ODOMETRY)
+
+        def timed(topic: Topic[Any]) -> Iterator[tuple[int, Topic[Any], int, Any]]:
+            own = self.ticks(topic).items()
+            times = (((ticks.get(key, entry).log_time, key.stamp), entry) for key, entry in own)
+            for (time, stamp), value in self._decoded(topic, sorted(times, key=lambda one: one[0])):
+                yield time, topic, stamp, value
+
+        return heapq.merge(*map(timed, wanted), key=lambda message: message[0])
 
     def first(self, topic: Topic[T]) -> T | None:
         """What the first good message carries, if there is one."""

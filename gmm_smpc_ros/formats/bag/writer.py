@@ -17,8 +17,10 @@ from rosbags.interfaces import (
     QosTime,
 )
 from rosbags.rosbag2 import StoragePlugin, Writer
+from rosbags.rosbag2.metadata import dump_qos_v8
 
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats.bag.files import Channel
 from gmm_smpc_ros.formats.bag.typestore import raw_stamp, typestore
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.formats.topics import GROUND_TRUTH, ODOMETRY, RECORDED, Topic
@@ -58,6 +60,12 @@ def open_bag(path: Path) -> Writer:
     assert writer.storage is not None
     writer.storage.path = writer.storage.path.rename(path / f"{path.name}_0.mcap")
     return writer
+
+
+def channel_of(topic: Topic[Any], namespace: str) -> Channel:
+    """How a bag describes one of our topics. The namespace has no final slash."""
+    name = topic.name if topic.name.startswith("/") else f"{namespace}/{topic.name}"
+    return Channel(name, topic.type, "cdr", dump_qos_v8([_qos(topic)]), "")
 
 
 class BagWriter:
@@ -137,7 +145,7 @@ class BagWriter:
     def _open(self) -> None:
         self._writer = open_bag(self._path)
         for topic in RECORDED:
-            name = topic.name if topic.name.startswith("/") else f"{self._namespace}/{topic.name}"
+            name = channel_of(topic, self._namespace).topic
             self._connections[topic] = self._writer.add_connection(
                 name, topic.type, typestore=typestore(), offered_qos_profiles=[_qos(topic)]
             )
