@@ -1,0 +1,1 @@
+"""What `gmm-smpc map` shows of a map: a picture, and what looks wrong."""
