@@ -94,7 +94,7 @@ def _draw_lanes(axes: Axes, lanes: list[Lane], metre: float) -> list[Any]:
     for lane in lanes:
         count = max(round(lane.centre.length / spacing), lane.centre.length > spacing / 8)
         for along in (np.arange(count) + 0.6) / max(count, 1) * lane.centre.length:
-            shape = np.array([-0.8 + 0.5j, 0.6, -0.8 - 0.5j]) * max(1, 2.5 / metre)
+            shape = np.array([-0.8 + 0.5j, 0.6, -0.8 - 0.5j]) * np.clip(1, 3 / metre, 8 / metre)
             arrows.append(_placed(shape, lane.centre.at(along), float(lane.centre.heading(along))))
         if len(lanes) <= _MOST_LABELS and metre > 1.25:  # No font is smaller than a point.
             _label(axes, lane.centre.at(0.3 * lane.centre.length), lane.id, min(0.8 * metre, 8))
