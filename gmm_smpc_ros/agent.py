@@ -3,19 +3,18 @@
 import functools
 import gc
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.control.guard import Guard
 from gmm_smpc_ros.control.low_level import LowLevelController
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.failed_ticks import FailedTicks
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.reference import ReferenceGenerator
+from gmm_smpc_ros.planning.reference.rolling import RollingReference
 from gmm_smpc_ros.plugins import planner_for, predictor_for
 from gmm_smpc_ros.world.command import Control, Pedals
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -37,7 +36,7 @@ class Action:
     prediction: Prediction
     pedals: Pedals
     reference: Reference | None
-    """None if the route cannot be driven."""
+    """The next few hundred metres. None if the route cannot be driven; `plan.detail` says why."""
     intervention: str = ""
     """Why the guard brakes harder than the plan. Empty while it does not."""
 
@@ -57,7 +56,7 @@ class Agent:
         self._config = config or Config()
         self._lane_map = LaneMap() if lane_map is None else lane_map
         self._given = predictor, planner
-        self._route: Floats | None = None
+        self._references: RollingReference | None = None
 
     def reset(self, route: ArrayLike) -> None:
         """Forget the last episode, and follow these (n, 2) points from the next scene on."""
@@ -68,35 +67,36 @@ class Agent:
         self._planner = planner or planner_for(config)
         self._guard, self._controller = Guard(config), LowLevelController(config)
         self._failed = FailedTicks()
-        self._route, self._started = np.array(route, dtype=float), False
+        self._references = RollingReference(np.array(route, dtype=float), self._lane_map, config)
+        self._started, self._refusal = False, ""
 
     def step(self, scene: Scene) -> Action:
         """Answer one scene. Call it at 10 to 20 Hz of the scenes' time."""
         time, ego = scene.time, scene.ego
-        if self._route is None:
+        if self._references is None:
             raise InputError("Agent.step", "needs a route; call `reset` first")
         if ego is None:
             raise InputError("Agent.step", "scene.ego", "should be a Vehicle, not None")
         prediction = self._predictor.step(scene)
         if not self._started:
-            self._started, self._reference = True, None
-            try:
-                generator = ReferenceGenerator(self._config)
-                self._reference = generator.step(self._route, ego, self._lane_map)
-            except InputError as error:
-                _logger.warning("the car is held: %s", error)
             # After the predictor, which on first use compiles while the solver does elsewhere.
             self._planner.warm_up()
             _freeze_libraries()
-        plan = self._planner.step(time, ego, self._reference, prediction, signals=scene.signals)
+            self._started = True
+        found = self._references.step(ego)
+        reference = found if isinstance(found, Reference) else None
+        plan = self._planner.step(time, ego, reference, prediction, signals=scene.signals)
+        if isinstance(found, str):
+            plan = replace(plan, detail=found)
+            if found is not self._refusal:
+                _logger.warning("the car is held: %s", found)
+            self._refusal = found
         if folder := self._config.operation.failure_dir:
             self._failed.save(folder, plan, getattr(self._planner, "last_problem", None))
         self._guard.observe(time, scene.others)
         control, intervention = self._guard.step(time, ego, plan.control)
         pedals = self._controller.step(time, ego, control)
-        return Action(
-            control or plan.control, plan, prediction, pedals, self._reference, intervention
-        )
+        return Action(control or plan.control, plan, prediction, pedals, reference, intervention)
 
 
 @functools.cache

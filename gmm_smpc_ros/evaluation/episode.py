@@ -8,9 +8,11 @@ from gmm_smpc_ros.agent import Agent
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
 from gmm_smpc_ros.formats.scenario import load_scenario
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.planning.reference.handover import joined
 from gmm_smpc_ros.simulation.intent.oracle import Oracle
 from gmm_smpc_ros.simulation.scenario import Scenario
 from gmm_smpc_ros.simulation.simulator import Simulator
+from gmm_smpc_ros.world.reference import Reference
 
 
 def prepare_episode(name: str, parameters: Mapping[str, Any]) -> tuple[Scenario, Config]:
@@ -28,10 +30,11 @@ def run_episode(
     agent = Agent(config, scenario.lane_map, predictor=_oracle(scenario, config, simulator))
     agent.reset(scenario.route)
     ticks: list[Tick] = []
-    reference = None
+    references: list[Reference] = []
     while not simulator.done:
         action = agent.step(simulator.observe())
-        reference = action.reference
+        if action.reference and action.reference not in references[-1:]:
+            references.append(action.reference)
         ticks.append(
             Tick(
                 simulator.truth, action.prediction, action.plan, action.pedals, action.intervention
@@ -40,6 +43,7 @@ def run_episode(
         simulator.step(action.pedals)
         if on_tick:
             on_tick(ticks[-1])
+    reference = joined(references) if references else None
     return EpisodeLog(scenario, config, reference, (*ticks, Tick(simulator.truth)))
 
 

@@ -30,5 +30,5 @@ class EpisodeLog:
     scenario: Scenario
     config: Config
     reference: Reference | None
-    """None if the route could not be driven."""
+    """From the start, and as far as it was solved. None if the route could not be driven."""
     ticks: tuple[Tick, ...]

@@ -34,7 +34,7 @@ def arrival_ahead(
     (near, aside), (far, _) = (
         path.project(road.path.table, x, y, 0.0, road.length) for x, y in ends
     )
-    if abs(aside) > _ON_ROUTE:
+    if abs(aside) > _ON_ROUTE or near > road.length:
         return None
     opens, closes = np.subtract(parameters.arrival_times, elapsed)
     return Arrival((near - distance, far - distance), (opens, closes), parameters.arrival_speeds)

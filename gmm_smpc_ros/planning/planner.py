@@ -16,7 +16,7 @@ from gmm_smpc_ros.planning.explanation import explained
 from gmm_smpc_ros.planning.memory import Memory
 from gmm_smpc_ros.planning.outcome import no_plan
 from gmm_smpc_ros.planning.program.programs import make_program, solve_best
-from gmm_smpc_ros.planning.settings import horizon_from, settings_from
+from gmm_smpc_ros.planning.settings import DRIVER_REACTION, horizon_from, settings_from
 from gmm_smpc_ros.planning.situation import Situation
 from gmm_smpc_ros.planning.warm_up import sample_ticks
 from gmm_smpc_ros.solvers.problem import Problem
@@ -34,9 +34,13 @@ class Planner:
     """The stochastic MPC. Whatever happens, a step gives a plan: at worst, one that brakes."""
 
     def __init__(self, config: Config | None = None) -> None:
+        self.reset()
+        self.reconfigure(config or Config())
+
+    def reset(self) -> None:
+        """Forget the last episode."""
         self._problem: Problem | None = None
         self._memory = Memory()
-        self.reconfigure(config or Config())
 
     @property
     def last_problem(self) -> Problem | None:
@@ -49,6 +53,8 @@ class Planner:
             _logger.warning("without: %s: is no longer a part of its own, and does nothing", part)
         self._config, self._program = config, make_program(config)
         self._horizon, self._settings = horizon_from(config), settings_from(config)
+        if (span := self._horizon.steps[-1]) < DRIVER_REACTION:
+            _logger.warning("horizon, dt, lookahead: %.2g s ahead is too near to stop in", span)
 
     def warm_up(self) -> None:
         """Compile or load all that a step needs, so that the first real one is as quick as any."""
