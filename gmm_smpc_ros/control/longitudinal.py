@@ -60,6 +60,10 @@ class AccelerationTracker:
         self._pedals = self._feed_forward(speed, demand + self._correction)
         return self._pedals
 
+    def brake_for(self, deceleration: float) -> float:
+        """The brake that the map gives for a deceleration."""
+        return float(np.interp(deceleration, self._parameters.brake_map, self._brakes))
+
     def _winds_up(self, error: float, acceleration: float, throttle: float, brake: float) -> bool:
         """Whether more of a pedal would do nothing: it is floored, or the engine is not pulling."""
         if error < 0:
@@ -69,7 +73,7 @@ class AccelerationTracker:
     def _feed_forward(self, speed: float, acceleration: float) -> tuple[float, float]:
         maps = self._parameters
         if acceleration <= self._coasting:
-            return 0.0, float(np.interp(-acceleration, maps.brake_map, self._brakes))
+            return 0.0, self.brake_for(-acceleration)
         steady = self._steady_throttle(speed)
         scale = maps.throttle_response if acceleration > 0 else -self._coasting
         return min(steady * (1 + acceleration / scale), 1.0), 0.0

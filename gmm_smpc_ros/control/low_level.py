@@ -44,6 +44,13 @@ class LowLevelController:
             )
         return Pedals(*self._pedals(ego.speed), self._steering.angle(self._command.steer))
 
+    def stop(self) -> Pedals:
+        """Brake without feedback, and hold the wheel. For when an input cannot be trusted."""
+        braking = max(self._config.controller.timeout_deceleration, -self._command.acceleration)
+        self._tracker.reset()
+        brake = max(self._tracker.brake_for(braking), _HOLDING_BRAKE * (self._speed < STANDSTILL))
+        return Pedals(0.0, brake, self._steering.angle(self._command.steer))
+
     def _timed_out(self, time: float) -> bool:
         """Whether no usable command has come for `command_timeout`, or ever."""
         return time - self._command_time >= self._config.controller.command_timeout - 1e-9

@@ -100,6 +100,9 @@ class StackNode(Node):
     def reconfigure(self) -> None:
         """Called after `config` has changed."""
 
+    def inspect(self, topic: Topic[Any], message: Any) -> None:
+        """Called with each message as it has come, before it is read."""
+
     def close(self) -> None:
         """Called before the node is destroyed, to finish its files."""
         if self._trace:
@@ -128,6 +131,7 @@ class StackNode(Node):
 
         def receive(message: Any) -> None:
             self._add_to_trace("received", topic, message)
+            self.inspect(topic, message)
             value = None
             try:
                 value = topic.read(message, self.config.operation.map_frame)

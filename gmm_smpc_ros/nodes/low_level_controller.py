@@ -9,7 +9,7 @@ from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import Input
-from gmm_smpc_ros.world.command import FULL_BRAKE, Control
+from gmm_smpc_ros.world.command import FULL_BRAKE, Control, Pedals
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 
@@ -45,6 +45,10 @@ class LowLevelControllerNode(StageNode[Vehicle]):
     def answer(self, stamp: int, ego: Vehicle) -> None:
         self._ego = self.sized(ego)
         self._send(stamp, self.take(self._controls, stamp))
+        self.expect_ticks()
+
+    def while_stale(self, fault: str) -> None:
+        self._publish(self.stamp, self._controller.stop())
 
     def skip(self, stamp: int) -> None:
         # No command will come either. If that goes on, the controller's time-out stops the car.
@@ -69,17 +73,22 @@ class LowLevelControllerNode(StageNode[Vehicle]):
     def _send(self, stamp: int, control: Control | None) -> None:
         pedals, intervention = FULL_BRAKE, ""
         try:
-            if self._ego is not None:
+            if self._ego is not None and not self.stale(topics.ODOMETRY.name):
                 if self.take(self._objects, stamp) is not None and self._objects.last:
                     seen_at, others = self._objects.last
                     self._guard.observe(seen_at / SECOND, others)
                 control, intervention = self._guard.step(stamp / SECOND, self._ego, control)
                 pedals = self._controller.step(stamp / SECOND, self._ego, control)
+            if self.stale():
+                pedals = self._controller.stop()
         finally:
-            if self._carla is not None:
-                self._carla.publish(stamp, pedals)
-            self.reply(topics.PEDALS, encode.pedals(self.header(stamp), pedals))
+            self._publish(stamp, pedals)
         self._report(stamp, intervention)
+
+    def _publish(self, stamp: int, pedals: Pedals) -> None:
+        if self._carla is not None:
+            self._carla.publish(stamp, pedals)
+        self.reply(topics.PEDALS, encode.pedals(self.header(stamp), pedals))
 
     def _report(self, stamp: int, intervention: str) -> None:
         begins, self._intervening = bool(intervention) and not self._intervening, bool(intervention)

@@ -38,13 +38,17 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
     def missing(self, stamp: int) -> list[Input]:
         # Without a map the predictors extrapolate, so a map is waited for only once.
         missing = self._map.missing() + self._signals.missing(stamp)
-        if not (self.config.operation.realtime or self._odometry.has(stamp)):
+        waits = not self.config.operation.realtime or (self.resumes and self._odometry.heard)
+        if waits and not self._odometry.has(stamp):
             missing.append(self._odometry)
         return missing
 
     def answer(self, stamp: int, others: tuple[Vehicle, ...]) -> None:
         self.take(self._odometry, stamp)
         ego, signals = self._odometry.newest(stamp), self._signals.take(stamp)
+        if fault := self.stale():
+            self.reply(topics.PREDICTION, msg.Prediction(header=self.header(stamp), fault=fault))
+            return
         try:
             scene = Scene(stamp / SECOND, self.sized(ego) if ego else None, others, signals)
             message = encode.prediction(self.header(stamp), self._predictor.step(scene))

@@ -6,7 +6,10 @@ from typing import Any
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.failed_ticks import FailedTicks
 from gmm_smpc_ros.formats.messages import SECOND
+from gmm_smpc_ros.formats.odometry import doubt_about_origin
+from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.nodes.reference_input import ReferenceInput
 from gmm_smpc_ros.nodes.road import MapInput, SignalInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import BRIEF_WAIT, Input
@@ -14,7 +17,6 @@ from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.plugins import planner_for
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.plan import Plan, Status
-from gmm_smpc_ros.world.reference import Reference
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 _REAL_TIME_BUDGET = BRIEF_WAIT - 0.005
@@ -35,23 +37,24 @@ class SmpcNode(StageNode[Vehicle]):
         self.advertise(topics.CONTROL, topics.POLICY, topics.REGIONS)
         self._map = MapInput(self, optional=True)
         self._signals = SignalInput(self)
-        self._route = self.latched(topics.ROUTE)
-        self._reference = self.latched(topics.REFERENCE)
+        self._reference = ReferenceInput(self)
         self._predictions = self.inbox(topics.PREDICTION)
         self.follow(topics.ODOMETRY)
 
     def missing(self, stamp: int) -> list[Input]:
-        if self.config.operation.realtime:
-            predicted = self._predictions.serves(stamp) or self._predictions.has(stamp)
-            referenced = self._reference.heard
-        else:
-            predicted = self._predictions.has(stamp)
-            # The reference must answer the route, and not be left from before a jump in time.
-            due = self._route.stamp if self._route.stamp <= stamp else 0
-            referenced = self._reference.heard and due <= self._reference.stamp <= stamp
-        inputs = ((self._predictions, predicted), (self._reference, referenced))
-        optional = self._map.missing() + self._signals.missing(stamp)
-        return [one for one, there in inputs if not there] + optional
+        predicted = self._predictions.has(stamp)
+        if self.config.operation.realtime and not self.resumes:
+            predicted |= self._predictions.serves(stamp)
+        others = self._reference.missing(stamp) + self._map.missing() + self._signals.missing(stamp)
+        return others if predicted else [self._predictions, *others]
+
+    def inspect(self, topic: Topic[Any], message: Any) -> None:
+        if topic is topics.ODOMETRY:
+            if doubt := doubt_about_origin(message.child_frame_id, self.config.vehicle):
+                self.health.warn(f"{topic.name}: {doubt}")
+
+    def restart(self) -> None:
+        self._reference.restart()
 
     def answer(self, stamp: int, ego: Vehicle) -> None:
         plan = self._plan(stamp, self.sized(ego))
@@ -79,26 +82,18 @@ class SmpcNode(StageNode[Vehicle]):
 
     def _plan(self, stamp: int, ego: Vehicle) -> Plan:
         self.take(self._predictions, stamp)
-        prediction = self._predictions.newest(stamp)
+        fault = self.stale()
+        prediction = None if fault else self._predictions.newest(stamp)
         signals = self._signals.take(stamp)
         try:
-            reference = self._usable_reference(stamp)
-            return self._planner.step(stamp / SECOND, ego, reference, prediction, signals=signals)
+            found = self._reference.take(stamp, self._map.value)
+            reference, fault = (None, found) if isinstance(found, str) else (found, fault)
+            plan = self._planner.step(stamp / SECOND, ego, reference, prediction, signals=signals)
+            return replace(plan, detail=fault) if fault else plan
         except Exception as error:
             self.report_exception(error)
             brake = Control(-self.config.vehicle.emergency_deceleration, 0.0, 0.0)
             return Plan(stamp / SECOND, Status.FAILED, brake, detail="the planner failed")
-
-    def _usable_reference(self, stamp: int) -> Reference | None:
-        if self._reference.stamp > stamp + self.max_age:
-            self.health.warn("reference: stamp: lies in the future")
-            return None
-        reference = self._reference.value
-        if not isinstance(reference, Reference):
-            return None
-        if reference.lane_map is not self._map.value:  # the message has no map
-            reference = self._reference.value = replace(reference, lane_map=self._map.value)
-        return reference
 
     def _save_tick(self, plan: Plan) -> None:
         folder, problem = self.config.operation.failure_dir, self._planner.last_problem

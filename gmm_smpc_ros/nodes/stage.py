@@ -3,17 +3,21 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import replace
 from typing import Any, Generic, TypeVar
 
 from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.odometry import from_odometry
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes.base import Alarm, StackNode
+from gmm_smpc_ros.nodes.freshness import Freshness
 from gmm_smpc_ros.nodes.ticks import Arrival, Inbox, Input, Latched, Timeline
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 T = TypeVar("T")
 U = TypeVar("U")
+
+_WATCH_PERIOD = 0.025
+"""Wall seconds between the checks for stale inputs: half a tick."""
 
 
 class StageNode(StackNode, Generic[T]):
@@ -21,6 +25,9 @@ class StageNode(StackNode, Generic[T]):
 
     A tick is answered as soon as nothing is `missing`, or once the wait for that has run out. If
     the next tick comes first, its source is not waiting: that one is answered at once instead.
+
+    In real time, an input that has a message for each tick is `stale` once it brings no news. The
+    node then names it in its diagnostics, and answers in a way that stops the car.
     """
 
     def __init__(self, **node_options: Any) -> None:
@@ -35,6 +42,10 @@ class StageNode(StackNode, Generic[T]):
         self._deadline = Alarm(self, self._answer)
         self._wait_ends = 0.0
         """The wall time at which the pending tick is answered, whatever is missing."""
+        self._freshness: dict[str, Freshness] = {}
+        self._suspected = False
+        self.resumes = False
+        """Whether this tick ends a time in which the ticks were stale."""
         self.health.values["ticks"] = 0
 
     def missing(self, stamp: int) -> list[Input]:
@@ -48,14 +59,33 @@ class StageNode(StackNode, Generic[T]):
     def skip(self, stamp: int) -> None:
         """Called instead of `answer` for a tick whose message is bad."""
 
+    def while_stale(self, fault: str) -> None:
+        """Called again and again while the topic that it follows is stale."""
+
     def restart(self) -> None:
         """Called when time has jumped back."""
+
+    def stale(self, *names: str) -> str:
+        """Why one of these inputs, or of all, is stale; empty if none is, and in lock-step."""
+        if not self.config.operation.realtime:
+            return ""
+        now = time.monotonic()
+        faults = (self._freshness[name].fault(now) for name in names or self._freshness)
+        return next(filter(None, faults), "")
+
+    def expect_ticks(self) -> None:
+        """Let the ticks go stale from now on, even if no second one ever comes."""
+        self._freshness[self._followed].watch(time.monotonic())
 
     def waiting_for(self) -> list[str]:
         return [one.name for one in self.missing(self._pending[0])] if self._pending else []
 
     def follow(self, topic: Topic[T]) -> None:
         """Start to take ticks. Call it last: a node that listens to odometry counts as ready."""
+        self._followed = topic.name
+        self._watch(topic)
+        if self.config.operation.realtime:
+            self.every(_WATCH_PERIOD, self._check_inputs)
         self.subscribe(topics.VEHICLE_INFO, self._on_vehicle_info)
         self.subscribe(topic, lambda stamp, value: self._on_tick(topic, stamp, value))
 
@@ -63,7 +93,13 @@ class StageNode(StackNode, Generic[T]):
         """Subscribe to a topic that has a message for each tick."""
         inbox: Inbox[U] = Inbox(topic.name, self.max_age, optional=optional)
         self._inboxes.append(inbox)
-        self.gather(topic, inbox.put)
+        freshness = self._watch(topic)
+
+        def put(stamp: int, value: U | None) -> None:
+            freshness.note(stamp, value, time.monotonic())
+            inbox.put(stamp, value)
+
+        self.gather(topic, put)
         return inbox
 
     def latched(self, topic: Topic[U]) -> Latched[U]:
@@ -89,7 +125,9 @@ class StageNode(StackNode, Generic[T]):
         """
         if not one.optional:
             return True
-        if one.silent or self.config.operation.realtime:
+        if self.config.operation.realtime:
+            return self.resumes and one.heard  # it may be back too, and a moment behind
+        if one.silent:
             return False
         return one.heard or self.count_publishers(self.resolve_topic_name(one.name)) > 0
 
@@ -106,19 +144,39 @@ class StageNode(StackNode, Generic[T]):
         self.publish(topic, message)
 
     def sized(self, ego: Vehicle) -> Vehicle:
-        """The ego with its size, which odometry does not tell."""
-        return replace(ego, length=self.config.vehicle.length, width=self.config.vehicle.width)
+        """The ego's centre and size, from what odometry says."""
+        return from_odometry(ego, self.config.vehicle)
+
+    def _watch(self, topic: Topic[Any]) -> Freshness:
+        timeouts = self.config.controller.command_timeout, self.config.operation.max_message_age
+        self._freshness[topic.name] = Freshness(topic.name, *timeouts)
+        return self._freshness[topic.name]
+
+    def _check_inputs(self) -> None:
+        """After a stall of this node, messages are waiting. So one check alone proves nothing."""
+        faults = [fault for name in self._freshness if (fault := self.stale(name))]
+        confirmed, self._suspected = self._suspected, bool(faults)
+        for fault in faults if confirmed else ():
+            self.health.error(fault)
+        if confirmed and (fault := self.stale(self._followed)):
+            self.while_stale(fault)
 
     def _on_tick(self, topic: Topic[T], stamp: int, value: T | None) -> None:
+        self.resumes = bool(self.stale(topic.name))
+        arrival = None if value is None else self._timeline.admit(stamp)
+        usable = None if arrival is Arrival.STALE else value
+        self._freshness[topic.name].note(stamp, usable, time.monotonic())
         if value is None:
             self._on_bad_tick(stamp)
             return
-        arrival = self._timeline.admit(stamp)
         if arrival is Arrival.STALE:
             self.health.warn(f"{topic.name}: stamp: is stale")
             return
         if arrival is Arrival.REPEAT:
             self._repeat()
+            return
+        if self.stale(topic.name):  # its stamps go on, but its content is frozen
+            self.skip(stamp)
             return
         overtaken = self._pending is not None and arrival is Arrival.NEXT
         if arrival is Arrival.RESTART:

@@ -1,6 +1,6 @@
 """What every stage knows about the ego car."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import field_validator
 
@@ -29,10 +29,22 @@ class VehicleParameters(Section):
     dead_time: float = parameter(
         0.0, "s", "From a command to the first response of the steering and the pedals", ge=0, le=1
     )
+    odometry_origin: Literal["", "centre", "rear_axle"] = parameter(
+        "",
+        "",
+        "The point that odometry describes. Empty is the centre, and warns if in doubt",
+    )
 
     @field_validator("acceleration_limits", "steering_limits")
     @classmethod
     def _around_zero(cls, limits: tuple[float, float]) -> tuple[float, float]:
         if not limits[0] < 0 < limits[1]:
             raise ValueError("should have low < 0 < high")
+        return limits
+
+    @field_validator("speed_limits")
+    @classmethod
+    def _forwards(cls, limits: tuple[float, float]) -> tuple[float, float]:
+        if limits[1] < 0:
+            raise ValueError("should have a highest speed of at least 0, as the car cannot reverse")
         return limits

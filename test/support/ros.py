@@ -66,9 +66,10 @@ class Graph:
         self.executor.add_node(node)
         return node
 
-    def start(self, kind, **parameters):
+    def start(self, kind, remaps=(), **parameters):
         overrides = [Parameter(name, value=to_ros(value)) for name, value in parameters.items()]
         options = {"context": self.context, "namespace": self.namespace}
+        options["cli_args"] = ["--ros-args", *(word for r in remaps for word in ("-r", r))]
         return self.add(kind(parameter_overrides=overrides, **options))
 
     def stop(self, node):
@@ -94,12 +95,12 @@ class Graph:
             self.advertise(topic)
         self._publishers[topic].publish(message)
 
-    def spin_until(self, condition, seconds=60):
+    def spin_until(self, condition, seconds=60, step=0.02):
         """Run all nodes until `condition()` is true, and return what it gave."""
         deadline = time.monotonic() + seconds
         while not (result := condition()):
             assert time.monotonic() < deadline, f"gave up waiting; diagnostics: {self.faults()}"
-            self.executor.spin_once(timeout_sec=0.02)
+            self.executor.spin_once(timeout_sec=step)
         return result
 
     def spin_for(self, seconds):
