@@ -3,6 +3,7 @@
 import functools
 import gc
 import logging
+import math
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,16 +17,26 @@ from gmm_smpc_ros.formats.failed_ticks import FailedTicks
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.reference.rolling import RollingReference
 from gmm_smpc_ros.plugins import planner_for, predictor_for
+from gmm_smpc_ros.prediction.completion import completed
+from gmm_smpc_ros.prediction.validity import check_scene
+from gmm_smpc_ros.world.brief import brief
+from gmm_smpc_ros.world.building import checked_path
 from gmm_smpc_ros.world.command import Control, Pedals
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Prediction
 from gmm_smpc_ros.world.plan import Plan
 from gmm_smpc_ros.world.reference import Reference
-from gmm_smpc_ros.world.vehicle import Scene
+from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
 _logger = logging.getLogger(__name__)
 
+_LONGEST_TICK = 0.25
+"""Seconds. A command is planned for a step of 0.2 s, and is wrong if it is held much longer."""
+_SAME_SIZE = 0.01
+"""Metres."""
 
+
+@brief
 @dataclass(frozen=True, eq=False)
 class Action:
     """What the stack made of one scene."""
@@ -61,23 +72,20 @@ class Agent:
     def reset(self, route: ArrayLike) -> None:
         """Forget the last episode, and follow these (n, 2) points from the next scene on."""
         config, (predictor, planner) = self._config, self._given
-        for stage in self._given:
-            getattr(stage, "reset", lambda: None)()
-        self._predictor = predictor or predictor_for(config, self._lane_map)
-        self._planner = planner or planner_for(config)
+        checked_path(route, "Agent.reset: route")
+        self._predictor = predictor_for(config, self._lane_map, predictor)
+        self._planner = planner_for(config, planner)
         self._guard, self._controller = Guard(config), LowLevelController(config)
         self._failed = FailedTicks()
         self._references = RollingReference(np.array(route, dtype=float), self._lane_map, config)
-        self._started, self._refusal = False, ""
+        self._started, self._time, self._warned = False, -math.inf, set[str]()
 
     def step(self, scene: Scene) -> Action:
         """Answer one scene. Call it at 10 to 20 Hz of the scenes' time."""
-        time, ego = scene.time, scene.ego
         if self._references is None:
             raise InputError("Agent.step", "needs a route; call `reset` first")
-        if ego is None:
-            raise InputError("Agent.step", "scene.ego", "should be a Vehicle, not None")
-        prediction = self._predictor.step(scene)
+        time, ego = self._admit(scene)
+        prediction = completed(self._predictor.step(scene), time, scene.others)
         if not self._started:
             # After the predictor, which on first use compiles while the solver does elsewhere.
             self._planner.warm_up()
@@ -88,15 +96,34 @@ class Agent:
         plan = self._planner.step(time, ego, reference, prediction, signals=scene.signals)
         if isinstance(found, str):
             plan = replace(plan, detail=found)
-            if found is not self._refusal:
-                _logger.warning("the car is held: %s", found)
-            self._refusal = found
+            self._warn(f"the car is held: {found}")
         if folder := self._config.operation.failure_dir:
             self._failed.save(folder, plan, getattr(self._planner, "last_problem", None))
         self._guard.observe(time, scene.others)
         control, intervention = self._guard.step(time, ego, plan.control)
         pedals = self._controller.step(time, ego, control)
         return Action(control or plan.control, plan, prediction, pedals, reference, intervention)
+
+    def _admit(self, scene: Scene) -> tuple[float, Vehicle]:
+        """A scene's time and ego. One that is refused leaves no trace."""
+        check_scene(scene)
+        time, ego, car = scene.time, scene.ego, self._config.vehicle
+        if ego is None:
+            raise InputError("scene", "ego", "should be a Vehicle, not None")
+        if time <= self._time:
+            cause = f"should be after the last, {self._time:g} s; `reset` begins a new episode"
+            raise InputError("scene", "time", cause)
+        if _LONGEST_TICK < time - self._time < math.inf:
+            self._warn(f"scenes should be at most {_LONGEST_TICK} s apart")
+        if ego.length > car.length + _SAME_SIZE or ego.width > car.width + _SAME_SIZE:
+            self._warn("the ego is larger than the parameters length and width, which are used")
+        self._time = time
+        return time, ego
+
+    def _warn(self, text: str) -> None:
+        if text not in self._warned:
+            self._warned.add(text)
+            _logger.warning("%s", text)
 
 
 @functools.cache

@@ -18,6 +18,7 @@ from gmm_smpc_ros.formats.trace import Event, read_traces
 from gmm_smpc_ros.formats.writing import write_text
 from gmm_smpc_ros.nodes.graph import driven_by
 from gmm_smpc_ros.nodes.launcher import GraphFailed, run_graph
+from gmm_smpc_ros.parameters.plugins import in_scenario
 from gmm_smpc_ros.solvers.background import compiling_solver
 
 _logger = logging.getLogger(__name__)
@@ -44,7 +45,7 @@ def main(args: argparse.Namespace) -> int:
     bag = folder / "bag"
     set_aside(bag)
     with tempfile.TemporaryDirectory() as scratch:
-        parameters = {**scenario.parameters, **chosen}
+        parameters = {**scenario.parameters, **in_scenario(chosen, scenario.name)}
         traces = Path(config.operation.trace_dir or scratch)
         if config.operation.realtime:
             parameters["trace_dir"] = str(traces)

@@ -8,6 +8,7 @@ from gmm_smpc_ros.agent import Agent
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
 from gmm_smpc_ros.formats.scenario import load_scenario
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.parameters.plugins import in_scenario
 from gmm_smpc_ros.planning.reference.handover import joined
 from gmm_smpc_ros.simulation.intent.oracle import Oracle
 from gmm_smpc_ros.simulation.scenario import Scenario
@@ -19,7 +20,8 @@ def prepare_episode(name: str, parameters: Mapping[str, Any]) -> tuple[Scenario,
     """A scenario by name or path, and its configuration, in which `parameters` beat its own."""
     simulator = Config().updated(parameters).simulator
     scenario = load_scenario(name, simulator.recorded_time_step, simulator.sumo_ego)
-    return scenario, Config().updated({**scenario.parameters, **parameters}, name)
+    chosen = {**scenario.parameters, **in_scenario(parameters, scenario.name)}
+    return scenario, Config().updated(chosen, name)
 
 
 def run_episode(

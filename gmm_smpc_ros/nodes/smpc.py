@@ -15,6 +15,7 @@ from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import BRIEF_WAIT, Input
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.plugins import planner_for
+from gmm_smpc_ros.prediction.completion import completed
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.plan import Plan, Status
 from gmm_smpc_ros.world.vehicle import Vehicle
@@ -39,6 +40,7 @@ class SmpcNode(StageNode[Vehicle]):
         self._signals = SignalInput(self)
         self._reference = ReferenceInput(self)
         self._predictions = self.inbox(topics.PREDICTION)
+        self._objects = self.inbox(topics.OBJECTS, optional=True)
         self.follow(topics.ODOMETRY)
 
     def missing(self, stamp: int) -> list[Input]:
@@ -46,6 +48,8 @@ class SmpcNode(StageNode[Vehicle]):
         if self.config.operation.realtime and not self.resumes:
             predicted |= self._predictions.serves(stamp)
         others = self._reference.missing(stamp) + self._map.missing() + self._signals.missing(stamp)
+        if not self._objects.has(stamp) and self.expects(self._objects):
+            others.append(self._objects)
         return others if predicted else [self._predictions, *others]
 
     def inspect(self, topic: Topic[Any], message: Any) -> None:
@@ -85,7 +89,11 @@ class SmpcNode(StageNode[Vehicle]):
         fault = self.stale()
         prediction = None if fault else self._predictions.newest(stamp)
         signals = self._signals.take(stamp)
+        self._objects.advance(stamp)  # The prediction node reports what is wrong with them.
         try:
+            if prediction is not None and self._objects.newest(stamp) and self._objects.last:
+                seen_at, others = self._objects.last
+                prediction = completed(prediction, seen_at / SECOND, others)
             found = self._reference.take(stamp, self._map.value)
             reference, fault = (None, found) if isinstance(found, str) else (found, fault)
             plan = self._planner.step(stamp / SECOND, ego, reference, prediction, signals=signals)

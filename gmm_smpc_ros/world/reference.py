@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.world.brief import brief
 from gmm_smpc_ros.world.lane_map import LaneMap
 
 _NO_MAP = LaneMap()
 
 
+@brief
 @dataclass(frozen=True, eq=False)
 class Reference:
     """n ≥ 2 samples along the route, in the map frame. It ends at a standstill."""

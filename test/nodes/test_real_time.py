@@ -15,7 +15,7 @@ from gmm_smpc_ros.parameters import Config
 INPUTS = {
     "prediction": (topics.OBJECTS, topics.ODOMETRY, topics.SIGNALS),
     "reference": (topics.ODOMETRY,),
-    "smpc": (topics.ODOMETRY, topics.PREDICTION, topics.SIGNALS),
+    "smpc": (topics.ODOMETRY, topics.PREDICTION, topics.SIGNALS, topics.OBJECTS),
     "low_level_controller": (topics.ODOMETRY, topics.CONTROL, topics.OBJECTS),
 }
 TIMEOUT = 6  # ticks of command_timeout

@@ -157,8 +157,7 @@ def _add_gap(
             if twin < s:
                 return
             probability += sides.tree.probabilities[twin]
-    if sides.applies[:, r].all():
-        probability *= blockages.probabilities[r]
+    probability *= blockages.probabilities[r]
     gap, headway = (
         settings.standstill_gap,
         time_gap(blockages.regions[r, j], settings) * (sign == BEHIND),
