@@ -6,7 +6,7 @@ from typing import Any
 
 from gmm_smpc_ros.agent import Agent
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
-from gmm_smpc_ros.formats.scenario import load_scenario
+from gmm_smpc_ros.formats.scenario import scenario_for
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.plugins import in_scenario
 from gmm_smpc_ros.planning.reference.handover import joined
@@ -18,8 +18,7 @@ from gmm_smpc_ros.world.reference import Reference
 
 def prepare_episode(name: str, parameters: Mapping[str, Any]) -> tuple[Scenario, Config]:
     """A scenario by name or path, and its configuration, in which `parameters` beat its own."""
-    simulator = Config().updated(parameters).simulator
-    scenario = load_scenario(name, simulator.recorded_time_step, simulator.sumo_ego)
+    scenario = scenario_for(name, Config().updated(parameters).simulator)
     chosen = {**scenario.parameters, **in_scenario(parameters, scenario.name)}
     return scenario, Config().updated(chosen, name)
 
