@@ -23,6 +23,7 @@ from gmm_smpc_ros.world.brief import brief
 from gmm_smpc_ros.world.building import checked_path
 from gmm_smpc_ros.world.command import Control, Pedals
 from gmm_smpc_ros.world.lane_map import LaneMap
+from gmm_smpc_ros.world.levels import Levels
 from gmm_smpc_ros.world.mixture import Prediction
 from gmm_smpc_ros.world.plan import Plan
 from gmm_smpc_ros.world.reference import Reference
@@ -65,7 +66,7 @@ class Agent:
     ) -> None:
         """A `predictor` or a `planner` takes the place of the one that `config` chooses."""
         self._config = config or Config()
-        self._lane_map = LaneMap() if lane_map is None else lane_map
+        self._whole_map = LaneMap() if lane_map is None else lane_map
         self._given = predictor, planner
         self._references: RollingReference | None = None
 
@@ -73,6 +74,7 @@ class Agent:
         """Forget the last episode, and follow these (n, 2) points from the next scene on."""
         config, (predictor, planner) = self._config, self._given
         checked_path(route, "Agent.reset: route")
+        self._lane_map = Levels(self._whole_map, np.asarray(route, dtype=float)).lane_map
         self._predictor = predictor_for(config, self._lane_map, predictor)
         self._planner = planner_for(config, planner)
         self._guard, self._controller = Guard(config), LowLevelController(config)

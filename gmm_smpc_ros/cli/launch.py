@@ -6,14 +6,18 @@ import logging
 import tempfile
 from pathlib import Path
 
-from gmm_smpc_ros.cli import run
+from gmm_smpc_ros.cli import run, sandbox
 from gmm_smpc_ros.cli.options import add_leave_out_option, chosen_parameters, output_folder
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.evaluation.episode import prepare_episode
 from gmm_smpc_ros.evaluation.latency import latency_breakdown
 from gmm_smpc_ros.evaluation.outputs import write_outputs
 from gmm_smpc_ros.evaluation.recorded_episode import read_episode
+from gmm_smpc_ros.evaluation.silences import unanswered_ticks
+from gmm_smpc_ros.formats import topics
+from gmm_smpc_ros.formats.bag import Bag
 from gmm_smpc_ros.formats.bag.writer import set_aside
+from gmm_smpc_ros.formats.scenario.sandbox import is_sandbox
 from gmm_smpc_ros.formats.trace import Event, read_traces
 from gmm_smpc_ros.formats.writing import write_text
 from gmm_smpc_ros.nodes.graph import driven_by
@@ -34,8 +38,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(args: argparse.Namespace) -> int:
-    """Drive, write the bag and the outputs, and print the metrics. A node's death gives 1."""
+    """Drive, write the bag and the outputs, and print the metrics. A failed node gives 1."""
     chosen = chosen_parameters(args) | ({"realtime": True} if args.realtime else {})
+    if is_sandbox(args.scenario):
+        return sandbox.play(args, chosen)
     scenario, config = prepare_episode(args.scenario, chosen)
     if config.simulator.oracle != "none":
         raise InputError("launch", "oracle", "goes only with run and evaluate")
@@ -63,9 +69,15 @@ def main(args: argparse.Namespace) -> int:
             # Any trace of a node that died is from an earlier run.
             survivors = [process.name for process in processes if process.name not in dead]
             _write_latency(read_traces(traces, survivors), folder / "latency.json")
-    print(json.dumps(write_outputs(read_episode(bag, scenario, config), folder), indent=2))
+    log = read_episode(bag, scenario, config)
+    print(json.dumps(write_outputs(log, folder), indent=2))
+    hung = unanswered_ticks(log)
+    for node, ticks in hung.items():
+        _logger.error("%s: did not answer %d of %d ticks", node, len(ticks), len(log.ticks) - 1)
+    if unreferenced := Bag(bag, [topics.REFERENCE]).first(topics.REFERENCE) is None:
+        _logger.error("reference: did not answer the route")
     _logger.info("Report: %s", folder / "report.html")
-    return 1 if dead else 0
+    return 1 if dead or hung or unreferenced else 0
 
 
 def _write_latency(traces: dict[str, list[Event]], path: Path) -> None:

@@ -1,5 +1,7 @@
 """The log of an episode that ran on the node graph, rebuilt from its bag."""
 
+import copy
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,14 +11,19 @@ from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import Bag
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.planning.reference.handover import joined
 from gmm_smpc_ros.simulation.scenario import Scenario
+from gmm_smpc_ros.world.mixture import Prediction
+from gmm_smpc_ros.world.plan import Plan
 from gmm_smpc_ros.world.reference import Reference
-from gmm_smpc_ros.world.vehicle import Scene
+from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
 _NEEDED = (
     *(topics.GROUND_TRUTH, topics.SIGNALS, topics.PREDICTION, topics.REFERENCE),
     *(topics.POLICY, topics.REGIONS, topics.INTERVENTION, topics.PEDALS),
 )
+_KEPT = 16
+"""Mixtures in each tick of the log: more than a picture shows. The bag has them all."""
 
 
 def read_episode(path: Path, scenario: Scenario, config: Config) -> EpisodeLog:
@@ -25,7 +32,12 @@ def read_episode(path: Path, scenario: Scenario, config: Config) -> EpisodeLog:
     truths = bag.values(topics.GROUND_TRUTH)
     if not truths:
         raise InputError(path, topics.GROUND_TRUTH.name, "has no message")
-    predictions, plans = bag.values(topics.PREDICTION), bag.values(topics.POLICY)
+    plans = bag.values(topics.POLICY)
+    predictions = {
+        key: _thinned(prediction, truths[key][0], plans.get(key))
+        for key, prediction in bag.each(topics.PREDICTION)
+        if key in truths
+    }
     for key, (regions, waiting_for) in bag.values(topics.REGIONS).items():
         if key in plans:
             plans[key] = replace(plans[key], regions=regions, waiting_for=waiting_for)
@@ -41,6 +53,22 @@ def read_episode(path: Path, scenario: Scenario, config: Config) -> EpisodeLog:
         )
         for key, (ego, *others) in truths.items()
     )
-    found = bag.first(topics.REFERENCE)
-    reference = replace(found, lane_map=scenario.lane_map) if isinstance(found, Reference) else None
+    sent = [one for one in bag.values(topics.REFERENCE).values() if isinstance(one, Reference)]
+    reference = replace(joined(sent), lane_map=scenario.lane_map) if sent else None
     return EpisodeLog(scenario, config, reference, ticks)
+
+
+def _thinned(prediction: Prediction, ego: Vehicle, plan: Plan | None) -> Prediction:
+    """Those that the plan branches on, and the nearest. A crowd's would not fit into memory."""
+    if len(prediction.mixtures) <= _KEPT:
+        return prediction
+    branched = plan.targets if plan else ()
+    ranked = sorted(
+        prediction.mixtures,
+        key=lambda one: (
+            one.target.id not in branched,
+            math.dist(one.target.position, ego.position),
+        ),
+    )
+    # Copied, since their arrays are views that would keep the whole message alive.
+    return replace(prediction, mixtures=copy.deepcopy(tuple(ranked[:_KEPT])))
