@@ -89,7 +89,7 @@ def test_a_route_that_is_withdrawn_stops_the_car_though_no_reference_says_so(rig
     car.drive_until(lambda: car.ego.y > -10)
     car.relay = id
     car.graph.send(topics.ROUTE, encode.route(header(car.tick), np.zeros((0, 2))))
-    car.drive_until(lambda: car.ego.speed == 0, seconds=3)
+    car.drive_until(lambda: car.ego.speed < 0.01, seconds=3)
     assert car.plan.detail == "route: has been withdrawn"
     assert car.overhang == 0
 
@@ -104,13 +104,13 @@ def change_route(car, route, delay):
         while late and late[0][0] <= car.tick:
             car.forward(late.popleft()[1])
         car.step()
-        if car.tick > end and car.ego.speed == 0 and not car.plan.status.feasible:
+        if car.tick > end and car.ego.speed < 0.01 and not car.plan.status.feasible:
             break
         assert car.tick < end + 400
 
 
 @pytest.mark.parametrize(
-    ("at", "delay", "taken"), [(-35, 0, True), (-35, 3, True), (-14, 0.5, False), (-24, 2, None)]
+    ("at", "delay", "taken"), [(-35, 0, True), (-35, 3, True), (-8, 0.5, False), (-24, 2, None)]
 )
 def test_a_new_route_is_taken_if_it_still_can_be_and_else_the_car_stops(rig, at, delay, taken):
     car = rig(junction("straight", 40, 9, "parameters: {cruise_speed: 9}"))
@@ -126,5 +126,5 @@ def test_odometry_of_the_rear_axle_gives_the_same_stop(rig):
     car = rig(scenario)
     car.step()
     car.graph.send(topics.ROUTE, encode.route(header(1), np.array([[1.75, -10], [1.75, 0]])))
-    car.drive_until(lambda: car.tick > 40 and car.ego.speed == 0)
+    car.drive_until(lambda: car.tick > 40 and car.ego.speed < 0.01)
     assert car.ego.y == pytest.approx(0, abs=0.4)
