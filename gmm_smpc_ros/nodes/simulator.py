@@ -42,7 +42,7 @@ class SimulatorNode(PacedSource):
 
     def begin(self) -> None:
         header = self.header(0)
-        self.send_map(0, self._scenario.lane_map)
+        self.send_map(0, self._simulator.levels.lane_map)
         self.publish(topics.ROUTE, encode.route(header, self._scenario.route))
         hint = "; Enter pauses, and Ctrl-C ends" if self.options.keyboard else ""
         self.get_logger().info(f"driving {self._scenario.name}{hint}")

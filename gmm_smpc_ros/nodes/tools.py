@@ -53,6 +53,7 @@ class Tools:
     def __init__(self, node: PacedSource, world: Playground) -> None:
         self._node, self._world = node, world
         self._route, self._route_stamp = world.route, 0
+        self._map = world.levels.lane_map
         self._refusal: tuple[str, Pose | None, float] = "", None, 0.0
         """Its text, the place of its click, and the wall time until which it is shown."""
         self._undrivable = ""
@@ -71,6 +72,9 @@ class Tools:
         if not self._route_stamp:
             self._node.subscribe(topics.REFERENCE, self._on_reference)
         self._route, self._route_stamp, self._undrivable = self._world.route, stamp, ""
+        if self._world.levels.lane_map is not self._map:  # The new route has other bridges.
+            self._map = self._world.levels.lane_map
+            self._node.send_map(stamp, self._map)
         self._node.publish(topics.ROUTE, encode.route(self._node.header(stamp), self._route))
 
     def _listen(self, topic: Topic[Pose], title: str, action: Callable[[Pose], None]) -> None:

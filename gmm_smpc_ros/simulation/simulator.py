@@ -8,6 +8,7 @@ from gmm_smpc_ros.simulation.scenario import Finish, Goal, Scenario
 from gmm_smpc_ros.simulation.sensors import Sensors
 from gmm_smpc_ros.simulation.traffic import Traffic
 from gmm_smpc_ros.world.command import Pedals
+from gmm_smpc_ros.world.levels import Levels
 from gmm_smpc_ros.world.vehicle import EGO_ID, Scene, Vehicle
 
 RATE = 20
@@ -31,6 +32,8 @@ class Simulator:
         self._outside = scenario.outside(config) if scenario.outside else None
         self._sensors = Sensors(config.simulator, 1 / RATE)
         self._finish, self._l_r = Finish(scenario), car.l_r
+        self.levels = Levels(scenario.lane_map, scenario.route)
+        """Of the ego's route. Those who pass over or under it are in none of the scenes."""
         self._ticks = 0
         self._last_moved, self._reached = 0.0, False
         self._take_stock()
@@ -47,7 +50,7 @@ class Simulator:
 
     def step(self, pedals: Pedals) -> None:
         """Advance by one tick. Everyone acts on the same scene."""
-        self._traffic.step(self.truth, 1 / RATE)
+        self._traffic.step(self.truth, 1 / RATE, self._elsewhere)
         self._plant.step(pedals, 1 / RATE)
         if self._outside:
             self._outside.step(self._plant.vehicle)
@@ -77,7 +80,7 @@ class Simulator:
         signals = {light.signal: light.state(time) for light in self.scenario.signals}
         if self._outside:
             others, signals = others + self._outside.others, {**signals, **self._outside.signals}
-        self.truth = Scene(time, ego, others, signals)
+        self.truth, self._elsewhere = self.levels.split(Scene(time, ego, others, signals))
         """The scene as it is."""
         self._seen = self._sensors.measure(self.truth)
         self._reached |= self._finish.is_reached(time, ego)

@@ -17,6 +17,7 @@ from gmm_smpc_ros.simulation.scenario import Goal, Scenario
 from gmm_smpc_ros.simulation.simulator import RATE, Simulator
 from gmm_smpc_ros.world.command import Pedals
 from gmm_smpc_ros.world.geometry import in_contact, wrap
+from gmm_smpc_ros.world.levels import Levels
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.routing import RUN_ON, NoRoute, find_route
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
@@ -65,7 +66,8 @@ class Playground(Simulator):
         if self._roaming:
             if self._roaming.is_due(self.truth.time):
                 self._roaming.choose_ways(self.truth, self._way_ahead(FORESIGHT))
-            self._roaming.step(self.truth, 1 / RATE)
+            everyone = self.truth.others + self._elsewhere.others
+            self._roaming.step(replace(self.truth, others=everyone), 1 / RATE)
         if self._progress and round(self.truth.time * RATE) % _FOLLOWED_EVERY == 0:
             self._progress.advance(self._ego.position)
         super().step(pedals)
@@ -118,7 +120,7 @@ class Playground(Simulator):
         return self.truth.ego
 
     def _follow(self, route: Floats) -> None:
-        self.route = route
+        self.route, self.levels = route, Levels(self._map, route)
         self._start_on(route)
         if self.goal:
             self.aim_at(Goal(shapely.Point(self.goal[:2]), _AT_THE_GOAL))
