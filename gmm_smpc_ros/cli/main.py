@@ -19,6 +19,7 @@ COMMANDS = {
     "run": "drive a scenario in one process, without ROS",
     "replay": "feed a bag's inputs to live nodes, and compare their commands",
     "repair": "make a playable copy of a bag that was cut short",
+    "markers": "copy a bag, with markers that a viewer shows without our nodes",
     "render": "draw drives as a video, a GIF or a figure",
     "map": "draw a map, and say what was read of it",
     "solve": "solve problem files",

@@ -8,6 +8,7 @@ from gmm_smpc_ros.evaluation.sweep.job import Job, Row
 from gmm_smpc_ros.evaluation.sweep.suite import POLICIES, Request, Suite, for_each_policy
 from gmm_smpc_ros.evaluation.sweep.summary import misses, usual_tables
 from gmm_smpc_ros.evaluation.sweep.table import Table
+from gmm_smpc_ros.formats.commonroad.protobuf import is_other_part
 from gmm_smpc_ros.formats.scenario import SUFFIXES, count_starts
 
 _TITLE = "Scenario files"
@@ -21,6 +22,7 @@ def _jobs(request: Request) -> list[Job]:
     except OSError as error:
         raise InputError(folder, "SUITE", f"cannot be read: {error.strerror}") from None
     files = [p for p in found if p.suffix.lower() in SUFFIXES and not p.name.startswith(".")]
+    files = [path for path in files if not is_other_part(path, "scenario")]
     if not files:
         raise InputError(folder, "SUITE", f"holds no scenario file ({', '.join(SUFFIXES)})")
     stems = Counter(path.stem for path in files)
