@@ -5,6 +5,11 @@ SCENARIO ?= left_vs_straight
 OUT ?= out/demo
 # Where PyTorch's CPU build is: the URL of a package index, or a folder of wheels.
 TORCH_SOURCE ?=
+# For `results` and `check-driving`: NAME or NAME=EPISODES of some suites, and the processes.
+SUITES ?=
+JOBS ?=
+# The folder of the INTERACTION data set, and the folders of CommonRoad files.
+export INTERACTION COMMONROAD
 BIN := .venv/bin
 
 # The ROS wheels skip their set-up where this is inherited from another environment's Python.
@@ -19,7 +24,7 @@ INSTALL := $(PIP) --editable
 # pip would do this on one core. A library's file that does not compile is one that is not used.
 COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' .venv/lib || true
 
-.PHONY: demo test warm-up lint install generated
+.PHONY: demo test warm-up lint install generated results check-driving
 
 demo: install
 	$(BIN)/gmm-smpc launch $(SCENARIO) --out $(OUT)
@@ -40,6 +45,12 @@ lint: .venv/.dev
 
 generated: install
 	$(BIN)/python -m gmm_smpc_ros.parameters.manual
+
+results: .venv/.dev
+	$(BIN)/gmm-smpc results $(SUITES) $(if $(JOBS),--jobs $(JOBS))
+
+check-driving: .venv/.dev
+	$(BIN)/gmm-smpc results --check $(SUITES) $(if $(JOBS),--jobs $(JOBS))
 
 install: .venv/.core
 

@@ -30,12 +30,11 @@ def test_the_commands_lead_to_a_comparison_of_two_predictors(tmp_path):
     assert done.stdout.count('"reached_goal": true') == 2
 
     out = tmp_path / "out/tutorial"
-    ours, own = (
-        list(csv.DictReader((out / name / "episodes.csv").read_text().splitlines()))
-        for name in ("lanes", "mine")
-    )
+    rows = list(csv.DictReader((out / "both/episodes.csv").read_text().splitlines()))
+    ours, own = rows[::2], rows[1::2]
+    assert (ours[0]["predictor"], own[0]["predictor"]) == ("lanes", "straight_on:StraightOn")
     assert [row["reached_goal"].lower() for row in ours + own] == ["true"] * 4
     assert ours[0]["min_distance"] != own[0]["min_distance"]
     # The graph ran the same predictor as the sweep's workers did.
     assert f'"min_distance": {own[0]["min_distance"]}' in (out / "graph/metrics.json").read_text()
-    assert (out / "comparison.png").stat().st_size > 5000
+    assert (out / "both/comparison.png").stat().st_size > 5000
