@@ -9,7 +9,7 @@ class ReferenceParameters(Section):
     cruise_speed: float = parameter(
         13.9,
         "m/s",
-        "Speed on a free road, where the map's limit is no lower; 0 stops the car",
+        "Speed on a free road, where the map's limit is no lower; under 0.2 stops the car",
         live=True,
         ge=0,
         le=60,

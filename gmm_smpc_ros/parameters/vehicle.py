@@ -45,6 +45,6 @@ class VehicleParameters(Section):
     @field_validator("speed_limits")
     @classmethod
     def _forwards(cls, limits: tuple[float, float]) -> tuple[float, float]:
-        if limits[1] < 0:
-            raise ValueError("should have a highest speed of at least 0, as the car cannot reverse")
+        if limits[1] <= 0:
+            raise ValueError("should have a highest speed above 0, as the car cannot reverse")
         return limits

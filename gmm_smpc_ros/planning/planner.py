@@ -1,5 +1,6 @@
 """The stage that turns the ego's state, the reference and a prediction into a plan."""
 
+import functools
 import logging
 import time as clock
 from collections.abc import Mapping
@@ -54,7 +55,7 @@ class Planner:
         self._config, self._program = config, make_program(config)
         self._horizon, self._settings = horizon_from(config), settings_from(config)
         if (span := self._horizon.steps[-1]) < DRIVER_REACTION:
-            _logger.warning("horizon, dt, lookahead: %.2g s ahead is too near to stop in", span)
+            _warn_of_short_horizon(float(span))
 
     def warm_up(self) -> None:
         """Compile or load all that a step needs, so that the first real one is as quick as any."""
@@ -117,7 +118,16 @@ class Planner:
 
         memory.follow(decision.choice.view.corridor)
         self._problem = solved.problem
-        return explained(solved.plan, decision, solved.holding), decision.motion.braking[0]
+        plan = explained(solved.plan, decision, solved.holding)
+        if situation.place.distance >= situation.road.length:
+            # Ask for the stop to be held. The cost alone lets a car with wrong pedal maps creep on.
+            plan = replace(plan, control=replace(plan.control, speed=0.0))
+        return plan, decision.motion.braking[0]
+
+
+@functools.cache
+def _warn_of_short_horizon(span: float) -> None:
+    _logger.warning("horizon, dt, lookahead: a plan of %.2g s is too short to avoid anything", span)
 
 
 def _touched(ego: Vehicle, prediction: Prediction) -> str | None:

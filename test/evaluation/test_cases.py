@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 import shapely
 from support.driving import scenario_from
+from support.shared import shared_data
 
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
@@ -138,3 +139,21 @@ def test_settles_from_off_centre_with_dead_time(speed, delay, told):
     drive = driven(scenario, Config().updated(car | task))
     assert_settles(drive.ego("y") + 5.25)
     assert drive.ego("speed").min() > 0.9 * speed
+
+
+def on_shared_map(key, name, text):
+    return scenario_from(f"{key}: {shared_data(f'{key}/{name}')}\n{text}")
+
+
+def test_cannot_steer_enough():
+    drive = case("cannot_steer_enough")
+    assert drive.ego("speed")[-1] < 0.01 and drive.ego("x")[-1] + 2.3 < -11.6
+    last = drive.log.ticks[-2].plan
+    assert not last.status.feasible and "cannot stay on the road in the bend" in last.detail
+
+
+def test_a_bus_in_town_swings_wide():
+    way = "ego: {start: [0.89, -138.17], yaw: 2.040, goal: [154.21, 145.76]}\ntime_limit: 150"
+    bus = {"length": 12, "width": 2.55, "l_f": 3, "l_r": 3, "predictor": "lanes"}
+    drive = driven(on_shared_map("opendrive", "Town03.xodr", way), Config().updated(bus))
+    assert drive.metrics["reached_goal"]

@@ -13,6 +13,7 @@ from gmm_smpc_ros import msg
 from gmm_smpc_ros.cli.main import main
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.planning.reference.rolling import RollingReference
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 from gmm_smpc_ros.world.polyline import Polyline
@@ -280,3 +281,28 @@ def test_every_node_sends_diagnostics(graph):
     heard = graph.heard[topics.DIAGNOSTICS]
     graph.spin_until(lambda: {array.status[0].name for array in heard} == nodes.keys())
     assert graph.faults() == []
+
+
+@pytest.mark.parametrize(("origin", "warns"), [("", True), ("centre", False)])
+def test_a_frame_that_suggests_the_rear_axle_is_warned_of(graph, origin, warns):
+    smpc = set_out(graph, odometry_origin=origin)["smpc"]
+    odometry = encode.odometry(header(0), ego_at(0))
+    odometry.child_frame_id = "base_link"
+    graph.send(topics.ODOMETRY, odometry)
+    graph.send(topics.OBJECTS, encode.road_users(header(0), ()))
+    graph.answer(topics.POLICY, 0)
+    assert smpc.health.values["faults"] == warns
+    if warns:
+        graph.await_fault("smpc: odometry: child_frame_id: 'base_link'")
+
+
+def test_in_lock_step_each_extension_takes_effect_at_the_tick_that_asked_for_it(graph):
+    route = np.array([[0.0, 0.0], [2000.0, 0.0]])
+    nodes, used = set_out(graph, route=route), []
+    step = nodes["smpc"]._planner.step
+    nodes["smpc"]._planner.step = lambda *a, **k: used.append(a[2].states[-1, 0]) or step(*a, **k)
+    rolling = RollingReference(route, ROAD, nodes["reference"].config)
+    ticks = range(0, 1300, 19)
+    drive(graph, ticks)
+    assert used == [rolling.step(ego_at(tick)).states[-1, 0] for tick in ticks]
+    assert len(set(used)) > 2

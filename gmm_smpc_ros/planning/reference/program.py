@@ -22,7 +22,7 @@ SECTIONS = np.array([-0.5, -0.3, -0.1, 0.2, 0.5])
 KERB_MARGIN = 0.35
 """Metres to keep from them, for the error with which a path is followed. Most of it is firm."""
 
-_CRAWL = 0.02
+_CRAWL = 0.1
 """The least speed between the ends, m/s, which keeps every node's time finite."""
 _RESERVE = 0.9
 """The share of the ranges of acceleration, steering and its rate used; feedback needs the rest."""
@@ -104,8 +104,8 @@ def _bounds(course: Course, spacing: Floats, vehicle: VehicleParameters) -> tupl
     low, speed = -high, course.start[-1]
     # A car that starts too fast has until half its braking has shed the excess.
     shed = speed**2 + vehicle.acceleration_limits[0] * np.concatenate([[0.0], np.cumsum(spacing)])
-    high[_SPEED] = np.sqrt(np.maximum(np.maximum(course.speeds, 2 * _CRAWL) ** 2, shed))
     low[_SPEED] = np.maximum(course.slowest, _CRAWL)
+    high[_SPEED] = np.sqrt(np.maximum(course.speeds**2, shed))
     low[_SPEED, 0] = high[_SPEED, 0] = speed
     low[_SPEED, -1] = high[_SPEED, -1] = 0.0
     low[_STEER], high[_STEER] = _RESERVE * np.array(vehicle.steering_limits)

@@ -1,5 +1,6 @@
 """Solves a route one section at a time, so that no solve depends on the route's length."""
 
+import logging
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -26,6 +27,8 @@ SPACING = 1.5
 """Metres between nodes, at most."""
 _CREEPING = 1.0
 """m/s below which the yaw rate says little about the wheels."""
+_SLOWEST = 0.2
+"""m/s. The controller cannot hold a lower speed, which it takes for standing."""
 _NODE_STEP = 16
 """Node counts are multiples of this, so that similar sections share one program."""
 _ADVANCE = 150.0
@@ -34,6 +37,8 @@ _LEAD_TIME = 8.0
 """Seconds before its end that the next is solved: the planner's lookahead, and as many to solve."""
 _BEND = 0.1
 """Radians by which the route has turned where a bend counts as begun."""
+
+_logger = logging.getLogger(__name__)
 
 
 class Section(NamedTuple):
@@ -61,6 +66,9 @@ class Sections:
             raise InputError("route", f"is {length / 1e3:.0f} km long; the limit is {limit:.0f} km")
         self._lane_map, self._car, self._parameters = lane_map, config.vehicle, config.reference
         self._cruise = min(config.reference.cruise_speed, config.vehicle.speed_limits[1])
+        if 0 < self._cruise < _SLOWEST:
+            _logger.warning("cruise_speed, speed_limits: under %g m/s the car stands", _SLOWEST)
+            self._cruise = 0.0
         self.lead = max(_LEAD_TIME * self._cruise, _ADVANCE * 2 / 3)
         """Metres before a joint at which the car needs the next section."""
 
@@ -112,7 +120,7 @@ class Sections:
         count = _NODE_STEP * math.ceil(((end - start) / SPACING + 1) / _NODE_STEP)
         points, headings = _nodes(self._route, np.linspace(start, end, count))
         lanes = survey_lanes(points, headings, self._lane_map)
-        speeds = np.minimum(lanes.speed_limits, self._cruise)
+        speeds = np.minimum(lanes.speed_limits, self._cruise).clip(min=_SLOWEST)
         likely = likely_speeds(lanes, speeds, ego.speed, car, lateral_limit)
         middle = _moved(points, headings, lane_change_offsets(lanes, likely))
         points, headings = _nodes(middle, np.linspace(0, middle.length, count))
