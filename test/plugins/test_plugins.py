@@ -12,12 +12,15 @@ from support.ros import Graph, start_stages
 
 from gmm_smpc_ros.cli.main import main
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.episode import prepare_episode
 from gmm_smpc_ros.evaluation.prediction.own import Scored
+from gmm_smpc_ros.evaluation.sweep.job import Job, run_job
+from gmm_smpc_ros.evaluation.sweep.journal import Journal
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.nodes.simulator import SimulatorNode
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.plugins import from_flag
-from gmm_smpc_ros.plugins import planner_for, predictor_for
+from gmm_smpc_ros.plugins import check_plugins, planner_for, predictor_for
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
@@ -27,7 +30,7 @@ HEAD = """from dataclasses import replace
 from straight_on import *
 from pursuit import *
 """
-SCENARIO = "scenarios/left_vs_left.yaml"
+SCENARIO = "scenario/built_in/left_vs_left.yaml"
 NUMBERS = itertools.count()
 
 
@@ -152,3 +155,68 @@ def test_a_prediction_is_scored_at_our_time_steps(own):
     assert mixture.means[0, :, 1] == pytest.approx(3 + 4 * 0.2 * np.arange(1, 11))
     with pytest.raises(InputError, match="reach 5 s, and --horizon is 6 s"):
         Scored(config, 6.0, LaneMap()).step(SCENE, {"car"})
+
+
+@pytest.mark.parametrize("across", [0.3, 0.0], ids=["an ellipse", "a line"])
+def test_covariances_need_be_right_only_to_the_rounding_of_float32(own, across):
+    body = f"""class Mine(StraightOn):
+ def mixture(self, car):
+  roots = np.float32([[2, 0], [0, {across}]]) * np.float32(TIMES)[None, :, None, None]
+  turn = np.float32([[0.8, -0.6], [0.6, 0.8]])
+  skew = np.float32([[0, 5e-7], [0, 0]])
+  return replace(super().mixture(car), covariances=turn @ roots @ roots @ turn.T + skew)"""
+    (mixture,) = predictor_for(own("predictor", body), LaneMap()).step(SCENE).mixtures
+    assert (mixture.covariances == mixture.covariances.swapaxes(-1, -2)).all()
+    assert np.linalg.eigvalsh(mixture.covariances).min() > 0
+    assert np.linalg.eigvalsh(mixture.covariances[0, 3]) == pytest.approx([across**2, 4], abs=1e-4)
+
+
+def test_a_plugin_gets_its_arguments_and_its_scenario(own):
+    body = """def Mine(config, lane_map, file, modes, rate=0, fast=False, scenario=""):
+ raise ValueError(repr((file, modes, rate, fast, scenario)))"""
+    name = own("predictor", body).plugins.predictor
+    flag = from_flag(f"{name}:file=a:b.pt:modes=10:rate=1e-3:fast=true")
+    _, config = prepare_episode("left_vs_left:2", {"predictor": flag})
+    with pytest.raises(InputError, match=r"\('a:b.pt', 10, 0.001, True, 'left_vs_left:2'\)"):
+        predictor_for(config, LaneMap())
+    with pytest.raises(InputError, match="unexpected keyword argument 'mode'"):
+        check_plugins(Config().updated({"predictor": from_flag(f"{name}:mode=1")}))
+    with pytest.raises(InputError, match="modes: is given twice"):
+        from_flag(f"{flag}:modes=3")
+
+
+def drive_once(job):
+    config = Config().updated(job.parameters)
+    return {"mixtures": len(predictor_for(config, LaneMap()).step(SCENE).mixtures)}
+
+
+@pytest.mark.parametrize("changed", ["named.bin", "opened.txt", "helper_of_mine.py", "other.txt"])
+def test_a_sweep_drives_again_if_a_file_that_the_plugin_read_has_changed(own, changed):
+    body = """import helper_of_mine
+class Mine(StraightOn):
+ def __init__(self, *given, file):
+  super().__init__(*given)
+ def step(self, scene):
+  open("opened.txt").close()
+  return super().step(scene)"""
+    for name in ("named.bin", "opened.txt", "helper_of_mine.py", "other.txt"):
+        Path(name).write_text("1")
+    flag = from_flag(f"{own('predictor', body).plugins.predictor}:file=named.bin")
+    job = Job("a", "left_vs_left", 0, {"predictor": flag, "policy": "smpc"}, drive=drive_once)
+    result = run_job(job)
+    del sys.modules["helper_of_mine"]
+    Journal(Path("journal")).record(job, result)
+    assert job.row(Journal(Path("journal")).result(job))["mixtures"] == 1
+    Path(changed).write_text("22")
+    assert (Journal(Path("journal")).result(job) is None) == (changed != "other.txt")
+
+
+def test_on_the_graph_a_road_user_that_is_left_out_is_planned_for(own):
+    body = (
+        "class Mine(StraightOn):\n def step(self, scene):\n  return Prediction(scene.time, 1, ())"
+    )
+    with Graph() as graph:
+        graph.listen(topics.REGIONS)
+        start_stages(graph, **own("predictor", body).plugins.named())
+        graph.start(SimulatorNode, scenario="left_vs_straight")
+        assert "not predicted" in str(graph.answer(topics.REGIONS, 5))
