@@ -53,6 +53,8 @@ class Course:
     """(2, K, n): the least and the greatest offset of the car's axis at each of the `SECTIONS`."""
     slowest: Floats | float = 0.0
     """(n,): the least speeds."""
+    acceleration: float | None = None
+    """At the start, where that is given too."""
 
     def offsets(self, states: Floats) -> Floats:
         """(n,): how far to the left of its points the (n, 4) states of a solution lie."""
@@ -80,9 +82,10 @@ def solve_course(
     if course.kerbs is not None:
         kerbs = course.kerbs.clip(-_FAR, _FAR)
     by_node = *local.T, course.headings, course.speeds, room, kerbs.ravel()
+    carried_on = course.acceleration or 0.0, course.acceleration is not None
     result = solver(
         x0=np.clip(guess.ravel(), low, high),
-        p=np.concatenate([*by_node, course.start[:3], [lateral_limit]]),
+        p=np.concatenate([*by_node, course.start[:3], carried_on, [lateral_limit]]),
         lbx=low,
         ubx=high,
         lbg=np.where(is_inequality, -np.inf, 0.0),
@@ -136,8 +139,9 @@ def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
     """
     variables = [ca.MX.sym("z", n) for _ in range(_VARIABLES)]
     offset, yaw, speed, steer, acceleration, slack = variables
-    given = [ca.MX.sym("p", size) for size in (n, n, n, n, n, 2 * len(SECTIONS) * n, 1, 1, 1, 1)]
-    x, y, heading, wanted, room, kerbs, start_offset, start_yaw, start_steer, lateral_limit = given
+    given = [ca.MX.sym("p", size) for size in (n, n, n, n, n, 2 * len(SECTIONS) * n, 5, 1)]
+    x, y, heading, wanted, room, kerbs, start, lateral_limit = given
+    start_offset, start_yaw, start_steer, start_acceleration, is_given = ca.vertsplit(start)
 
     def middle(values: ca.MX) -> ca.MX:
         return (values[1:] + values[:-1]) / 2
@@ -183,6 +187,7 @@ def _program(n: int, vehicle: VehicleParameters) -> tuple[ca.Function, Bools]:
         + 1e6 * (offset[0] - start_offset) ** 2
         + 1e7 * (yaw[0] - start_yaw) ** 2
         + 1e6 * (steer[0] - start_steer) ** 2
+        + 1e3 * is_given * (acceleration[0] - start_acceleration) ** 2
     )
     problem = {
         "x": ca.vertcat(*variables),

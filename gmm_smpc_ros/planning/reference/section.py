@@ -39,6 +39,8 @@ _BEND = 0.1
 """Radians by which the route has turned where a bend counts as begun."""
 
 _logger = logging.getLogger(__name__)
+_Inputs = tuple[float | None, float]
+"""The acceleration at the start, if it is known, and the steering angle."""
 
 
 class Section(NamedTuple):
@@ -76,16 +78,18 @@ class Sections:
         """From where the car is."""
         wheelbase = self._car.l_f + self._car.l_r
         steer = math.atan(wheelbase * ego.yaw_rate / max(ego.speed, _CREEPING))
-        return self._from(_entry(self._route, ego), replace(ego, speed=max(ego.speed, 0.0)), steer)
+        return self._from(
+            _entry(self._route, ego), replace(ego, speed=max(ego.speed, 0.0)), (None, steer)
+        )
 
     def after(self, last: Section) -> Section:
         """The next one. Its first sample is the joint of the last."""
-        state, steer = last.reference.states[last.joint], last.reference.inputs[last.joint, 1]
-        section = self._from(last.along, Vehicle("", *state), float(steer))
+        state, inputs = last.reference.states[last.joint], last.reference.inputs[last.joint]
+        section = self._from(last.along, Vehicle("", *state), tuple(inputs))
         section.reference.states[0] = state
         return section
 
-    def _from(self, start: float, ego: Vehicle, steer: float) -> Section:
+    def _from(self, start: float, ego: Vehicle, inputs: _Inputs) -> Section:
         braking, fastest = -self._car.acceleration_limits[0], max(self._cruise, ego.speed)
         # The stop at the end shapes the last part, which the next section replaces.
         stop = fastest**2 / (1.5 * braking) + 2 * fastest + _ADVANCE / 6
@@ -97,7 +101,7 @@ class Sections:
         end, fault = min(end, self._route.length), ""
         while end - start >= 1.0:
             try:
-                reference, misfit = self._solve(start, end, ego, steer)
+                reference, misfit = self._solve(start, end, ego, inputs)
             except ValueError as error:
                 raise InputError("route", error) from None
             if misfit is None and goes_on and not fault:
@@ -113,7 +117,7 @@ class Sections:
         return Section(_standing(ego, self._parameters.default_lane_width))
 
     def _solve(
-        self, start: float, end: float, ego: Vehicle, steer: float
+        self, start: float, end: float, ego: Vehicle, first: _Inputs
     ) -> tuple[Reference, float | None]:
         """The trajectory, and after which share of it the body leaves the road, if it does."""
         car, lateral_limit = self._car, self._parameters.lateral_acceleration_limit
@@ -134,9 +138,8 @@ class Sections:
         yaw = headings[0] + wrap(ego.yaw - float(headings[0]))
         usual_width = self._parameters.default_lane_width
         widths = np.nan_to_num(lanes.of_own(lanes.widths), nan=usual_width)
-        course = Course(
-            points, headings, speeds, (offset - joining[0], yaw, steer, ego.speed), widths
-        )
+        state = offset - joining[0], yaw, first[1], ego.speed
+        course = Course(points, headings, speeds, state, widths, acceleration=first[0])
         around = self._route.at(np.arange(start - car.length, end + car.length, SPACING / 2))
         kerbs = Kerbs(around, self._lane_map, car, usual_width)
         times, states, inputs = kerbs.solve_within(course, lateral_limit)
