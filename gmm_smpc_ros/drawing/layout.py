@@ -60,7 +60,7 @@ class Layout:
 
     def __init__(self, view: View, road: Iterable[Shape] = ()) -> None:
         self._view = view
-        self._cells = int(view.width / _CELL), int(view.height / _CELL)
+        self._cells = int(view.width / _CELL) - 1, int(view.height / _CELL) - 1  # with a margin
         self._places: dict[str, tuple[float, float]] = {}
         """For each subject, its label's centre from the view's lower left corner."""
         lanes = [_densely(shape.points) for shape in road if shape.layer == "lanes"]

@@ -10,7 +10,7 @@ STANDING = 0.3
 """m/s. Below it a car is said to stand."""
 _CHANGE = 0.5
 """m/s. A smaller change of speed is not worth a word."""
-_LINE_LENGTH = 36
+_LINE_LENGTH = 42
 """Letters."""
 
 

@@ -12,6 +12,7 @@ from gmm_smpc_ros.drawing import road, scene
 from gmm_smpc_ros.drawing.layout import Layout, View
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import to_stamp
+from gmm_smpc_ros.formats.odometry import from_odometry
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import markers, shapes
 from gmm_smpc_ros.parameters import Config
@@ -52,7 +53,7 @@ class Painter:
         """Of the newest odometry."""
         self._frame = config.operation.map_frame
         self._max_age = to_stamp(config.operation.max_message_age)
-        self._size = {"length": config.vehicle.length, "width": config.vehicle.width}
+        self._car = config.vehicle
         self._latest: dict[Topic[Any], tuple[int, Any]] = {}
         self._predictions: deque[tuple[int, Prediction]] = deque(maxlen=10)
         self._road, self._layout = road.Road(LaneMap()), Layout(VIEW)
@@ -66,7 +67,7 @@ class Painter:
     def ego(self) -> Vehicle | None:
         """The ego of the newest odometry."""
         ego = self._current(topics.ODOMETRY)
-        return None if ego is None else replace(ego, **self._size)
+        return None if ego is None else from_odometry(ego, self._car)
 
     def take(self, topic: Topic[Any], stamp: int, value: Any) -> None:
         """Note the content of a message of one of `INPUTS`; None for a bad one."""
@@ -81,7 +82,8 @@ class Painter:
         elif topic is topics.PREDICTION:
             self._predictions.append((stamp, value))
         elif topic is topics.VEHICLE_INFO:
-            self._size = {name: value.get(name, size) for name, size in self._size.items()}
+            known = {name: value[name] for name in ("length", "width", "l_r") if name in value}
+            self._car = self._car.model_copy(update=known)
         elif topic is topics.REFERENCE:
             self._outdated.add(REFERENCE)
         elif topic in (topics.LANE_MAP, topics.RULES):

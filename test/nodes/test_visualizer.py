@@ -180,6 +180,13 @@ def test_all_is_sent_again_for_an_rviz_that_was_reset_though_no_tick_comes():
     assert dict(brush.paint(1.0)) == first
 
 
+def test_odometry_of_the_rear_axle_is_drawn_at_the_car_s_centre():
+    brush = painter.Painter(Config().updated({"odometry_origin": "rear_axle"}))
+    brush.take(topics.VEHICLE_INFO, 0, {"l_r": 2.0})
+    brush.take(topics.ODOMETRY, 0, Vehicle("ego", 1.0, 0.0, math.pi / 2, 0.0))
+    assert brush.ego.position == pytest.approx((1, 2))
+
+
 def test_a_large_map_is_repeated_seldom_but_soon_after_a_seek_backwards():
     rings = [
         np.exp(1j * np.linspace(0, 6, 200))[:, None].view(float) * r for r in range(90, 190, 9)

@@ -80,11 +80,23 @@ def write_video(sheet: Sheet, times: Iterable[float], path: Path) -> None:
             subprocess.Popen(command, stdin=subprocess.PIPE, stderr=log) as encoder,
         ):
             assert encoder.stdin is not None
-            for time in times:
-                sheet.show([time])
-                canvas.draw()
-                encoder.stdin.write(canvas.buffer_rgba())
+            for frame in _frames(sheet, canvas, times):
+                encoder.stdin.write(frame)
         if encoder.returncode:
             log.seek(0)
             raise InputError(path, f"ffmpeg failed: {log.read().strip():.300}")
         write_bytes(path, draft.read_bytes())
+
+
+def _frames(sheet: Sheet, canvas: FigureCanvasAgg, times: Iterable[float]) -> Iterator[memoryview]:
+    """What stands still is painted only once."""
+    for artist in sheet.moving:
+        artist.set_animated(True)
+    canvas.draw()
+    background = canvas.copy_from_bbox(sheet.figure.bbox)
+    for time in times:
+        sheet.show([time])
+        canvas.restore_region(background)
+        for artist in sheet.moving:
+            sheet.figure.draw_artist(artist)
+        yield canvas.buffer_rgba()

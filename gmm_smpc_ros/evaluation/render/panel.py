@@ -9,6 +9,7 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_rgba
+from matplotlib.patches import Rectangle
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.drawing.layout import LINE, Layout, View
@@ -46,6 +47,8 @@ class Panel:
         )
         self._artists: list[Artist] = []
         axes.set_axis_off()
+        frame = {"transform": axes.transAxes, "fill": False, "clip_on": False, "zorder": 2}
+        axes.add_artist(Rectangle((0, 0), 1, 1, edgecolor=colours["marking"], lw=0.7, **frame))
 
     def show(self, picture: Picture, centre: Floats) -> None:
         """Paint a picture, and the road around `centre`."""

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -18,7 +19,7 @@ VIEW = View(64.0, 52.0, 1.6)
 DPI = 100
 _PANEL = 6.0
 """Inches of width for each panel."""
-_TITLE, _PLOT, _GAP = 0.4, 1.3, 0.08
+_TITLE, _PLOT, _GAP = 0.4, 1.3, 0.12
 """Inches for a panel's title, for the plot of speeds, and between panels."""
 _MOST_COLUMNS = 3
 _LINES = [(ink, dashes) for dashes in ("-", "--", ":") for ink in ("ego", "text", "mode_3")]
@@ -41,24 +42,29 @@ class Sheet:
         columns = len(boards) if side_by_side else 2 if count == 4 else min(count, _MOST_COLUMNS)
         height = _PANEL * VIEW.height / VIEW.width
         self._size = (
-            columns * (_PANEL + _GAP) - _GAP,
+            columns * (_PANEL + _GAP) + _GAP,
             math.ceil(count / columns) * (height + _TITLE) + _PLOT,
         )
         self.figure = Figure(self._size, DPI, facecolor=self._colours["page"])
         self._panels, self._clocks = [], []
+        self.moving: list[Artist] = []
+        """All that `show` changes."""
         for number in range(count):
             (row, column), drive = divmod(number, columns), number % len(boards)
-            left, top = column * (_PANEL + _GAP), self._size[1] - row * (height + _TITLE) - _TITLE
+            left = column * (_PANEL + _GAP) + _GAP
+            top = self._size[1] - row * (height + _TITLE) - _TITLE
             axes = self._axes(left, top - height, _PANEL, height)
             self._panels.append(Panel(axes, boards[drive].road, VIEW, self._colours))
+            self.moving.append(axes)
             title = words.line(titles[drive])
             style = {"transform": axes.transAxes, "fontsize": 13, "va": "bottom"}
             colour = self._colours[_LINES[drive][0]]
-            axes.text(0.03, 1.02, title, color=colour, weight="bold", **style)
+            axes.text(0, 1.02, title, color=colour, weight="bold", **style)
             quiet = self._colours["quiet"]
-            self._clocks.append(axes.text(0.97, 1.02, "", color=quiet, ha="right", **style))
+            self._clocks.append(axes.text(1, 1.02, "", color=quiet, ha="right", **style))
         plot = self._plot_speeds(titles)
         self._cursors = [plot.axvline(0, c=self._colours["quiet"], lw=1) for _ in range(instants)]
+        self.moving += self._cursors
 
     def show(self, times: Sequence[float]) -> None:
         """Paint the drives at these times. One that has ended stays at its last tick."""
