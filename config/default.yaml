@@ -28,6 +28,9 @@
     tyre_slip: [0.008, 0.006]
     # From a command to the first response of the steering and the pedals (s; ≥ 0, ≤ 1)
     dead_time: 0.0
+    # The point that odometry describes. Empty is the centre, and warns if in doubt (, centre,
+    # rear_axle)
+    odometry_origin: ""
 
     # ----- prediction -----
     # Which predictor runs (multipath, lanes)
@@ -42,8 +45,8 @@
     multipath_weights: ""
 
     # ----- reference -----
-    # Speed on a free road, where the map's limit is no lower; 0 stops the car (m/s; ≥ 0, ≤ 60;
-    # live)
+    # Speed on a free road, where the map's limit is no lower; under 0.2 stops the car (m/s; ≥ 0, ≤
+    # 60; live)
     cruise_speed: 13.9
     # The reference slows for curves to keep to this (m/s²; > 0, ≤ 10; live)
     lateral_acceleration_limit: 2.0
@@ -176,6 +179,14 @@
     oracle: "none"
     # Time step of a CommonRoad file; 0 takes the file's (s; ≥ 0, ≤ 10)
     recorded_time_step: 0.0
+    # The driver of a track file whose place the ego takes
+    recorded_ego: ""
+    # The map of a track file; empty finds it by the data set's layout
+    recorded_map: ""
+    # Recorded road users keep their paths, but brake for what is in their way
+    reactive_traffic: false
+    # Cars that drive about in a sandbox (≥ 0, ≤ 50)
+    sandbox_cars: 5
     # The vehicle of a SUMO configuration that is taken over
     sumo_ego: "ego"
     # How far the ego sees SUMO's road users (m; > 0, ≤ 1000)
@@ -194,7 +205,7 @@
     startup_timeout: 300.0
     # Role name of the CARLA vehicle that the controller drives; empty for none
     carla_role: ""
-    # Folder in which the smpc node saves infeasible and failed ticks (live)
+    # Folder in which the problems of infeasible and failed ticks are saved (live)
     failure_dir: ""
     # Folder in which each node, as it ends, lists when its messages came and went
     trace_dir: ""
