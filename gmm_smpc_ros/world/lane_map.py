@@ -43,9 +43,12 @@ class Lane:
 
     def height(self, distance: ArrayLike) -> Floats:
         """The heights at these distances along the lane; NaN if they are not known."""
-        heights = self.heights or (math.nan,)
-        places = np.linspace(0, self.centre.length, len(heights))
-        return np.asarray(np.interp(np.asarray(distance), places, heights))
+        return np.asarray(np.interp(np.asarray(distance), *self._profile))
+
+    @cached_property
+    def _profile(self) -> tuple[Floats, Floats]:
+        heights = np.array(self.heights or (math.nan,), dtype=float)
+        return np.linspace(0, self.centre.length, len(heights)), heights
 
     @cached_property
     def outline(self) -> shapely.Polygon:

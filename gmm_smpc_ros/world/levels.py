@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.world.geometry import wrap
@@ -42,7 +43,7 @@ class Levels:
 
     def __init__(self, lane_map: LaneMap, route: Floats) -> None:
         self._map, self._heights = lane_map, dict[str, float]()
-        course = _course(lane_map, route)
+        course = _course(lane_map, route) if any(lane.heights for lane in lane_map) else []
         crossing, level = {}, set()
         for point, height in course:
             for place in _places(lane_map, point, 0.0, _BESIDE):
@@ -100,14 +101,26 @@ def _places(lane_map: LaneMap, point: Floats, yaw: float, radius: float) -> list
     return found
 
 
+def _has_levels(lane_map: LaneMap, path: Polyline) -> bool:
+    """Whether there is a step in height anywhere near a path. It spares most routes the match."""
+    reach, rows = _BESIDE + 2 * _SPACING, [np.empty((0, 3))]
+    for lane in lane_map:
+        if lane.heights:
+            along = np.linspace(0, lane.centre.length, int(lane.centre.length / _SPACING) + 2)
+            rows.append(np.column_stack([lane.centre.at(along), lane.height(along)]))
+    points = np.vstack(rows)
+    points = points[KDTree(path.points).query(points[:, :2])[0] < reach]
+    pairs = KDTree(points[:, :2]).query_pairs(reach, output_type="ndarray")
+    return bool((np.abs(np.diff(points[pairs, 2])) > HEADROOM).any())
+
+
 def _course(lane_map: LaneMap, route: Floats) -> list[tuple[Floats, float]]:
     """Points of a route, with the heights that suit all of it best, by the Viterbi algorithm."""
-    heights = [height for lane in lane_map for height in lane.heights]
-    if not heights or np.ptp(heights) <= HEADROOM:
-        return []
     try:
         path = Polyline(route).resampled(_SPACING)
     except ValueError:  # There is no route.
+        return []
+    if not _has_levels(lane_map, path):
         return []
     points, options, origins, costs = [], [np.zeros(1)], [], np.zeros(1)
     for point, yaw in zip(path.points, path.heading(path.distances)):
