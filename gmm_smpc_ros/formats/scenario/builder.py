@@ -36,7 +36,7 @@ from gmm_smpc_ros.world.rules import SignalProgramme
 from gmm_smpc_ros.world.vehicle import EGO_ID, Kind, Vehicle
 
 _GOAL_TOLERANCE = 2.0  # m, around a goal given as a point
-_MAX_PATH = 5000.0  # m
+_MAX_PATH = 100_000.0  # m
 _LANE_KEEPING = 300.0  # m of route for a target without a goal
 _ROOM_TO_STOP = 5.0  # m between the ego's goal and the end of its route
 

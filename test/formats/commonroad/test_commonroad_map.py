@@ -1,7 +1,9 @@
 import pytest
-from support.commonroad import document, point
+from support.commonroad import document, moving, point, problem, rectangle
 from support.shared import shared_data
 
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats.commonroad import read_recording, read_scenario
 from gmm_smpc_ros.formats.commonroad.file import open_file
 from gmm_smpc_ros.formats.commonroad.map import read_lane_map, read_programmes
 from gmm_smpc_ros.world.rules import LineKind, StopLine
@@ -55,3 +57,66 @@ def test_give_way_signs_reach_the_lanes_through_a_real_intersection():
     ).rules.lines
     # Three turns from each minor arm, and the main road's two turns across.
     assert [(x.kind, bool(x.gives_way_to)) for x in lines] == [(LineKind.GIVE_WAY, True)] * 8
+
+
+def scenario_of(tmp_path, text):
+    (tmp_path / "a.xml").write_text(text)
+    return read_scenario(tmp_path / "a.xml")
+
+
+def with_left_lane(extra, *parts):
+    right = '<adjacentRight ref="1" drivingDir="same"/>'
+    return document(*parts).replace(right, right + extra)
+
+
+RESERVED = [f"<laneletType>{kind}</laneletType>" for kind in ("shoulder", "busLane", "parking")]
+
+
+@pytest.mark.parametrize("extra", [*RESERVED, "<userOneWay>bus</userOneWay>"])
+def test_a_reserved_lanelet_is_used_only_if_the_goal_is_on_it(tmp_path, extra):
+    lanes = scenario_of(tmp_path, with_left_lane(extra, problem(rectangle(60, 0)))).lane_map
+    assert ("2" in lanes, lanes["1"].left) == (False, None)
+    assert "2" in scenario_of(tmp_path, with_left_lane(extra, problem(rectangle(60, 3.5)))).lane_map
+
+
+@pytest.mark.parametrize("damage", ["<y>nan</y>", ""])
+def test_a_broken_lanelet_costs_a_warning_and_itself(tmp_path, damage, caplog):
+    text = document(problem()).replace("<y>8.75</y>", damage, 1)
+    assert [lane.id for lane in scenario_of(tmp_path, text).lane_map] == ["1", "2"]
+    assert [message.count("a.xml: lanelet 3: ") for message in caplog.messages] == [1]
+
+
+@pytest.fixture
+def protobuf(tmp_path):
+    """The scenario in XML, and the folder to which the library has written it as it prefers."""
+    from commonroad.common.file_writer import CommonRoadFileWriter
+    from commonroad.planning.planning_problem import PlanningProblemSet
+
+    original = scenario_of(tmp_path, document(moving(10), problem()))
+    problems = PlanningProblemSet(original.file.problems)
+    writer = CommonRoadFileWriter(original.file.scenario, problems, "a", "b", "c", set())
+    for kind in ("map", "dynamic", "scenario"):
+        getattr(writer, f"write_{kind}_to_file")(str(tmp_path / f"{kind}.pb"))
+    return original, tmp_path
+
+
+@pytest.mark.parametrize("given", ["scenario.pb", "dynamic.pb"])
+def test_protobuf_gives_the_same_scenario_as_xml(protobuf, given):
+    original, folder = protobuf
+    read = read_scenario(folder / given)
+    assert (read.ego, read.time_limit) == (original.ego, original.time_limit)
+    assert read.route == pytest.approx(original.route)
+    assert read.traffic[0].at(0.55) == original.traffic[0].at(0.55)
+    assert [x.speed_limit for x in read.lane_map] == [x.speed_limit for x in original.lane_map]
+    assert len(read_recording(folder / given).scenes) == 11
+
+
+def test_protobuf_says_which_file_is_missing_or_wrong(protobuf):
+    _, folder = protobuf
+    with pytest.raises(InputError, match=r"map\.pb: holds only a map"):
+        read_scenario(folder / "map.pb")
+    (folder / "map.pb").write_bytes((folder / "map.pb").read_bytes()[:-9])
+    with pytest.raises(InputError, match=r"scenario\.pb: needs its map file"):
+        read_scenario(folder / "scenario.pb")
+    with pytest.raises(InputError, match=r"map\.pb: is no map, dynamic or scenario file"):
+        read_scenario(folder / "map.pb")
