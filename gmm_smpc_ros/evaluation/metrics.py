@@ -15,6 +15,7 @@ from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
 from gmm_smpc_ros.evaluation.human import distance_off_track, human_metrics
 from gmm_smpc_ros.evaluation.motion import motion_metrics
 from gmm_smpc_ros.evaluation.rule_metrics import rule_metrics
+from gmm_smpc_ros.evaluation.silences import unanswered_ticks
 from gmm_smpc_ros.evaluation.solved import solved_metrics
 from gmm_smpc_ros.evaluation.street_metrics import street_metrics
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
@@ -62,7 +63,8 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
         **_comfort(log, free),
         "deviation": None if free is None else _deviation(drive, free),
         "min_distance": min(distances, default=None),
-        **_planning([tick.plan for tick in log.ticks if tick.plan]),
+        "feasible_percent": _feasible_percent(log),
+        **_timing([tick.plan for tick in log.ticks if tick.plan]),
         "at_fault": any(contact.cause is Cause.EGO for contact in contacts),
         "contact_cause": contacts[0].cause.value if contacts else None,
         "contact_time": contacts[0].time if contacts else None,
@@ -153,10 +155,17 @@ def _deviation(drive: _Drive, free: _Drive) -> float:
     return float(driven.hausdorff_distance(planned))
 
 
-def _planning(plans: list[Plan]) -> dict[str, float | None]:
+def _feasible_percent(log: EpisodeLog) -> float | None:
+    """A tick at which a node hung is not feasible."""
+    feasible = {i: tick.plan.status.feasible for i, tick in enumerate(log.ticks) if tick.plan}
+    if any(tick.pedals for tick in log.ticks):
+        feasible |= dict.fromkeys(itertools.chain(*unanswered_ticks(log).values()), False)
+    return _summary(np.mean, [100.0 * each for each in feasible.values()])
+
+
+def _timing(plans: list[Plan]) -> dict[str, float | None]:
     tick_ms = [1e3 * plan.tick_seconds for plan in plans]
     return {
-        "feasible_percent": _summary(np.mean, [100.0 * plan.status.feasible for plan in plans]),
         "solve_ms": _summary(np.mean, [1e3 * plan.solve_seconds for plan in plans]),
         "tick_ms_median": _summary(np.median, tick_ms),
         "tick_ms_p99": _summary(lambda values: np.percentile(values, 99), tick_ms),
