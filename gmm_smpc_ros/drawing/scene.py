@@ -210,5 +210,8 @@ def _decisions(plan: Plan, cases: Sequence[modes.Case], watched: str | None) -> 
         action = next(iter(actions.values()), "brake")
         return [Row(f"in every case: {action}" if len(actions) > 1 else action, "ego")]
     title = [] if watched is None else words.lines(f"watching {watched}", 1)
-    rows = [Row(f"if {words.line(name)}: {action}", ink) for (name, ink), action in actions.items()]
+    rows = [
+        Row(f"if it is {words.line(name)}: {action}", ink)
+        for (name, ink), action in actions.items()
+    ]
     return [*(Row(line, "focus") for line in title), *rows[:_MAX_ROWS]]

@@ -43,8 +43,8 @@ def action(speeds: Floats) -> str:
 
 
 def percent(probability: float) -> str:
-    """Whole per cent."""
-    return f"{100 * probability:.0f} %"
+    """Whole per cent. The plan may yield to a mode that would round to none."""
+    return "<1 %" if 0 < probability <= 0.005 else f"{100 * probability:.0f} %"
 
 
 def lines(text: str, most: int = 2) -> list[str]:

@@ -23,7 +23,7 @@ _LAYER_STEP, _INK_STEP = 0.03, 0.004
 """Metres between layers, and between the inks of one layer, by which RViz tells what is on top."""
 _HEIGHTS = {layer: _LAYER_STEP * index for index, layer in enumerate(LAYERS)}
 _HEIGHTS["headings"] = BODY + _LAYER_STEP
-_LABELS = 3.0
+_LABELS = 3.5
 """Metres above the road, so that a label's last line does not sink into it."""
 
 
@@ -48,11 +48,11 @@ def of_shapes(drawn: Iterable[Shape]) -> Iterator[Marker]:
 
 
 def of_labels(labels: Iterable[Label]) -> Iterator[Marker]:
-    """A marker for each ink of a label. Empty lines keep the rows apart, from any side."""
+    """A marker for each row. Empty lines keep the rows apart, from any side."""
     for label in labels:
         place = (*label.point.tolist(), _LABELS)
-        for ink in dict.fromkeys(row.ink for row in label.rows):
-            words = "\n".join(row.text if row.ink == ink else "" for row in label.rows)
+        for above, (text, ink) in enumerate(label.rows):
+            words = "\n" * above + text + "\n" * (len(label.rows) - 1 - above)
             yield shapes.text(label.layer, words, place, _COLOURS[ink])
 
 

@@ -8,6 +8,7 @@ from typing import Any
 
 from visualization_msgs.msg import Marker, MarkerArray
 
+from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.drawing import road, scene
 from gmm_smpc_ros.drawing.layout import Layout, View
 from gmm_smpc_ros.formats import topics
@@ -16,6 +17,7 @@ from gmm_smpc_ros.formats.odometry import from_odometry
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import markers, shapes
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.world.geometry import rotation
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Prediction
 from gmm_smpc_ros.world.polyline import Polyline
@@ -28,8 +30,11 @@ LANES: Topic[Any] = Topic("markers/lanes", _TYPE, latched=True)
 REFERENCE: Topic[Any] = Topic("markers/reference", _TYPE, latched=True)
 SCENE: Topic[Any] = Topic("markers/scene", _TYPE)
 
-VIEW = View(72.0, 56.0, shapes.TEXT_HEIGHT)
-"""What every view of rviz/gmm_smpc.rviz shows around the ego, at the least."""
+VIEW = View(84.0, 66.0, 0.85 * shapes.TEXT_HEIGHT)
+"""What every view of rviz/gmm_smpc.rviz shows around `view_centre`, at the least.
+RViz's letters are smaller than others of their height."""
+_LOOK_AHEAD = 14.0
+"""Metres. An oncoming car is then in view from about 60 m, when the policy first branches on it."""
 
 _LIFETIME = 2
 """Seconds of RViz's clock after which a scene fades, should no other follow."""
@@ -37,6 +42,11 @@ _REPEAT = 1.0
 """Seconds after which markers are sent again. RViz forgets them on Reset and on a jump back."""
 _POINTS_PER_SECOND = 5000
 """A large map is repeated more seldom, to keep to about 120 kB a second."""
+
+
+def view_centre(ego: Vehicle) -> Floats:
+    """Where RViz's camera looks."""
+    return ego.position + _LOOK_AHEAD * rotation(ego.yaw)[:, 0]
 
 
 class Painter:
@@ -136,7 +146,7 @@ class Painter:
         guard = self._current(topics.INTERVENTION) or ""
         picture = scene.draw(scene.Moment(ego, others, prediction, plan, guard, self._path))
         picture.shapes.extend(self._road.lights(self._signals(), ego.position))
-        picture = self._layout.step(picture, ego.position)
+        picture = self._layout.step(picture, view_centre(ego))
         return [*markers.of_shapes(picture.shapes), *markers.of_labels(picture.labels)]
 
     def _signals(self) -> Mapping[str, SignalState]:

@@ -11,9 +11,9 @@ from gmm_smpc_ros.nodes import encode
 
 THIN = 0.02
 """The least extent of a shape: RViz warns of a scale of 0."""
-TEXT_HEIGHT = 1.6
+TEXT_HEIGHT = 2.0
 """Metres. About 19 pixels in the saved views."""
-_SPACE = 0.35
+_SPACE = 0.45
 """The width of a space, relative to the text's height. RViz's own is as wide as an A."""
 
 

@@ -13,20 +13,27 @@ from visualization_msgs.msg import MarkerArray
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.base import StackNode, message_class, qos
-from gmm_smpc_ros.nodes.painter import LANES, REFERENCE, SCENE, Painter
+from gmm_smpc_ros.nodes.painter import LANES, REFERENCE, SCENE, Painter, view_centre
 from gmm_smpc_ros.world.vehicle import EGO_ID, Vehicle
 
 TRANSFORMS: Topic[Any] = Topic("tf", "tf2_msgs/msg/TFMessage")
 """Relative, so that the egos of several stacks do not share one frame."""
+VIEW_FRAME = "ego_view"
 OUTPUTS = (LANES, REFERENCE, SCENE, TRANSFORMS)
 
 _PERIOD = 0.1
 """Wall seconds between pictures. Ticks in between are not drawn, so that none piles up."""
 
 
-def transform(header: Header, ego: Vehicle) -> TransformStamped:
-    """From the map to the frame `ego`, which lies on the road below the car's centre."""
-    message, pose = TransformStamped(header=header, child_frame_id=EGO_ID), Pose()
+def transforms(header: Header, ego: Vehicle) -> list[TransformStamped]:
+    """The frame `ego`, and the frame ahead of it that RViz's camera follows."""
+    ahead = ego.at(*view_centre(ego).tolist(), ego.yaw, ego.speed)
+    return [transform(header, ego), transform(header, ahead, VIEW_FRAME)]
+
+
+def transform(header: Header, ego: Vehicle, frame: str = EGO_ID) -> TransformStamped:
+    """From the map to a frame that lies on the road below the car's centre."""
+    message, pose = TransformStamped(header=header, child_frame_id=frame), Pose()
     encode.set_pose(pose, ego.x, ego.y, 0.0, ego.yaw)
     shift = message.transform.translation
     shift.x, shift.y, message.transform.rotation = (
@@ -66,7 +73,7 @@ class VisualizerNode(StackNode):
         arrays = self._painter.paint(time.monotonic(), scene=watched)
         # With the picture, and not with each tick, so that the camera keeps step with the car.
         if self._has_tf and (ego := self._painter.ego):
-            moved = [transform(self.header(self.stamp), ego)]
+            moved = transforms(self.header(self.stamp), ego)
             self.publish(TRANSFORMS, message_class(TRANSFORMS)(transforms=moved))
         for topic, array in arrays:
             # To serialise the road again would cost more than all else.

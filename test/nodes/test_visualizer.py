@@ -108,8 +108,8 @@ def test_a_tick_is_drawn_with_each_branch_in_its_mode_s_colour(graph):
     assert text(scene["probabilities"]) == ["target", "70 % going straight", "30 % turning left"]
     assert text(scene["waiting_for"]) == [
         "watching target",
-        "if going straight: speed up to 9.2 m/s",
-        "if turning left: slow to 4.4 m/s",
+        "if it is going straight: speed up to 9.2 m/s",
+        "if it is turning left: slow to 4.4 m/s",
         "now 8.0 m/s, optimal",
     ]
     first, second = (line.color for line in scene["modes"])
@@ -159,8 +159,10 @@ def test_every_view_follows_the_frame_that_is_published_and_the_first_is_saved()
     view = views["Current"]
     assert {**view, "Name": "Follow"} in views["Saved"]
     assert {saved["Target Frame"] for saved in views["Saved"]} == {view["Target Frame"]}
-    moved = visualizer.transform(header(3), Vehicle("ego", 700.0, -90.0, math.pi, 0.0))
-    assert (moved.header.frame_id, moved.child_frame_id) == ("map", view["Target Frame"])
+    moved, ahead = visualizer.transforms(header(3), Vehicle("ego", 700.0, -90.0, math.pi, 0.0))
+    assert (moved.header.frame_id, moved.child_frame_id) == ("map", "ego")
+    assert ahead.child_frame_id == view["Target Frame"]
+    assert 670 < ahead.transform.translation.x < 690
     shift, turn = moved.transform.translation, moved.transform.rotation
     assert (shift.x, shift.y, turn.z, turn.w) == pytest.approx((700, -90, 1, 0))
     # The camera stands to the south, and with RViz's 45° it sees all of the labels' view.
