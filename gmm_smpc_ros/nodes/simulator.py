@@ -4,6 +4,7 @@ from typing import Any
 
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND, to_stamp
+from gmm_smpc_ros.formats.odometry import to_odometry
 from gmm_smpc_ros.formats.scenario.sandbox import is_sandbox, scenario_to_launch
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import encode
@@ -78,6 +79,5 @@ class SimulatorNode(PacedSource):
         seen = self._simulator.observe()
         assert seen.ego is not None
         objects = encode.road_users(header, seen.others)
-        self.send(
-            stamp, encode.odometry(header, seen.ego), objects, wait=wait, signals=seen.signals
-        )
+        odometry = encode.odometry(header, to_odometry(seen.ego, self.config.vehicle))
+        self.send(stamp, odometry, objects, wait=wait, signals=seen.signals)

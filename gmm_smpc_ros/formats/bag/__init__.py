@@ -17,6 +17,7 @@ from gmm_smpc_ros.formats.bag.spool import Spool
 from gmm_smpc_ros.formats.bag.storage import locate, read_stored
 from gmm_smpc_ros.formats.bag.typestore import raw_stamp, typestore
 from gmm_smpc_ros.formats.messages import SECOND, to_stamp
+from gmm_smpc_ros.formats.odometry import from_odometry
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -177,7 +178,7 @@ def read_recording(path: Path) -> Recording:
     scenes: list[Scene] = []
     for key, others in objects.items():
         if key.lap == 0 and (not scenes or key.stamp / SECOND > scenes[-1].time):
-            ego = egos.get(key)
+            ego = from_odometry(egos[key], bag.config.vehicle) if key in egos else None
             ego = replace(ego, length=sizes["length"], width=sizes["width"]) if ego else None
             scenes.append(Scene(key.stamp / SECOND, ego, others, signals[key]))
     if not scenes:
