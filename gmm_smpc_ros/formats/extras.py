@@ -16,7 +16,7 @@ class Extra(NamedTuple):
 
 
 LIBRARIES = {
-    "casadi": "casadi>=3.6",
+    "casadi": "casadi>=3.6.7",
     "clarabel": "clarabel>=0.9",
     "ecos": "ecos>=2.0.14",
     "imageio_ffmpeg": "imageio-ffmpeg>=0.4.9",
