@@ -102,9 +102,8 @@ class ReactivePlayer:
     ) -> float:
         """The speed from which it can stop before the first place where it would meet someone."""
         reach = speed**2 / (2 * _BRAKING) + _SPACING
-        gap = min(_STANDING_GAP, own.length / 2) + _TIME_GAP * speed
         course = own.yaw + math.pi * (own.speed < _REVERSING)
-        near = [other for other in obstacles if _may_matter(other, own, course, reach + gap)]
+        near = [other for other in obstacles if _may_matter(other, own, course, reach)]
         if not near or speed <= 0:
             return math.inf
         # The places are fixed on the path, so that the stop before a standing car is smooth.
@@ -116,10 +115,13 @@ class ReactivePlayer:
             delays = np.interp(places, self._playback.distances, self._playback.times) - time
         x, y, yaw, recorded = self._along(places)
         courses = np.exp(1j * yaw) * np.where(recorded < _REVERSING, -1, 1)
-        # Its front half, and the gap before it.
-        length = own.length / 2 + gap
-        front = x + 1j * y + courses * length / 2, courses, length, own.width
-        meets = np.any([_overlap(front, _carried_on(other, delays)) for other in near], axis=0)
+        meets = np.zeros(len(places), dtype=bool)
+        for other in near:
+            # Its front half, and the gap before it. Behind a standing car, that does not vary.
+            gap = min(_STANDING_GAP, own.length / 2) + _TIME_GAP * min(speed, abs(other.speed))
+            length = own.length / 2 + gap
+            front = x + 1j * y + courses * length / 2, courses, length, own.width
+            meets |= _overlap(front, _carried_on(other, delays))
         blocked = places[meets & (delays <= _FORESIGHT)]
         if not len(blocked):
             return math.inf
@@ -133,7 +135,7 @@ _Boxes = tuple[np.ndarray, np.ndarray, float, float]
 def _may_matter(other: Vehicle, own: Vehicle, course: float, reach: float) -> bool:
     """Whether it is ahead, and near enough. People on foot step round each other."""
     dx, dy = other.x - own.x, other.y - own.y
-    within = reach + own.length + other.length + _FORESIGHT * abs(other.speed)
+    within = reach + own.length + other.length + (_FORESIGHT + _TIME_GAP) * abs(other.speed)
     ahead = dx * math.cos(course) + dy * math.sin(course) > 0
     return ahead and math.hypot(dx, dy) < within and not other.kind == own.kind == Kind.PEDESTRIAN
 

@@ -67,7 +67,9 @@ def test_they_queue_on_their_paths_and_then_get_back_on_time():
     assert touch(play(QUEUE, blocking(40, 8), 8, reactive=False))
     scenes = play(QUEUE, blocking(40, 8), 37)
     assert not touch(scenes)
-    assert scenes[159].others[0].speed == 0
+    stopping = [scene.others[0].speed for scene in scenes[:160]]
+    assert stopping == sorted(stopping, reverse=True)
+    assert stopping[-1] == 0
     assert is_as_recorded(scenes[-1])
     for name in "abc":
         x, y, speed = np.array(
