@@ -1,5 +1,5 @@
-# Which reference holds at a tick. It is sent in lock-step only, so that the planner takes each
-# new reference at the same tick in every run. A reference node need not send it.
+# Which reference holds at a tick. With it the planner takes each new reference at the same tick
+# in every lock-step run, and after a jump in time. A reference node need not send it.
 
 # stamp: that of the odometry which it answers.
 # frame_id: not used.

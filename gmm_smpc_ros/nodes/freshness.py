@@ -49,6 +49,10 @@ class Freshness:
         if not self._watched:
             self._watched, self._news_at = True, now
 
+    def restart(self, now: float) -> None:
+        """Time has jumped back. The new run gets the whole time-out for its first news."""
+        self._news_at = now
+
     def fault(self, now: float) -> str:
         """Why it is stale; empty if it is not."""
         least, most = self._timeouts

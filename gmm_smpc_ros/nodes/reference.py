@@ -30,9 +30,7 @@ class ReferenceNode(StageNode[Vehicle]):
         self._route: Latched[Floats] = Latched(topics.ROUTE.name)
         self._sent_at = 0
         self.restart()
-        self.advertise(topics.REFERENCE)
-        if not self.config.operation.realtime:
-            self.advertise(STATUS)
+        self.advertise(topics.REFERENCE, STATUS)
         self._map = MapInput(self, self.reconfigure)
         subscribe_to_routes(self, self._on_route)
         self.follow(topics.ODOMETRY)
@@ -43,13 +41,13 @@ class ReferenceNode(StageNode[Vehicle]):
     def answer(self, stamp: int, ego: Vehicle) -> None:
         self._ego = self.sized(ego)
         self._update()
-        if not self.config.operation.realtime:
-            status = msg.ReferenceStatus(header=self.header(stamp), reference_stamp=self._sent_at)
-            self.reply(STATUS, status)
+        status = msg.ReferenceStatus(header=self.header(stamp), reference_stamp=self._sent_at)
+        self.reply(STATUS, status)
 
     def while_stale(self, fault: str) -> None:
         self._ego = None
-        if not isinstance(self._sent, str):
+        # The planner may still be waiting to answer a tick that its source holds.
+        if not (self.resumes or isinstance(self._sent, str)):
             self._send(fault)
 
     def restart(self) -> None:

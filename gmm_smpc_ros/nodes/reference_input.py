@@ -48,10 +48,8 @@ class ReferenceInput:
     def missing(self, stamp: int) -> list[Input]:
         """What a tick should still wait for."""
         reference, status = self._reference, self._status
-        if self._node.config.operation.realtime:
-            # After a gap in the odometry, the reference node is about to take back its fault.
-            withheld = self._node.resumes and isinstance(reference.value, str)
-            return [reference] if withheld or not reference.heard else []
+        if self._node.config.operation.realtime and not self._node.resumes:
+            return [] if reference.heard else [reference]
         # The reference must answer the route, and not be left from before a jump in time.
         due = self._route.stamp if self._route.stamp <= stamp else 0
         told = status.heard and status.stamp == stamp

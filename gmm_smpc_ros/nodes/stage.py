@@ -45,7 +45,10 @@ class StageNode(StackNode, Generic[T]):
         self._freshness: dict[str, Freshness] = {}
         self._suspected = False
         self.resumes = False
-        """Whether this tick ends a time in which the ticks were stale."""
+        """In real time, whether this tick follows a gap or a jump. It waits as in lock-step."""
+        self._arrived_at = 0.0
+        self._judged_at: float | None = None
+        """While such a tick is answered, when it came: its own wait makes no input stale."""
         self.health.values["ticks"] = 0
 
     def missing(self, stamp: int) -> list[Input]:
@@ -69,7 +72,7 @@ class StageNode(StackNode, Generic[T]):
         """Why one of these inputs, or of all, is stale; empty if none is, and in lock-step."""
         if not self.config.operation.realtime:
             return ""
-        now = time.monotonic()
+        now = self._judged_at or time.monotonic()
         faults = (self._freshness[name].fault(now) for name in names or self._freshness)
         return next(filter(None, faults), "")
 
@@ -162,7 +165,7 @@ class StageNode(StackNode, Generic[T]):
             self.while_stale(fault)
 
     def _on_tick(self, topic: Topic[T], stamp: int, value: T | None) -> None:
-        self.resumes = bool(self.stale(topic.name))
+        was_stale, last = bool(self.stale(topic.name)), self._timeline.last
         arrival = None if value is None else self._timeline.admit(stamp)
         usable = None if arrival is Arrival.STALE else value
         self._freshness[topic.name].note(stamp, usable, time.monotonic())
@@ -178,11 +181,16 @@ class StageNode(StackNode, Generic[T]):
         if self.stale(topic.name):  # its stamps go on, but its content is frozen
             self.skip(stamp)
             return
-        overtaken = self._pending is not None and arrival is Arrival.NEXT
+        realtime, self._arrived_at = self.config.operation.realtime, time.monotonic()
+        leaps = realtime and last is not None and stamp - last > self.max_age
+        overtaken = bool(self._pending) and arrival is Arrival.NEXT and (self.resumes or not leaps)
+        self.resumes = was_stale or leaps or (realtime and arrival is Arrival.RESTART)
         if arrival is Arrival.RESTART:
             self.get_logger().info("time has jumped back; starting afresh")
             for inbox in self._inboxes:
                 inbox.restart()
+            for freshness in self._freshness.values():
+                freshness.restart(self._arrived_at)
             self.restart()
         self._pending, self._reply, self._skipped = (stamp, value), None, None
         self._wait_ends = math.inf
@@ -193,7 +201,10 @@ class StageNode(StackNode, Generic[T]):
         if not missing:
             self._answer()
             return
-        patience = max(one.patience(self.config.operation) for one in missing)
+        operation = self.config.operation
+        # A source that steps, loops or seeks holds such a tick. One that runs on overtakes it.
+        least = operation.tick_timeout if self.resumes else 0.0
+        patience = max(least, *(one.patience(operation) for one in missing))
         if (end := time.monotonic() + patience) < self._wait_ends:
             self._wait_ends = end
             self._deadline.set(patience)
@@ -220,7 +231,11 @@ class StageNode(StackNode, Generic[T]):
         for one in missing:
             one.give_up()
         self.health.values["ticks"] += 1
-        self.answer(self.stamp, value)
+        self._judged_at = self._arrived_at if self.resumes else None
+        try:
+            self.answer(self.stamp, value)
+        finally:
+            self._judged_at = None
         for one in missing:
             self.health.warn(f"{one.name}: did not arrive in time")
 
