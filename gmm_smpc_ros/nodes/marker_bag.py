@@ -17,7 +17,7 @@ from gmm_smpc_ros.formats.bag.writer import channel_of
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.painter import Painter
-from gmm_smpc_ros.nodes.visualizer import OUTPUTS, TRANSFORMS, transform
+from gmm_smpc_ros.nodes.visualizer import OUTPUTS, TRANSFORMS, transforms
 
 _PERIOD = 0.09 * SECOND
 """Between pictures, at least: every other tick, as RViz gets them from the live node."""
@@ -44,9 +44,9 @@ def _pictures(bag: Bag) -> Iterator[Stored]:
         painted_at = log_time
         header = encode.header(painter.stamp, bag.config.operation.map_frame)
         # ROS's wheels lack tf2_msgs, so the array around the transform is made without it.
-        store, moved = typestore(), serialize_message(transform(header, ego))
-        one = store.deserialize_cdr(moved, "geometry_msgs/msg/TransformStamped")
-        array = store.serialize_cdr(store.types[TRANSFORMS.type]([one]), TRANSFORMS.type)
+        store, moved = typestore(), map(serialize_message, transforms(header, ego))
+        frames = [store.deserialize_cdr(one, "geometry_msgs/msg/TransformStamped") for one in moved]
+        array = store.serialize_cdr(store.types[TRANSFORMS.type](frames), TRANSFORMS.type)
         yield Stored(channels[TRANSFORMS], log_time, bytes(array))
         for topic, markers in painter.paint(log_time / SECOND):
             yield Stored(channels[topic], log_time, serialize_message(markers))

@@ -16,6 +16,7 @@ from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import encode, shapes
 from gmm_smpc_ros.nodes.base import message_class, qos
 from gmm_smpc_ros.nodes.paced import PacedSource
+from gmm_smpc_ros.nodes.painter import view_centre
 from gmm_smpc_ros.simulation.sandbox.playground import Playground, Pose, Refused
 from gmm_smpc_ros.world.reference import Reference
 
@@ -43,8 +44,8 @@ _SHOWN = 10.0
 _REDRAW = 0.25
 """Wall seconds. The words move with the ego, and RViz's Reset erases what is not sent again."""
 _INKS = THEMES["dark"]
-_COLUMNS, _SOUTH = 50, 22.0
-"""Characters in a line, and metres from the ego: what all saved views show at their foot."""
+_COLUMNS, _SOUTH = 50, 27.0
+"""Characters in a line, and metres from the view's centre to the foot of all saved views."""
 
 
 class Tools:
@@ -122,4 +123,5 @@ class Tools:
         fault = refusal or self._undrivable
         if lines := [*textwrap.wrap(fault, _COLUMNS), *(["Paused"] if self._node.paused else [])]:
             ink = _INKS["alarm" if fault else "text"]
-            yield shapes.text("notice", "\n".join(lines), (ego.x, ego.y - _SOUTH, 2.0), ink)
+            x, y = view_centre(ego).tolist()
+            yield shapes.text("notice", "\n".join(lines), (x, y - _SOUTH, 2.0), ink)

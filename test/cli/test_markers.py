@@ -29,7 +29,7 @@ def test_a_released_bag_gets_markers_and_transforms_that_others_can_read(tmp_pat
 
     assert len(found["/markers/scene"]) == len(found["/tf"]) == len(scenes[::2])
     for scene, (log_time, moved) in zip(scenes[::2], found["/tf"]):
-        (transform,) = moved.transforms
+        transform, *_ = moved.transforms
         assert (transform.header.frame_id, transform.child_frame_id) == ("map", "ego")
         assert transform.transform.translation.x == scene.ego.x
         assert log_time / 1e9 == pytest.approx(scene.time, abs=1e-3)

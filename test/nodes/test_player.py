@@ -40,7 +40,7 @@ def write(path, objects_at=range(TICKS)):
 
 
 def test_the_first_tick_of_each_loop_and_of_a_seek_has_a_policy(graph, tmp_path):
-    reference = start_stages(graph, realtime=True)["reference"]
+    reference = start_stages(graph, realtime=True, time_budget=10.0)["reference"]
     graph.executor.remove_node(reference)  # as on a busy machine
     player = graph.start(PlayerNode, bag=write(tmp_path / "bag"), realtime=True, loop=True)
     graph.spin_for(1.0)
@@ -50,11 +50,14 @@ def test_the_first_tick_of_each_loop_and_of_a_seek_has_a_policy(graph, tmp_path)
     player.pause()
     player.seek(4 * TICK)
     graph.spin_until(lambda: graph.ticks(topics.POLICY)[-1] == 4)
+    player.seek(35 * TICK)
+    graph.spin_until(lambda: graph.ticks(topics.POLICY)[-1] == 35)
     plans = [topics.POLICY.read(message, "map") for message in graph.heard[topics.POLICY]]
-    firsts = [plans[0], *(new for old, new in pairwise(plans) if new.time < old.time)]
-    assert [(plan.time, plan.status.feasible) for plan in firsts] == [(0, 1), (0, 1), (0.2, 1)]
+    firsts = [plans[0], *(new for old, new in pairwise(plans) if new.time < old.time), plans[-1]]
+    assert [plan.time for plan in firsts] == [0, 0, 0.2, 1.75]
+    assert all(plan.branches for plan in firsts), [plan.detail for plan in firsts]
     ends = [route.poses[-1].pose.position.x for route in graph.heard[topics.ROUTE]]
-    assert ends == [100, 120, 100, 120, 100]
+    assert ends == [100, 120, 100, 120, 100, 120]
 
 
 def test_slower_objects_are_played_once_each_and_no_faster_than_the_clock(graph, tmp_path):

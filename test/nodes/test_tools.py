@@ -76,3 +76,16 @@ def test_a_pause_holds_the_time_and_a_step_is_one_tick(graph):
     assert graph.ticks(topics.GROUND_TRUTH)[-1] == paused_at + 1
     call(graph, "resume")
     graph.answer(topics.PEDALS, paused_at + 4)
+
+
+def test_in_real_time_each_step_is_planned_however_long_the_pause():
+    with Graph() as graph:
+        graph.listen(topics.POLICY, topics.PEDALS)
+        start_stages(graph, realtime=True, time_budget=10.0)
+        simulator = graph.start(SimulatorNode, scenario="sandbox", sandbox_cars=0)
+        simulator.pause()
+        for tick in range(3):
+            assert topics.POLICY.read(graph.answer(topics.POLICY, tick), "map").status.feasible
+            assert graph.answer(topics.PEDALS, tick).throttle > 0
+            graph.spin_for(0.7)
+            simulator.step()
