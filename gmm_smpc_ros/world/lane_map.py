@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import shapely
@@ -94,7 +95,8 @@ class LaneMap:
 
         def unlinked(lane: Lane) -> Lane:
             sides = (side for side in ("left", "right", "oncoming") if getattr(lane, side) in ids)
-            return replace(lane, successors=kept(lane.successors), **dict.fromkeys(sides))
+            cleared: dict[str, Any] = dict.fromkeys(sides)
+            return replace(lane, successors=kept(lane.successors), **cleared)
 
         lines = (line for line in self.rules.lines if line.lane not in ids)
         lines = (replace(line, gives_way_to=kept(line.gives_way_to)) for line in lines)

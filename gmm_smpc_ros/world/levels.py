@@ -63,7 +63,7 @@ class Levels:
             return scene, Scene(scene.time, scene.ego, (), scene.signals)
         if own := self._follow(ego, self._ego_height):
             self._ego_height = own.height
-        near, away, heights = [], [], {}
+        near, away, heights = list[Vehicle](), list[Vehicle](), {}
         for other in scene.others:
             place = self._follow(other, self._heights.get(other.id, math.nan))
             if place:
@@ -122,7 +122,7 @@ def _course(lane_map: LaneMap, route: Floats) -> list[tuple[Floats, float]]:
         return []
     if not _has_levels(lane_map, path):
         return []
-    points, options, origins, costs = [], [np.zeros(1)], [], np.zeros(1)
+    points, options, origins, costs = list[Floats](), [np.zeros(1)], [], np.zeros(1)
     for point, yaw in zip(path.points, path.heading(path.distances)):
         if places := [place for place in _places(lane_map, point, yaw, 1.0) if place.aligned]:
             here = np.array([place.height for place in places])

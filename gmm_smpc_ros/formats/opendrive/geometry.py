@@ -68,7 +68,7 @@ def _curve(geometry: Element) -> _Curve:
 
 
 def _line(s: Floats) -> tuple[Points, Floats]:
-    return s + 0j, 0 * s
+    return s.astype(np.complex128), 0 * s
 
 
 def _arc(curvature: float) -> _Curve:
