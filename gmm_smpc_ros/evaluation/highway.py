@@ -83,7 +83,7 @@ def _outcome(world: HighwayEpisode, last: Scene) -> dict[str, Any]:
         "collided": world.crashed,
         "at_fault": cause is Cause.EGO,
         "contact_cause": cause and cause.value,
-        "contact_time": last.time if other else None,
+        "contact_time": round(last.time, 3) if other else None,
         "contact_with": other and other.id,
-        "duration": last.time,
+        "duration": round(last.time, 3),
     }

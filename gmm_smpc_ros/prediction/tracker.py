@@ -8,7 +8,7 @@ import numpy as np
 from gmm_smpc_ros.prediction.history import History
 from gmm_smpc_ros.prediction.model import Traffic
 from gmm_smpc_ros.prediction.track import MAX_ACCELERATION, Track
-from gmm_smpc_ros.prediction.validity import check_scene
+from gmm_smpc_ros.prediction.validity import check_numbers
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
 _MAX_JUMP = 5.0
@@ -33,7 +33,7 @@ class Tracker:
 
         A bad scene raises InputError, and leaves no trace.
         """
-        check_scene(scene)
+        check_numbers(scene)
         if scene.time < self._time:
             self._tracks, self._history = [], History()
         self._time = scene.time

@@ -117,9 +117,10 @@ def _checked_lane(lane: Lane) -> Lane:
         raise InputError(where, "its width and its speed limit should be above 0")
     if isinstance(lane.successors, str):
         raise InputError(where, "successors", f"should be a list, such as [{lane.successors!r}]")
+    points = lane.centre.points if isinstance(lane.centre, Polyline) else lane.centre
     return replace(
         lane,
-        centre=checked_path(getattr(lane.centre, "points", lane.centre), f"{where}: centre"),
+        centre=checked_path(points, f"{where}: centre"),
         width=float(lane.width),
         successors=tuple(lane.successors),
         speed_limit=float(lane.speed_limit),

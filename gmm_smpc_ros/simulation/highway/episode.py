@@ -39,11 +39,11 @@ _GOALS = {
 """A lane, and the metres along it at which the environment ends the drive or the ego's route."""
 
 
-class JunctionDriver(IDMVehicle):  # type: ignore[misc]
+class JunctionDriver(IDMVehicle):
     """The intersection sets constants on its drivers' class. They must not reach other places."""
 
 
-class _Commanded(MDPVehicle):  # type: ignore[misc]
+class _Commanded(MDPVehicle):
     """The environment's own ego, whose route the traffic knows, but without its controllers."""
 
     def act(self, action: Any = None) -> None:
