@@ -16,6 +16,7 @@ _ACCELERATION = 2.0  # m/s², ordinary in town
 _CATCHING_UP = 2.0  # m/s by which it may exceed the speed that it was recorded with at a place
 _SETTLING = 1.0  # m/s² at which it gives up that excess, as it gets back on time
 _STANDING_GAP, _TIME_GAP = 1.0, 0.3  # m, s: less than recorded drivers keep, so as to rarely act
+_RESTORING = 0.5  # s in which it makes up a gap that is too short
 _FORESIGHT = 4.0  # s for which others' present motion is taken to last
 _SPACING = 0.2  # m between the places on its path that are checked; less than any body's width
 _WALKING = 1.0  # m/s at which it reckons to set off
@@ -115,17 +116,18 @@ class ReactivePlayer:
             delays = np.interp(places, self._playback.distances, self._playback.times) - time
         x, y, yaw, recorded = self._along(places)
         courses = np.exp(1j * yaw) * np.where(recorded < _REVERSING, -1, 1)
-        meets = np.zeros(len(places), dtype=bool)
+        safe = math.inf
         for other in near:
             # Its front half, and the gap before it. Behind a standing car, that does not vary.
             gap = min(_STANDING_GAP, own.length / 2) + _TIME_GAP * min(speed, abs(other.speed))
             length = own.length / 2 + gap
             front = x + 1j * y + courses * length / 2, courses, length, own.width
-            meets |= _overlap(front, _carried_on(other, delays))
-        blocked = places[meets & (delays <= _FORESIGHT)]
-        if not len(blocked):
-            return math.inf
-        return math.sqrt(2 * _BRAKING * max(blocked[0] - _SPACING - self._distance, 0.0))
+            blocked = places[_overlap(front, _carried_on(other, delays)) & (delays <= _FORESIGHT)]
+            if len(blocked):
+                room = max(blocked[0] - _SPACING - self._distance, 0.0)
+                stopping = math.sqrt(2 * _BRAKING * room)
+                safe = min(safe, max(stopping, _following_speed(other, own, course, gap)))
+        return safe
 
 
 _Boxes = tuple[np.ndarray, np.ndarray, float, float]
@@ -138,6 +140,13 @@ def _may_matter(other: Vehicle, own: Vehicle, course: float, reach: float) -> bo
     within = reach + own.length + other.length + (_FORESIGHT + _TIME_GAP) * abs(other.speed)
     ahead = dx * math.cos(course) + dy * math.sin(course) > 0
     return ahead and math.hypot(dx, dy) < within and not other.kind == own.kind == Kind.PEDESTRIAN
+
+
+def _following_speed(other: Vehicle, own: Vehicle, course: float, gap: float) -> float:
+    """It need not be slower than someone ahead, except to get back to its gap."""
+    ahead = (other.x - own.x) * math.cos(course) + (other.y - own.y) * math.sin(course)
+    shortfall = max(gap + (own.length + other.length) / 2 - ahead, 0.0)
+    return other.speed * math.cos(other.yaw - course) - shortfall / _RESTORING
 
 
 def _carried_on(other: Vehicle, delays: Floats) -> _Boxes:

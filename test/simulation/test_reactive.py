@@ -80,6 +80,15 @@ def test_they_queue_on_their_paths_and_then_get_back_on_time():
         assert 20 * np.abs(np.diff(speed)).max() <= 8.01
 
 
+def test_they_follow_a_slow_ego_steadily():
+    scenes = play(
+        QUEUE, lambda t: Vehicle("ego", *on_bend(20 + 4 * t, 4.0), yaw_rate=4 / RADIUS), 15
+    )
+    assert not touch(scenes)
+    speeds = np.array([[other.speed for other in scene.others] for scene in scenes[-40:]])
+    assert np.abs(speeds - 4).max() < 0.2
+
+
 def test_they_wait_to_enter_while_the_ego_stands_there_and_none_is_lost():
     scenes = play(
         [recorded(name, 1 + n, length=40) for n, name in enumerate("ab")], blocking(1, 5), 14
