@@ -14,6 +14,7 @@ from gmm_smpc_ros.nodes.road import MapInput, SignalInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import BRIEF_WAIT, Input
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.planning.planner import Planner
 from gmm_smpc_ros.plugins import planner_for
 from gmm_smpc_ros.prediction.completion import completed
 from gmm_smpc_ros.world.command import Control
@@ -61,6 +62,9 @@ class SmpcNode(StageNode[Vehicle]):
         self._reference.restart()
 
     def answer(self, stamp: int, ego: Vehicle) -> None:
+        if self.config.operation.realtime and isinstance(self._planner, Planner):
+            # A first tick has no earlier plan to fall back on, so late is better than none.
+            self._planner.timed = not self.resumes and self.health.values["ticks"] > 1
         plan = self._plan(stamp, self.sized(ego))
         header = self.header(stamp)
         self.reply(topics.CONTROL, encode.control(header, plan.control))

@@ -35,6 +35,8 @@ class Planner:
     """The stochastic MPC. Whatever happens, a step gives a plan: at worst, one that brakes."""
 
     def __init__(self, config: Config | None = None) -> None:
+        self.timed = True
+        """Whether `time_budget` holds for the next step."""
         self.reset()
         self.reconfigure(config or Config())
 
@@ -77,7 +79,7 @@ class Planner:
         self._problem, braking = None, 0.0
         try:
             situation = memory.situate(time, ego, reference, prediction, signals or {}, config)
-            budget = config.planner.time_budget
+            budget = config.planner.time_budget if self.timed else 0.0
             deadline = clock.perf_counter() + budget if budget else None
             if touched := _touched(ego, situation.prediction):
                 plan = no_plan(time, Status.INFEASIBLE, detail=f"in contact with {touched}")
