@@ -71,7 +71,7 @@ class Comparison:
         for metric in self.metrics:
             found = values(rows, metric)
             if not found or any(isinstance(value, str) for value in found):
-                raise InputError("--metrics", metric, "is no column of numbers in episodes.csv")
+                raise InputError("episodes.csv", metric, "is no column of numbers")
         self._rates = {m for m in self.metrics if isinstance(values(rows, m)[0], bool)}
 
     def title(self, metric: str) -> str:

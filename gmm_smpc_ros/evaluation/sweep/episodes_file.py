@@ -34,12 +34,12 @@ def read_episodes(source: Path) -> list[Row]:
     delimiter = max(",;\t", key=text.partition("\n")[0].count)
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
-        header = [name.strip() for name in next(reader, [])]
+        header = [name.strip().lower() for name in next(reader, [])]
         if missing := [name for name in _NEEDED if name not in header]:
-            raise InputError(path, f"is not from gmm-smpc evaluate: it has no column {missing[0]}")
+            raise ValueError(f"has no column {missing[0]}, as gmm-smpc evaluate writes it")
         rows = [_row(header, cells, delimiter) for cells in reader if any(map(str.strip, cells))]
     except (csv.Error, ValueError) as error:
-        raise InputError(path, f"line {reader.line_num}", error) from None
+        raise InputError(path, f"line {max(reader.line_num, 1)}", error) from None
     if not rows:
         raise InputError(path, "has no episode")
     return rows
@@ -50,6 +50,8 @@ def _row(header: list[str], cells: list[str], delimiter: str) -> Row:
         raise ValueError(f"has {len(cells)} cells for {len(header)} columns")
     # The writer puts an apostrophe before text that a spreadsheet would take for a formula.
     texts = {name: cell.strip().removeprefix("'") for name, cell in zip(header, cells)}
+    if empty := [name for name in _NEEDED if not texts[name]]:
+        raise ValueError(f"is no episode, since its {empty[0]} is empty")
     names = _NAMES | set(texts.get(VARIED, "").split())
     row = {key: text if key in names else _value(text, delimiter) for key, text in texts.items()}
     for column in (*_YES_OR_NO, *_NUMBERS):

@@ -65,10 +65,11 @@ class Staging:
     def body(self, name: str, kind: Kind = Kind.CAR, speed: float = 0.0, **size: float) -> Vehicle:
         """A road user with a number after its name, in about the usual size of its kind."""
         self._counts[name] += 1
-        usual = Vehicle(f"{name}_{self._counts[name]}", 0, 0, 0, speed, **SIZES.get(kind, {}))
+        body = Vehicle(f"{name}_{self._counts[name]}", 0, 0, 0, speed, kind=kind)
+        usual = SIZES.get(kind, {"length": body.length, "width": body.width})
         length, width = self.between(0.85, 1.1), self.between(0.92, 1.04)
-        sized = {"length": length * usual.length, "width": width * usual.width} | size
-        return replace(usual, kind=kind, length=sized["length"], width=sized["width"])
+        sized = {"length": length * usual["length"], "width": width * usual["width"]} | size
+        return replace(body, length=sized["length"], width=sized["width"])
 
     def at(self, body: Vehicle, s: float, d: float, turn: float = 0.0) -> Vehicle:
         """The body at a place, turned from the ego's direction by an angle."""

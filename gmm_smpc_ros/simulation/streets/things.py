@@ -32,7 +32,8 @@ class Stretch(NamedTuple):
 
 def _row(street: Staging, begin: float, end: float, depth: float, far: bool) -> list[float]:
     """Cars that take up to `depth` of the road, at either kerb. Returns the s of each."""
-    layout, places = street.layout, []
+    layout = street.layout
+    places: list[float] = []
     # A tracker may or may not know that a car is parked.
     kind = Kind.CAR if street.chance(1 / 3) else Kind.OBSTACLE
     kerb, inward = (layout.far_kerb, -1) if far else (-layout.width / 2, 1)

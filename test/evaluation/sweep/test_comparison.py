@@ -101,9 +101,10 @@ def test_a_file_that_a_spreadsheet_saved_reads_the_same(tmp_path):
     [
         ([], [], "no episode"),
         (["x,smpc,0,true"], [], "line 2"),
+        (["x,smpc,0,true,false,1,2", "Total,,,,,1,2"], [], "line 3: is no episode"),
         (["x,smpc,0,maybe,false,1,2"], [], "reached_goal"),
         (["x,smpc,0,true,false,1,2"] * 2, [], "twice"),
-        (["x,smpc,0,true,false,1,2"], ["--metrics", "policy"], "--metrics"),
+        (["x,smpc,0,true,false,1,2"], ["--metrics", "policy"], "no column of numbers"),
         (["x,smpc,0,true,false,1,2"], ["a"], "same folder"),
         (["x,smpc,0,true,false,1,2"], ["--out", "a"], "holds a sweep"),
     ],
