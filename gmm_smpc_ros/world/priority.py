@@ -42,9 +42,10 @@ def resolve_lines(
 ) -> tuple[StopLine, ...]:
     """A map's lines, each on its lane through the junction and with those that it gives way to.
 
-    `posted` are the signs and lights, on the approach or in the junction. `priorities` are pairs
-    of a lane and one that the map says it gives way to. `among` are the lanes in junctions, for
-    a map that knows: no others conflict.
+    `posted` are the signs and lights, on the approach or in the junction. One that already says
+    whom it `gives_way_to` is no sign, only the place to wait. `priorities` are pairs of a lane and
+    one that the map says it gives way to. `among` are the lanes in junctions, for a map that
+    knows: no others conflict.
     """
     posted = list(posted)
     if not (posted or priorities or customs.right_before_left):
@@ -116,7 +117,8 @@ class _Junctions:
                 yield replace(line, kind=LineKind.ALL_WAY_STOP, gives_way_to=tuple(rivals))
             else:
                 yield replace(line, gives_way_to=above)
-        if above and own in self._ruled and self._sign(own) is None:
+        has_place = any(line.kind is not LineKind.LIGHT for line in posted)
+        if above and own in self._ruled and self._sign(own) is None and not has_place:
             yield StopLine(own.lanes[0].id, own.entry, LineKind.GIVE_WAY, gives_way_to=above)
 
     def _gives_way(self, own: Passage, other: Passage) -> bool:
@@ -130,8 +132,10 @@ class _Junctions:
     def _stated(self, own: Passage, other: Passage) -> bool:
         return any(self._above[name] & self._names[other] for name in self._names[own])
 
-    def _has_sign(self, own: Passage, _: Passage) -> bool:
-        return self._sign(own) is not None
+    def _has_sign(self, own: Passage, other: Passage) -> bool:
+        """A sign yields to a road that has neither a sign nor a place to wait."""
+        lines = (line for name in self._way_in(other) for line in self._posted.get(name, ()))
+        return self._sign(own) is not None and all(line.kind is LineKind.LIGHT for line in lines)
 
     def _enters_ring(self, own: Passage, other: Passage) -> bool:
         def comes_from_ring(passage: Passage) -> bool:
@@ -151,7 +155,8 @@ class _Junctions:
     def _sign(self, passage: Passage) -> LineKind | None:
         """The sign that a driver on it has last passed."""
         lines = (line for name in self._way_in(passage) for line in self._posted.get(name, ()))
-        return next((line.kind for line in lines if line.kind is not LineKind.LIGHT), None)
+        kinds = (line.kind for line in lines if not line.gives_way_to)
+        return next((kind for kind in kinds if kind is not LineKind.LIGHT), None)
 
     def _rivals(self, own: Passage) -> dict[str, Passage]:
         names = {name for lane in own.lanes for name in self._crossings.conflicts[lane.id]}

@@ -56,8 +56,10 @@ def _lines(file: OsmFile, element: Relation, lane: Lane) -> Iterator[StopLine]:
         yield StopLine(lane.id, distance, LineKind.ALL_WAY_STOP)
     elif subtype == "traffic_sign" and signs:
         yield StopLine(lane.id, distance, signs[0])
-    elif lane.id in element.ids("yield") and (paint or signs):
-        yield StopLine(lane.id, distance, signs[0] if signs else LineKind.GIVE_WAY)
+    elif lane.id in element.ids("yield") and signs:
+        yield StopLine(lane.id, distance, signs[0])
+    elif lane.id in element.ids("yield") and paint:
+        yield StopLine(lane.id, distance, LineKind.GIVE_WAY, "", tuple(element.ids("right_of_way")))
 
 
 def _distance(lane: Lane, paint: list[Way]) -> float:

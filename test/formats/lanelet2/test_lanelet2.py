@@ -176,3 +176,17 @@ def test_a_bridge_does_not_cross_the_road_below(read, height, lines):
     above = Lane("2", Polyline([(0, -20), (0, 20)]), 3, heights=(height, height))
     lanes = read(OsmWriter().lanelets([below, above]).text(), right_before_left=True)
     assert (len(lanes.rules.lines), lanes["2"].height(7)) == (lines, height)
+
+
+def test_a_right_of_way_without_a_sign_yields_only_to_the_lanelets_that_it_names(read):
+    osm = OsmWriter().lanelets(CROSSROADS, {"south_in_0": ["9"]})
+    members = [
+        ("ref_line", "way", osm.way([(0, -11.9), (4, -11.9)])),
+        ("yield", "relation", "south_in_0"),
+        ("right_of_way", "relation", "west_in_0"),
+    ]
+    osm.relation("9", members, type="regulatory_element", subtype="right_of_way")
+    (line,) = read(osm.text()).rules.lines_on("south_straight_0")
+    assert line.distance == pytest.approx(-3)
+    assert "west_straight_0" in line.gives_way_to
+    assert "north_left_0" not in line.gives_way_to
