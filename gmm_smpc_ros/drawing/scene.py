@@ -208,7 +208,7 @@ def _decisions(plan: Plan, cases: Sequence[modes.Case], watched: str | None) -> 
         actions.setdefault(case, words.action(branch.states[:, 3]))
     if len(set(actions.values())) <= 1:
         action = next(iter(actions.values()), "brake")
-        return [Row(f"in every case: {action}" if len(actions) > 1 else action, "ego")]
+        return [Row(f"{'in every case' if len(actions) > 1 else 'plan'}: {action}", "ego")]
     title = [] if watched is None else words.lines(f"watching {watched}", 1)
     rows = [
         Row(f"if it is {words.line(name)}: {action}", ink)

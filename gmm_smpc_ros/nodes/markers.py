@@ -43,7 +43,8 @@ def of_shapes(drawn: Iterable[Shape]) -> Iterator[Marker]:
         if points := [point for shape in group for point in _triangles(shape, complex(x, y))]:
             pose = x, y, _HEIGHTS[layer] - _LAYER_STEP + _INK_STEP * inks[layer], 0
             marker = shapes.solid(layer, Marker.TRIANGLE_LIST, pose, (1, 1, 1), _COLOURS[ink])
-            marker.points = points
+            # Without a colour for each point, RViz shades a surface: dark from a low camera.
+            marker.points, marker.colors = points, [marker.color] * len(points)
             yield marker
 
 
@@ -67,7 +68,7 @@ def _solid(shape: Shape) -> Marker:
 
 
 def _triangles(shape: Shape, origin: complex) -> list[Point]:
-    """Anticlockwise, so that RViz lights them from above. Points are complex numbers here."""
+    """Anticlockwise, so that they face upwards. Points are complex numbers here."""
     points = [complex(x, y) - origin for x, y in shape.points.tolist()]
     if shape.form == "polygon":
         first, *rest = (Point(x=point.real, y=point.imag) for point in points)

@@ -40,7 +40,7 @@ _LIFETIME = 2
 """Seconds of RViz's clock after which a scene fades, should no other follow."""
 _REPEAT = 1.0
 """Seconds after which markers are sent again. RViz forgets them on Reset and on a jump back."""
-_POINTS_PER_SECOND = 5000
+_POINTS_PER_SECOND = 3000
 """A large map is repeated more seldom, to keep to about 120 kB a second."""
 
 

@@ -74,6 +74,8 @@ def check(marker):
     else:
         assert all(used)
         assert bool(marker.points) == (marker.type == Marker.TRIANGLE_LIST)
+        # RViz would otherwise shade it by the camera's angle.
+        assert len(marker.colors) == len(marker.points)
         assert all(shapely.is_ccw(triangle.exterior) for triangle in triangles(marker))
 
 
@@ -207,7 +209,7 @@ def test_nothing_stale_stays_on_the_screen(graph):
     await_scene(graph, lambda s: "branches" in s and len(s["vehicles"]) == 5)
     send_tick(graph, 1, LOG.ticks[-2])
     scene = await_scene(graph, lambda s: "branches" not in s and len(s["vehicles"]) == 2)
-    assert text(scene["waiting_for"]) == ["brake", "now 8.0 m/s, infeasible"]
+    assert text(scene["waiting_for"]) == ["plan: brake", "now 8.0 m/s, infeasible"]
     send_tick(graph, 40, LOG.ticks[0], planned=False)
     await_scene(graph, lambda s: set(s) == {"vehicles", "headings"} and len(s["vehicles"]) == 2)
 
