@@ -20,6 +20,7 @@ _ROAD, _PATH, _CAR, _TAKEN = 2.0, 10.0, 40.0, 1e4
 _MOVE = 25.0
 """What a label must gain to leave its place. Text that jumps about cannot be read."""
 _MOST_SAMPLES = 5000
+_PAVED = ("lanes", "markings")
 _PATHS = ("modes", "branches", "regions")
 _LOOK_AHEAD, _SMOOTHING = 4.0, 0.8
 """Seconds of the ego's way that the camera shows, and over which its motion is smoothed."""
@@ -63,7 +64,7 @@ class Layout:
         self._cells = int(view.width / _CELL) - 1, int(view.height / _CELL) - 1  # with a margin
         self._places: dict[str, tuple[float, float]] = {}
         """For each subject, its label's centre from the view's lower left corner."""
-        lanes = [_densely(shape.points) for shape in road if shape.layer == "lanes"]
+        lanes = [_densely(one.points) for one in road if one.form == "line" and one.layer in _PAVED]
         self._road = np.concatenate([np.empty((0, 2)), *lanes])
         self._road = self._road[self._road[:, 0].argsort()]
 

@@ -206,7 +206,8 @@ def _decisions(plan: Plan, cases: Sequence[modes.Case], watched: str | None) -> 
     actions: dict[modes.Case, str] = {}
     for branch, case in sorted(zip(plan.branches, cases), key=lambda one: -one[0].probability):
         actions.setdefault(case, words.action(branch.states[:, 3]))
-    if len(set(actions.values())) <= 1:
+    speeds = [branch.states[:, 3] for branch in plan.branches]
+    if len(set(actions.values())) <= 1 or np.ptp(speeds, axis=0).max() < words.CHANGE:
         action = next(iter(actions.values()), "brake")
         return [Row(f"{'in every case' if len(actions) > 1 else 'plan'}: {action}", "ego")]
     title = [] if watched is None else words.lines(f"watching {watched}", 1)

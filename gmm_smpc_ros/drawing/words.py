@@ -8,7 +8,7 @@ from gmm_smpc_ros.world.vehicle import Vehicle
 
 STANDING = 0.3
 """m/s. Below it a car is said to stand."""
-_CHANGE = 0.5
+CHANGE = 0.5
 """m/s. A smaller change of speed is not worth a word."""
 _LINE_LENGTH = 42
 """Letters."""
@@ -36,10 +36,10 @@ def action(speeds: Floats) -> str:
             return "wait"
         return "wait, then go" if speeds[len(speeds) // 2] < STANDING else "set off"
     if lowest < STANDING:
-        return "stop" if last < STANDING + _CHANGE else "stop, then go"
-    if lowest < now - _CHANGE:
+        return "stop" if last < STANDING + CHANGE else "stop, then go"
+    if lowest < now - CHANGE:
         return f"slow to {lowest:.1f} m/s"
-    return f"speed up to {last:.1f} m/s" if last > now + _CHANGE else "keep speed"
+    return f"speed up to {last:.1f} m/s" if last > now + CHANGE else "keep speed"
 
 
 def percent(probability: float) -> str:

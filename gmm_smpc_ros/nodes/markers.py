@@ -25,6 +25,8 @@ _HEIGHTS = {layer: _LAYER_STEP * index for index, layer in enumerate(LAYERS)}
 _HEIGHTS["headings"] = BODY + _LAYER_STEP
 _LABELS = 3.5
 """Metres above the road, so that a label's last line does not sink into it."""
+_PARALLAX = 1.0
+"""Metres by which that height makes a label seem further north, in the first view."""
 
 
 def of_shapes(drawn: Iterable[Shape]) -> Iterator[Marker]:
@@ -51,7 +53,8 @@ def of_shapes(drawn: Iterable[Shape]) -> Iterator[Marker]:
 def of_labels(labels: Iterable[Label]) -> Iterator[Marker]:
     """A marker for each row. Empty lines keep the rows apart, from any side."""
     for label in labels:
-        place = (*label.point.tolist(), _LABELS)
+        x, y = label.point.tolist()
+        place = x, y - _PARALLAX, _LABELS
         for above, (text, ink) in enumerate(label.rows):
             words = "\n" * above + text + "\n" * (len(label.rows) - 1 - above)
             yield shapes.text(label.layer, words, place, _COLOURS[ink])

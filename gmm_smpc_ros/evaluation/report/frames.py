@@ -45,7 +45,7 @@ def _told(moment: scene.Moment) -> dict[str, Any]:
 
 def _mixture(mixture: Mixture, dt: float) -> dict[str, Any]:
     names = modes.intentions(mixture, dt)
-    listed = zip(mixture.probabilities.round(3).tolist(), names, modes.inks(names))
+    listed = zip(mixture.probabilities.round(4).tolist(), names, modes.inks(names))
     return {"id": mixture.target.id, "modes": sorted(listed, reverse=True)}
 
 
@@ -55,7 +55,7 @@ def _plan(plan: Plan, prediction: Prediction | None) -> dict[str, Any]:
             "ink": case.ink,
             "intention": case.intention,
             "action": words.action(branch.states[:, 3]),
-            "p": round(float(branch.probability), 3),
+            "p": round(float(branch.probability), 4),
             "speeds": np.round(np.nan_to_num(branch.states[:, 3]), 2).tolist(),
         }
         for branch, case in zip(plan.branches, modes.cases(plan, prediction))

@@ -21,7 +21,7 @@ function ink(name) {
 }
 
 function percent(probability) {
-  return `${Math.round(100 * probability)} %`;
+  return probability > 0 && probability < 0.005 ? "<1 %" : `${Math.round(100 * probability)} %`;
 }
 
 /** A path through [x0, y0, x1, y1, …]. */
