@@ -13,11 +13,11 @@ from gmm_smpc_ros.formats.opendrive import parse_lane_map
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.base import StackNode
 from gmm_smpc_ros.nodes.carla import bridge
-from gmm_smpc_ros.nodes.carla.catch_up import CatchUp
 from gmm_smpc_ros.nodes.carla.director import Director, Phase
 from gmm_smpc_ros.nodes.carla.graph import DEFAULT_ROLE
 from gmm_smpc_ros.nodes.carla.levels import on_our_level
 from gmm_smpc_ros.nodes.carla.output import CarlaOutput, listen
+from gmm_smpc_ros.nodes.carla.pacer import Pacer
 from gmm_smpc_ros.nodes.carla.road import Lights, Routes
 from gmm_smpc_ros.nodes.carla.staging import TARGET_ROLE, paper_scenario, stage
 from gmm_smpc_ros.parameters.operation import CarlaAdapterOptions
@@ -29,8 +29,7 @@ class CarlaAdapterNode(StackNode):
     """Passes the bridge's ticks to the stack, and brakes the car in those that it does not pass.
 
     So every tick gets one command, also before the stack is up and after a scenario has ended.
-    No command is sent before the tick's odometry, which the bridge publishes last: if the bridge
-    gets all commands while it is still publishing, it does not wait in the next tick.
+    No command is sent before the tick's odometry, which the bridge publishes last; see `pacer`.
     """
 
     ROLE = "carla_adapter"
@@ -56,17 +55,18 @@ class CarlaAdapterNode(StackNode):
         self._unseen = {"map", "odometry", "objects", "route"}
         """What has yet to come from the bridge."""
         self._absent: list[str] = list(self.options.wait_for)
-        self._catch_up = CatchUp(self)
+        self._all_up = False
+        pacer = Pacer(self, lambda: not self._passes(self.stamp + 1))
         # The paper's scenarios ignore the lights.
         self._lights = None if self._scenario else Lights(self)
         self.advertise(*topics.INPUTS, topics.GROUND_TRUTH)
         self._routes = Routes(self, self._ego.topics, self._on_routed)
         self.subscribe(topics.PEDALS, lambda stamp, _: setattr(self, "_last_pedals", stamp))
         listen(self, bridge.WORLD_INFO, self._on_world_info)
-        listen(self, bridge.ALL_OBJECTS, self._catch_up.wrap(self._on_all_objects))
-        listen(self, self._ego.topics.objects, self._catch_up.wrap(self._on_objects))
-        listen(self, self._ego.topics.odometry, self._catch_up.wrap(self._on_odometry))
-        self.every(0.1, self._begin_when_all_are_up)
+        listen(self, bridge.ALL_OBJECTS, pacer.wrap(self._on_all_objects))
+        listen(self, self._ego.topics.objects, pacer.wrap(self._on_objects))
+        listen(self, self._ego.topics.odometry, pacer.wrap(self._on_odometry))
+        self.every(0.1, self._check_who_is_up)
         self.every(5.0, self._report_waiting)
 
     def close(self) -> None:
@@ -93,7 +93,7 @@ class CarlaAdapterNode(StackNode):
             self._watch_controller(stamp)
         elif self._scenario is None:
             self._ego.publish(stamp, FULL_BRAKE, engage=first)
-            if self._catch_up.done:
+            if self._all_up:
                 self._pass_after = stamp
         self._direct()
 
@@ -145,7 +145,7 @@ class CarlaAdapterNode(StackNode):
         director, ego_pedals, target_pedals = self._director, None, FULL_BRAKE
         before = director.phase if director else None
         try:
-            if director and ego and target and self._catch_up.done:
+            if director and ego and target and self._all_up:
                 routed = "route" not in self._unseen
                 ego_pedals, target_pedals = director.step(
                     stamp / SECOND, ego, target, routed=routed
@@ -161,8 +161,6 @@ class CarlaAdapterNode(StackNode):
     def _on_phase(self, phase: Phase, stamp: int) -> None:
         if phase is Phase.ROUTING:
             self._unseen.add("route")
-        elif phase is Phase.LAUNCHING:
-            self._catch_up.begin()
         elif phase is Phase.DRIVING:
             self._pass_after = stamp
         elif phase is Phase.STOPPING:
@@ -203,12 +201,11 @@ class CarlaAdapterNode(StackNode):
         elif self._scenario:
             self.finished = True
 
-    def _begin_when_all_are_up(self) -> None:
+    def _check_who_is_up(self) -> None:
         if self._absent:
             self._absent = self.not_ready(self._absent)
-        up = not self._absent and "map" not in self._unseen and all(car.info for car in self._cars)
-        if up and not self._catch_up.done:
-            self._catch_up.begin()
+        described = "map" not in self._unseen and all(car.info for car in self._cars)
+        self._all_up = described and not self._absent
 
     def _report_waiting(self) -> None:
         own = self._ego.topics

@@ -33,6 +33,7 @@ START_TIME = 137.2345678
 MAX_STEER = 1.2217
 LENGTH, WIDTH, HALF_WHEELBASE = 4.9, 2.1, 1.425
 EGO_ROLE = "ego_vehicle"
+AT_ONCE, POLL = 1e-6, 0.02
 
 
 @dataclass(frozen=True)
@@ -149,13 +150,18 @@ class StandInBridge(Node):
         if self._faults.waypoint_publisher != "dead":
             self.create_subscription(PoseStamped, f"/carla/{EGO_ROLE}/goal", self._on_goal, 10)
         cycle = self._cycle()
-        self.create_timer(0.001, lambda: next(cycle))
+        self._timer = self.create_timer(0.001, lambda: self._resume_in(next(cycle)))
+
+    def _resume_in(self, seconds):
+        self._timer.timer_period_ns = round(seconds * 1e9)
+        self._timer.reset()
 
     def _subscribe(self, car):
         def on_command(command):
             car.command = command
             self._owing.discard(car.role)
             self._all_paid |= not self._owing
+            self._resume_in(AT_ONCE)
             car.commands.append((self.frame, command))
 
         prefix = f"/carla/{car.role}"
@@ -170,10 +176,10 @@ class StandInBridge(Node):
         self._mode = control.command
 
     def _cycle(self):
-        """The bridge's thread. The other nodes run wherever it yields."""
+        """The bridge's thread. It yields the seconds for which the other nodes may run."""
         while True:
             while self._mode == carla.CarlaControl.PAUSE:
-                yield
+                yield POLL
             if self._mode == carla.CarlaControl.STEP_ONCE:
                 self._mode = carla.CarlaControl.PAUSE
             self._owing = set(self.cars)
@@ -195,7 +201,7 @@ class StandInBridge(Node):
             if time.monotonic() - began > (self._patience if heard else 0.1):
                 self.timed_out.append(self.frame)
                 return
-            yield
+            yield POLL
 
     def _tick(self):
         """Its messages: a list for the world, and then one for each car as it was spawned."""
@@ -282,9 +288,9 @@ class StandInBridge(Node):
 def _busy(seconds=0.0):
     """Yields for this long, and often enough for a quick node's answer to come back."""
     end = time.monotonic() + seconds
-    yield from range(3)
+    yield from [AT_ONCE] * 3
     while time.monotonic() < end:
-        yield
+        yield POLL
 
 
 def _car_messages(car, header, objects):
