@@ -34,7 +34,10 @@ def talker(node: StackNode, topic: Topic[Any]) -> Publisher:
 
 
 class CarlaOutput:
-    """Sends at most one command for a tick: the bridge would count a second for the next."""
+    """Sends at most one command for a tick: the bridge would count a second for the next.
+
+    In real time the bridge counts none, and a brake must get through while the ticks stand still.
+    """
 
     def __init__(self, node: StackNode, role: str) -> None:
         self.topics = bridge.RoleTopics(role)
@@ -48,7 +51,7 @@ class CarlaOutput:
 
     def publish(self, stamp: int, pedals: Pedals, *, engage: bool = False) -> None:
         """Answer a tick. `engage` selects first gear, without which a new car is slow to move."""
-        if stamp == self._answered:
+        if stamp == self._answered and not self._node.config.operation.realtime:
             return
         self._answered = stamp
         # The bridge hands the numbers to CARLA unchecked.

@@ -1,5 +1,6 @@
 """The stack, the adapter and the stand-in bridge, as real nodes on real DDS."""
 
+import itertools
 import json
 import math
 import subprocess
@@ -13,7 +14,7 @@ import pytest
 from geometry_msgs.msg import Point, Pose, PoseStamped
 from support.carla import interfaces
 from support.opendrive import opendrive_text
-from support.ros import Graph
+from support.ros import Graph, header
 from support.shared import DATA, shared_data
 
 from gmm_smpc_ros.errors import InputError
@@ -33,9 +34,7 @@ from gmm_smpc_ros.world.geometry import in_contact, rotation
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.rules import LineKind, SignalState
-from gmm_smpc_ros.world.vehicle import Kind
-
-pytest.importorskip("carla", reason="needs the carla extra")
+from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
 ROOT = Path(__file__).resolve().parents[3]
 TOWN05 = "opendrive/Town05.xodr"
@@ -227,6 +226,22 @@ def test_a_pause_holds_the_stack_and_closing_leaves_the_brake_on(graph, stand_in
     assert_one_command_a_tick(graph, bridge)
     nodes["low_level_controller"].close()
     graph.spin_until(lambda: (car.command.throttle, car.command.brake) == (0, 1))
+
+
+def test_in_real_time_the_brake_reaches_carla_when_odometry_ceases(graph, stand_in):
+    commands, topic = [], RoleTopics("ego_vehicle").command
+    graph.probe.create_subscription(
+        stand_in.carla.CarlaEgoVehicleControl, topic.name, commands.append, 10
+    )
+    graph.start(node_class("low_level_controller"), carla_role="ego_vehicle", realtime=True)
+    for tick in itertools.takewhile(lambda _: not any(c.throttle for c in commands), range(1, 200)):
+        graph.send(topics.CONTROL, encode.control(header(tick), Control(2.0, 0.0, 8.0)))
+        graph.send(
+            topics.ODOMETRY, encode.odometry(header(tick), Vehicle("ego", tick / 4, 0, 0, 5))
+        )
+        graph.spin_for(0.05)
+    assert any(command.throttle for command in commands)
+    graph.spin_until(lambda: commands[-1].brake > 0 and commands[-1].throttle == 0, 10)
 
 
 def test_only_the_route_to_the_user_s_goal_reaches_the_stack(graph, stand_in, generated):
