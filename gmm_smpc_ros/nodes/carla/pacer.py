@@ -30,6 +30,8 @@ class Pacer:
     """Holds callbacks back until the bridge is waiting, and then gives each its newest message.
 
     It pauses briefly in each tick that is `answered_at_once`, and for longer after a silence.
+    The tick that it then finds is of unknown age, so its answer may still come too late. The next
+    tick therefore has a long pause too.
     """
 
     def __init__(self, node: StackNode, answered_at_once: Callable[[], bool]) -> None:
@@ -38,13 +40,16 @@ class Pacer:
         self._held: dict[Callback, Any] = {}
         self._beats = self._last_beat = 0
         self._heard_at = -math.inf
+        self._long_pauses_due = 0
 
     def wrap(self, callback: Callback) -> Callback:
         """The callback, subject to the pauses."""
 
         def call(message: Any) -> None:
             now = time.monotonic()
-            suspect, self._heard_at = now - self._heard_at > _SUSPECT_SILENCE, now
+            if now - self._heard_at > _SUSPECT_SILENCE:
+                self._long_pauses_due = 2
+            suspect, self._heard_at = self._long_pauses_due > 0, now
             if not self._held:
                 if not (suspect or self._answered_at_once()):
                     callback(message)
@@ -63,5 +68,6 @@ class Pacer:
             self._alarm.set(_BEAT)
             return
         held, self._held, self._heard_at = self._held, {}, time.monotonic()
+        self._long_pauses_due = max(self._long_pauses_due - 1, 0)
         for callback, message in held.items():
             self._guarded(callback)(message)
