@@ -1,4 +1,4 @@
-"""A source that keeps the wall clock's pace in real time, and can be paused and stepped."""
+"""A source that can keep the wall clock's pace, and can be paused and stepped."""
 
 import time
 from collections.abc import Callable
@@ -10,6 +10,7 @@ from gmm_smpc_ros.nodes.base import Alarm
 from gmm_smpc_ros.nodes.keyboard import typed_lines
 from gmm_smpc_ros.nodes.source import SourceNode
 
+_PUNCTUAL = 0.001  # s by which a tick may be early
 _KEYS = "Enter pauses, and then steps by one tick; c and Enter continues"
 
 
@@ -25,7 +26,7 @@ class PacedSource(SourceNode):
         """The next tick is due, and only the pause holds it back."""
         self._metronome = Alarm(self, self.advance)
         self._due = 0.0
-        """In real time, the wall time of the next tick."""
+        """The wall time before which the next tick is not sent."""
         for action in (self.pause, self.step, self.resume):
             self._offer(action)
         if self.options.keyboard:
@@ -36,6 +37,9 @@ class PacedSource(SourceNode):
         raise NotImplementedError
 
     def advance(self) -> None:
+        if (early := self._due - time.monotonic()) > _PUNCTUAL:
+            self._metronome.set(early)
+            return
         self._metronome.cancel()
         self._ready = self.paused and not self._steps
         if not self._ready:
@@ -44,12 +48,16 @@ class PacedSource(SourceNode):
             self.next_tick()
 
     def keep_time(self, period: float) -> None:
-        """Let the next tick be due so many seconds after the one that has just been sent."""
+        """Let the next tick be due so many seconds after the one that has just been sent.
+
+        If that one is awaited, the next also waits for its answer.
+        """
         now = time.monotonic()
         # After a stall, go on from now: a burst of ticks would leave nobody time to answer.
         stalled = now - self._due >= period / 2
         self._due = (now if stalled else self._due) + period
-        self._metronome.set(self._due - now)
+        if not self._awaited:
+            self._metronome.set(self._due - now)
 
     def pause(self) -> None:
         """Send no further tick."""
@@ -65,7 +73,7 @@ class PacedSource(SourceNode):
 
     def interrupt(self) -> None:
         """Send the next tick now: even in a pause, and even if the last is still unanswered."""
-        self._steps = int(self.paused)
+        self._steps, self._due = int(self.paused), 0.0
         self.stop_waiting()
 
     def on_line(self, line: str) -> None:

@@ -141,7 +141,7 @@ class PlayerNode(PacedSource):
     def _waits(self) -> bool:
         """Whether the next tick's answer is awaited."""
         jumps_back = self._ticks[self._next].key.stamp < self.stamp
-        return self._first or jumps_back or not self.config.operation.realtime
+        return self._first or jumps_back or self.paused or not self.config.operation.realtime
 
     def _send_tick(self) -> None:
         (key, odometry, objects), wait = self._ticks[self._next], self._waits()

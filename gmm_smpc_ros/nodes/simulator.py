@@ -19,7 +19,10 @@ from gmm_smpc_ros.world.command import Pedals
 
 
 class SimulatorNode(PacedSource):
-    """Steps when a tick is answered; in real time, from the first answer on, by the wall clock."""
+    """Steps when a tick is answered; in real time, from the first answer on, by the wall clock.
+
+    A sandbox in lock-step waits for both, so on a slow machine it slows down and does not fail.
+    """
 
     ROLE = "simulator"
     SECTIONS = ("vehicle", "simulator")
@@ -60,8 +63,8 @@ class SimulatorNode(PacedSource):
             self.health.error("pedals: are silent or frozen, so the car brakes by itself")
         self._simulator.step(self._wire.pedals(now))
         self._tools.send_new_route(to_stamp(self._simulator.truth.time))
-        self._send_tick(wait=not realtime)
-        if realtime and not self._simulator.done:
+        self._send_tick(wait=self.paused or not realtime)
+        if (realtime or self._sandbox) and not self._simulator.done:
             self.keep_time(1 / RATE)
 
     def _send_tick(self, *, wait: bool) -> None:

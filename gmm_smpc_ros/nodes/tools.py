@@ -97,7 +97,8 @@ class Tools:
 
     def _on_reference(self, stamp: int, reference: Reference | str | None) -> None:
         if stamp >= self._route_stamp and len(self._route):
-            failed = isinstance(reference, str)
+            # A pause in real time makes the odometry stale, which is no fault of the goal's.
+            failed = isinstance(reference, str) and not reference.startswith(topics.ODOMETRY.name)
             self._undrivable = f"The goal cannot be reached: {reference}" if failed else ""
 
     def _draw(self) -> None:

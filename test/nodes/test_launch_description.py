@@ -87,12 +87,12 @@ def test_a_killed_recorders_bag_is_played_in_real_time_by_our_player(tmp_path, m
     assert set(graph.STAGES) <= set(parameters["wait_for"])
 
 
-def test_a_sandbox_runs_in_real_time_and_rviz_outlasts_a_drive(tmp_path, monkeypatch):
+def test_a_sandbox_starts_with_rviz_and_rviz_outlasts_a_drive(tmp_path, monkeypatch):
     monkeypatch.setattr(process, "main", lambda *arguments: arguments[-1])
     monkeypatch.setattr(shutil, "which", lambda name: name)
     answered = ask("sandbox", tmp_path)
-    for node in (*graph.STAGES, "simulator"):
-        assert process.from_command_line(node, commands(answered)[node][4:])["realtime"]
+    options = process.from_command_line("simulator", commands(answered)["simulator"][4:])
+    assert options["scenario"].startswith("sandbox") and "rviz2" in commands(answered)
     programs = ask("simulator", tmp_path, rviz="true")["programs"]
     assert [one["name"] for one in programs if one["stays"]] == ["visualizer", "rviz2"]
     assert not any(one["stays"] for one in ask("simulator", tmp_path)["programs"])

@@ -1,6 +1,7 @@
 """The sandbox on the graph: RViz's clicks, the answers that it is shown, and the pause."""
 
 import math
+import time
 
 import pytest
 from geometry_msgs.msg import PointStamped, PoseStamped, PoseWithCovarianceStamped
@@ -17,7 +18,7 @@ def graph():
     with Graph() as graph:
         graph.listen(topics.GROUND_TRUTH, topics.PEDALS, tools.ANSWERS)
         start_stages(graph)
-        graph.start(SimulatorNode, scenario="sandbox", sandbox_cars=0, realtime=False)
+        graph.start(SimulatorNode, scenario="sandbox", sandbox_cars=0)
         graph.answer(topics.PEDALS, 1)
         yield graph
 
@@ -74,15 +75,17 @@ def test_a_pause_holds_the_time_and_a_step_is_one_tick(graph):
     graph.answer(topics.PEDALS, paused_at + 1)
     graph.spin_for(0.2)
     assert graph.ticks(topics.GROUND_TRUTH)[-1] == paused_at + 1
+    began = time.monotonic()
     call(graph, "resume")
-    graph.answer(topics.PEDALS, paused_at + 4)
+    graph.answer(topics.PEDALS, paused_at + 12)
+    assert time.monotonic() - began > 0.45, "a sandbox is no faster than the clock"
 
 
 def test_in_real_time_each_step_is_planned_however_long_the_pause():
     with Graph() as graph:
         graph.listen(topics.POLICY, topics.PEDALS)
         start_stages(graph, realtime=True, time_budget=10.0)
-        simulator = graph.start(SimulatorNode, scenario="sandbox", sandbox_cars=0)
+        simulator = graph.start(SimulatorNode, scenario="sandbox", sandbox_cars=0, realtime=True)
         simulator.pause()
         for tick in range(3):
             assert topics.POLICY.read(graph.answer(topics.POLICY, tick), "map").status.feasible

@@ -1,7 +1,5 @@
 """The names that only the node graph takes: `sandbox`, and `sandbox:SCENARIO`."""
 
-from dataclasses import replace
-
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.scenario import scenario_for
 from gmm_smpc_ros.parameters.simulator import SimulatorParameters
@@ -15,11 +13,11 @@ def is_sandbox(name: str) -> bool:
 
 
 def scenario_to_launch(name: str, simulator: SimulatorParameters) -> Scenario:
-    """Any scenario. A sandbox runs in real time, unless the user's parameters say otherwise."""
+    """Any scenario, or the one in which a sandbox is played."""
     if not is_sandbox(name):
         return scenario_for(name, simulator)
     inner = name.partition(":")[2]
     scenario = scenario_for(inner, simulator) if inner else figure_of_eight()
     if scenario.outside:
         raise InputError(inner, "scenario", "has another simulator's traffic, so is no sandbox")
-    return replace(scenario, parameters={**scenario.parameters, "realtime": True})
+    return scenario
