@@ -49,9 +49,9 @@ class Road:
         self.shapes += [_zebra(crosswalk) for crosswalk in lane_map.rules.crosswalks]
         for ends, (kinds, signals) in _stop_lines(lane_map, lanes):
             # Six points pair up into three dashes.
-            points = np.linspace(*ends, 6 if kinds == {LineKind.GIVE_WAY} else 2)
+            points = np.linspace(ends[0], ends[1], 6 if kinds == {LineKind.GIVE_WAY} else 2)
             self.shapes.append(Shape("dashes", "stop_lines", "paint", points, (0.4,)))
-            shares = np.linspace(*ends, len(signals) + 1)
+            shares = np.linspace(ends[0], ends[1], len(signals) + 1)
             self._lamps += [Lamp(signal, shares[i : i + 2]) for i, signal in enumerate(signals)]
 
     def lights(self, states: Mapping[str, SignalState], near: Floats) -> Iterator[Shape]:

@@ -27,7 +27,8 @@ _PERIOD = 0.1
 
 def transforms(header: Header, ego: Vehicle) -> list[TransformStamped]:
     """The frame `ego`, and the frame ahead of it that RViz's camera follows."""
-    ahead = ego.at(*view_centre(ego).tolist(), ego.yaw, ego.speed)
+    x, y = view_centre(ego).tolist()
+    ahead = ego.at(x, y, ego.yaw, ego.speed)
     return [transform(header, ego), transform(header, ahead, VIEW_FRAME)]
 
 

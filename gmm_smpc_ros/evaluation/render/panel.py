@@ -47,8 +47,9 @@ class Panel:
         )
         self._artists: list[Artist] = []
         axes.set_axis_off()
-        frame = {"transform": axes.transAxes, "fill": False, "clip_on": False, "zorder": 2}
-        axes.add_artist(Rectangle((0, 0), 1, 1, edgecolor=colours["marking"], lw=0.7, **frame))
+        frame = Rectangle((0, 0), 1, 1, fill=False, edgecolor=colours["marking"], lw=0.7)
+        frame.set(transform=axes.transAxes, clip_on=False, zorder=2)
+        axes.add_artist(frame)
 
     def show(self, picture: Picture, centre: Floats) -> None:
         """Paint a picture, and the road around `centre`."""

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -57,7 +58,7 @@ class Sheet:
             self._panels.append(Panel(axes, boards[drive].road, VIEW, self._colours))
             self.moving.append(axes)
             title = words.line(titles[drive])
-            style = {"transform": axes.transAxes, "fontsize": 13, "va": "bottom"}
+            style: dict[str, Any] = {"transform": axes.transAxes, "fontsize": 13, "va": "bottom"}
             colour = self._colours[_LINES[drive][0]]
             axes.text(0, 1.02, title, color=colour, weight="bold", **style)
             quiet = self._colours["quiet"]
