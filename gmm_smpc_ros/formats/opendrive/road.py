@@ -117,7 +117,7 @@ class Road:
     @cached_property
     def ends(self) -> list[complex]:
         """The first and the last point of its reference line."""
-        return list(self.line.pose(np.array([0.0, self.length]))[0])
+        return [complex(point) for point in self.line.pose(np.array([0.0, self.length]))[0]]
 
     def edges(self, section: Section, s: Floats) -> dict[int, tuple[Floats, Floats]]:
         """The t of each lane's inner and outer edge."""

@@ -65,6 +65,21 @@ def test_a_junction_links_roads_even_if_it_has_the_id_of_one(kind, key):
     assert links(*roads, junction) == {("1/0/-1", "2/0/-1"), ("2/0/1", "1/0/1")}
 
 
+def test_a_road_may_meet_one_junction_with_both_ends_and_a_link_need_not_name_its_end():
+    arc = f'<arc curvature="{math.tau / 120}"/>'
+    ends = link(predecessor=("junction", 9), successor=("junction", 9))
+    turn, radius = math.tau * 100 / 120, 120 / math.tau
+    pose = radius * math.sin(turn), radius * (1 - math.cos(turn)), turn
+    onward = section(lane(-1, link(successor=-1)))
+    roads = (
+        road(1, section(lane(-1)), ends, shape=arc),
+        road(2, onward, link(successor=("road", 1)), pose, 20, arc, junction=9),
+    )
+    junction = """<junction id="9"><connection incomingRoad="1" connectingRoad="2"
+    contactPoint="start"><laneLink from="-1" to="-1"/></connection></junction>"""
+    assert links(*roads, junction) == {("1/0/-1", "2/0/-1"), ("2/0/-1", "1/0/-1")}
+
+
 def test_links_pass_through_a_section_that_is_too_short_to_be_a_lane():
     onward = lane(-1, link(successor=-1))
     sections = section(onward) + section(onward, s=50) + section(lane(-1), s=50.01)
