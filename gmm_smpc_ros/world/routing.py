@@ -30,6 +30,8 @@ _MAX_TURN = math.pi / 3
 _MAX_LANES_CROSSED = 3
 _MAX_RUNS = 32
 """Ways on from one station. The cap keeps tiny, forking lanes from exploding the search."""
+_OPEN_ROAD = 300.0
+"""Metres from the start, the goal and a lane's ends, beyond which a lane change gains nothing."""
 _BEND_POINTS = 20
 """Points to either side over which a route bends aside to meet its goal."""
 
@@ -168,6 +170,9 @@ def _search(lane_map: LaneMap, starts: list[_Move], goal: _Goal, haste: float) -
             heapq.heappush(queue, (total, next(order), total, here, None))
         for ahead in _next(lane_map, here):
             offer(cost, here, _Move((here, ahead), _step_length(ahead)))
+        lane_ends = here.distance, here.lane.centre.length - here.distance
+        if min(cost, goal.miss(here), *lane_ends) > _OPEN_ROAD:
+            continue
         for change in _lane_changes(lane_map, here):
             offer(cost * (1 + _PER_METRE_POSTPONED), here, change)
     raise NoRoute(f"no lane leads from the start to the goal: {_dead_end(lane_map, reached, goal)}")
