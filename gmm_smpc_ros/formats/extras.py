@@ -17,7 +17,7 @@ class Extra(NamedTuple):
 
 LIBRARIES = {
     "casadi": "casadi>=3.6.7",
-    "clarabel": "clarabel>=0.9",
+    "clarabel": "clarabel>=0.10",
     "ecos": "ecos>=2.0.14",
     "imageio_ffmpeg": "imageio-ffmpeg>=0.4.9",
     "jinja2": "Jinja2>=3",
@@ -32,7 +32,7 @@ LIBRARIES = {
     "yaml": "PyYAML>=6",
     "rosbags": "rosbags~=0.11.9",
     "safetensors": "safetensors>=0.4",
-    "scipy": "scipy>=1.11",
+    "scipy": "scipy>=1.11.3",
     "setproctitle": "setproctitle>=1.3",
     "shapely": "shapely>=2.0",
     "threadpoolctl": "threadpoolctl>=3",
