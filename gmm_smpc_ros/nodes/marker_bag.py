@@ -5,6 +5,7 @@ import itertools
 import math
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from rclpy.serialization import serialize_message
 
@@ -44,7 +45,8 @@ def _pictures(bag: Bag) -> Iterator[Stored]:
         painted_at = log_time
         header = encode.header(painter.stamp, bag.config.operation.map_frame)
         # ROS's wheels lack tf2_msgs, so the array around the transform is made without it.
-        store, moved = typestore(), map(serialize_message, transforms(header, ego))
+        store: Any = typestore()
+        moved = map(serialize_message, transforms(header, ego))
         frames = [store.deserialize_cdr(one, "geometry_msgs/msg/TransformStamped") for one in moved]
         array = store.serialize_cdr(store.types[TRANSFORMS.type](frames), TRANSFORMS.type)
         yield Stored(channels[TRANSFORMS], log_time, bytes(array))

@@ -163,6 +163,19 @@ def test_in_real_time_the_drive_outlasts_a_killed_planner(tmp_path):
     assert "odometry_to_smpc" not in latency
 
 
+def test_a_planner_that_hangs_for_most_of_a_drive_gives_status_1(tmp_path):
+    scenario = tmp_path / "road.yaml"
+    scenario.write_text("{ego: {from: west, distance: 60, speed: 5}, time_limit: 4.5}")
+    with command("launch", scenario, "--out", tmp_path, "--realtime", *QUICK) as process:
+        await_progress(process, "t =  1.00 s")
+        (planner := members(process)["smpc"]).suspend()
+        await_progress(process, "t =  4.00 s")
+        planner.resume()
+        _, log = process.communicate(timeout=120)
+    assert process.returncode == 1
+    assert "smpc: did not answer" in log
+
+
 @pytest.mark.parametrize(
     ("words", "fault"),
     [
@@ -170,6 +183,7 @@ def test_in_real_time_the_drive_outlasts_a_killed_planner(tmp_path):
         (["launch", "left_vs_left", "--set", "epsilon=0.5"], "epsilon"),
         (["launch", "left_vs_left", "--leave-out", "planner"], "--leave-out"),
         (["launch", "left_vs_left", "--set", f"trace_dir={__file__}"], "trace_dir: cannot be"),
+        (["launch", "sandbox:nowhere"], "nowhere: scenario"),
         (["replay", "nowhere"], "nowhere: bag: does not exist"),
     ],
 )

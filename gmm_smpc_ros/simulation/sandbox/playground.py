@@ -159,7 +159,8 @@ class Playground(Simulator):
         poses = []
         for lane in self._map.near(clicked[:2], radius):
             along = np.clip(lane.centre.project(clicked[:2])[0], 0, lane.centre.length)
-            poses.append(Pose(*lane.centre.at(along).tolist(), float(lane.centre.heading(along))))
+            x, y = lane.centre.at(along).tolist()
+            poses.append(Pose(x, y, float(lane.centre.heading(along))))
         return min(poses, key=lambda pose: abs(wrap(pose.yaw - clicked.yaw)))
 
     def _is_near_road(self, pose: Pose, within: float) -> bool:
