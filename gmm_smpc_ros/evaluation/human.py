@@ -84,7 +84,7 @@ def _least_gap(pairs: Sequence[tuple[Vehicle, Vehicle]]) -> float:
         return math.inf
     apart = np.array([math.hypot(b.x - a.x, b.y - a.y) for a, b in pairs])
     reach = np.array([(a.length + a.width + b.length + b.width) / 2 for a, b in pairs])
-    near = [pairs[i] for i in np.flatnonzero(apart - reach <= apart.min())]
+    near = [pairs[i] for i in np.flatnonzero(apart - reach <= apart.min()).tolist()]
     own, others = (shapely.polygons([corners(each) for each in side]) for side in zip(*near))
     return float(shapely.distance(own, others).min())
 

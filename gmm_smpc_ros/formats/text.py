@@ -116,7 +116,7 @@ class _Loader(yaml.SafeLoader):
         except (yaml.YAMLError, RecursionError):
             raise
         except Exception:  # A constructor trusts its tag. Here the line is still known.
-            text = node.value if isinstance(node, yaml.ScalarNode) else f"a {node.id}"
+            text = node.value if isinstance(node, yaml.ScalarNode) else "a list or a table"
             problem = f"{reprlib.repr(text)} is not a valid {node.tag.rpartition(':')[2]}"
             raise yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark) from None
 

@@ -25,6 +25,8 @@ class ReferenceNode(StageNode[Vehicle]):
     SECTIONS = ("vehicle", "reference")
     BACKGROUND = True
 
+    _ego: Vehicle | None
+
     def __init__(self, **node_options: Any) -> None:
         super().__init__(**node_options)
         self._route: Latched[Floats] = Latched(topics.ROUTE.name)
@@ -51,7 +53,7 @@ class ReferenceNode(StageNode[Vehicle]):
             self._send(fault)
 
     def restart(self) -> None:
-        self._ego: Vehicle | None = None
+        self._ego = None
         self._rolling: RollingReference | None = None
         self._sent: Reference | str | None = None
         self.reconfigure()

@@ -29,8 +29,9 @@ class Traffic:
     @property
     def others(self) -> tuple[Vehicle, ...]:
         """Those on the road, in the scenario's order."""
-        everyone = sorted([*self._actors.items(), *self._players.items()], key=lambda e: e[0])
-        return tuple(filter(None, (each.vehicle for _, each in everyone)))
+        everyone = {number: each.vehicle for number, each in self._actors.items()}
+        everyone |= {number: each.vehicle for number, each in self._players.items()}
+        return tuple(filter(None, (everyone[number] for number in sorted(everyone))))
 
     def step(self, scene: Scene, dt: float, elsewhere: Scene | None = None) -> None:
         """Move on from `scene.time` by `dt`. Those `elsewhere`, as on a bridge, see that scene."""

@@ -16,7 +16,7 @@ _FEW = 4
 
 def brief(record: T) -> T:
     """Let a dataclass show an array by its shape, and a collection by its size."""
-    record.__repr__ = _record  # type: ignore[method-assign]
+    record.__repr__ = _record  # type: ignore[method-assign, assignment]
     return record
 
 

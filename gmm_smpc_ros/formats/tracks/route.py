@@ -49,7 +49,8 @@ def route_along(way: Polyline, lane_map: LaneMap) -> Floats:
         return own
     first, last = on_lanes[0], on_lanes[-1]
     ends_on_lane = last == len(way.points) - 1
-    start = Vehicle(EGO_ID, *way.points[first].tolist(), float(headings[first]), 0.0)
+    x, y = way.points[first].tolist()
+    start = Vehicle(EGO_ID, x, y, float(headings[first]), 0.0)
     end = shapely.Point(way.points[last])
     try:
         goal = end.buffer(_BESIDE) if ends_on_lane else end

@@ -134,7 +134,7 @@ class Kerbs:
         Neither is beyond the sight, which keeps the next solution where its kerbs are known.
         """
         count = int((self._needed + _SIGHT) / _RESOLUTION)
-        steps = _RESOLUTION * np.arange(-count, count + 1)
+        steps: Floats = _RESOLUTION * np.arange(-count, count + 1.0)
         points = self._across(states, steps)
         on = shapely.intersects_xy(self._road, points.real, points.imag)
         nearest = steps[np.where(on, np.abs(steps), np.inf).argmin(axis=-1)][..., None]
