@@ -73,7 +73,9 @@ class Agent:
     def reset(self, route: ArrayLike) -> None:
         """Forget the last episode, and follow these (n, 2) points from the next scene on."""
         config, (predictor, planner) = self._config, self._given
-        checked_path(route, "Agent.reset: route")
+        # As on the graph, an array without a way in it withdraws the route, and holds the car.
+        if getattr(route, "shape", None) not in ((0, 2), (1, 2)):
+            checked_path(route, "Agent.reset: route")
         self._lane_map = Levels(self._whole_map, np.asarray(route, dtype=float)).lane_map
         self._predictor = predictor_for(config, self._lane_map, predictor)
         self._planner = planner_for(config, planner)
