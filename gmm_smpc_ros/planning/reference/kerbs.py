@@ -17,7 +17,9 @@ from gmm_smpc_ros.world.lane_map import LaneMap
 Solution = tuple[Floats, Floats, Floats]
 
 _CLOSE_ENOUGH = 0.1
-"""Metres of the margin, or over the kerb, which are not worth solving again for."""
+"""Metres of the margin which are not worth solving again for."""
+_WORTH_SWINGING = 0.3
+"""Metres over the kerb from which the car rather leaves its lane, where others may be."""
 _MAX_OVERHANG = 0.45
 """Metres over the kerb at which the car no longer fits. A body overhangs its wheels by as much."""
 _SPEED_KEPT = 0.6
@@ -68,7 +70,7 @@ class Kerbs:
         course = replace(course, slowest=_SPEED_KEPT * solved[1][:, 3])
         for attempt in range(_TRIES_IN_LANE + _TRIES_WIDE):
             wide = attempt >= _TRIES_IN_LANE
-            if attempt == _TRIES_IN_LANE and self._overhangs(best[1]).max() <= _CLOSE_ENOUGH:
+            if attempt == _TRIES_IN_LANE and self._overhangs(best[1]).max() <= _WORTH_SWINGING:
                 break
             if (kerbs := self._kerbs(course, solved[1])) is None:
                 break
