@@ -9,6 +9,8 @@ from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 
+STATION = 1.5
+"""Metres between the points at which the planner reads the map, and seeks a path."""
 _REACH = 15.0
 """Metres to each side within which lanes are sought: four lanes."""
 _OFF_THE_LANES = 9.0

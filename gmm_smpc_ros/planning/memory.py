@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -129,5 +130,5 @@ def _carried_over(line: Line, shift: float, renumbered: int, road: Road) -> Line
     lane = line.lane if line.lane in (None, ONCOMING) else (line.lane or 0) + renumbered
     if lane not in (None, ONCOMING, *range(len(road.lanes.centres))):
         return None
-    onto, back = (move._replace(start=move.start - shift) for move in (line.transition, line.back))
-    return Line(lane, line.shift, onto, back)
+    moved = {name: getattr(line, name) - shift for name in ("origin", "hold", "out_by")}
+    return replace(line, lane=lane, **moved)

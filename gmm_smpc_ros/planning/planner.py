@@ -103,11 +103,11 @@ class Planner:
         decisions: list[Decision] = []
 
         # 1. Corridors, for as long as the next could still be better.
-        corridors = Proposals(situation, traffic, memory.line, horizon, settings)
-        for price, line in corridors:
-            if any(each.stakes.clean and each.stakes.cost <= price for each in decisions):
-                break
-            corridor = corridors.corridor(line, price)
+        def worthwhile(price: float) -> bool:
+            return not any(each.stakes.clean and each.stakes.cost <= price for each in decisions)
+
+        proposals = Proposals(situation, traffic, memory.line, horizon, settings)
+        for corridor in proposals.corridors(worthwhile):
             view = View(situation, traffic, corridor, horizon, settings, parameters)
             # 2. Blockages.
             for source in memory.sources:

@@ -1,6 +1,5 @@
 """What the planner knows of its way: the reference as a path, and the lanes along it."""
 
-import copy
 import math
 from functools import cached_property
 
@@ -10,19 +9,15 @@ from scipy.interpolate import make_smoothing_spline
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning import path
-from gmm_smpc_ros.planning.bicycle import curvature
-from gmm_smpc_ros.planning.lanes import survey_lanes
-from gmm_smpc_ros.planning.markings import Markings
+from gmm_smpc_ros.planning.lanes import STATION, survey_lanes
 from gmm_smpc_ros.planning.path import EXTENSION, SPACING, Path, limit_speed, tabulate
-from gmm_smpc_ros.planning.transition import Transition
+from gmm_smpc_ros.planning.room import SIDES, Room
 from gmm_smpc_ros.world.reference import Reference
 from gmm_smpc_ros.world.routing import RUN_ON
 
 ONCOMING = -2
 """The number of the oncoming lane. No lane that runs the route's way has it, or is next to it."""
 
-_STATION = 1.5
-"""Metres between the points at which the map is read."""
 _SMOOTHING = 2.5
 """Metres over which the kinks of a surveyed centre line are evened out."""
 
@@ -37,9 +32,9 @@ class Road:
         """Of the reference's samples."""
         self.length = float(self.distances[-1])
         self.path = Path(tabulate(reference, self.distances, config))
-        rows = self.path.at(np.arange(0.0, self.length + 4 * _STATION, _STATION))
+        rows = self.path.at(np.arange(0.0, self.length + 4 * STATION, STATION))
         self.lanes = survey_lanes(rows[:, :2], rows[:, path.COURSE], reference.lane_map)
-        self._points = rows[:, :2]
+        self._stations, self.car = rows, config.vehicle
         self.is_dashed = any(
             lane and (lane.may_cross_left or lane.may_cross_right) for lane in self.lanes.matched
         )
@@ -50,14 +45,10 @@ class Road:
         limits = np.maximum(limits, self.path.table[:, path.SPEED])
         limit_speed(self.path.table, limits, -config.vehicle.acceleration_limits[0])
         self._lines: dict[int, Floats] = {}
-        car, lanes = config.vehicle, self.lanes
-        # In a bend the car's front swings wide of its path.
-        bends = np.abs(curvature(self.path.table[:, path.STEER], car))
-        self._swings = bends * car.length / 2 * (car.l_r + car.length / 4)
-        self._outermost = {}
-        for side in (1, -1):
-            edges = np.fmax.reduce(side * lanes.centres + lanes.widths / 2)
-            self._outermost[side] = np.nan_to_num(edges, nan=math.inf)[stations] - car.width / 2
+        sides = SIDES[:, None, None]
+        outermost = np.fmax.reduce(sides * self.lanes.centres + self.lanes.widths / 2, axis=1)
+        self.outer_edges: Floats = np.nan_to_num(outermost, nan=math.inf)
+        """(2, n): how far to the right and to the left the lanes that run this way reach."""
 
     def is_for(self, reference: Reference) -> bool:
         """Whether `reference` is the same as its own."""
@@ -85,7 +76,7 @@ class Road:
     def lane(self, lane: int) -> tuple[Floats, Floats]:
         """A lane's offsets and widths at the stations. NaN is where it is not there."""
         if lane == ONCOMING:
-            return self.markings.oncoming[0], self.markings.oncoming[1]
+            return self.room.oncoming[0], self.room.oncoming[1]
         return self.lanes.centres[lane], self.lanes.widths[lane]
 
     def lane_end(self, lane: int, distance: float) -> float:
@@ -126,38 +117,23 @@ class Road:
             paved = np.isfinite(centres)
             stations, rows = self.lanes.distances, self.path.distances
             centres = np.interp(stations, stations[paved], centres[paved])
-            spline = make_smoothing_spline(stations, centres, lam=_SMOOTHING**4 / _STATION)
+            spline = make_smoothing_spline(stations, centres, lam=_SMOOTHING**4 / STATION)
             middle = spline(np.clip(rows, 0.0, stations[-1]))
             half = np.interp(rows, stations[paved], widths[paved]) / 2
             self._lines[lane] = np.column_stack([middle, middle - half, middle + half])
         return self._lines[lane]
 
-    def spare_room(
-        self, lane: int | None, side: int, start: float, end: float
-    ) -> tuple[float, float]:
-        """How far the car can leave a lane's line over a stretch, and stay within the lanes.
-
-        The first figure is for its middle, and the second for its front too. `side` is 1 for the
-        left, and -1 for the right.
-        """
-        stretch = slice(*self.path.distances.searchsorted([start - SPACING, end]))
-        room = self._outermost[side][stretch] - side * self.line(lane)[stretch, 0]
-        return room.min(initial=math.inf), (room - self._swings[stretch]).min(initial=math.inf)
-
-    def returning(self, lane: int, shift: float, back: Transition) -> "Road":
-        """The same road, but a lane's line, moved by `shift`, leads back onto the route.
-
-        `back` gives the share of the way that is still to go.
-        """
-        road, share = copy.copy(self), back.derivatives(self.path.distances)[0][:, None]
-        route = self._route_line - [shift, 0.0, 0.0]
-        road._lines = {lane: route + share * (self.line(lane) - route)}
-        return road
+    def shape(self, lane: int | None, distance: float) -> Floats:
+        """The offset of a lane's middle at a distance, and its first and second derivative."""
+        if lane is None:
+            return np.zeros(3)
+        before, here, after = (path.sample(self.line(lane), distance + d, 0) for d in (-1, 0.0, 1))
+        return np.array([here, (after - before) / 2, before - 2 * here + after])
 
     @cached_property
-    def markings(self) -> Markings:
-        """Read from the map when they are first needed."""
-        return Markings(self._points, self.lanes, self.reference.lane_map)
+    def room(self) -> Room:
+        """Read from the map when it is first needed."""
+        return Room(self._stations, self.lanes, self.reference.lane_map)
 
     @cached_property
     def _route_line(self) -> Floats:

@@ -1,5 +1,6 @@
 """Each file of cases/ gives the right result that it states, with the guard off."""
 
+import json
 from pathlib import Path
 from typing import NamedTuple
 
@@ -157,3 +158,16 @@ def test_a_bus_in_town_swings_wide():
     bus = {"length": 12, "width": 2.55, "l_f": 3, "l_r": 3, "predictor": "lanes"}
     drive = driven(on_shared_map("opendrive", "Town03.xodr", way), Config().updated(bus))
     assert drive.metrics["reached_goal"]
+
+
+@pytest.mark.parametrize("file", sorted(CASES.glob("limited/*.yaml")), ids=lambda file: file.stem)
+def test_a_case_keeps_to_the_limits_on_its_first_line(file):
+    limits, drive = json.loads(file.read_text().splitlines()[0][1:]), case(f"limited/{file.stem}")
+    metrics = drive.metrics
+    assert metrics["reached_goal"] or not limits.get("arrives")
+    assert metrics["red_lights_run"] == 0
+    assert metrics["duration"] <= limits.get("seconds", np.inf)
+    assert metrics["peak_braking"] <= limits.get("braking", np.inf)
+    assert metrics["peak_lateral_acceleration"] <= limits.get("sideways", np.inf)
+    assert drive.ego("speed").min() >= limits.get("min_speed", -np.inf)
+    assert "kerb" not in file.stem or drive.clearance >= 1.5

@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 from gmm_smpc_ros.planning.lanes import survey_lanes
-from gmm_smpc_ros.planning.markings import Markings
 from gmm_smpc_ros.simulation.junction import Junction
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
@@ -43,16 +42,3 @@ def test_off_the_map_there_is_no_lane_and_the_last_limit_holds():
     assert np.isnan(lanes.centres[:, -1]).all()
     assert (lanes.speed_limits == 9).all()
     assert names(survey([[0, 0], [9, 0]], LaneMap())[1]) == [None]
-
-
-@pytest.mark.parametrize(("keeps", "side"), [("right", 1), ("left", -1)])
-def test_the_oncoming_lane_is_open_up_to_the_crosswalk_and_never_matched(keeps, side):
-    junction = Junction(lanes=1, centre_line="dashed", traffic_keeps=keeps, crosswalks=("west",))
-    points, lanes = survey([[-80, -side * 1.75], [60, -side * 1.75]], junction.lane_map)
-    markings = Markings(points, lanes, junction.lane_map)
-    assert len(lanes.centres) == 1
-    assert markings.offside == side
-    assert markings.oncoming[:, 0] == pytest.approx([side * 3.5, 3.5])
-    end = markings.open_until(markings.oncoming[0], side, 0.0) - 80
-    assert -junction.edge("west") - 6 < end < -junction.edge("west") - 1
-    assert markings.open_until(markings.oncoming[0], -side, 0.0) == 0

@@ -82,8 +82,7 @@ def view(*mixtures, road=None, car=None, **changes):
     situation = memory.situate(0.0, *given, {}, settled)
     traffic = memory.watch.observe(situation.prediction, horizon.samples)
     proposals = Proposals(situation, traffic, None, horizon, settings)
-    price, line = next(iter(proposals))
-    corridor = proposals.corridor(line, price)
+    corridor = next(proposals.corridors(bool))
     return View(situation, traffic, corridor, horizon, settings, settled.planner)
 
 

@@ -65,13 +65,20 @@ def _waits_face_on(view: View, target: int) -> bool:
 
 
 def _carry_on(view: View, targets: Ints) -> Forecast:
-    """Each target goes on along the path, as its speed is changing now."""
-    places, traffic, times = view.corridor.places, view.traffic, view.horizon.samples
+    """Each target goes on along the path, as its speed is changing now.
+
+    Where the path leaves the lane to pass, the targets do not: they go on along the road.
+    """
+    corridor, traffic, times = view.corridor, view.traffic, view.horizon.samples
+    way, along = corridor.path, corridor.places.along[targets, None]
+    if corridor.line.passing:
+        way, along = view.situation.road.path, along + corridor.origin
     covered = travel(traffic.speeds[targets], traffic.accelerations[targets], times)
-    sin = places.sin[targets, None]
-    sideways = covered * np.where(np.abs(sin) > ALIGNED, sin, 0.0)
-    rows = view.corridor.path.at(places.along[targets, None] + covered * places.cos[targets, None])
-    offsets, courses = places.offset[targets, None] + sideways, rows[..., path.COURSE]
+    turns = traffic.forecast.headings[traffic.forecast.first[targets], :1]
+    turns = turns - way.at(along)[..., path.COURSE]
+    sideways = covered * np.where(np.abs(np.sin(turns)) > ALIGNED, np.sin(turns), 0.0)
+    rows = way.at(along + covered * np.cos(turns))
+    offsets, courses = corridor.places.offset[targets, None] + sideways, rows[..., path.COURSE]
     means = rows[..., :2] + offsets[..., None] * np.stack([-np.sin(courses), np.cos(courses)], -1)
     return sure_forecast(view, targets, means - means[:, :1], courses - courses[:, :1])
 

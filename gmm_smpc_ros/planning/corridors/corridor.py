@@ -1,55 +1,56 @@
 """One corridor: a line along the road, and the path that follows it."""
 
 import math
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.corridors import spline
+from gmm_smpc_ros.planning.lanes import STATION
 from gmm_smpc_ros.planning.path import EXTENSION, SPACING, Path, PathState, limit_speed
 from gmm_smpc_ros.planning.road import Road
-from gmm_smpc_ros.planning.settings import Settings
+from gmm_smpc_ros.planning.room import SIDES
+from gmm_smpc_ros.planning.settings import WALKING, Settings
 from gmm_smpc_ros.planning.traffic import Places
-from gmm_smpc_ros.planning.transition import SWERVE, Transition
-
-_NO_MOVE = Transition(-math.inf, 1.0, 0.0)
+from gmm_smpc_ros.planning.transition import SWERVE
 
 
-class Line(NamedTuple):
-    """An offset from the reference, for each distance along it."""
+@dataclass(frozen=True, eq=False)
+class Line:
+    """An offset from the reference, for each distance along it, and what goes with driving it."""
 
     lane: int | None = None
     """The number of the lane to drive in; None follows the reference from lane to lane."""
-    shift: float = 0.0
-    """Metres to the left of its middle."""
-    transition: Transition = _NO_MOVE
-    """The way onto it."""
-    back: Transition = _NO_MOVE
-    """Of a detour: the offset that it holds meanwhile, and the way back from there."""
+    origin: float = 0.0
+    """The distance of the first of the n stations at which the rest is given."""
+    points: Floats = field(default_factory=lambda: np.empty(0))
+    """(n + 2,): the control points of the offset from that lane's middle. Without any, it is 0."""
+    slack: Floats | None = None
+    """(2, n): the metres by which the ego may be beyond the lane's right and left edge."""
+    limits: Floats | None = None
+    """(n,): of the speed, where it passes something closely."""
+    hold: float = math.inf
+    """The distance at which to wait, so that the ego can pull out later."""
+    held_by: str = ""
+    passing: frozenset[str] = frozenset()
+    """The ids of those for whom it next leaves the lane."""
+    out_by: float = math.inf
+    """The distance by which it has moved out, to pass one of them that the ego follows."""
+    found_at: float = -math.inf
+    """The time of the search that gave it."""
 
-    def moves(self, distances: Any) -> tuple[Any, Any, Any]:
-        """The offset, slope and bend that the transitions add, at one distance or several."""
-        onto = self.transition.derivatives(distances)
-        if not self.back.offset:
-            return onto
-        back = self.back.derivatives(distances)
-        return onto[0] + back[0], onto[1] + back[1], onto[2] + back[2]
-
-    def at(self, road: Road, distance: float) -> tuple[float, float, float]:
+    def at(self, road: Road, distance: float) -> Floats:
         """The offset at a distance, and its first and second derivative."""
-        middles = road.line(self.lane)
-        before, here, after = (
-            path.sample(middles, distance + step, 0) for step in (-1.0, 0.0, 1.0)
-        )
-        offset, slope, bend = self.moves(distance)
-        return (
-            here + self.shift + offset,
-            (after - before) / 2 + slope,
-            before - 2 * here + after + bend,
-        )
+        own = spline.evaluate(self.points, np.array([distance - self.origin]))[:, 0]
+        return np.asarray(road.shape(self.lane, distance) + own)
+
+    def offsets(self, road: Road, distances: Floats) -> Floats:
+        """The offsets at several distances."""
+        middles = np.interp(distances, road.path.distances, road.line(self.lane)[:, 0])
+        return np.asarray(middles + spline.evaluate(self.points, distances - self.origin)[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,18 +82,24 @@ def lay_path(
     """The path along a line, from behind `distance` to `sight` metres on, and its origin."""
     rows, origin = road.rows(distance, sight)
     table = road.path.table[rows].copy()
-    moves = (line.transition, line.back)
-    settled = all(m.end < distance or not (m.offset or m.slope or m.bend) for m in moves)
-    if line.lane is None and line.shift == 0 and settled:
+    distances = road.path.distances[rows] - line.origin
+    if line.limits is not None and line.limits.min() < settings.max_speed:
+        nearest = np.rint(distances / STATION).astype(np.int64).clip(0, len(line.limits) - 1)
+        limit_speed(table, line.limits[nearest], settings.braking / 2)
+    if line.lane is None and not len(line.points):
         return Path(table), origin
     middle, right, left = road.line(line.lane)[rows].T
-    moving = line.moves(road.path.distances[rows])
-    slopes = np.gradient(middle, SPACING)
-    offsets = middle + line.shift + moving[0]
+    moving, slopes = spline.evaluate(line.points, distances), np.gradient(middle, SPACING)
+    offsets = middle + moving[0]
     table[:, path.RIGHT], table[:, path.LEFT] = right - offsets, left - offsets
+    for k, edge in enumerate((path.RIGHT, path.LEFT) if line.slack is not None else ()):
+        stations = STATION * np.arange(line.slack.shape[1])
+        table[:, edge] += SIDES[k] * np.interp(distances, stations, line.slack[k])
     shape = offsets, slopes + moving[1], np.gradient(slopes, SPACING) + moving[2]
     table, limits = _moved(table, *shape, settings)
-    limit_speed(table, limits, settings.braking / 2)
+    winding = (settings.l_f + settings.l_r) * np.abs(np.gradient(moving[2], SPACING))
+    steerable = np.maximum(settings.steering_rate_limit / np.maximum(winding, 1e-9), WALKING)
+    limit_speed(table, np.minimum(limits, steerable), settings.braking / 2)
     return Path(table), origin
 
 

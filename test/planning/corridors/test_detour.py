@@ -6,8 +6,6 @@ from support.rules import drive
 
 from gmm_smpc_ros.evaluation.episode import run_episode
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.corridors.corridor import Line
-from gmm_smpc_ros.planning.transition import Transition
 from gmm_smpc_ros.world.geometry import corners
 
 STANDS = "targets: [{start: [%s, %s], yaw: %s, speed: 0, behaviour: scripted, appears: 1}]"
@@ -48,12 +46,3 @@ def test_away_from_a_junction_it_takes_no_detour():
     scenario = scenario_from(f"{text}time_limit: 8\n{STANDS % pose}")
     log = run_episode(scenario, Config().updated({"predictor": "lanes"}))
     assert log.ticks[-1].scene.ego.y < y + 14
-
-
-def test_a_detour_goes_out_and_back_with_the_slope_and_bend_that_it_states():
-    line = Line(transition=Transition(0.0, 8.0, -1.0), back=Transition(10.0, 9.0, 1.0))
-    distances = np.linspace(0.0, 20.0, 2001)
-    offsets, slopes, bends = line.moves(distances)
-    assert offsets[[0, 900, 2000]] == pytest.approx([0, 1, 0])
-    assert np.gradient(offsets, distances) == pytest.approx(slopes, abs=1e-4)
-    assert np.gradient(slopes, distances) == pytest.approx(bends, abs=1e-3)

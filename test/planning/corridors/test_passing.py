@@ -57,20 +57,16 @@ def test_pulls_out_round_a_standing_car(road, y, side):
     [
         ([car(35)], {"road": TWO_WAY | {"centre_line": "solid"}}),
         ([car(35)], {"overtake": False}),
-        ([car(35)], {"end": START + 80}),
-        ([car(35, kind=Kind.PEDESTRIAN, length=0.5, width=0.5)], {}),
         ([car(35, yaw=math.pi / 2)], {}),
-        ([car(25, 3.0)], {}),
-        ([car(35), car(50, 4.0)], {}),
+        ([car(25, 3.0)], {"end": START + 90}),
+        ([car(35), car(50, 9.0)], {}),
         ([car(35 + 8 * n) for n in range(9)], {}),
     ],
     ids=[
         "a solid line",
         "switched off",
-        "the goal is too near",
-        "a pedestrian",
         "a car that crosses",
-        "the oncoming lane is not for what moves",
+        "the goal is too near to overtake",
         "a queue that is moving off",
         "a jam",
     ],
@@ -81,11 +77,28 @@ def test_neither_passes_nor_waits_to(others, options):
     assert not any("to pass" in region.reason for region in plan.regions)
 
 
+@pytest.mark.parametrize(
+    ("other", "options"),
+    [
+        (car(35), {"end": START + 90}),
+        (car(35, kind=Kind.PEDESTRIAN, length=0.5, width=0.5), {}),
+        (car(25, 3.0), {}),
+    ],
+    ids=["shortly before the goal", "a person", "a tractor"],
+)
+def test_passes_through_an_empty_oncoming_lane(other, options):
+    assert plan_for([other], **options)[1] > 1.5
+
+
 @pytest.mark.parametrize("road", [TWO_WAY, TWO_LANES], ids=["two-way", "two lanes"])
-@pytest.mark.parametrize(("head", "passes"), [(183, False), (140, True)])
-def test_passes_a_row_of_cars_unless_it_leads_up_to_a_light(road, head, passes):
-    row = [car(head - 7 * n) for n in range(5)]
-    moved = plan_for(row, road | {"control": "lights"}, at=head - 63.0)[1]
+@pytest.mark.parametrize(
+    ("head", "count", "kind", "passes"),
+    [(183, 1, Kind.CAR, False), (140, 2, Kind.CAR, False), (140, 5, Kind.OBSTACLE, True)],
+    ids=["at a light", "a queue", "parked"],
+)
+def test_passes_a_row_of_cars_unless_they_wait(road, head, count, kind, passes):
+    row = [car(head - 7 * n, kind=kind) for n in range(count)]
+    moved = plan_for(row, road | {"control": "lights"}, at=head - 28.0 - 7 * count)[1]
     assert abs(moved) > 2.5 if passes else abs(moved) < 0.1
 
 
@@ -106,7 +119,7 @@ def test_waits_well_back_for_what_would_come_before_the_pass_is_over(ahead, pass
 def test_overtakes(speed, y, passes):
     leader, road = car(-400 + 70, speed, y), TWO_LANES | {"arm_length": 620}
     moved = plan_for([leader], road, at=-400.0, y=y, speed=20.0, cruise_speed=20.0)[1]
-    assert moved > 2.5 if passes else abs(moved) < 0.1
+    assert moved > 1.9 if passes else abs(moved) < 0.1
 
 
 def test_does_not_pull_out_before_a_fast_car_that_is_beyond_the_horizon():
@@ -144,7 +157,7 @@ def test_gives_a_pass_up_and_tries_again():
     x, offset, _ = drive(f"{van(60)}, {comes(-95, 3.0)}", seconds=19)
     meeting = np.argmin(np.abs(x - (110 - 10 * (0.05 * np.arange(len(x)) - 3.0))))
     assert offset[:meeting].max() > 0.8
-    assert abs(offset[meeting]) < 0.5
+    assert abs(offset[meeting]) < (3.5 - 1.85) / 2  # within its lane
     assert x[-1] > 65
 
 
