@@ -50,7 +50,7 @@ class Lights(Rule):
 def _first_sight(amber: bool, approach: Approach) -> _Choice:
     """An amber is long enough for a driver who cannot stop in comfort, and keeps the speed."""
     if not amber or approach.speed < STANDING:
-        return _Choice(stops=True, firm=False, red_at=math.inf)
+        return _Choice(stops=True, firm=False, red_at=math.inf if amber else -math.inf)
     lasts = max(_AMBER, (approach.stop - approach.distance) / approach.speed)
     return _Choice(stops=False, firm=False, red_at=approach.time + lasts)
 
