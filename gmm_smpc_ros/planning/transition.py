@@ -27,11 +27,6 @@ class Transition(NamedTuple):
     slope: float = 0.0
     bend: float = 0.0
 
-    @property
-    def end(self) -> float:
-        """The distance from which it is level."""
-        return self.start + self.length
-
     def derivatives(self, distances: Any) -> tuple[Any, Any, Any]:
         """The offset, its slope and its bend, at one distance or an array of them."""
         done = (distances - self.start) / self.length

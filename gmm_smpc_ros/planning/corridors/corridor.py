@@ -92,9 +92,9 @@ def lay_path(
     moving, slopes = spline.evaluate(line.points, distances), np.gradient(middle, SPACING)
     offsets = middle + moving[0]
     table[:, path.RIGHT], table[:, path.LEFT] = right - offsets, left - offsets
-    for k, edge in enumerate((path.RIGHT, path.LEFT) if line.slack is not None else ()):
-        stations = STATION * np.arange(line.slack.shape[1])
-        table[:, edge] += SIDES[k] * np.interp(distances, stations, line.slack[k])
+    if line.slack is not None:
+        for side, edge, slack in zip(SIDES, (path.RIGHT, path.LEFT), line.slack):
+            table[:, edge] += side * np.interp(distances, STATION * np.arange(len(slack)), slack)
     shape = offsets, slopes + moving[1], np.gradient(slopes, SPACING) + moving[2]
     table, limits = _moved(table, *shape, settings)
     winding = (settings.l_f + settings.l_r) * np.abs(np.gradient(moving[2], SPACING))

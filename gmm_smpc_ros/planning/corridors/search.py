@@ -77,7 +77,7 @@ class Search:
             gaps = np.column_stack(
                 [np.where(self._obstructs, needed, -_PULL_OUT), users.wanted_gaps]
             )
-            points = stretch.fit(self._guess, speeds, bounds, spans, sides, gaps, self._swerves)
+            points = stretch.fit(self._guess, speeds, bounds, (spans, sides, gaps), self._swerves)
             # A pass that has begun is given up less readily than one is put off.
             least = self._least - self._settings.clearance * self._begun
             short = ahead & (self._gaps(points, spans, sides)[1] < least)
@@ -159,7 +159,7 @@ class Search:
         """The lattice's way, the bounds for the smooth one, and the station that it reaches."""
         stretch, users, stations = self._stretch, self._users, np.arange(self._stretch.count)
         covered = (spans.first[:, None] <= stations) & (stations < spans.end[:, None])
-        narrow = stretch.narrow_bounds(covered[ahead].any(axis=0))
+        narrow = stretch.narrow_bounds(np.asarray(covered[ahead].any(axis=0)))
         wanted = np.maximum(users.leaving_gaps, self._least)
         gaps = np.column_stack([self._least + _TRACKING / 3, wanted + _TRACKING / 3])
         spans = spans._replace(end=np.where(self._obstructs, spans.end, spans.first))
@@ -249,5 +249,5 @@ class Search:
         limits = self._gaps(points, spans, sides)[0]
         hold = stretch.possible_hold(self._hold, points, _PULL_OUT / 2)
         out_by = min((self._moves_out.get(name, math.inf) for name in passing), default=math.inf)
-        found = {"hold": hold, "held_by": self._held_by, "passing": frozenset(passing)}
-        return replace(stretch.line(points, bounds), limits=limits, out_by=out_by, **found)
+        line = replace(stretch.line(points, bounds), limits=limits, hold=hold, out_by=out_by)
+        return replace(line, held_by=self._held_by, passing=frozenset(passing))

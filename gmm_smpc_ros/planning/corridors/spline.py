@@ -259,7 +259,7 @@ def clearances(
     One whose side is 0 counts on the nearer side.
     """
     n = spans.edges.shape[1]
-    shape = evaluate(points, STATION * np.arange(n))
+    shape = evaluate(points, STATION * np.arange(n).astype(np.float64))
     limits, least = np.full(n, np.inf), np.full(len(sides), np.inf)
     for o in range(len(sides)):
         for i in range(spans.first[o], spans.end[o]):

@@ -31,6 +31,7 @@ _EDGE = 0.1
 _GOAL_PULL = 100.0
 """The goal is on the route, so an offset there costs as much as at so many other stations."""
 _NO_SPANS = Spans(np.empty(0, np.int64), np.empty(0, np.int64), *np.empty((2, 0, 0, 2)))
+_NO_PASSES = _NO_SPANS, np.empty(0), np.empty((0, 2))
 
 
 class Stretch:
@@ -147,12 +148,10 @@ class Stretch:
         guess: Floats,
         speeds: Floats,
         bounds: Floats,
-        spans: Spans = _NO_SPANS,
-        sides: Floats | None = None,
-        gaps: Floats | None = None,
+        passes: tuple[Spans, Floats, Floats] = _NO_PASSES,
         swerves: bool = False,
     ) -> Floats:
-        """The smooth path's control points, as `spline.fit` gives them."""
+        """The control points. `passes` are the spans, sides and gaps of `spline.fit`."""
         settings, place = self._settings, self._place
         sideways = settings.emergency_braking if swerves else SWERVE
         steers = 0.9 * np.array([[settings.min_steer], [settings.max_steer]])
@@ -166,8 +165,7 @@ class Stretch:
         start = self.start.copy()
         start[2] = math.nan if place.speed < STANDING else start[2]
         share = min(max((place.distance - self.origin) / STATION, 0.0), 1.0)
-        passes = (np.empty(0), np.empty((0, 2))) if sides is None else (sides, gaps)
-        return np.asarray(spline.fit(share, start, guess, limits, spans, *passes, settings))
+        return np.asarray(spline.fit(share, start, guess, limits, *passes, settings))
 
     def free_line(self, guess: Floats) -> Line:
         """The line on an empty road."""
