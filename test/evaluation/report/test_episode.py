@@ -89,8 +89,7 @@ def test_it_follows_the_system_s_theme_even_while_open(opened):
     page = opened(episode())
     for scheme, used, unused in (("dark", DARK, LIGHT), ("light", LIGHT, DARK)):
         page.emulate_media(color_scheme=scheme)
-        page.evaluate("new Promise((done) => requestAnimationFrame(() => setTimeout(done)))")
-        assert page.evaluate(PIXELS_OF, used["road"]) > 1000
+        page.wait_for_function(f"colour => ({PIXELS_OF})(colour) > 1000", arg=used["road"])
         assert page.evaluate(PIXELS_OF, unused["road"]) == 0
 
 
