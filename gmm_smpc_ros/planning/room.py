@@ -4,7 +4,7 @@ from enum import IntEnum
 
 import numpy as np
 import shapely
-from scipy.ndimage import binary_dilation
+from scipy.ndimage import binary_dilation, minimum_filter1d
 
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.planning import path
@@ -15,8 +15,8 @@ SIDES = np.array([-1.0, 1.0])
 """The right and the left, in the order of every pair of sides."""
 _LONGEST_JUNCTION = 50.0
 """Metres. A longer lane after a fork is a road of its own, as a slip road is."""
-_PAVED = np.arange(0.25, 4.0, 0.25)
-"""Metres beyond the lane's edge at which a junction's surface is sought."""
+_PAVED = np.arange(0.25, 2.1, 0.25)
+"""Metres beyond the lane's edge at which a junction's surface is used, up to a car's width."""
 _CAR = 3
 """Stations before and after a junction within which a part of the car is in it."""
 _OVERHANG = 0.4
@@ -62,7 +62,10 @@ class Room:
             kinds = np.where(against, Beside.ONCOMING_LANE, alike)
             self.kinds[k] = np.where(np.isnan(self.edges[k]), Beside.JUNCTION, kinds)
             unmarked = binary_dilation(self.in_junction, iterations=_CAR) & np.isnan(self.edges[k])
-            self.edges[k, unmarked] = _paved(rows[unmarked], side, lane_map) + side * _OVERHANG
+            paved = np.full(count, np.inf)
+            paved[unmarked] = side * _paved(rows[unmarked], side, lane_map) + _OVERHANG
+            # A junction's corners taper, and the whole length of the car must fit.
+            self.edges[k, unmarked] = side * minimum_filter1d(paved, 2 * _CAR + 1)[unmarked]
 
 
 def _of_neighbour(lanes: Lanes, values: Floats, side: int) -> Floats:

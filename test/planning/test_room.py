@@ -26,4 +26,4 @@ def test_a_dashed_centre_line_opens_the_oncoming_lane_and_nothing_else(keeps, si
 def test_a_solid_line_leaves_room_only_in_the_junction():
     found = room(1, centre_line="solid")
     assert np.isnan(found.edges[:, :30]).all()
-    assert (np.abs(found.edges[:, 53]) > 5).all()
+    assert (np.abs(found.edges[:, 53]) > 3).all()
