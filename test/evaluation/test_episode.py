@@ -75,6 +75,11 @@ def test_the_papers_episodes(name, start):
     assert_arrives(run_episode(*prepare_episode(f"{name}:{start}", {})))
 
 
+def test_it_does_not_shy_from_a_car_that_ends_its_turn_in_the_next_lane():
+    metrics = compute_metrics(run_episode(*prepare_episode("right_vs_left:0", {})))
+    assert metrics["lateral_acceleration_ratio"] < 1
+
+
 @pytest.mark.parametrize("title", MANOEUVRES)
 def test_ordinary_driving(title):
     log = drive(MANOEUVRES[title], predictor=Config().prediction.predictor)

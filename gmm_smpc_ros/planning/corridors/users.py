@@ -60,8 +60,11 @@ class RoadUsers:
         if not len(t):
             return
         forecast, modes = traffic.forecast, traffic.forecast.first[t]
-        # What is closing in sideways will be nearer by the time that the ego has made room.
-        drift = (moves * traffic.speeds * places.sin * (np.abs(places.sin) > ALIGNED / 2))[t]
+        # What is closing in sideways will be nearer by the time that the ego has made room,
+        # unless it will have straightened out by then, as at the end of a turn.
+        sin = places.sin + places.cos * traffic.yaw_rates * DRIVER_REACTION
+        sin = sin.clip(np.minimum(places.sin, 0.0), np.maximum(places.sin, 0.0))
+        drift = (moves * traffic.speeds * sin * (np.abs(sin) > ALIGNED / 2))[t]
         drift *= DRIVER_REACTION / 2 * (drift * (places.offset[t] - place.offset) < 0)
         self.bodies = Bodies(
             np.column_stack([forecast.means[modes, 0], forecast.headings[modes, 0]]),
