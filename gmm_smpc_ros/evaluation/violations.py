@@ -7,7 +7,7 @@ import shapely
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
-from gmm_smpc_ros.planning.forecast import resample
+from gmm_smpc_ros.planning.agents.forecast import resample
 from gmm_smpc_ros.world.geometry import corners
 from gmm_smpc_ros.world.mixture import Prediction
 from gmm_smpc_ros.world.plan import Plan

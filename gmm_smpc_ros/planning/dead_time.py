@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
-from gmm_smpc_ros.planning.bicycle import curvature, slip_angle
+from gmm_smpc_ros.planning.route.bicycle import curvature, slip_angle
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.vehicle import Vehicle
 

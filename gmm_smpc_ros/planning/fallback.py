@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
-from gmm_smpc_ros.planning import path
-from gmm_smpc_ros.planning.blockages.blockage import EITHER, Rank
-from gmm_smpc_ros.planning.corridors.leeway import with_leeway
-from gmm_smpc_ros.planning.decision.decide import Decision
-from gmm_smpc_ros.planning.decision.profiles import FASTEST_RUN, Profiles, roll_out
-from gmm_smpc_ros.planning.decision.ranks import is_caught
+from gmm_smpc_ros.planning.constraints.blockage import EITHER, Rank
 from gmm_smpc_ros.planning.memory import Memory
-from gmm_smpc_ros.planning.path import sample
+from gmm_smpc_ros.planning.paths.leeway import with_leeway
+from gmm_smpc_ros.planning.route import path
+from gmm_smpc_ros.planning.route.path import sample
+from gmm_smpc_ros.planning.search.decide import Decision
+from gmm_smpc_ros.planning.search.profiles import FASTEST_RUN, Profiles, roll_out
+from gmm_smpc_ros.planning.search.ranks import is_caught
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.plan import Plan, Status
 

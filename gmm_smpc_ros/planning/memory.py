@@ -8,15 +8,15 @@ import numpy as np
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.blockages.sources import make_sources
-from gmm_smpc_ros.planning.corridors.corridor import Corridor, Line
+from gmm_smpc_ros.planning.agents.traffic import TrafficWatch
+from gmm_smpc_ros.planning.constraints.sources import make_sources
 from gmm_smpc_ros.planning.dead_time import DeadTime
-from gmm_smpc_ros.planning.pace import arrival_ahead
-from gmm_smpc_ros.planning.path import Path, PathState
+from gmm_smpc_ros.planning.paths.corridor import Corridor, Line
+from gmm_smpc_ros.planning.paths.pace import arrival_ahead
 from gmm_smpc_ros.planning.reference import handover
-from gmm_smpc_ros.planning.road import ONCOMING, Road
+from gmm_smpc_ros.planning.route.path import Path, PathState
+from gmm_smpc_ros.planning.route.road import ONCOMING, Road
 from gmm_smpc_ros.planning.situation import Situation
-from gmm_smpc_ros.planning.traffic import TrafficWatch
 from gmm_smpc_ros.world.mixture import Prediction
 from gmm_smpc_ros.world.plan import Plan
 from gmm_smpc_ros.world.reference import Reference

@@ -7,9 +7,9 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.planning.paper_rows import half_planes, paper_rows
-from gmm_smpc_ros.planning.scenario_tree import build_tree, separation_steps, stack_signal
-from gmm_smpc_ros.planning.target_model import markov_covariances
+from gmm_smpc_ros.planning.agents.scenario_tree import build_tree, separation_steps, stack_signal
+from gmm_smpc_ros.planning.agents.target_model import markov_covariances
+from gmm_smpc_ros.planning.smpc.paper_rows import half_planes, paper_rows
 from gmm_smpc_ros.solvers.problem import Cost, Dynamics, Problem
 
 MAX_OBSERVED = 3

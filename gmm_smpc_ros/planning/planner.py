@@ -10,15 +10,15 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.planner import RETIRED_PARTS
 from gmm_smpc_ros.planning import fallback
-from gmm_smpc_ros.planning.blockages.view import View
-from gmm_smpc_ros.planning.corridors.proposals import Proposals
-from gmm_smpc_ros.planning.decision.decide import Decision, decide
-from gmm_smpc_ros.planning.explanation import explained
+from gmm_smpc_ros.planning.constraints.view import View
 from gmm_smpc_ros.planning.memory import Memory
-from gmm_smpc_ros.planning.outcome import no_plan
-from gmm_smpc_ros.planning.program.programs import make_program, solve_best
+from gmm_smpc_ros.planning.paths.proposals import Proposals
+from gmm_smpc_ros.planning.search.decide import Decision, decide
 from gmm_smpc_ros.planning.settings import DRIVER_REACTION, horizon_from, settings_from
 from gmm_smpc_ros.planning.situation import Situation
+from gmm_smpc_ros.planning.smpc.explanation import explained
+from gmm_smpc_ros.planning.smpc.outcome import no_plan
+from gmm_smpc_ros.planning.smpc.programs import make_program, solve_best
 from gmm_smpc_ros.planning.warm_up import sample_ticks
 from gmm_smpc_ros.solvers.problem import Problem
 from gmm_smpc_ros.world.geometry import in_contact

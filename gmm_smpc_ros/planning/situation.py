@@ -3,8 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from gmm_smpc_ros.planning.path import PathState
-from gmm_smpc_ros.planning.road import Road
+from gmm_smpc_ros.planning.route.path import PathState
+from gmm_smpc_ros.planning.route.road import Road
 from gmm_smpc_ros.world.goal_window import Arrival
 from gmm_smpc_ros.world.mixture import Prediction
 from gmm_smpc_ros.world.plan import Plan

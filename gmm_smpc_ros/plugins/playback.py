@@ -12,7 +12,7 @@ import numpy as np
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.prediction_file import StoredMixture, StoredPredictions, read_predictions
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.forecast import resample
+from gmm_smpc_ros.planning.agents.forecast import resample
 from gmm_smpc_ros.plugins.reads import note
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction, headings_along

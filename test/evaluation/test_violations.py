@@ -5,7 +5,7 @@ import pytest
 
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.violations import planned_poses, violation_metrics
-from gmm_smpc_ros.planning.forecast import resample
+from gmm_smpc_ros.planning.agents.forecast import resample
 
 
 @pytest.fixture(scope="module")

@@ -13,11 +13,11 @@ from support.planning import (
 
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
-from gmm_smpc_ros.planning.blockages.blockage import BODY_LOW, CORNER, Rank
-from gmm_smpc_ros.planning.decision.profiles import FREE_RUN, roll_out
-from gmm_smpc_ros.planning.decision.ranks import is_caught, judge
+from gmm_smpc_ros.planning.constraints.blockage import BODY_LOW, CORNER, Rank
 from gmm_smpc_ros.planning.fallback import brake_harder, hurry
 from gmm_smpc_ros.planning.planner import Planner
+from gmm_smpc_ros.planning.search.profiles import FREE_RUN, roll_out
+from gmm_smpc_ros.planning.search.ranks import is_caught, judge
 from gmm_smpc_ros.world.vehicle import Vehicle
 
 

@@ -4,7 +4,7 @@ from support.planning import ego, reference, view
 
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
-from gmm_smpc_ros.planning import path
+from gmm_smpc_ros.planning.route import path
 
 
 def test_a_late_ego_wants_more_than_the_reference_and_an_early_one_less():

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from support.planning import config, mixture, prediction
 
-from gmm_smpc_ros.planning.forecast import resample
-from gmm_smpc_ros.planning.nonlinear.bound import least_ratio, moments
-from gmm_smpc_ros.planning.nonlinear.ellipses import capped_spread
+from gmm_smpc_ros.planning.agents.forecast import resample
+from gmm_smpc_ros.planning.baselines.bound import least_ratio, moments
+from gmm_smpc_ros.planning.baselines.ellipses import capped_spread
 from gmm_smpc_ros.planning.settings import settings_from
 from gmm_smpc_ros.world.vehicle import Vehicle
 

@@ -5,12 +5,12 @@ import functools
 import numpy as np
 
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.blockages.sources import make_sources
-from gmm_smpc_ros.planning.blockages.view import View
-from gmm_smpc_ros.planning.corridors.proposals import Proposals
-from gmm_smpc_ros.planning.decision.decide import decide
+from gmm_smpc_ros.planning.constraints.sources import make_sources
+from gmm_smpc_ros.planning.constraints.view import View
 from gmm_smpc_ros.planning.memory import Memory
+from gmm_smpc_ros.planning.paths.proposals import Proposals
 from gmm_smpc_ros.planning.reference import ReferenceGenerator
+from gmm_smpc_ros.planning.search.decide import decide
 from gmm_smpc_ros.planning.settings import horizon_from, settings_from
 from gmm_smpc_ros.world.geometry import rotation
 from gmm_smpc_ros.world.mixture import Mixture, Prediction

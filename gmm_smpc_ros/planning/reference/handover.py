@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.bicycle import curvature
-from gmm_smpc_ros.planning.transition import SWERVE
+from gmm_smpc_ros.planning.reference.transition import SWERVE
+from gmm_smpc_ros.planning.route.bicycle import curvature
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.reference import Reference

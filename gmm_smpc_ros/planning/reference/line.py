@@ -10,9 +10,13 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
-from gmm_smpc_ros.planning.lanes import Lanes
+from gmm_smpc_ros.planning.reference.transition import (
+    Transition,
+    comfortable_length,
+    shortest_length,
+)
+from gmm_smpc_ros.planning.route.lanes import Lanes
 from gmm_smpc_ros.planning.settings import PARALLEL
-from gmm_smpc_ros.planning.transition import Transition, comfortable_length, shortest_length
 from gmm_smpc_ros.world.routing import LONGEST_MERGE, RUN_ON
 
 _CENTRED = 0.1

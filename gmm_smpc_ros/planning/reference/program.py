@@ -13,7 +13,7 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
-from gmm_smpc_ros.planning.bicycle import curvature, slip_angle
+from gmm_smpc_ros.planning.route.bicycle import curvature, slip_angle
 
 IPOPT_OPTIONS: dict[str, Any] = {"print_time": False, "ipopt.print_level": 0, "ipopt.sb": "yes"}
 

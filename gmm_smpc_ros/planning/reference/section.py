@@ -10,10 +10,10 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.lanes import survey_lanes
 from gmm_smpc_ros.planning.reference.kerbs import Kerbs
 from gmm_smpc_ros.planning.reference.line import joining_offsets, lane_change_offsets, likely_speeds
 from gmm_smpc_ros.planning.reference.program import Course
+from gmm_smpc_ros.planning.route.lanes import survey_lanes
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.polyline import Polyline

@@ -1,0 +1,1 @@
+"""The one model of the other road users, which every stage reads."""
