@@ -29,6 +29,10 @@ class Mixture:
     """(J, T)."""
     intentions: tuple[str, ...] = ()
     """What each mode does, such as "turning left" or "stopping"; empty if that is not known."""
+    existence: float = 1.0
+    """The probability that the road user is there at all. Each mode weighs this times its p."""
+    hidden: bool = False
+    """Whether nobody has seen it: it stands for whoever may be in a place that is out of sight."""
 
 
 @brief
