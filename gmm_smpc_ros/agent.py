@@ -18,7 +18,7 @@ from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.reference.rolling import RollingReference
 from gmm_smpc_ros.plugins import planner_for, predictor_for
 from gmm_smpc_ros.prediction.completion import completed
-from gmm_smpc_ros.prediction.validity import check_scene
+from gmm_smpc_ros.prediction.tracking.validity import check_scene
 from gmm_smpc_ros.world.brief import brief
 from gmm_smpc_ros.world.building import checked_path
 from gmm_smpc_ros.world.command import Control, Pedals

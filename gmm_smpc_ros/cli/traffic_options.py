@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from gmm_smpc_ros.cli.options import add_map_option
 from gmm_smpc_ros.formats.traffic_data import GENERATED, read_traffic
-from gmm_smpc_ros.prediction.clip import Clip
+from gmm_smpc_ros.prediction.training.clip import Clip
 from gmm_smpc_ros.simulation.generated.clips import Purpose
 
 Number = TypeVar("Number", int, float)

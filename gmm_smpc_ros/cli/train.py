@@ -7,8 +7,8 @@ from pathlib import Path
 from gmm_smpc_ros.cli.options import output_folder
 from gmm_smpc_ros.cli.traffic_options import add_traffic_options, chosen_traffic, within
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.prediction.multipath.training import CHECKPOINT, WEIGHTS, Settings, train
-from gmm_smpc_ros.prediction.multipath.weights import SHIPPED, load_network
+from gmm_smpc_ros.prediction.models.multipath.weights import SHIPPED, load_network
+from gmm_smpc_ros.prediction.training.loop import CHECKPOINT, WEIGHTS, Settings, train
 from gmm_smpc_ros.simulation.generated.clips import Purpose
 
 _FROM_SCRATCH = Settings(steps=10_000, seed=0, learning_rate=2e-3)

@@ -9,7 +9,7 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats import bag, commonroad, tracks
 from gmm_smpc_ros.formats.commonroad.protobuf import is_other_part
 from gmm_smpc_ros.formats.tracks.foreign import refuse_foreign
-from gmm_smpc_ros.prediction.clip import Clip, cut
+from gmm_smpc_ros.prediction.training.clip import Clip, cut
 from gmm_smpc_ros.simulation.generated.clips import Purpose, generate
 from gmm_smpc_ros.world.recording import Recording
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.prediction.validity import check_vehicle
+from gmm_smpc_ros.prediction.tracking.validity import check_vehicle
 from gmm_smpc_ros.world.command import Control
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 from gmm_smpc_ros.world.plan import Branch, Plan, Region, Status

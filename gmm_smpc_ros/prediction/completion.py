@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from gmm_smpc_ros.prediction.history import History
-from gmm_smpc_ros.prediction.kinematic import extrapolate
+from gmm_smpc_ros.prediction.models.kinematic import extrapolate
 from gmm_smpc_ros.prediction.modes import TIMES, Modes, to_mixture
+from gmm_smpc_ros.prediction.tracking.history import History
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 from gmm_smpc_ros.world.vehicle import Vehicle
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.prediction.history import PAST_DT
 from gmm_smpc_ros.prediction.modes import DT, STEPS
+from gmm_smpc_ros.prediction.tracking.history import PAST_DT
 from gmm_smpc_ros.world.mixture import Mixture
 from gmm_smpc_ros.world.vehicle import Vehicle
 

@@ -7,16 +7,17 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.prediction import PredictionParameters
-from gmm_smpc_ros.prediction import vulnerable
 from gmm_smpc_ros.prediction.belief import TIME, YIELDING, new_belief, weigh
 from gmm_smpc_ros.prediction.calibration import MOVING, Calibration
 from gmm_smpc_ros.prediction.crowd import Crowd
-from gmm_smpc_ros.prediction.departures import BrakingTrust, add_weaving, with_departure
-from gmm_smpc_ros.prediction.history import direction
-from gmm_smpc_ros.prediction.kinematic import extrapolate
-from gmm_smpc_ros.prediction.lanes import LanesModel
-from gmm_smpc_ros.prediction.lines import end_at_line, find_lines
-from gmm_smpc_ros.prediction.model import Hypotheses, Model, Traffic
+from gmm_smpc_ros.prediction.models import vulnerable
+from gmm_smpc_ros.prediction.models.departures import BrakingTrust, add_weaving, with_departure
+from gmm_smpc_ros.prediction.models.kinematic import extrapolate
+from gmm_smpc_ros.prediction.models.lanes import LanesModel
+from gmm_smpc_ros.prediction.models.lines import end_at_line, find_lines
+from gmm_smpc_ros.prediction.models.model import Hypotheses, Model, Traffic
+from gmm_smpc_ros.prediction.models.signs import Signs, with_signs
+from gmm_smpc_ros.prediction.models.yielding import with_yielding
 from gmm_smpc_ros.prediction.modes import (
     DT,
     Modes,
@@ -26,9 +27,8 @@ from gmm_smpc_ros.prediction.modes import (
     to_mixture,
     widen,
 )
-from gmm_smpc_ros.prediction.signs import Signs, with_signs
-from gmm_smpc_ros.prediction.tracker import Tracker
-from gmm_smpc_ros.prediction.yielding import with_yielding
+from gmm_smpc_ros.prediction.tracking.history import direction
+from gmm_smpc_ros.prediction.tracking.tracker import Tracker
 from gmm_smpc_ros.world.intentions import STOP
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
@@ -166,7 +166,7 @@ def make_predictor(config: Config, lane_map: LaneMap) -> Predictor:
     if parameters.predictor == "lanes":
         return Predictor(LanesModel(lane_map), lane_map, parameters)
     # Imported here, so that the `lanes` predictor runs without loading torch.
-    from gmm_smpc_ros.prediction.multipath.model import MultiPathModel
-    from gmm_smpc_ros.prediction.multipath.weights import chosen_network
+    from gmm_smpc_ros.prediction.models.multipath.model import MultiPathModel
+    from gmm_smpc_ros.prediction.models.multipath.weights import chosen_network
 
     return Predictor(MultiPathModel(chosen_network(parameters), lane_map), lane_map, parameters)

@@ -4,7 +4,7 @@ import pytest
 from support.shared import shared_data
 
 from gmm_smpc_ros.cli.main import main
-from gmm_smpc_ros.prediction.multipath.weights import load_network
+from gmm_smpc_ros.prediction.models.multipath.weights import load_network
 
 
 def test_generated_and_recorded_traffic_train_together(tmp_path, capsys):

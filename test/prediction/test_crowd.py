@@ -6,7 +6,7 @@ from support.crossroads import LEFT, STRAIGHT, car_on, crossroads
 
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.prediction import crowd
-from gmm_smpc_ros.prediction.lanes import LanesModel
+from gmm_smpc_ros.prediction.models.lanes import LanesModel
 from gmm_smpc_ros.prediction.predictor import Predictor
 from gmm_smpc_ros.world.vehicle import Scene
 

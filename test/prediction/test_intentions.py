@@ -8,9 +8,9 @@ from support.crossroads import crossroads, predict
 
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.prediction.calibration import RADIUS
-from gmm_smpc_ros.prediction.lines import find_lines
+from gmm_smpc_ros.prediction.models.lines import find_lines
+from gmm_smpc_ros.prediction.models.roads import pack
 from gmm_smpc_ros.prediction.predictor import make_predictor
-from gmm_smpc_ros.prediction.roads import pack
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.rules import LineKind, Rules, StopLine

@@ -17,7 +17,7 @@ from gmm_smpc_ros.formats.bag import Bag, read_recording
 from gmm_smpc_ros.formats.config_file import read_parameters
 from gmm_smpc_ros.nodes.player import PlayerNode
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.prediction.multipath.weights import SHIPPED
+from gmm_smpc_ros.prediction.models.multipath.weights import SHIPPED
 from gmm_smpc_ros.prediction.predictor import make_predictor
 from gmm_smpc_ros.simulation.simulator import Simulator
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from gmm_smpc_ros.evaluation.prediction.scoring import Factory
 from gmm_smpc_ros.parameters.prediction import PredictionParameters
-from gmm_smpc_ros.prediction.lanes import LanesModel
+from gmm_smpc_ros.prediction.models.lanes import LanesModel
+from gmm_smpc_ros.prediction.models.multipath.model import MultiPathModel
+from gmm_smpc_ros.prediction.models.multipath.weights import chosen_network
 from gmm_smpc_ros.prediction.modes import DT, STEPS, TIMES, XX, YY, Modes, X, to_mixture
-from gmm_smpc_ros.prediction.multipath.model import MultiPathModel
-from gmm_smpc_ros.prediction.multipath.weights import chosen_network
 from gmm_smpc_ros.prediction.predictor import Predictor
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Prediction

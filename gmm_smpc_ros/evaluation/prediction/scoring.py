@@ -10,9 +10,9 @@ from scipy.stats import chi2
 
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.prediction.clip import Clip
-from gmm_smpc_ros.prediction.history import PAST_DT, SEEN, SPEED, YAW, X
 from gmm_smpc_ros.prediction.modes import DT
+from gmm_smpc_ros.prediction.tracking.history import PAST_DT, SEEN, SPEED, YAW, X
+from gmm_smpc_ros.prediction.training.clip import Clip
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction

@@ -5,9 +5,9 @@ from enum import IntEnum
 
 import numpy as np
 
-from gmm_smpc_ros.prediction.clip import Clip
-from gmm_smpc_ros.prediction.history import PAST_DT
 from gmm_smpc_ros.prediction.modes import TIMES
+from gmm_smpc_ros.prediction.tracking.history import PAST_DT
+from gmm_smpc_ros.prediction.training.clip import Clip
 from gmm_smpc_ros.simulation.generated.driving import drive
 from gmm_smpc_ros.simulation.generated.layout import Layout, random_layout
 from gmm_smpc_ros.simulation.generated.population import Mood, draw_wishes, populate

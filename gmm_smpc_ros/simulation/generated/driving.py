@@ -7,8 +7,8 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.prediction.history import PAST_DT as DT
-from gmm_smpc_ros.prediction.roads import HEADING, SPACING, pose_on, project
+from gmm_smpc_ros.prediction.models.roads import HEADING, SPACING, pose_on, project
+from gmm_smpc_ros.prediction.tracking.history import PAST_DT as DT
 from gmm_smpc_ros.world.car_following import following_acceleration
 
 CAR = np.dtype(

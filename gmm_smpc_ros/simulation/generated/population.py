@@ -7,7 +7,7 @@ import numpy as np
 from scipy.signal import lfilter
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.prediction.history import PAST_DT
+from gmm_smpc_ros.prediction.tracking.history import PAST_DT
 from gmm_smpc_ros.simulation.generated.driving import CAR
 from gmm_smpc_ros.simulation.generated.layout import Layout, Way
 

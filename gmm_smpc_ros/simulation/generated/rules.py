@@ -4,8 +4,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from gmm_smpc_ros.arrays import Bools, Floats
-from gmm_smpc_ros.prediction.history import PAST_DT
-from gmm_smpc_ros.prediction.roads import SPACING
+from gmm_smpc_ros.prediction.models.roads import SPACING
+from gmm_smpc_ros.prediction.tracking.history import PAST_DT
 from gmm_smpc_ros.simulation.generated.driving import Rules
 from gmm_smpc_ros.simulation.generated.layout import Layout
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.prediction.history import PAST_DT, SEEN, SPEED, YAW
+from gmm_smpc_ros.prediction.tracking.history import PAST_DT, SEEN, SPEED, YAW
 from gmm_smpc_ros.simulation.generated.population import drift
 
 

@@ -9,7 +9,7 @@ from gmm_smpc_ros.evaluation.prediction.scoring import Score, compare, score
 from gmm_smpc_ros.evaluation.prediction.timing import time_predictors
 from gmm_smpc_ros.formats.traffic_data import read_traffic
 from gmm_smpc_ros.parameters.prediction import PredictionParameters
-from gmm_smpc_ros.prediction.clip import cut
+from gmm_smpc_ros.prediction.training.clip import cut
 from gmm_smpc_ros.simulation.generated.clips import Purpose, generate
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Mixture

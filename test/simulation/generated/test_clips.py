@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from gmm_smpc_ros.prediction.history import SEEN, SPEED, YAW
+from gmm_smpc_ros.prediction.tracking.history import SEEN, SPEED, YAW
 from gmm_smpc_ros.simulation.generated.clips import Purpose, generate
 from gmm_smpc_ros.simulation.generated.layout import random_layout
 

@@ -1,0 +1,1 @@
+"""What a road user may do next: by a network, by the lanes, or by rule."""

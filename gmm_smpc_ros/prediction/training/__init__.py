@@ -1,0 +1,1 @@
+"""Training MultiPath. Nothing else in the package needs PyTorch."""

@@ -1,0 +1,47 @@
+import pytest
+import safetensors.torch
+import torch
+
+from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.prediction.models.multipath import weights
+from gmm_smpc_ros.prediction.models.multipath.weights import (
+    SHIPPED,
+    load_network,
+    read_tensors,
+    write_tensors,
+)
+
+
+def test_the_shipped_weights_are_small():
+    assert SHIPPED.stat().st_size < 5_000_000
+
+
+@pytest.mark.parametrize(
+    ("damage", "cause"),
+    [
+        (lambda data: b"", "not a safetensors file"),
+        (lambda data: data[:-100], "damaged"),
+        (lambda data: data[:-100] + bytes([data[-100] ^ 1]) + data[-99:], "checksum"),
+        (lambda data: safetensors.torch.save({"a": torch.ones(1)}), "not written by"),
+    ],
+)
+def test_a_damaged_file_is_refused(tmp_path, damage, cause):
+    path = tmp_path / "weights.safetensors"
+    path.write_bytes(damage(SHIPPED.read_bytes()))
+    with pytest.raises(InputError, match=f"weights.safetensors: .*{cause}"):
+        load_network(path)
+
+
+@pytest.mark.parametrize(
+    ("anchors", "cause"), [(torch.ones(3), "shape"), (torch.full((16, 25, 2), torch.nan), "finite")]
+)
+def test_a_wrong_tensor_is_named(tmp_path, anchors, cause):
+    write_tensors(tmp_path / "w", {**read_tensors(SHIPPED)[0], "anchors": anchors}, {})
+    with pytest.raises(InputError, match=f"anchors: .*{cause}"):
+        load_network(tmp_path / "w")
+
+
+def test_another_version_is_refused(monkeypatch):
+    monkeypatch.setattr(weights, "_VERSION", 2)
+    with pytest.raises(InputError, match="version: should be 2, not 1"):
+        load_network(SHIPPED)
