@@ -145,6 +145,10 @@
     sensor_yaw_noise: 0.0
     # Standard deviation of others' measured speed (m/s; ≥ 0, ≤ 10)
     sensor_speed_noise: 0.0
+    # Road users out of sight are not reported, and the visible area is
+    sensor_occlusion: false
+    # How far the ego sees, with `sensor_occlusion` (m; ≥ 1, ≤ 1000)
+    sensor_range: 150.0
     # Standard deviation of the ego's own measured x and y (m; ≥ 0, ≤ 10)
     ego_position_noise: 0.0
     # Standard deviation of the ego's own measured yaw (rad; ≥ 0, ≤ 1)

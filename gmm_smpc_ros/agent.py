@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from gmm_smpc_ros.control.guard import Guard
@@ -114,6 +115,8 @@ class Agent:
         time, ego, car = scene.time, scene.ego, self._config.vehicle
         if ego is None:
             raise InputError("scene", "ego", "should be a Vehicle, not None")
+        if scene.visible is not None and not _is_area(scene.visible):
+            raise InputError("scene", "visible", "should be None, or a valid shapely area")
         if time <= self._time:
             cause = f"should be after the last, {self._time:g} s; `reset` begins a new episode"
             raise InputError("scene", "time", cause)
@@ -128,6 +131,13 @@ class Agent:
         if text not in self._warned:
             self._warned.add(text)
             _logger.warning("%s", text)
+
+
+def _is_area(visible: object) -> bool:
+    """An empty one is: it says that the sensors see nothing."""
+    if not isinstance(visible, shapely.Geometry):
+        return False
+    return bool(visible.is_valid and (visible.is_empty or visible.area > 0))
 
 
 @functools.cache

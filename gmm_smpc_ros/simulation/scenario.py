@@ -112,6 +112,8 @@ class Scenario:
     """Starts the traffic of another simulator, at time 0."""
     human: Playback | None = field(default=None, kw_only=True)
     """The recorded driver whose place the ego takes, from time 0 until it is at the goal."""
+    buildings: tuple[shapely.Polygon, ...] = field(default=(), kw_only=True)
+    """They block the view, with `sensor_occlusion`, and have no other effect."""
 
 
 class Finish:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from gmm_smpc_ros.parameters.simulator import SimulatorParameters
-from gmm_smpc_ros.world.geometry import wrap
+from gmm_smpc_ros.world.geometry import in_sight, wrap
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 
 # Each has random numbers of its own, so that switching one on leaves the others as they were.
@@ -36,11 +36,11 @@ class Sensors:
         self._tracks: dict[str, _Track] = {}
 
     def measure(self, truth: Scene) -> Scene:
-        """The scene as it is reported. Without noise and faults, that is the truth."""
+        """The scene as it is reported. Without shadows, noise and faults, that is the truth."""
         assert truth.ego is not None
         seed = [self._seed, round(truth.time / self._period)]
         (ego,) = _noisy((truth.ego,), self._ego_noise, [*seed, _EGO_STREAM])
-        others = _noisy(truth.others, self._noise, seed)
+        others = _noisy(in_sight(truth), self._noise, seed)
         if self._errs:
             draws = np.random.default_rng([*seed, _TRACKER_STREAM]).random((len(others), 3))
             tracked = (
@@ -48,7 +48,7 @@ class Sensors:
                 for other, begins in zip(others, (draws < self._chances).tolist())
             )
             others = tuple(filter(None, tracked))
-        return Scene(truth.time, ego, others, truth.signals)
+        return Scene(truth.time, ego, others, truth.signals, truth.visible)
 
     def _tracked(
         self, vehicle: Vehicle, time: float, drops: bool, flips: bool, changes_id: bool

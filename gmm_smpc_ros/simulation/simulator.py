@@ -6,6 +6,7 @@ from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.simulation.plant import Plant
 from gmm_smpc_ros.simulation.scenario import Finish, Goal, Scenario
 from gmm_smpc_ros.simulation.sensors import Sensors
+from gmm_smpc_ros.simulation.sight import Sight
 from gmm_smpc_ros.simulation.traffic import Traffic
 from gmm_smpc_ros.world.command import Pedals
 from gmm_smpc_ros.world.levels import Levels
@@ -31,6 +32,7 @@ class Simulator:
         self._traffic = Traffic(scenario.traffic, config.simulator.reactive_traffic)
         self._outside = scenario.outside(config) if scenario.outside else None
         self._sensors = Sensors(config.simulator, 1 / RATE)
+        self._sight = Sight(scenario.buildings, config.simulator.sensor_range)
         self._finish, self._l_r = Finish(scenario), car.l_r
         self.levels = Levels(scenario.lane_map, scenario.route)
         """Of the ego's route. Those who pass over or under it are in none of the scenes."""
@@ -81,7 +83,9 @@ class Simulator:
         if self._outside:
             others, signals = others + self._outside.others, {**signals, **self._outside.signals}
         self.truth, self._elsewhere = self.levels.split(Scene(time, ego, others, signals))
-        """The scene as it is."""
+        """The scene as it is, with those who are out of sight."""
+        if self._config.simulator.sensor_occlusion:
+            self.truth = replace(self.truth, visible=self._sight.visible(self.truth))
         self._seen = self._sensors.measure(self.truth)
         self._reached |= self._finish.is_reached(time, ego)
         goal = self.scenario.goal

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import Enum
 
 import numpy as np
+import shapely
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.world.brief import brief
@@ -71,6 +72,8 @@ class Scene:
     others: tuple[Vehicle, ...]
     signals: Mapping[str, SignalState] = field(default_factory=dict, hash=False)
     """What the lights show now, by `StopLine.signal`. One that has never been here is no light."""
+    visible: shapely.Geometry | None = None
+    """The area that the sensors see: whoever reaches into it is reported. None is everything."""
 
     @property
     def vehicles(self) -> tuple[Vehicle, ...]:

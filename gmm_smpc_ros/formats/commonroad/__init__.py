@@ -16,7 +16,12 @@ from gmm_smpc_ros.formats.commonroad.file import (
 )
 from gmm_smpc_ros.formats.commonroad.goal import map_and_route, read_window
 from gmm_smpc_ros.formats.commonroad.map import MAX_ROAD_LENGTH, read_lane_map, read_programmes
-from gmm_smpc_ros.formats.commonroad.traffic import check_time_step, read_traffic, state_row
+from gmm_smpc_ros.formats.commonroad.traffic import (
+    check_time_step,
+    read_buildings,
+    read_traffic,
+    state_row,
+)
 from gmm_smpc_ros.formats.commonroad.vehicle import flow_speed, speed_to_cover, vehicle_parameters
 from gmm_smpc_ros.simulation.playback import Playback, scenes_of
 from gmm_smpc_ros.simulation.scenario import Goal, Scenario
@@ -68,6 +73,7 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
         first = round(middle(problem.initial_state.time_step))
         signals = tuple(read_programmes(file.scenario.lanelet_network, step, first))
         windows = tuple(read_window(state, first, step) for state in problem.goal.state_list)
+        buildings = read_buildings(file)
     if not windows:
         raise InputError(path, field, "goalState", "is missing")
     latest = max(window.times[1] for window in windows)
@@ -103,6 +109,7 @@ def read_scenario(path: Path, time_step: float | None = None) -> CommonRoadScena
         parameters=vehicle_parameters(cruise) | arrival_parameters(arrival, Polyline(route)),
         file=file,
         signals=signals,
+        buildings=buildings,
         benchmark=file.scenario.scenario_id,
         problem_id=problem.planning_problem_id,
         time_step=step,

@@ -41,6 +41,18 @@ def read_traffic(file: CommonRoadFile, time_step: float) -> tuple[Playback, ...]
     return tuple(traffic)
 
 
+def read_buildings(file: CommonRoadFile) -> tuple[shapely.Polygon, ...]:
+    """The environment obstacles that block the view. A median strip does not."""
+    areas = [
+        file.outlines.get(obstacle.obstacle_id) or geometry(obstacle.occupancy_at_time(0))
+        for obstacle in file.scenario.environment_obstacle
+        if obstacle.obstacle_type.value != "median_strip"
+    ]
+    # Twice, since a mended outline is a collection that may hold a multipolygon.
+    parts = shapely.get_parts(shapely.get_parts(areas or None))
+    return tuple(part for part in parts if part.area > 0)
+
+
 def occupied(file: CommonRoadFile, step: int) -> list[shapely.Geometry]:
     """The true shapes of the obstacles at one of the file's steps."""
     shapes = []

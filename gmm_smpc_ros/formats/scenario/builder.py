@@ -80,6 +80,7 @@ def build_scenario(file: ScenarioFile, name: str, start: int, source: Path) -> S
         parameters=arrival_parameters(arrival, route) | file.parameters,
         rest_limit=file.rest_limit or math.inf,
         signals=_signals(road, file, source),
+        buildings=_buildings(file, source),
     )
 
 
@@ -115,6 +116,15 @@ def _signals(road: _Road, file: ScenarioFile, source: Path) -> tuple[SignalProgr
         phases = tuple((state, seconds or math.inf) for state, seconds in light.phases)
         programmes[name] = SignalProgramme(name, phases, light.offset)
     return tuple(programmes.values())
+
+
+def _buildings(file: ScenarioFile, source: Path) -> tuple[shapely.Polygon, ...]:
+    buildings = tuple(map(shapely.Polygon, file.buildings))
+    for n, building in enumerate(buildings):
+        if not building.is_valid:
+            cause = "should be the corners of an area, in order, with no two walls crossing"
+            raise InputError(source, f"buildings[{n}]", cause)
+    return buildings
 
 
 def _body(entry: TargetEntry, target_id: str) -> Vehicle:

@@ -39,6 +39,7 @@ _Longitude = Annotated[float, Field(ge=-180, le=180)]
 _Range = Annotated[tuple[_Coordinate, _Coordinate], AfterValidator(ordered)]
 _Speed = Annotated[float, Field(ge=0, le=60)]
 _SignedSpeed = Annotated[float, Field(ge=-20, le=60)]
+_Outline = Annotated[list[_Point], Field(min_length=3, max_length=100)]
 _FileName = Annotated[str, Field(min_length=1, pattern=r"^[^\x00]*$")]
 _Name = Annotated[
     str,
@@ -223,6 +224,7 @@ class ScenarioFile(Section):
     traffic_keeps: Literal["left", "right"] | None = None
     right_before_left: bool = False
     lights: dict[_Name, LightEntry] = Field(default_factory=dict, max_length=1000)
+    buildings: tuple[_Outline, ...] = Field(default=(), max_length=1000)
     ego: EgoEntry
     starts: tuple[StartEntry, ...] = Field(default=(StartEntry(),), min_length=1, max_length=1000)
     targets: tuple[TargetEntry, ...] = Field(default=(), max_length=MAX_TARGETS)
@@ -240,10 +242,10 @@ class ScenarioFile(Section):
         """Each target's id; `target_2` for the second, if it gives none."""
         return [target.id or f"target_{n}" for n, target in enumerate(self.targets, 1)]
 
-    @field_validator("description", "targets", "parameters", mode="before")
+    @field_validator("description", "buildings", "targets", "parameters", mode="before")
     @classmethod
     def _blank_is_empty(cls, value: Any, info: Any) -> Any:
-        empty = {"description": "", "targets": (), "parameters": {}}
+        empty = {"description": "", "buildings": (), "targets": (), "parameters": {}}
         return empty[info.field_name] if value is None else value
 
     @model_validator(mode="after")

@@ -221,3 +221,21 @@ def test_real_routes_lead_from_the_ego_through_the_goal_on_the_road(name):
 def test_the_real_file_with_a_wrong_time_step_is_noticed():
     with pytest.raises(InputError, match=r"--time-step 0\.5$"):
         read_recording(shared_data("sind/CHN_SIND-8021_1_T-75.cr.xml"))
+
+
+def test_buildings_block_the_view_but_a_median_strip_does_not(saved):
+    house = "".join(point(*xy) for xy in [(10, -5), (30, -5), (30, -15), (10, -5)])
+    shapes = {
+        "building": f"<polygon>{house}</polygon>",
+        "pillar": rectangle(40, -5, 2, 1) + rectangle(50, -5, 2, 1),
+        "median_strip": rectangle(50, 5.25, 100, 0.2),
+    }
+    parts = (
+        f'<environmentObstacle id="{70 + n}"><type>{kind}</type><shape>{shape}</shape>'
+        "</environmentObstacle>"
+        for n, (kind, shape) in enumerate(shapes.items())
+    )
+    scenario = read_scenario(saved(document(*parts, problem())))
+    bounds = sorted(building.bounds for building in scenario.buildings)
+    assert bounds == [(10, -15, 30, -5), (39, -5.5, 41, -4.5), (49, -5.5, 51, -4.5)]
+    assert not scenario.traffic
