@@ -10,11 +10,12 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.planner import RETIRED_PARTS
 from gmm_smpc_ros.planning import fallback
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.constraints.view import View
 from gmm_smpc_ros.planning.memory import Memory
 from gmm_smpc_ros.planning.paths.proposals import Proposals
 from gmm_smpc_ros.planning.search.decide import Decision, decide
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION, horizon_from, settings_from
+from gmm_smpc_ros.planning.settings import horizon_from, settings_from
 from gmm_smpc_ros.planning.situation import Situation
 from gmm_smpc_ros.planning.smpc.explanation import explained
 from gmm_smpc_ros.planning.smpc.outcome import no_plan
@@ -56,7 +57,7 @@ class Planner:
             _logger.warning("without: %s: is no longer a part of its own, and does nothing", part)
         self._config, self._program = config, make_program(config)
         self._horizon, self._settings = horizon_from(config), settings_from(config)
-        if (span := self._horizon.steps[-1]) < DRIVER_REACTION:
+        if (span := self._horizon.steps[-1]) < REACTION_TIME:
             _warn_of_short_horizon(float(span))
 
     def warm_up(self) -> None:

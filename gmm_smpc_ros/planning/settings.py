@@ -9,6 +9,7 @@ from numba.extending import register_jitable
 
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 
 UNIT_STEP = 0.2
 """Seconds. Weights and noise are stated for a step of this length, and scale with a step's."""
@@ -25,8 +26,6 @@ SAME_WAY = 1 - 2 * PARALLEL**2
 _SAMPLE = 0.25
 """Seconds between the instants at which blockages are sought, at most. In that time a car at
 25 m/s moves less than its length and the ego's width, so it cannot cross the path unseen."""
-DRIVER_REACTION = 1.0
-"""Seconds in which a driver reacts. No step is longer."""
 GAP_PRICE = 40.0
 """The cost of a metre of comfortable gap for a unit step: that of driving 3 m/s too slowly."""
 GENTLE = 0.75
@@ -122,7 +121,7 @@ def horizon_from(config: Config) -> Horizon:
     """The steps lengthen evenly until they span the lookahead."""
     planner = config.planner
     count, first = planner.horizon, planner.dt
-    last = min(2 * planner.lookahead / count - first, DRIVER_REACTION)
+    last = min(2 * planner.lookahead / count - first, REACTION_TIME)
     lengths = np.linspace(first, max(last, first) if planner.uses("lookahead") else first, count)
     parts = np.ceil(lengths / _SAMPLE - 1e-9).astype(np.int64)
     samples = np.concatenate([[0.0], np.cumsum(np.repeat(lengths / parts, parts))])

@@ -6,6 +6,7 @@ It needs no predictor, and so it holds whatever a predictor makes of the unusual
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.agents.forecast import Forecast
 from gmm_smpc_ros.planning.agents.traffic import NOTICING
 from gmm_smpc_ros.planning.constraints.blockage import (
@@ -19,7 +20,7 @@ from gmm_smpc_ros.planning.constraints.blockage import (
 from gmm_smpc_ros.planning.constraints.scan import scan
 from gmm_smpc_ros.planning.constraints.view import View
 from gmm_smpc_ros.planning.route import path
-from gmm_smpc_ros.planning.settings import ALIGNED, DRIVER_REACTION, SAME_WAY, STANDING, WALKING
+from gmm_smpc_ros.planning.settings import ALIGNED, SAME_WAY, STANDING, WALKING
 from gmm_smpc_ros.world.vehicle import MOTORISED
 
 
@@ -102,6 +103,6 @@ def travel(speeds: Floats, accelerations: Floats, times: Floats) -> Floats:
     speeds = np.where(np.abs(speeds) < STANDING, 0.0, speeds)[:, None]
     changes = np.where(speeds != 0, accelerations[:, None], 0.0)
     slowing = changes * speeds < 0
-    lasting = np.where(slowing, -speeds / np.where(slowing, changes, 1.0), DRIVER_REACTION)
+    lasting = np.where(slowing, -speeds / np.where(slowing, changes, 1.0), REACTION_TIME)
     changing = np.minimum(times, lasting)
     return np.asarray(speeds * times + changes * changing * (times - changing / 2))

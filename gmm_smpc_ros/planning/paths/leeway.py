@@ -3,12 +3,13 @@
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.agents.traffic import Places, Traffic
 from gmm_smpc_ros.planning.paths.corridor import Corridor
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.route.path import Path, PathState
 from gmm_smpc_ros.planning.route.road import Road
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION, GENTLE, SAME_WAY, Settings
+from gmm_smpc_ros.planning.settings import GENTLE, SAME_WAY, Settings
 
 _LEEWAY = 1.25
 """The most by which the ceiling rises. In a bend that takes 2 m/s² sideways to a swerve's 3."""
@@ -25,7 +26,7 @@ def allow_for_followers(
         if places.cos[t] > SAME_WAY and places.in_lane(t, settings.half_width):
             gap = start.distance - places.along[t] - places.half_along[t] - settings.half_length
             closing = speed - start.speed
-            needed = closing * (DRIVER_REACTION + closing / (2 * settings.braking))
+            needed = closing * (REACTION_TIME + closing / (2 * settings.braking))
             if 0 < gap < settings.standstill_gap + needed:
                 threats.append(speed)
     if threats:

@@ -7,9 +7,10 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.route.lanes import STATION
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION, Settings
+from gmm_smpc_ros.planning.settings import Settings
 
 
 class Bodies(NamedTuple):
@@ -61,7 +62,7 @@ def find_spans(
     for o in range(count):
         speed = bodies.speeds[o]
         # What moves is given the time in which a driver reacts, both before and after.
-        margin = settings.standstill_gap + DRIVER_REACTION * abs(speed) if speed else 0.0
+        margin = settings.standstill_gap + REACTION_TIME * abs(speed) if speed else 0.0
         for i in range(n if active[o] else 0):
             lead = bodies.along[o] + speed * times[i] - origin - i * STATION
             reach = bodies.half_along[o] + margin

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.paths.obstacles import Spans
 from gmm_smpc_ros.planning.paths.stretch import Stretch
 from gmm_smpc_ros.planning.paths.users import RoadUsers
 from gmm_smpc_ros.planning.reference.transition import shortest_length
 from gmm_smpc_ros.planning.route.path import EXTENSION
 from gmm_smpc_ros.planning.route.room import SIDES, Beside
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION, GENTLE, SAME_WAY, STANDING
+from gmm_smpc_ros.planning.settings import GENTLE, SAME_WAY, STANDING
 
 
 class Pass(NamedTuple):
@@ -46,7 +47,7 @@ def can_finish(
     inner = (side * (middles + stretch.lane[way.side, run])).min() + settings.half_width
     outer = (side * (middles + offsets[run])).max() + settings.half_width + settings.clearance
     band = (inner, outer) if side > 0 else (-outer, -inner)
-    spare = DRIVER_REACTION * (1 if way.begun else 2)
+    spare = REACTION_TIME * (1 if way.begun else 2)
     meets = _in_the_way(drive[:, run], band, two_way, spare, users)
     meets[users.targets[way.passed]] = False
     if run.start <= 1:  # Those behind have the ego in front of them already.

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.agents.traffic import Places, Traffic, locate_targets
 from gmm_smpc_ros.planning.paths.corridor import Corridor, Line, lay_path
 from gmm_smpc_ros.planning.paths.leeway import allow_for_followers
@@ -18,14 +19,7 @@ from gmm_smpc_ros.planning.reference.transition import UNHURRIED
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.route.path import EXTENSION, sample
 from gmm_smpc_ros.planning.route.road import ONCOMING
-from gmm_smpc_ros.planning.settings import (
-    DRIVER_REACTION,
-    STANDING,
-    UNIT_STEP,
-    Horizon,
-    Settings,
-    reach,
-)
+from gmm_smpc_ros.planning.settings import STANDING, UNIT_STEP, Horizon, Settings, reach
 from gmm_smpc_ros.planning.situation import Situation
 from gmm_smpc_ros.world.routing import LONGEST_MERGE
 
@@ -150,7 +144,7 @@ class Proposals:
         """
         arrival, speed = self._situation.arrival, self._situation.place.speed
         fast = UNHURRIED * speed > LONGEST_MERGE
-        return arrival is not None and fast and 0 < arrival.times[1] < UNHURRIED + DRIVER_REACTION
+        return arrival is not None and fast and 0 < arrival.times[1] < UNHURRIED + REACTION_TIME
 
     @cached_property
     def _places(self) -> Places:

@@ -13,6 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.paths import spline
 from gmm_smpc_ros.planning.paths.corridor import Line
 from gmm_smpc_ros.planning.paths.lattice import search_lattice
@@ -23,7 +24,6 @@ from gmm_smpc_ros.planning.paths.users import RoadUsers
 from gmm_smpc_ros.planning.reference.transition import UNHURRIED, shortest_length
 from gmm_smpc_ros.planning.route.lanes import STATION
 from gmm_smpc_ros.planning.route.room import SIDES, Beside
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION
 
 _PRICES = np.array([3.0, 6.0, 10.0, 20.0])
 """Of a station outside the lane, for each kind of `Beside`. A metre off its middle costs 1."""
@@ -130,7 +130,7 @@ class Search:
                     way = max(min(way, self._out_by - stretch.origin), 0.0)
                 self._moves_out[self._users.ids[o]] = stretch.origin + way
                 gained = way - bodies.speeds[o] * times[min(int(way / STATION), len(times) - 1)]
-                margin = self._settings.standstill_gap + DRIVER_REACTION * bodies.speeds[o]
+                margin = self._settings.standstill_gap + REACTION_TIME * bodies.speeds[o]
                 along[o] += max(gained + margin + STATION - self._gap_ahead[o], 0.0)
         where = stretch.rows, stretch.middles, stretch.origin, times
         spans = find_spans(bodies._replace(along=along), self._active, *where, self._settings)

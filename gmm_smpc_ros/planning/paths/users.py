@@ -5,18 +5,11 @@ from functools import cached_property
 import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.agents.traffic import Places, Traffic
 from gmm_smpc_ros.planning.paths.obstacles import Bodies
 from gmm_smpc_ros.planning.route import path
-from gmm_smpc_ros.planning.settings import (
-    ALIGNED,
-    DRIVER_REACTION,
-    PARALLEL,
-    SAME_WAY,
-    STANDING,
-    WALKING,
-    Settings,
-)
+from gmm_smpc_ros.planning.settings import ALIGNED, PARALLEL, SAME_WAY, STANDING, WALKING, Settings
 from gmm_smpc_ros.planning.situation import Situation
 from gmm_smpc_ros.world.vehicle import MOTORISED, Kind
 
@@ -62,10 +55,10 @@ class RoadUsers:
         forecast, modes = traffic.forecast, traffic.forecast.first[t]
         # What is closing in sideways will be nearer by the time that the ego has made room,
         # unless it will have straightened out by then, as at the end of a turn.
-        sin = places.sin + places.cos * traffic.yaw_rates * DRIVER_REACTION
+        sin = places.sin + places.cos * traffic.yaw_rates * REACTION_TIME
         sin = sin.clip(np.minimum(places.sin, 0.0), np.maximum(places.sin, 0.0))
         drift = (moves * traffic.speeds * sin * (np.abs(sin) > ALIGNED / 2))[t]
-        drift *= DRIVER_REACTION / 2 * (drift * (places.offset[t] - place.offset) < 0)
+        drift *= REACTION_TIME / 2 * (drift * (places.offset[t] - place.offset) < 0)
         self.bodies = Bodies(
             np.column_stack([forecast.means[modes, 0], forecast.headings[modes, 0]]),
             forecast.half_sizes[modes],
@@ -88,7 +81,7 @@ class RoadUsers:
         self.accelerations: Floats = traffic.accelerations[t]
         self._aligned = places.cos[t] > SAME_WAY
         wanted = self.rows[:, path.SPEED]
-        soon = speeds[t] + 3 * DRIVER_REACTION * np.maximum(self.accelerations, 0.0)
+        soon = speeds[t] + 3 * REACTION_TIME * np.maximum(self.accelerations, 0.0)
         self.slow: Bools = ~moves[t] | (
             soon < np.minimum(wanted - DROP_BACK, _MUCH_SLOWER * wanted)
         )

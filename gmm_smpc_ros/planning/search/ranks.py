@@ -6,6 +6,7 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.constraints.blockage import (
     AHEAD,
     BEHIND,
@@ -21,7 +22,7 @@ from gmm_smpc_ros.planning.constraints.blockage import (
     time_gap,
 )
 from gmm_smpc_ros.planning.search.profiles import Profiles, state_at, step_of
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION, GAP_PRICE, Settings
+from gmm_smpc_ros.planning.settings import GAP_PRICE, Settings
 
 NEGLIGIBLE = 0.05
 """Metres of intrusion that are not worth a rank. The program's finer inputs can mend them."""
@@ -150,7 +151,7 @@ def _going_first(
         k = step_of(times, row[TIME])
         gap = settings.standstill_gap + settings.time_gap * abs(row[SPEED])
         if row[BODY_LOW] < math.inf:
-            seen = min(seen, row[TIME] + DRIVER_REACTION)
+            seen = min(seen, row[TIME] + REACTION_TIME)
         for p in range(found.shape[1]):
             distance, speed = state_at(profiles, p, k, row[TIME] - times[k])
             short = row[BODY_HIGH] - distance

@@ -7,6 +7,7 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.constraints.blockage import (
     AHEAD,
     BEHIND,
@@ -23,14 +24,7 @@ from gmm_smpc_ros.planning.constraints.blockage import (
 )
 from gmm_smpc_ros.planning.search.profiles import Profiles, state_at, step_of
 from gmm_smpc_ros.planning.search.ranks import NEGLIGIBLE
-from gmm_smpc_ros.planning.settings import (
-    DRIVER_REACTION,
-    GAP_PRICE,
-    GENTLE,
-    UNIT_STEP,
-    Horizon,
-    Settings,
-)
+from gmm_smpc_ros.planning.settings import GAP_PRICE, GENTLE, UNIT_STEP, Horizon, Settings
 from gmm_smpc_ros.planning.smpc import model
 from gmm_smpc_ros.planning.smpc.rows import EXACT, RowKind, RowTable, add_row, ease
 from gmm_smpc_ros.solvers.problem import Tree
@@ -191,7 +185,7 @@ def _add_stopping_rows(
     )
     slowest = sides.motion.speeds[s, 0] - settings.braking * horizon.steps[-1]
     spacing = (settings.braking + settings.max_acceleration) * horizon.steps[-1] / (TANGENTS - 1)
-    price = GAP_PRICE * DRIVER_REACTION / UNIT_STEP
+    price = GAP_PRICE * REACTION_TIME / UNIT_STEP
     # On a fixed grid of speeds, so that the rows do not jump from tick to tick.
     lowest = max(math.floor(slowest / spacing), round(lead / spacing), 1)
     for i in range(lowest, lowest + TANGENTS):

@@ -4,12 +4,13 @@ import math
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.reference.transition import SWERVE
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.route.path import PathState, sample
 from gmm_smpc_ros.planning.search.profiles import Profiles
 from gmm_smpc_ros.planning.search.ranks import NEGLIGIBLE
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION, GAP_PRICE, GENTLE, UNIT_STEP, Settings
+from gmm_smpc_ros.planning.settings import GAP_PRICE, GENTLE, UNIT_STEP, Settings
 from gmm_smpc_ros.planning.smpc.model import ACCELERATION, ACROSS, SPEED, STEER
 from gmm_smpc_ros.planning.smpc.rows import EXACT, RowKind, RowTable, add_row
 from gmm_smpc_ros.solvers.problem import Tree
@@ -51,7 +52,7 @@ def add_limit_rows(
                 i = add_row(out, s, k, -GENTLE * settings.braking, 0.0, price, RowKind.GENTLE)
                 out.rows.input[i, ACCELERATION] = 1.0
                 # What comes later is planned anew before it is driven.
-                if intervals[k] and times[k] < DRIVER_REACTION:
+                if intervals[k] and times[k] < REACTION_TIME:
                     _add_rate_rows(out, s, k, intervals[k], settings)
 
 

@@ -5,10 +5,11 @@ import math
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.constraints.rules.approach import TIMES, Approach
 from gmm_smpc_ros.planning.constraints.rules.priority import ACCELERATION, BRAKING, Rival, Upstream
 from gmm_smpc_ros.planning.route.path import SPACING
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION, WALKING
+from gmm_smpc_ros.planning.settings import WALKING
 
 
 def fits(
@@ -35,7 +36,7 @@ def fits(
     own = conflict.cosines * np.interp(leaving, TIMES, approach.drive[1])
     hurries = not committed or (traffic.accelerations[rival.target] > 0 and speed > WALKING)
     covered, later = quickest(rival.way, rival.place, speed, hurries, leaving - (delay or 0.0))
-    room = DRIVER_REACTION / (1 + committed) * np.maximum(later - own, 0.0)
+    room = REACTION_TIME / (1 + committed) * np.maximum(later - own, 0.0)
     if not committed and delay is None:
         room += np.maximum(later**2 - own**2, 0.0) / (2 * BRAKING)
     return bool((rival.place + half + covered + room < conflict.places).all())

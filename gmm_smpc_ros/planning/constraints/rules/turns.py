@@ -3,11 +3,12 @@
 import math
 from collections.abc import Iterable, Iterator
 
+from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.constraints.rules.approach import Approach
 from gmm_smpc_ros.planning.constraints.rules.gaps import time_to_stand
 from gmm_smpc_ros.planning.constraints.rules.priority import Rival
 from gmm_smpc_ros.planning.constraints.rules.route import AT_THE_LINE, OVER
-from gmm_smpc_ros.planning.settings import DRIVER_REACTION, STANDING, WALKING
+from gmm_smpc_ros.planning.settings import STANDING, WALKING
 from gmm_smpc_ros.world.rules import LineKind, SignalState
 
 _LATE_BRAKING = 5.5
@@ -54,7 +55,7 @@ class Turns:
                 and _can_stop(vehicle.speed, first.place - rival.place - vehicle.length)
                 for first in blockers
             )
-            if now - self._idle_since.get(vehicle.id, now) >= DRIVER_REACTION:
+            if now - self._idle_since.get(vehicle.id, now) >= REACTION_TIME:
                 blockers.append(rival)
             elif turn and not queues:
                 yield turn
