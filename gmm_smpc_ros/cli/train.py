@@ -7,7 +7,7 @@ from pathlib import Path
 from gmm_smpc_ros.cli.options import output_folder
 from gmm_smpc_ros.cli.traffic_options import add_traffic_options, chosen_traffic, within
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.prediction.models.multipath.weights import SHIPPED, load_network
+from gmm_smpc_ros.prediction.models.multipath.weights import SHIPPED, load_weights
 from gmm_smpc_ros.prediction.training.loop import CHECKPOINT, WEIGHTS, Settings, train
 from gmm_smpc_ros.simulation.generated.clips import Purpose
 
@@ -47,7 +47,7 @@ def main(args: argparse.Namespace) -> int:
     """Train, and print a summary as JSON."""
     start, usual = None, _FROM_SCRATCH
     if args.fine_tune is not None:
-        start = load_network(SHIPPED if args.fine_tune == "shipped" else Path(args.fine_tune))
+        start = load_weights(SHIPPED if args.fine_tune == "shipped" else Path(args.fine_tune))
         usual = _FINE_TUNING
     settings = Settings(
         args.steps or usual.steps, args.seed, args.learning_rate or usual.learning_rate

@@ -16,6 +16,8 @@ from gmm_smpc_ros.prediction.models.kinematic import extrapolate
 from gmm_smpc_ros.prediction.models.lanes import LanesModel
 from gmm_smpc_ros.prediction.models.lines import end_at_line, find_lines
 from gmm_smpc_ros.prediction.models.model import Hypotheses, Model, Traffic
+from gmm_smpc_ros.prediction.models.multipath.model import MultiPathModel
+from gmm_smpc_ros.prediction.models.multipath.weights import chosen_weights
 from gmm_smpc_ros.prediction.models.signs import Signs, with_signs
 from gmm_smpc_ros.prediction.models.yielding import with_yielding
 from gmm_smpc_ros.prediction.modes import (
@@ -165,8 +167,4 @@ def make_predictor(config: Config, lane_map: LaneMap) -> Predictor:
     parameters = config.prediction
     if parameters.predictor == "lanes":
         return Predictor(LanesModel(lane_map), lane_map, parameters)
-    # Imported here, so that the `lanes` predictor runs without loading torch.
-    from gmm_smpc_ros.prediction.models.multipath.model import MultiPathModel
-    from gmm_smpc_ros.prediction.models.multipath.weights import chosen_network
-
-    return Predictor(MultiPathModel(chosen_network(parameters), lane_map), lane_map, parameters)
+    return Predictor(MultiPathModel(chosen_weights(parameters), lane_map), lane_map, parameters)

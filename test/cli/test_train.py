@@ -4,7 +4,7 @@ import pytest
 from support.shared import shared_data
 
 from gmm_smpc_ros.cli.main import main
-from gmm_smpc_ros.prediction.models.multipath.weights import load_network
+from gmm_smpc_ros.prediction.models.multipath.weights import load_weights
 
 
 def test_generated_and_recorded_traffic_train_together(tmp_path, capsys):
@@ -14,7 +14,7 @@ def test_generated_and_recorded_traffic_train_together(tmp_path, capsys):
     assert main(["train", *data, *options]) == 0
     summary = json.loads(capsys.readouterr().out)
     assert min(summary["training_samples"], summary["validation_samples"]) > 100
-    load_network(tmp_path / "multipath.safetensors")
+    load_weights(tmp_path / "multipath.safetensors")
 
 
 @pytest.mark.parametrize(

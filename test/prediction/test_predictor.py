@@ -223,13 +223,14 @@ def test_a_second_lap_equals_the_first(name):
     assert np.array_equal(first.means, second.means)
 
 
-def test_the_lanes_predictor_does_not_load_torch():
+def test_driving_does_not_load_torch():
     code = """
 import sys
+import gmm_smpc_ros.agent
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.prediction.predictor import make_predictor
 from gmm_smpc_ros.world.lane_map import LaneMap
-make_predictor(Config().updated({"predictor": "lanes"}), LaneMap())
+make_predictor(Config(), LaneMap())
 sys.exit("torch" in sys.modules)
 """
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

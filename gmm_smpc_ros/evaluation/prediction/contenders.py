@@ -9,7 +9,7 @@ from gmm_smpc_ros.evaluation.prediction.scoring import Factory
 from gmm_smpc_ros.parameters.prediction import PredictionParameters
 from gmm_smpc_ros.prediction.models.lanes import LanesModel
 from gmm_smpc_ros.prediction.models.multipath.model import MultiPathModel
-from gmm_smpc_ros.prediction.models.multipath.weights import chosen_network
+from gmm_smpc_ros.prediction.models.multipath.weights import chosen_weights
 from gmm_smpc_ros.prediction.modes import DT, STEPS, TIMES, XX, YY, Modes, X, to_mixture
 from gmm_smpc_ros.prediction.predictor import Predictor
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -44,10 +44,10 @@ class ConstantVelocity:
 
 def contenders(parameters: PredictionParameters, ablations: bool = False) -> dict[str, Factory]:
     """By name. The `ablations` hide the raster from MultiPath, and then the whole map."""
-    network = chosen_network(parameters)
+    weights = chosen_weights(parameters)
 
     def multipath(lanes: LaneMap, blank_raster: bool = False) -> Predictor:
-        return AsInStack(MultiPathModel(network, lanes, blank_raster), lanes, parameters)
+        return AsInStack(MultiPathModel(weights, lanes, blank_raster), lanes, parameters)
 
     chosen: dict[str, Factory] = {
         "multipath": multipath,

@@ -14,9 +14,10 @@ from tqdm import tqdm
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.prediction.models.multipath.weights import (
+    Weights,
+    checked,
     checksum,
     read_tensors,
-    restore,
     write_tensors,
 )
 from gmm_smpc_ros.prediction.training.clip import Clip
@@ -49,7 +50,7 @@ class Settings:
 
 
 def train(
-    groups: Sequence[Sequence[Clip]], settings: Settings, folder: Path, start: Network | None = None
+    groups: Sequence[Sequence[Clip]], settings: Settings, folder: Path, start: Weights | None = None
 ) -> dict[str, Any]:
     """Fit a network to groups of clips, or fine-tune `start`; return a summary.
 
@@ -57,7 +58,6 @@ def train(
     A run that finds its own checkpoint in `folder` goes on from there.
     """
     training, validation = _split(groups, settings.seed)
-    calibration = start.calibration.clone() if start else None
     network = _fit(training, validation, settings, folder / CHECKPOINT, start)
     summary = {
         **asdict(settings),
@@ -67,9 +67,9 @@ def train(
     }
     if len(validation):
         calibrate(network, _batches(validation, settings, _VALIDATION, _STATISTICS_BATCHES))
-    elif calibration is not None:
-        network.calibration.copy_(calibration)
-    write_tensors(folder / WEIGHTS, network.state_dict(), summary)
+    elif start:
+        network.calibration.copy_(torch.tensor(start["calibration"]))
+    write_tensors(folder / WEIGHTS, network.weights(), summary)
     return summary
 
 
@@ -78,14 +78,14 @@ def _fit(
     validation: Samples,
     settings: Settings,
     checkpoint: Path,
-    start: Network | None,
+    start: Weights | None,
 ) -> Network:
-    origin = checksum(start.state_dict()) if start else None
+    origin = checksum(start) if start else None
     run = {**asdict(settings), "origin": origin, "data": training.fingerprint()}
     if checkpoint.exists():
         network, optimiser, done = _resume(checkpoint, run)
     else:
-        network = start or _new_network(training, settings)
+        network = Network.of(start) if start else _new_network(training, settings)
         network.calibration.fill_(1.0)
         optimiser, done = _optimiser(network), 0
     steps = settings.steps
@@ -169,24 +169,24 @@ def _save(
     path: Path, network: Network, optimiser: torch.optim.Optimizer, notes: dict[str, Any]
 ) -> None:
     moments = {
-        f"optimiser/{index}/{name}": tensor
+        f"optimiser/{index}/{name}": tensor.numpy()
         for index, state in optimiser.state_dict()["state"].items()
         for name, tensor in state.items()
     }
-    write_tensors(path, {**network.state_dict(), **moments}, notes)
+    write_tensors(path, {**network.weights(), **moments}, notes)
 
 
 def _resume(path: Path, run: dict[str, Any]) -> tuple[Network, torch.optim.Optimizer, int]:
     tensors, notes = read_tensors(path)
     if notes.get("run") != run:
         raise InputError(path, "is from a run with other data or options; choose another --out")
-    network = restore(tensors, path)
+    network = Network.of(checked(tensors, path))
     optimiser = _optimiser(network)
     state = optimiser.state_dict()
     for key, tensor in tensors.items():
         if key.startswith("optimiser/"):
             _, index, name = key.split("/")
-            state["state"].setdefault(int(index), {})[name] = tensor
+            state["state"].setdefault(int(index), {})[name] = torch.tensor(tensor)
     optimiser.load_state_dict(state)
     _log.info("resuming after step %d", notes["done"])
     return network, optimiser, notes["done"]

@@ -1,23 +1,27 @@
 """The network: a raster and a history in; a probability and a Gaussian track per anchor out."""
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
 from gmm_smpc_ros.prediction.models.multipath import raster
+from gmm_smpc_ros.prediction.models.multipath.architecture import (
+    ANCHORS,
+    BASIS,
+    BLOCKS,
+    KNOTS,
+    NORM_EPSILON,
+    SIGMAS,
+    WIDTH,
+)
 from gmm_smpc_ros.prediction.models.multipath.inputs import (
     GUIDE_FEATURES,
     STATIONS,
     TRACK_FEATURES,
     Inputs,
 )
-from gmm_smpc_ros.prediction.modes import DT, STEPS, TIMES
-
-ANCHORS = 16
-_KNOTS = (0.2, 0.6, 1.2, 2.0, 3.0, 4.0, 5.0)
-"""Seconds. Outputs are linear between these, which keeps the tracks smooth."""
-_WIDTH = 256
+from gmm_smpc_ros.prediction.models.multipath.weights import Weights
+from gmm_smpc_ros.prediction.modes import DT, STEPS
 
 
 class Network(nn.Module):
@@ -31,9 +35,7 @@ class Network(nn.Module):
     calibration: Tensor
     """(T, 2): factors on the standard deviations along and across."""
     _basis: Tensor
-    """(knots, T): interpolates from the knots to the steps."""
     _sigmas: Tensor
-    """(2, T): the standard deviations along and across that the offsets scale."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -49,22 +51,32 @@ class Network(nn.Module):
             nn.ReLU(),
         )
         self.track = nn.Sequential(nn.Linear(TRACK_FEATURES, 128), nn.SiLU())
-        self.context = nn.Linear(64 + 128, _WIDTH)
-        self.strip = nn.Linear(STATIONS * raster.CHANNELS, _WIDTH, bias=False)
-        self.guide = nn.Linear(GUIDE_FEATURES, _WIDTH, bias=False)
-        self.blocks = nn.ModuleList(nn.Linear(_WIDTH, _WIDTH) for _ in range(3))
-        self.norm = nn.LayerNorm(_WIDTH)
-        self.logits = nn.Linear(_WIDTH, ANCHORS)
+        self.context = nn.Linear(64 + 128, WIDTH)
+        self.strip = nn.Linear(STATIONS * raster.CHANNELS, WIDTH, bias=False)
+        self.guide = nn.Linear(GUIDE_FEATURES, WIDTH, bias=False)
+        self.blocks = nn.ModuleList(nn.Linear(WIDTH, WIDTH) for _ in range(BLOCKS))
+        self.norm = nn.LayerNorm(WIDTH, NORM_EPSILON)
+        self.logits = nn.Linear(WIDTH, ANCHORS)
         # What all anchors have in common is learnt from every sample, not from a sixteenth.
-        self.offsets = nn.Linear(_WIDTH, (ANCHORS + 1) * 5 * len(_KNOTS))
+        self.offsets = nn.Linear(WIDTH, (ANCHORS + 1) * 5 * len(KNOTS))
         nn.init.zeros_(self.offsets.weight)
         nn.init.zeros_(self.offsets.bias)
         self.register_buffer("anchors", torch.zeros(ANCHORS, STEPS, 2))
         self.register_buffer("calibration", torch.ones(STEPS, 2))
-        basis = np.array([np.interp(TIMES, _KNOTS, knot) for knot in np.eye(len(_KNOTS))])
-        sigmas = np.array([0.05 + 0.2 * TIMES**1.3, 0.05 + 0.1 * np.sqrt(TIMES)])
-        self.register_buffer("_basis", torch.tensor(basis).float(), persistent=False)
-        self.register_buffer("_sigmas", torch.tensor(sigmas).float(), persistent=False)
+        self.register_buffer("_basis", torch.tensor(BASIS), persistent=False)
+        self.register_buffer("_sigmas", torch.tensor(SIGMAS), persistent=False)
+
+    @classmethod
+    def of(cls, weights: Weights) -> "Network":
+        """The network that has these weights."""
+        with torch.random.fork_rng():
+            network = cls()
+        network.load_state_dict({name: torch.tensor(array) for name, array in weights.items()})
+        return network
+
+    def weights(self) -> Weights:
+        """Its tensors as arrays, which share their memory."""
+        return {name: tensor.numpy() for name, tensor in self.state_dict().items()}
 
     def forward(self, inputs: Inputs) -> tuple[Tensor, Tensor]:
         """Log-probabilities, (B, G, K), and the offsets for `gaussians`, (M, K, 5, knots)."""

@@ -9,8 +9,9 @@ import torch
 from scipy.cluster.vq import kmeans2
 from torch import Tensor
 
+from gmm_smpc_ros.prediction.models.multipath.architecture import ANCHORS
 from gmm_smpc_ros.prediction.modes import STEPS, TIMES
-from gmm_smpc_ros.prediction.training.network import ANCHORS, Network
+from gmm_smpc_ros.prediction.training.network import Network
 from gmm_smpc_ros.prediction.training.samples import Batch
 
 _SCALES = torch.tensor(np.column_stack([0.3 + TIMES**1.5, 1.0 + 0.2 * TIMES**1.5])).float()

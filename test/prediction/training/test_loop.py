@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
-import torch
 
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.prediction.models.multipath.weights import SHIPPED, load_network
+from gmm_smpc_ros.prediction.models.multipath.weights import SHIPPED, load_weights
 from gmm_smpc_ros.prediction.training import loop as training
 from gmm_smpc_ros.prediction.training.loop import WEIGHTS, Settings, train
+from gmm_smpc_ros.prediction.training.network import Network
 from gmm_smpc_ros.prediction.training.objective import calibrate, compare
 from gmm_smpc_ros.prediction.training.samples import Samples, count_samples
 from gmm_smpc_ros.simulation.generated.clips import Purpose, generate
@@ -58,17 +58,17 @@ def test_an_interrupted_run_ends_with_the_same_bytes(scenes, tmp_path, monkeypat
 
 
 def test_fine_tuning_on_one_scene_keeps_the_anchors_and_the_calibration(scenes, tmp_path, caplog):
-    train([scenes[0][:1]], Settings(2, 0, 1e-4), tmp_path, load_network(SHIPPED))
-    before, after = load_network(SHIPPED), load_network(tmp_path / WEIGHTS)
-    assert torch.equal(before.anchors, after.anchors)
-    assert torch.equal(before.calibration, after.calibration)
-    assert 0 < (before.logits.weight - after.logits.weight).abs().max() < 1e-3
+    train([scenes[0][:1]], Settings(2, 0, 1e-4), tmp_path, load_weights(SHIPPED))
+    before, after = load_weights(SHIPPED), load_weights(tmp_path / WEIGHTS)
+    assert np.array_equal(before["anchors"], after["anchors"])
+    assert np.array_equal(before["calibration"], after["calibration"])
+    assert 0 < abs(before["logits.weight"] - after["logits.weight"]).max() < 1e-3
     assert "will not be calibrated" in caplog.text
 
 
 def test_calibration_mends_overconfidence_on_other_samples(scenes):
     samples, rng = Samples([clip for group in scenes for clip in group]), np.random.default_rng(0)
-    network, fresh = load_network(SHIPPED), samples.draw(rng, 500)
+    network, fresh = Network.of(load_weights(SHIPPED)), samples.draw(rng, 500)
 
     def covered():
         return (compare(network, fresh).errors.abs() < 1.96).float().mean().item()

@@ -12,10 +12,16 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Ints, Singles
 from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.prediction.models.multipath.architecture import (
+    ANCHORS,
+    BASIS,
+    NORM_EPSILON,
+    SIGMAS,
+)
 from gmm_smpc_ros.prediction.models.multipath.inputs import MAX_GUIDES, STATIONS, Inputs
 from gmm_smpc_ros.prediction.models.multipath.raster import BEHIND, CELL, CHANNELS, COLUMNS, ROWS
+from gmm_smpc_ros.prediction.models.multipath.weights import Weights
 from gmm_smpc_ros.prediction.modes import DT, STEPS
-from gmm_smpc_ros.prediction.training.network import ANCHORS, Network
 
 _UNLIKELY = 0.003
 """Less likely anchors are not made into modes. The best of a target's 96 has at least 0.01."""
@@ -54,9 +60,8 @@ class Likely(NamedTuple):
 class Inference:
     """The weights of a `Network`, laid out for rows of features with their channels last."""
 
-    def __init__(self, network: Network) -> None:
-        tensors = {**network.state_dict(), **dict(network.named_buffers())}
-        arrays = {name: tensor.numpy() for name, tensor in tensors.items()}
+    def __init__(self, weights: Weights) -> None:
+        arrays = dict(weights)
         flat = arrays["scene.7.weight"]
         arrays["scene.7.weight"] = flat.reshape(len(flat), -1, ROWS // 8, COLUMNS // 8)
         self._layers = {
@@ -71,8 +76,8 @@ class Inference:
         bias = arrays["offsets.bias"].reshape(ANCHORS + 1, -1)
         self._offsets = weight[1:] + weight[0], bias[1:] + bias[0]
         self._blocks = [name for name in self._layers if name.startswith("blocks.")]
-        self._norm = arrays["norm.weight"], arrays["norm.bias"], network.norm.eps
-        self._basis, self._sigmas = 0.3 * arrays["_basis"], arrays["_sigmas"][:, None]
+        self._norm = arrays["norm.weight"], arrays["norm.bias"], NORM_EPSILON
+        self._basis, self._sigmas = 0.3 * BASIS, SIGMAS[:, None]
         self._calibration = arrays["calibration"].T.copy()[:, None]
         gained, left = arrays["anchors"].transpose(2, 0, 1)
         self._faster, self._left = np.diff(gained, prepend=np.float32(0)) / DT, left.copy()

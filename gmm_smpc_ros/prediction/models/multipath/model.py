@@ -11,9 +11,9 @@ from gmm_smpc_ros.prediction.models.model import Hypotheses, Traffic
 from gmm_smpc_ros.prediction.models.multipath.guides import lay_out
 from gmm_smpc_ros.prediction.models.multipath.inference import Inference
 from gmm_smpc_ros.prediction.models.multipath.inputs import blank_inputs, encode_all, summarise
+from gmm_smpc_ros.prediction.models.multipath.weights import Weights
 from gmm_smpc_ros.prediction.models.roads import CORNER_CUTTING, pack
 from gmm_smpc_ros.prediction.modes import Modes
-from gmm_smpc_ros.prediction.training.network import Network
 from gmm_smpc_ros.world.lane_map import LaneMap
 
 _AT_ONCE = 5
@@ -23,9 +23,9 @@ _AT_ONCE = 5
 class MultiPathModel:
     """Runs the network on all targets in one batch."""
 
-    def __init__(self, network: Network, lane_map: LaneMap, blank_raster: bool = False) -> None:
+    def __init__(self, weights: Weights, lane_map: LaneMap, blank_raster: bool = False) -> None:
         """`blank_raster` hides the raster from the network, to measure what it is worth."""
-        self._inference, self._one_thread = Inference(network), _thread_limit()
+        self._inference, self._one_thread = Inference(weights), _thread_limit()
         self.roads = pack(lane_map, CORNER_CUTTING)
         self._blank_raster = blank_raster
 

@@ -7,13 +7,17 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import safetensors
-import safetensors.torch
-import torch
+import safetensors.numpy
 
+from gmm_smpc_ros.arrays import Singles
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters.prediction import PredictionParameters
-from gmm_smpc_ros.prediction.training.network import Network
+from gmm_smpc_ros.prediction.models.multipath.architecture import SHAPES
+
+Weights = dict[str, Singles]
+"""Tensors by name."""
 
 SHIPPED = Path(__file__).with_name("multipath.safetensors")
 _KEY = "gmm_smpc_ros.multipath"
@@ -22,16 +26,14 @@ _VERSION = 1
 _MAX_BYTES = 100_000_000
 
 
-def write_tensors(
-    path: Path, tensors: Mapping[str, torch.Tensor], notes: Mapping[str, Any]
-) -> None:
+def write_tensors(path: Path, tensors: Mapping[str, Singles], notes: Mapping[str, Any]) -> None:
     """Replace a file in one step, so that an interruption leaves the old one whole."""
     metadata = {
         _KEY: json.dumps(
             {**notes, "version": _VERSION, "checksum": checksum(tensors)}, sort_keys=True
         )
     }
-    data = safetensors.torch.save({k: v.contiguous() for k, v in tensors.items()}, metadata)
+    data = safetensors.numpy.save({k: v.copy() for k, v in tensors.items()}, metadata)
     partial = path.with_name(f".{path.name}.partial")
     try:
         partial.write_bytes(data)
@@ -40,17 +42,18 @@ def write_tensors(
         raise InputError(path, f"cannot be written: {error.strerror}") from None
 
 
-def read_tensors(path: Path) -> tuple[dict[str, torch.Tensor], dict[str, Any]]:
+def read_tensors(path: Path) -> tuple[Weights, dict[str, Any]]:
     """The tensors and the notes that `write_tensors` stored."""
     if not path.is_file():
         raise InputError(path, "no such weight file; `gmm-smpc train` makes one")
     if path.stat().st_size > _MAX_BYTES:
         raise InputError(path, f"is larger than the limit of {_MAX_BYTES // 10**6} MB")
     try:
-        with safetensors.safe_open(path, "pt") as file:
+        with safetensors.safe_open(path, "np") as file:
             notes = json.loads((file.metadata() or {}).get(_KEY, "null"))
             tensors = {name: file.get_tensor(name) for name in file.keys()}
-    except (safetensors.SafetensorError, OSError, ValueError) as error:
+    # The last two are raised for a type of number that NumPy lacks.
+    except (safetensors.SafetensorError, OSError, ValueError, TypeError, AttributeError) as error:
         raise InputError(path, f"is damaged, or not a safetensors file ({error})") from None
     if not isinstance(notes, dict):
         raise InputError(path, "was not written by `gmm-smpc train`")
@@ -61,38 +64,35 @@ def read_tensors(path: Path) -> tuple[dict[str, torch.Tensor], dict[str, Any]]:
     return tensors, notes
 
 
-def restore(tensors: Mapping[str, torch.Tensor], source: Path) -> Network:
-    """The network whose state is among `tensors`."""
-    with torch.random.fork_rng():
-        network = Network()
-    for name, expected in network.state_dict().items():
-        if name not in tensors or tensors[name].shape != expected.shape:
-            raise InputError(source, name, f"should be a tensor of shape {tuple(expected.shape)}")
-        if not tensors[name].isfinite().all():
+def checked(tensors: Mapping[str, Singles], source: Path) -> Weights:
+    """The network's own among `tensors`."""
+    for name, shape in SHAPES.items():
+        if name not in tensors or tensors[name].shape != shape:
+            raise InputError(source, name, f"should be a tensor of shape {shape}")
+        if not np.isfinite(tensors[name]).all():
             raise InputError(source, name, "holds a value that is not finite")
-    network.load_state_dict(tensors, strict=False)
-    return network
+    return {name: tensors[name].astype(np.float32) for name in SHAPES}
 
 
-def load_network(path: Path) -> Network:
+def load_weights(path: Path) -> Weights:
     """The network in a weight file."""
-    return restore(read_tensors(path)[0], path)
+    return checked(read_tensors(path)[0], path)
 
 
-def chosen_network(parameters: PredictionParameters) -> Network:
-    """The network that the parameters name, or else the shipped one. It may be shared."""
+def chosen_weights(parameters: PredictionParameters) -> Weights:
+    """The weights that the parameters name, or else the shipped ones. They may be shared."""
     own = parameters.multipath_weights
-    return load_network(Path(own).expanduser()) if own else _shipped()
+    return load_weights(Path(own).expanduser()) if own else _shipped()
 
 
 @functools.cache
-def _shipped() -> Network:
-    return load_network(SHIPPED)
+def _shipped() -> Weights:
+    return load_weights(SHIPPED)
 
 
-def checksum(tensors: Mapping[str, torch.Tensor]) -> int:
+def checksum(tensors: Mapping[str, Singles]) -> int:
     """A CRC of the values."""
     total = 0
     for name in sorted(tensors):
-        total = zlib.crc32(tensors[name].flatten().view(torch.uint8).numpy().tobytes(), total)
+        total = zlib.crc32(tensors[name].tobytes(), total)
     return total

@@ -4,12 +4,14 @@ import torch
 
 from gmm_smpc_ros.prediction.models.multipath.inference import Inference
 from gmm_smpc_ros.prediction.models.multipath.inputs import blank_inputs
-from gmm_smpc_ros.prediction.models.multipath.weights import SHIPPED, load_network
+from gmm_smpc_ros.prediction.models.multipath.weights import SHIPPED, load_weights
+from gmm_smpc_ros.prediction.training.network import Network
 
 
 @pytest.mark.parametrize("count", [1, 7])
 def test_it_gives_the_answers_of_pytorch(count):
-    rng, network, inputs = np.random.default_rng(count), load_network(SHIPPED), blank_inputs(count)
+    rng, inputs = np.random.default_rng(count), blank_inputs(count)
+    network = Network.of(load_weights(SHIPPED))
     for values in (inputs.rasters, inputs.tracks, inputs.guides):
         values[:] = rng.normal(0, 0.3, values.shape)
     inputs.speeds[:] = rng.uniform(0, 15, count)
@@ -23,7 +25,7 @@ def test_it_gives_the_answers_of_pytorch(count):
     chances = logs.exp().numpy()
     kept = chances >= 0.003
 
-    inference = Inference(network)
+    inference = Inference(load_weights(SHIPPED))
     batches = (inputs._make(part[i : i + 4] for part in inputs) for i in range(0, count, 4))
     likely = inference.finish([inference.digest(batch) for batch in batches])
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 import safetensors.torch
 import torch
@@ -6,7 +7,7 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.prediction.models.multipath import weights
 from gmm_smpc_ros.prediction.models.multipath.weights import (
     SHIPPED,
-    load_network,
+    load_weights,
     read_tensors,
     write_tensors,
 )
@@ -23,25 +24,26 @@ def test_the_shipped_weights_are_small():
         (lambda data: data[:-100], "damaged"),
         (lambda data: data[:-100] + bytes([data[-100] ^ 1]) + data[-99:], "checksum"),
         (lambda data: safetensors.torch.save({"a": torch.ones(1)}), "not written by"),
+        (lambda data: safetensors.torch.save({"a": torch.ones(1).bfloat16()}), "damaged"),
     ],
 )
 def test_a_damaged_file_is_refused(tmp_path, damage, cause):
     path = tmp_path / "weights.safetensors"
     path.write_bytes(damage(SHIPPED.read_bytes()))
     with pytest.raises(InputError, match=f"weights.safetensors: .*{cause}"):
-        load_network(path)
+        load_weights(path)
 
 
 @pytest.mark.parametrize(
-    ("anchors", "cause"), [(torch.ones(3), "shape"), (torch.full((16, 25, 2), torch.nan), "finite")]
+    ("anchors", "cause"), [(np.ones(3), "shape"), (np.full((16, 25, 2), np.nan), "finite")]
 )
 def test_a_wrong_tensor_is_named(tmp_path, anchors, cause):
     write_tensors(tmp_path / "w", {**read_tensors(SHIPPED)[0], "anchors": anchors}, {})
     with pytest.raises(InputError, match=f"anchors: .*{cause}"):
-        load_network(tmp_path / "w")
+        load_weights(tmp_path / "w")
 
 
 def test_another_version_is_refused(monkeypatch):
     monkeypatch.setattr(weights, "_VERSION", 2)
     with pytest.raises(InputError, match="version: should be 2, not 1"):
-        load_network(SHIPPED)
+        load_weights(SHIPPED)
