@@ -10,7 +10,7 @@ from gmm_smpc_ros.formats.scenario import scenario_for
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.plugins import in_scenario
 from gmm_smpc_ros.planning.reference.handover import joined
-from gmm_smpc_ros.simulation.intent.oracle import Oracle
+from gmm_smpc_ros.simulation.generators.intent.oracle import Oracle
 from gmm_smpc_ros.simulation.scenario import Scenario
 from gmm_smpc_ros.simulation.simulator import Simulator
 from gmm_smpc_ros.world.reference import Reference

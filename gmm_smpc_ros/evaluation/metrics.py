@@ -19,8 +19,8 @@ from gmm_smpc_ros.evaluation.silences import unanswered_ticks
 from gmm_smpc_ros.evaluation.solved import solved_metrics
 from gmm_smpc_ros.evaluation.street_metrics import street_metrics
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
+from gmm_smpc_ros.simulation.generators.streets.draw import Street
 from gmm_smpc_ros.simulation.scenario import Finish, Scenario
-from gmm_smpc_ros.simulation.streets.draw import Street
 from gmm_smpc_ros.world.geometry import corners
 from gmm_smpc_ros.world.plan import Plan
 

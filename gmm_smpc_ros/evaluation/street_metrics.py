@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from gmm_smpc_ros.simulation.generators.streets.draw import FOR_GOOD, Street
+from gmm_smpc_ros.simulation.generators.streets.rule import gap_to_people
 from gmm_smpc_ros.simulation.simulator import RATE
-from gmm_smpc_ros.simulation.streets.draw import FOR_GOOD, Street
-from gmm_smpc_ros.simulation.streets.rule import gap_to_people
 from gmm_smpc_ros.world.geometry import rotation, wrap
 from gmm_smpc_ros.world.vehicle import MOTORISED, Scene, Vehicle
 

@@ -8,7 +8,7 @@ from gmm_smpc_ros.evaluation.sweep.statistics import grouped, rate, values
 from gmm_smpc_ros.evaluation.sweep.suite import POLICIES, Request, Suite, drawn_jobs
 from gmm_smpc_ros.evaluation.sweep.summary import misses, usual_tables
 from gmm_smpc_ros.evaluation.sweep.table import Table
-from gmm_smpc_ros.simulation.encounters import Encounter, is_conflict
+from gmm_smpc_ros.simulation.generators.encounters import Encounter, is_conflict
 
 TITLE = "Random encounters"
 

@@ -11,7 +11,7 @@ from gmm_smpc_ros.evaluation.sweep.statistics import count, grouped, values
 from gmm_smpc_ros.evaluation.sweep.suite import Request, Suite, drawn_jobs
 from gmm_smpc_ros.evaluation.sweep.summary import misses, usual_faults, usual_tables, what_failed
 from gmm_smpc_ros.evaluation.sweep.table import Table
-from gmm_smpc_ros.simulation.hazards.draw import Hazard, family_of
+from gmm_smpc_ros.simulation.generators.hazards.draw import Hazard, family_of
 
 _TITLE = "Hazards"
 _COUNTED = {

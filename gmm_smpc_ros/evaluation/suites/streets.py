@@ -11,7 +11,7 @@ from gmm_smpc_ros.evaluation.sweep.statistics import Rate, count, grouped, value
 from gmm_smpc_ros.evaluation.sweep.suite import Request, Suite, drawn_jobs
 from gmm_smpc_ros.evaluation.sweep.summary import misses, outcomes, usual_faults
 from gmm_smpc_ros.evaluation.sweep.table import Table
-from gmm_smpc_ros.simulation.streets.draw import Street
+from gmm_smpc_ros.simulation.generators.streets.draw import Street
 
 _TITLE = "Streets"
 _HEADER = [

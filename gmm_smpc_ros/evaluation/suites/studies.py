@@ -15,7 +15,7 @@ from gmm_smpc_ros.evaluation.sweep.summary import misses
 from gmm_smpc_ros.evaluation.sweep.table import Table
 from gmm_smpc_ros.evaluation.violations import violation_metrics
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.simulation.intent.draw import IntentEncounter, kind_of
+from gmm_smpc_ros.simulation.generators.intent.draw import IntentEncounter, kind_of
 
 Variant = dict[str, Any]
 

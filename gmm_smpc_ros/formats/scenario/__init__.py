@@ -14,11 +14,11 @@ from gmm_smpc_ros.formats.sumo.draws import sumo_draw
 from gmm_smpc_ros.formats.text import read_yaml
 from gmm_smpc_ros.formats.tracks.foreign import refuse_foreign
 from gmm_smpc_ros.parameters.simulator import SimulatorParameters
-from gmm_smpc_ros.simulation.encounters import random_encounter
-from gmm_smpc_ros.simulation.hazards.draw import random_hazard
-from gmm_smpc_ros.simulation.intent.draw import intent_encounter
+from gmm_smpc_ros.simulation.generators.encounters import random_encounter
+from gmm_smpc_ros.simulation.generators.hazards.draw import random_hazard
+from gmm_smpc_ros.simulation.generators.intent.draw import intent_encounter
+from gmm_smpc_ros.simulation.generators.streets.draw import random_street
 from gmm_smpc_ros.simulation.scenario import Scenario
-from gmm_smpc_ros.simulation.streets.draw import random_street
 from gmm_smpc_ros.validation import validate
 
 PAPER_SCENARIOS = ("left_vs_straight", "right_vs_left", "left_vs_left")

@@ -8,11 +8,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from gmm_smpc_ros.simulation.generators.streets.layout import Layout
 from gmm_smpc_ros.simulation.line_keeping import LineKeeping
 from gmm_smpc_ros.simulation.right_of_way import GivingWay, Intent
 from gmm_smpc_ros.simulation.roles import placed
 from gmm_smpc_ros.simulation.speed_profile import SpeedProfile
-from gmm_smpc_ros.simulation.streets.layout import Layout
 from gmm_smpc_ros.world.car_following import following_acceleration
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.rules import Crosswalk

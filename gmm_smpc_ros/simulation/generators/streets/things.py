@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
+from gmm_smpc_ros.simulation.generators.streets.layout import pick
+from gmm_smpc_ros.simulation.generators.streets.staging import Staging, Trip
+from gmm_smpc_ros.simulation.generators.streets.walker import OFF_THE_ROAD, Walker
 from gmm_smpc_ros.simulation.roles import placed
-from gmm_smpc_ros.simulation.streets.layout import pick
-from gmm_smpc_ros.simulation.streets.staging import Staging, Trip
-from gmm_smpc_ros.simulation.streets.walker import OFF_THE_ROAD, Walker
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.rules import Crosswalk
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle

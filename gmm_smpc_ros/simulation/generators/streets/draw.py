@@ -7,16 +7,16 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from gmm_smpc_ros.simulation.encounters import drawn_noise
-from gmm_smpc_ros.simulation.hazards.staging import EGO
+from gmm_smpc_ros.simulation.generators.encounters import drawn_noise
+from gmm_smpc_ros.simulation.generators.hazards.staging import EGO
+from gmm_smpc_ros.simulation.generators.streets import layout, things
+from gmm_smpc_ros.simulation.generators.streets.driver import Careful
+from gmm_smpc_ros.simulation.generators.streets.layout import CONTROLS, Layout, pick
+from gmm_smpc_ros.simulation.generators.streets.rule import PACES, careful_drive
+from gmm_smpc_ros.simulation.generators.streets.staging import Staging, Trip
 from gmm_smpc_ros.simulation.junction_rules import Control
 from gmm_smpc_ros.simulation.right_of_way import Intent
 from gmm_smpc_ros.simulation.scenario import Goal, Scenario
-from gmm_smpc_ros.simulation.streets import layout, things
-from gmm_smpc_ros.simulation.streets.driver import Careful
-from gmm_smpc_ros.simulation.streets.layout import CONTROLS, Layout, pick
-from gmm_smpc_ros.simulation.streets.rule import PACES, careful_drive
-from gmm_smpc_ros.simulation.streets.staging import Staging, Trip
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.rules import SignalProgramme

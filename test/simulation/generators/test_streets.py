@@ -8,9 +8,9 @@ from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
 from gmm_smpc_ros.evaluation.metrics import compute_metrics
 from gmm_smpc_ros.evaluation.street_metrics import street_metrics
 from gmm_smpc_ros.parameters import Config
+from gmm_smpc_ros.simulation.generators.streets.draw import random_street
+from gmm_smpc_ros.simulation.generators.streets.rule import careful_drive
 from gmm_smpc_ros.simulation.roles import Parked, placed
-from gmm_smpc_ros.simulation.streets.draw import random_street
-from gmm_smpc_ros.simulation.streets.rule import careful_drive
 from gmm_smpc_ros.world.geometry import wrap
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.vehicle import Kind, Scene, Vehicle

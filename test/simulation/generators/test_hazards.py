@@ -7,11 +7,11 @@ from support.driving import watch
 
 from gmm_smpc_ros.formats.scenario import load_scenario
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.simulation.hazards import draw
-from gmm_smpc_ros.simulation.hazards.draw import random_hazard
-from gmm_smpc_ros.simulation.hazards.families import FAMILIES, Family
-from gmm_smpc_ros.simulation.hazards.road import Bend, Road
-from gmm_smpc_ros.simulation.hazards.rule import Escape
+from gmm_smpc_ros.simulation.generators.hazards import draw
+from gmm_smpc_ros.simulation.generators.hazards.draw import random_hazard
+from gmm_smpc_ros.simulation.generators.hazards.families import FAMILIES, Family
+from gmm_smpc_ros.simulation.generators.hazards.road import Bend, Road
+from gmm_smpc_ros.simulation.generators.hazards.rule import Escape
 from gmm_smpc_ros.simulation.simulator import Simulator
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from gmm_smpc_ros.parameters.vehicle import VehicleParameters
 from gmm_smpc_ros.simulation.driver import Driving
 from gmm_smpc_ros.simulation.events import Event, Trigger
-from gmm_smpc_ros.simulation.hazards.road import BEHIND, Road
+from gmm_smpc_ros.simulation.generators.hazards.road import BEHIND, Road
 from gmm_smpc_ros.simulation.right_of_way import Intent
 from gmm_smpc_ros.simulation.roles import SIZES, Driven, Scripted, placed
 from gmm_smpc_ros.simulation.scenario import Role

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gmm_smpc_ros.simulation.intent.driver import Course, Wanderer, course
+from gmm_smpc_ros.simulation.generators.intent.driver import Course, Wanderer, course
 from gmm_smpc_ros.simulation.junction import Junction, Movement
 from gmm_smpc_ros.simulation.roles import placed
 from gmm_smpc_ros.simulation.scenario import Scenario

@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from gmm_smpc_ros.simulation.encounters import drawn_noise
-from gmm_smpc_ros.simulation.hazards.families import FAMILIES, Family
-from gmm_smpc_ros.simulation.hazards.road import Bend, Road
-from gmm_smpc_ros.simulation.hazards.rule import is_avoidable, is_real
-from gmm_smpc_ros.simulation.hazards.staging import EGO, Staging
+from gmm_smpc_ros.simulation.generators.encounters import drawn_noise
+from gmm_smpc_ros.simulation.generators.hazards.families import FAMILIES, Family
+from gmm_smpc_ros.simulation.generators.hazards.road import Bend, Road
+from gmm_smpc_ros.simulation.generators.hazards.rule import is_avoidable, is_real
+from gmm_smpc_ros.simulation.generators.hazards.staging import EGO, Staging
 from gmm_smpc_ros.simulation.roles import placed
 from gmm_smpc_ros.simulation.scenario import Goal, Scenario
 from gmm_smpc_ros.world.lane_map import LaneMap

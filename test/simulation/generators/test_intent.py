@@ -5,8 +5,8 @@ import pytest
 
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.formats.scenario import load_scenario
-from gmm_smpc_ros.simulation.intent.draw import intent_encounter
-from gmm_smpc_ros.simulation.intent.oracle import Oracle
+from gmm_smpc_ros.simulation.generators.intent.draw import intent_encounter
+from gmm_smpc_ros.simulation.generators.intent.oracle import Oracle
 from gmm_smpc_ros.simulation.open_loop import is_hit
 from gmm_smpc_ros.world.vehicle import Scene
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from gmm_smpc_ros.simulation.events import Event, Trigger
-from gmm_smpc_ros.simulation.hazards.road import SIDE_ROAD
-from gmm_smpc_ros.simulation.hazards.rule import ACCELERATION
-from gmm_smpc_ros.simulation.hazards.staging import BRAKING, EGO, REACTION, Staging
+from gmm_smpc_ros.simulation.generators.hazards.road import SIDE_ROAD
+from gmm_smpc_ros.simulation.generators.hazards.rule import ACCELERATION
+from gmm_smpc_ros.simulation.generators.hazards.staging import BRAKING, EGO, REACTION, Staging
 from gmm_smpc_ros.simulation.roles import Temporary
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.vehicle import Kind

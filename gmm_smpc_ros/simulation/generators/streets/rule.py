@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import shapely
 
+from gmm_smpc_ros.simulation.generators.streets.driver import PEOPLE, Careful
 from gmm_smpc_ros.simulation.scenario import Finish, Scenario
 from gmm_smpc_ros.simulation.simulator import RATE, STANDING
-from gmm_smpc_ros.simulation.streets.driver import PEOPLE, Careful
 from gmm_smpc_ros.world.geometry import corners, in_contact
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 

@@ -8,10 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.simulation.generators.streets.layout import Layout
 from gmm_smpc_ros.simulation.junction import Movement
 from gmm_smpc_ros.simulation.roles import SIZES, Parked, placed
 from gmm_smpc_ros.simulation.scenario import Role
-from gmm_smpc_ros.simulation.streets.layout import Layout
 from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.rules import Crosswalk
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle

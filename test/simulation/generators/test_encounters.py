@@ -3,7 +3,11 @@ import pytest
 from support.driving import DT, scenario_from, track, watch
 
 from gmm_smpc_ros.formats.scenario import load_scenario
-from gmm_smpc_ros.simulation.encounters import braking_avoids_contact, is_conflict, random_encounter
+from gmm_smpc_ros.simulation.generators.encounters import (
+    braking_avoids_contact,
+    is_conflict,
+    random_encounter,
+)
 
 
 @pytest.fixture(scope="module")

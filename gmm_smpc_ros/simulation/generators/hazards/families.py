@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from gmm_smpc_ros.simulation.hazards import scripts
-from gmm_smpc_ros.simulation.hazards.rule import Escape
-from gmm_smpc_ros.simulation.hazards.staging import Staging
+from gmm_smpc_ros.simulation.generators.hazards import scripts
+from gmm_smpc_ros.simulation.generators.hazards.rule import Escape
+from gmm_smpc_ros.simulation.generators.hazards.staging import Staging
 
 Range = tuple[float, float]
 

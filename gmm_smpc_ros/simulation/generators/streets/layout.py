@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from gmm_smpc_ros.simulation.hazards.road import BEHIND, Bend, Road
+from gmm_smpc_ros.simulation.generators.hazards.road import BEHIND, Bend, Road
 from gmm_smpc_ros.simulation.junction import ARMS, Junction, Movement
 from gmm_smpc_ros.simulation.junction_rules import Control
 from gmm_smpc_ros.world.lane_map import LaneMap

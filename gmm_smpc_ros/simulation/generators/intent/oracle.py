@@ -10,8 +10,8 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
-from gmm_smpc_ros.simulation.intent.draw import IntentEncounter
-from gmm_smpc_ros.simulation.intent.driver import Course
+from gmm_smpc_ros.simulation.generators.intent.draw import IntentEncounter
+from gmm_smpc_ros.simulation.generators.intent.driver import Course
 from gmm_smpc_ros.simulation.scenario import Scenario
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 from gmm_smpc_ros.world.vehicle import Scene, Vehicle

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from enum import Enum
 
-from gmm_smpc_ros.simulation.hazards.staging import BRAKING, EGO, REACTION, Staging
+from gmm_smpc_ros.simulation.generators.hazards.staging import BRAKING, EGO, REACTION, Staging
 from gmm_smpc_ros.simulation.open_loop import is_hit
 from gmm_smpc_ros.simulation.roles import ScriptedActor, Swerve, placed
 from gmm_smpc_ros.simulation.scenario import Actor, Scenario
