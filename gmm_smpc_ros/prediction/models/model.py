@@ -21,6 +21,8 @@ class Traffic(NamedTuple):
     """(n, 2): length and width."""
     unseen: tuple[float, ...]
     """For how many seconds each has coasted; 0 for one that is seen now."""
+    existence: tuple[float, ...]
+    """The probability that each is really there."""
 
 
 class Hypotheses(NamedTuple):

@@ -20,12 +20,18 @@ _FIRST_JITTER = 0.15
 """Metres of position noise that are assumed until a track has shown its own."""
 _TREND_MEMORY = 0.25
 """Seconds over which the turn that a coasting track keeps is measured."""
+_FIRST_ODDS, _EVIDENCE = 0.25, 10.0
+"""The odds that one sighting is real, and the factor by which the next scene moves them: a tracker
+reports nine in ten of real road users again, and one in ten of its ghosts."""
+_CONFIRMED = 3
+"""Sightings from which a track is certain: its odds are 25 to 1 by then."""
 
 
 class Track:
     """Keeps a road user's first id, a yaw that points to its front, and a speed to match."""
 
-    def __init__(self, name: str, report: Vehicle, time: float) -> None:
+    def __init__(self, name: str, report: Vehicle, time: float, known: bool) -> None:
+        """One that is `known` needs no more sightings."""
         self.reported_id = report.id
         self.vehicle = report if name == report.id else replace(report, id=name)
         """As it was last seen."""
@@ -37,10 +43,25 @@ class Track:
         self._support = _FIRST_SUPPORT  # Seconds of evidence that the kept front is the true one.
         self._against = 0.0  # Metres moved against the kept speed: a CUSUM.
         self._jitter = _FIRST_JITTER
+        self._backwards = 0.0  # Metres reversed beyond what its kind can: a CUSUM.
+        self._sightings, self._misses = _CONFIRMED if known else 1, 0
+
+    @property
+    def existence(self) -> float:
+        """The probability that it is really there."""
+        if self._sightings >= _CONFIRMED:
+            return 1.0
+        odds = _FIRST_ODDS * _EVIDENCE ** (self._sightings - 1 - self._misses)
+        return odds / (1 + odds)
+
+    def miss(self) -> None:
+        """Take in a scene without it. A confirmed track only coasts."""
+        self._misses += 1
 
     def see(self, report: Vehicle, time: float) -> bool:
         """Take in a report. True if it shows that the track's past was the wrong way round."""
         before, dt = self.vehicle, time - self.time
+        self._sightings, self._misses = self._sightings + (dt > 0), 0
         turned = math.cos(report.yaw - before.yaw) < 0
         self._keep_speed_continuous(report.speed, dt, turned != self._turned)
         contradicted = self._moves_against(report, self._sign * report.speed, dt)
@@ -49,6 +70,7 @@ class Track:
         overturned = self._front_is_wrong(report, turned, dt)
         if overturned:
             turned, self._sign, self._support = not turned, -self._sign, _FIRST_SUPPORT
+            self._backwards = 0.0
         self.reported_id, self.time, self._turned = report.id, time, turned
         self.vehicle = report
         if turned or self._sign < 0 or report.id != before.id:
@@ -106,6 +128,8 @@ class Track:
         motion = 0.0 if reverses or abs(speed) < STANDSTILL else math.copysign(1.0, speed)
         vote = (-1 if turned else 1) + 2 * motion
         self._support = min(max(self._support + vote * dt, 0.0), _MAX_SUPPORT)
-        if abs(speed) > _MAX_REVERSE.get(report.kind, _REVERSE_GEAR):
-            return speed < 0
+        most = _MAX_REVERSE.get(report.kind, _REVERSE_GEAR)
+        self._backwards = max(self._backwards - (speed + most) * dt, 0.0)
+        if abs(speed) > most:
+            return speed < 0 and self._backwards > _FIRST_JITTER
         return self._support == 0

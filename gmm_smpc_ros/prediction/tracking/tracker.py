@@ -24,7 +24,7 @@ class Tracker:
 
     def __init__(self, coast_time: float) -> None:
         self._coast_time = coast_time
-        self._time = -math.inf
+        self._time, self._first_scene = -math.inf, True
         self._tracks: list[Track] = []
         self._history = History()
 
@@ -36,6 +36,8 @@ class Tracker:
         check_numbers(scene)
         if scene.time < self._time:
             self._tracks, self._history = [], History()
+        # Whoever is in the first scene was there before anybody looked.
+        self._first_scene = not -math.inf < self._time <= scene.time
         self._time = scene.time
         ego = () if scene.ego is None else (scene.ego,)
         matched, lost = self._match(scene.others)
@@ -47,6 +49,8 @@ class Tracker:
             if not any(_displaces(vehicle, guess) for vehicle in present)
         }
         self._tracks = [*seen, *coasting]
+        for track in coasting:
+            track.miss()
         self._history.update(scene.time, present)
         vehicles = (*present, *coasting.values())
         pasts = self._history.pasts(vehicles)
@@ -57,6 +61,7 @@ class Tracker:
             pasts,
             np.array([(v.length, v.width) for v in vehicles], dtype=float).reshape(-1, 2),
             (0.0,) * len(present) + tuple(scene.time - track.time for track in coasting),
+            (1.0,) * len(ego) + tuple(track.existence for track in self._tracks),
         )
 
     def _match(self, reports: tuple[Vehicle, ...]) -> tuple[dict[str, Track], dict[Track, Vehicle]]:
@@ -100,7 +105,8 @@ class Tracker:
             track = matched.get(report.id)
             if track is None:
                 names = (f"{report.id}#{n}" if n > 1 else report.id for n in itertools.count(1))
-                track = Track(next(n for n in names if n not in taken), report, self._time)
+                name = next(n for n in names if n not in taken)
+                track = Track(name, report, self._time, self._first_scene)
                 taken.add(track.vehicle.id)
                 self._history.forget(track.vehicle.id)
             elif track.see(report, self._time):
