@@ -86,6 +86,9 @@ class Memory:
             self.way = road.path, place
         if prediction is None:
             raise InputError("there is no prediction")
+        if config.planner.formulation == "paper":  # It knows only road users that are there.
+            seen = tuple(mixture for mixture in prediction.mixtures if not mixture.hidden)
+            prediction = replace(prediction, mixtures=seen)
         elapsed = time - self._set_out
         arrival = arrival_ahead(road, place.distance, elapsed, config.planner)
         on_it = elapsed - self._time_behind

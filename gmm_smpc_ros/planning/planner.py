@@ -15,6 +15,7 @@ from gmm_smpc_ros.planning.constraints.view import View
 from gmm_smpc_ros.planning.memory import Memory
 from gmm_smpc_ros.planning.paths.proposals import Proposals
 from gmm_smpc_ros.planning.search.decide import Decision, decide
+from gmm_smpc_ros.planning.search.reactions import count_on_reactions
 from gmm_smpc_ros.planning.settings import horizon_from, settings_from
 from gmm_smpc_ros.planning.situation import Situation
 from gmm_smpc_ros.planning.smpc.explanation import explained
@@ -116,6 +117,7 @@ class Planner:
             # 3. Decision, with the fallback's ways out where more than comfort is at stake.
             best, *others = decide(view, view.found)
             decisions += [best, *others, *fallback.brake_harder(best), *fallback.hurry(best)]
+            decisions += count_on_reactions(best)
         # 4. Program.
         decision, solved = solve_best(self._program, decisions, deadline)
 
@@ -134,5 +136,5 @@ def _warn_of_short_horizon(span: float) -> None:
 
 
 def _touched(ego: Vehicle, prediction: Prediction) -> str | None:
-    targets = (mixture.target for mixture in prediction.mixtures)
+    targets = (mixture.target for mixture in prediction.mixtures if mixture.believed)
     return next((target.id for target in targets if in_contact(ego, target)), None)

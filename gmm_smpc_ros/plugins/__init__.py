@@ -15,6 +15,7 @@ from gmm_smpc_ros.planning.planner import Planner
 from gmm_smpc_ros.plugins.checks import checked_plan, checked_prediction
 from gmm_smpc_ros.plugins.loading import blaming, keywords, load, make, source_file
 from gmm_smpc_ros.plugins.playback import check_stored
+from gmm_smpc_ros.prediction.hidden.users import HiddenUsers
 from gmm_smpc_ros.prediction.predictor import Predictor, make_predictor
 from gmm_smpc_ros.solvers.problem import Problem
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -31,9 +32,9 @@ def predictor_for(
 ) -> "Predictor | OwnPredictor":
     """A predictor for a new episode: the `given` object, or else the one that `config` chooses."""
     if given is not None:
-        return OwnPredictor(_name_of(given), _forgetting(given))
+        return OwnPredictor(_name_of(given), _forgetting(given), lane_map)
     if plugin := config.plugins.predictor:
-        return OwnPredictor(plugin.name, make(plugin, config, lane_map))
+        return OwnPredictor(plugin.name, make(plugin, config, lane_map), lane_map)
     return make_predictor(config, lane_map)
 
 
@@ -61,13 +62,15 @@ def check_plugins(config: Config) -> None:
 class OwnPredictor:
     """The user's object with `step(scene)`."""
 
-    def __init__(self, name: str, theirs: Any) -> None:
+    def __init__(self, name: str, theirs: Any, lane_map: LaneMap) -> None:
         self._name, self._theirs = name, _with_step(name, theirs)
+        self._hidden = HiddenUsers(lane_map)
 
     def step(self, scene: Scene) -> Prediction:
-        """Their prediction, or an InputError that says what is wrong with it."""
+        """Their prediction and who may be hidden, or an InputError that says what is wrong."""
         with blaming(self._name):
-            return checked_prediction(self._theirs.step(scene), scene.time)
+            prediction = checked_prediction(self._theirs.step(scene), scene.time)
+        return self._hidden.added(prediction, scene)
 
 
 class OwnPlanner:

@@ -21,7 +21,7 @@ def completed(prediction: Prediction, time: float, others: Iterable[Vehicle]) ->
 
     They were measured at `time`, which need not be the prediction's.
     """
-    targets = [mixture.target for mixture in prediction.mixtures]
+    targets = [mixture.target for mixture in prediction.mixtures if not mixture.hidden]
     ids = {target.id for target in targets}
     unnamed = (_moved(one, prediction.time - time) for one in others if one.id not in ids)
     added = [

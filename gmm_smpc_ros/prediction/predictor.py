@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Container
+from dataclasses import replace
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
@@ -10,6 +11,7 @@ from gmm_smpc_ros.parameters.prediction import PredictionParameters
 from gmm_smpc_ros.prediction.belief import TIME, YIELDING, new_belief, weigh
 from gmm_smpc_ros.prediction.calibration import MOVING, Calibration
 from gmm_smpc_ros.prediction.crowd import Crowd
+from gmm_smpc_ros.prediction.hidden.users import HiddenUsers
 from gmm_smpc_ros.prediction.models import vulnerable
 from gmm_smpc_ros.prediction.models.departures import BrakingTrust, add_weaving, with_departure
 from gmm_smpc_ros.prediction.models.kinematic import extrapolate
@@ -41,21 +43,22 @@ class Predictor:
     """Keeps the tracks, asks a model, and reduces its answer to a few calibrated intentions."""
 
     def __init__(self, model: Model, lane_map: LaneMap, parameters: PredictionParameters) -> None:
-        self._model, self._parameters = model, parameters
+        self._model, self._map, self._parameters = model, lane_map, parameters
         self._lines, self._signs = find_lines(lane_map, model.roads), Signs(lane_map)
         self.reset()
 
     def reset(self) -> None:
         """Forget every road user, and all that was learnt from them."""
         self._tracker, self._crowd = Tracker(self._parameters.coast_time), Crowd()
-        self._time = -math.inf
+        self._time, self._hidden = -math.inf, HiddenUsers(self._map)
         self._beliefs: dict[str, Floats] = {}
         self.calibration, self._trust = Calibration(), BrakingTrust()
 
     def step(self, scene: Scene, only: Container[str] | None = None) -> Prediction:
         """One mixture for each of `scene.others`, in their order, and then for those that coast.
 
-        With `only`, just for these ids. The ego, and anyone left out, is context.
+        With `only`, just for these ids. The ego, and anyone left out, is context. Where the scene
+        says what is `visible`, those who may be hidden come last.
         """
         traffic = self._tracker.update(scene)
         if scene.time < self._time:
@@ -85,7 +88,10 @@ class Predictor:
             seen = {v.id: v for v, unseen in zip(vehicles, traffic.unseen) if not unseen}
             moving = [i for i in driven if vehicles[i].speed > MOVING and not traffic.unseen[i]]
             self.calibration.review(scene.time, seen, [mixtures[i] for i in moving])
-        return Prediction(scene.time, DT, tuple(mixtures.values()))
+        for i, mixture in mixtures.items():
+            if mixture.existence != traffic.existence[i]:
+                mixtures[i] = replace(mixture, existence=traffic.existence[i])
+        return self._hidden.added(Prediction(scene.time, DT, tuple(mixtures.values())), scene)
 
     def _driven(
         self, traffic: Traffic, target: int, hypotheses: Hypotheses, signs: Floats

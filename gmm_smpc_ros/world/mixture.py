@@ -34,6 +34,11 @@ class Mixture:
     hidden: bool = False
     """Whether nobody has seen it: it stands for whoever may be in a place that is out of sight."""
 
+    @property
+    def believed(self) -> bool:
+        """Whether it has been seen, and is more likely there than not."""
+        return not self.hidden and self.existence >= 0.5
+
 
 @brief
 @dataclass(frozen=True)

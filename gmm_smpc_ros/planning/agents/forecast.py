@@ -32,6 +32,14 @@ class Forecast(NamedTuple):
         """Where one target's modes lie."""
         return slice(self.first[target], self.first[target + 1])
 
+    def target_of(self, mode: int) -> int:
+        """Whose mode it is."""
+        return int(self.first.searchsorted(mode, side="right")) - 1
+
+    def take(self, modes: Ints) -> "Forecast":
+        """Some modes, each as a target of its own."""
+        return Forecast(np.arange(len(modes) + 1), *(field[modes] for field in self[1:]))
+
 
 def resample(prediction: Prediction, times: Floats) -> Forecast:
     """The prediction at absolute `times`. Past its end, modes go straight on and keep widening.

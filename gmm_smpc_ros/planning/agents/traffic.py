@@ -40,6 +40,25 @@ class Traffic:
     """The seconds that the forecast covers."""
 
     @cached_property
+    def believed(self) -> Bools:
+        """(T,): `Mixture.believed`. The others are no bodies, and count only by their modes."""
+        return np.array([one.believed for one in self.mixtures], np.bool_)
+
+    @cached_property
+    def hidden(self) -> Bools:
+        """(Q,): whether a mode is that of a hidden road user."""
+        hidden = np.array([one.hidden for one in self.mixtures], np.bool_)
+        return hidden.repeat(np.diff(self.forecast.first))
+
+    @cached_property
+    def weighted(self) -> Forecast:
+        """The forecast, with each mode's probability multiplied by its target's existence."""
+        existence = np.repeat(
+            [one.existence for one in self.mixtures], np.diff(self.forecast.first)
+        )
+        return self.forecast._replace(probabilities=self.forecast.probabilities * existence)
+
+    @cached_property
     def vehicles(self) -> Bools:
         """(T,): whether it keeps to the road, as all but pedestrians do."""
         return np.array([one.target.kind is not Kind.PEDESTRIAN for one in self.mixtures], np.bool_)

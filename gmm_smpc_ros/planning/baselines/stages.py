@@ -123,12 +123,18 @@ def _ellipses(choice: Choice, frames: Floats) -> Floats:
     at_steps = {
         name: getattr(whole, name)[:, ends] for name in ("means", "covariances", "headings")
     }
-    forecast, risks = whole._replace(**at_steps), risk.of_modes(whole, view.parameters)
+    forecast, risks = (
+        whole._replace(**at_steps),
+        risk.of_modes(view.traffic.weighted, view.parameters),
+    )
     # Those whose duty it is to keep clear give blockages only where their means are in the way.
-    excused = np.array([keeps_clear(view, target) for target in view.targets], np.bool_)
+    excused = np.array(
+        [keeps_clear(view, target) for target in range(len(whole.first) - 1)], np.bool_
+    )
     kept = (risks < 1) & ~np.repeat(excused, np.diff(whole.first))
     of_modes = stacked.modes >= 0
     kept[stacked.modes[of_modes]] = stacked.ranks[of_modes] < Rank.COMFORT
+    kept &= ~view.traffic.hidden
     risks = np.minimum(risks, 0.5)
     axes = covering_axes(forecast, yaws, view.settings)
     forecast = capped_spread(forecast, yaws, least_ratio(risks), view.settings)

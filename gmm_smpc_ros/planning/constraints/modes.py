@@ -23,14 +23,14 @@ from gmm_smpc_ros.planning.constraints.view import View
 from gmm_smpc_ros.planning.settings import SAME_WAY
 
 _LIKELY = 0.5
-"""A mode is a target's likely motion if it has this share of the likeliest mode's probability."""
+"""A mode is a target's likely motion if it has this share of the likeliest case's probability."""
 _ONCOMING = 2.0
 """m/s against the path from which a mode is oncoming traffic: more than a pedestrian's."""
 
 
 def mode_blockages(view: View) -> list[Blockage]:
     """A blockage for each run of samples in which a mode is in the corridor's way."""
-    forecast, corridor = view.traffic.forecast, view.corridor
+    forecast, corridor = view.traffic.weighted, view.corridor
     if not len(forecast.probabilities):
         return []
     risks = risk.of_modes(forecast, view.parameters)
@@ -43,12 +43,15 @@ def mode_blockages(view: View) -> list[Blockage]:
     first, probabilities, blockages = forecast.first.tolist(), forecast.probabilities.tolist(), []
     for mode, region in zip(modes.tolist(), regions):
         target, probability = bisect(first, mode) - 1, probabilities[mode]
-        likeliest = max(probabilities[first[target] : first[target + 1]])
+        mixture = view.traffic.mixtures[target]
+        if mixture.hidden:
+            continue
+        likeliest = max(1 - mixture.existence, *probabilities[first[target] : first[target + 1]])
         touch = min(region[:, BODY_LOW].tolist()) < math.inf
         rank = Rank.CONTACT if probability >= _LIKELY * likeliest else Rank.CHANCE
         rank = Rank.COMFORT if risks[mode] >= 1 else rank
         side = _side(view, target)
-        if side == BEHIND and view.stands(target):
+        if side == BEHIND and view.stands(target) and mixture.believed:
             # Wherever it may go, it is nearest where its body is now.
             continue
         if keeps_clear(view, target) and not (

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from gmm_smpc_ros.planning.constraints.blockage import Blockage
 from gmm_smpc_ros.planning.constraints.bodies import body_blockages
+from gmm_smpc_ros.planning.constraints.hidden import hidden_blockages
 from gmm_smpc_ros.planning.constraints.lane_end import lane_end_blockages
 from gmm_smpc_ros.planning.constraints.modes import mode_blockages
 from gmm_smpc_ros.planning.constraints.rules.approach import Approaches
@@ -26,4 +27,12 @@ def make_sources() -> list[Source]:
     # Giving way comes last: it must know whether anything else stops the ego within the junction.
     kinds = Lights, StopSigns, Crosswalks, KeepClear, Narrows, GiveWay
     rules = (rule(approaches) for rule in kinds)
-    return [body_blockages, turning_blockages, mode_blockages, lane_end_blockages, *rules]
+    # No rule is to hold the ego at a line for a hidden road user, from where it cannot see.
+    return [
+        body_blockages,
+        turning_blockages,
+        mode_blockages,
+        lane_end_blockages,
+        *rules,
+        hidden_blockages,
+    ]

@@ -34,9 +34,9 @@ class View:
     """What the sources have given so far. A rule reads it, and may move one behind its line."""
 
     @property
-    def targets(self) -> range:
-        """Their numbers."""
-        return range(len(self.traffic.mixtures))
+    def targets(self) -> list[int]:
+        """The numbers of those that are believed to be there."""
+        return [t for t, mixture in enumerate(self.traffic.mixtures) if mixture.believed]
 
     @cached_property
     def poses(self) -> Floats:

@@ -49,7 +49,7 @@ class RoadUsers:
         lead, aside = places.along - place.distance, np.abs(places.offset - place.offset)
         follows = (lead < 0) & (aside < places.half_across + settings.half_width)
         near = np.abs(places.offset) - places.half_across < _TWO_LANES
-        self.targets = t = np.flatnonzero((parallel | ~moves) & near & ~follows)
+        self.targets = t = np.flatnonzero((parallel | ~moves) & near & ~follows & traffic.believed)
         if not len(t):
             return
         forecast, modes = traffic.forecast, traffic.forecast.first[t]

@@ -40,9 +40,9 @@ class Assembled:
         count, steps = tree.nodes.shape
         states, angles = self.to_map(policy.states)
         covariances, gains = _turned(policy.covariances, policy.disturbance_gain, noise, angles)
-        target_gains = policy.signal_gain
-        if target_gains.shape[-1] == 0:  # The tree may branch on targets without feeding them back.
-            target_gains = np.zeros((count, steps, 2, 2 * len(self.targets)))
+        # The tree may branch on targets, the last ones, without feeding them back.
+        target_gains = np.zeros((count, steps, 2, 2 * len(self.targets)))
+        target_gains[..., : policy.signal_gain.shape[-1]] = policy.signal_gain
         return tuple(
             Branch(
                 float(tree.probabilities[s]),

@@ -3,6 +3,7 @@
 import logging
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ from gmm_smpc_ros.planning.constraints.view import View
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.settings import STANDING, UNIT_STEP, WALKING, reach
 from gmm_smpc_ros.world.rules import LineKind, SignalState, StopLine
+from gmm_smpc_ros.world.vehicle import Kind
 
 _logger = logging.getLogger(__name__)
 
@@ -91,7 +93,10 @@ class Approach:
         self.view, self.route, self.signals, self.settings = view, route, signals, view.settings
         self.time, place = view.situation.time, view.situation.place
         self.distance, self.speed = place.distance, place.speed
-        self.vehicles = [mixture.target for mixture in view.traffic.mixtures]
+        self.vehicles = [
+            one.target if one.believed else replace(one.target, kind=Kind.OBSTACLE)
+            for one in view.traffic.mixtures
+        ]
         self.sight = place.distance + reach(
             place.speed, view.horizon.steps[-1], True, view.settings
         )

@@ -1,0 +1,1 @@
+"""Road users who may be where the sensors cannot see."""
