@@ -1,11 +1,12 @@
 """The guard: an emergency brake between the plan and the pedals.
 
-It knows nothing of the planner, the predictor or the map. It takes the arc that the car is on,
-and asks how hard the car must brake to stop short of what it would hit there.
+It knows nothing of the planner, the predictor or the map, and has one rule: brake when nothing
+else is left. Every ordinary future must end in a contact, braking must still be of use, and the
+stop must take nearly all that the brakes have.
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from gmm_smpc_ros.parameters import Config
@@ -103,47 +104,54 @@ class Guard:
 
     def _threat(self, ego: Vehicle, track: _Track, share: float) -> tuple[float, float]:
         """The deceleration that an object calls for, and the gap to it."""
-        other, curvature = track.at(self._time), self._curvature(ego)
-        if other.kind is not Kind.PEDESTRIAN and _bears_down(other, ego):
-            return 0.0, math.inf
+        curvature = self._curvature(ego)
         course = ego.yaw + curvature * (self._config.vehicle.l_r - _TYRE_SLIP * ego.speed**2)
-        other = _straightened(other, ego, course, curvature)
-        culprit = other.id == self._culprit
+        other = _straightened(track.at(self._time), ego, course, curvature)
+        along, culprit = other.speed * math.cos(other.yaw), other.id == self._culprit
         hit, gap = _course_of_collision(ego, other, _MARGIN * culprit)
         hit &= other.x > 0 if culprit else gap > -_MARGIN
-        if hit and other.kind is not Kind.PEDESTRIAN and not culprit:
-            # A vehicle lies along its road. If ours may yet bend that way, that may clear it.
-            bend = math.remainder(other.yaw, math.pi)
-            gentle = abs(curvature * gap + bend) * ego.speed**2 < _FIRM * gap
-            begun = self._winding * math.copysign(1.0, bend) > _STEADY
-            if abs(bend) < math.pi / 4 and (gentle or begun):
-                alongside = replace(other, y=other.y - bend * gap / 2, yaw=other.yaw - bend * begun)
-                hit, _ = _course_of_collision(ego, alongside, 0.0)
-        oncoming = -other.speed * math.cos(other.yaw)
-        if hit and not culprit and oncoming > _WALKING and other.kind is not Kind.PEDESTRIAN:
-            # If it is turning, it moves along the chord of its arc until the two are abreast.
-            turn = track.yaw_rate * (max(gap, 0.0) + other.length) / (ego.speed + oncoming)
-            hit, _ = _course_of_collision(ego, replace(other, yaw=other.yaw + turn / 2), 0.0)
-        if hit and not culprit and self._planned.acceleration > 0:
-            # The plan may be speeding up to get clear, where it is too late to stop.
-            passing = (max(gap, 0.0) + ego.length) / max(ego.speed, _WALKING)
-            faster = replace(ego, speed=ego.speed + self._planned.acceleration * passing / 2)
-            hit, _ = _course_of_collision(faster, other, 0.0)
+        if hit and not culprit:
+            turning = track.yaw_rate - curvature * along
+            futures = self._other_futures(ego, other, gap, curvature, turning)
+            hit = all(_course_of_collision(*future, 0.0)[0] for future in futures)
         track.in_the_way += share * (hit - track.in_the_way)
-        if track.in_the_way < (1 - _SURE if culprit else _SURE):
+        if culprit:
+            in_danger = track.in_the_way >= 1 - _SURE
+        else:
+            # Braking is of no use in a faster vehicle's way: it would only keep the car there.
+            futile = abs(other.speed) > ego.speed and gap < _REACTION * max(ego.speed, -along)
+            in_danger = hit and track.in_the_way >= _SURE and not futile
+        if not in_danger:
             return 0.0, gap
-        # A car that comes round a bend points at the ego until it is nearly abreast. By then it is
-        # clear, or it is there before any brake could bite.
-        if oncoming > ego.speed and not culprit and (not hit or gap < _REACTION * oncoming):
-            return 0.0, gap
-        along = max(other.speed * math.cos(other.yaw), 0.0)
         slowing = max(track.mean_speed - abs(other.speed), 0.0) / _SMOOTHING
-        needed = self._deceleration(ego.speed, gap - _MARGIN, along, slowing)
+        needed = self._deceleration(ego.speed, gap - _MARGIN, max(along, 0.0), slowing)
         if self._culprit is None:
             return needed, gap
         # Once it brakes, the guard goes on until the danger is over, and holds a stop.
         standing = gap < _HOLD_GAP and track.mean_speed < _WALKING
         return (max(needed, _FIRM) if standing or needed > _FIRM / 2 else 0.0), gap
+
+    def _other_futures(
+        self, ego: Vehicle, other: Vehicle, gap: float, curvature: float, turning: float
+    ) -> Iterator[tuple[Vehicle, Vehicle]]:
+        """What may ordinarily happen, besides that both keep their velocities along the arc.
+
+        Each is a pair with the mean velocities that it gives until the two have passed.
+        """
+        closing = max(ego.speed - other.speed * math.cos(other.yaw), _WALKING)
+        half = (max(gap, 0.0) + ego.length) / closing / 2
+        if self._planned.acceleration > 0:  # The ego speeds up as planned.
+            yield replace(ego, speed=ego.speed + self._planned.acceleration * half), other
+        if other.kind is Kind.PEDESTRIAN:
+            return
+        if other.speed * math.cos(other.yaw) < -_WALKING:  # An oncoming vehicle goes on turning.
+            yield ego, replace(other, yaw=other.yaw + turning * half)
+        # A vehicle lies along its road, and the ego's road bends that way too.
+        bend = math.remainder(other.yaw, math.pi)
+        gentle = abs(curvature * gap + bend) * ego.speed**2 < _FIRM * gap
+        begun = self._winding * math.copysign(1.0, bend) > _STEADY
+        if abs(bend) < math.pi / 4 and (gentle or begun):
+            yield ego, replace(other, y=other.y - bend * gap / 2, yaw=other.yaw - bend * begun)
 
     def _curvature(self, ego: Vehicle) -> float:
         """The yaw rate's; the steering's if the car creeps, odometry has none, or a turn ends."""
@@ -171,15 +179,6 @@ class Guard:
 def _share(seconds: float) -> float:
     """The weight in a running mean of a sample that comes this long after the last."""
     return -math.expm1(-min(max(seconds, 0.0), _SMOOTHING) / _SMOOTHING)
-
-
-def _bears_down(other: Vehicle, ego: Vehicle) -> bool:
-    """Whether the ego is lying across a faster vehicle's way. Stopping would keep it there."""
-    angle, cos, sin = other.yaw - ego.yaw, math.cos(other.yaw), math.sin(other.yaw)
-    aside = abs((ego.y - other.y) * cos - (ego.x - other.x) * sin)
-    length = ego.length + 2 * _REACTION * ego.speed
-    reach = (other.width + length * abs(math.sin(angle)) + ego.width * abs(math.cos(angle))) / 2
-    return abs(other.speed) > ego.speed and abs(math.sin(angle)) > 3 * _PARALLEL and aside < reach
 
 
 def _straightened(other: Vehicle, ego: Vehicle, course: float, curvature: float) -> Vehicle:
