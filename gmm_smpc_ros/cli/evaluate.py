@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from gmm_smpc_ros.cli.options import add_parameter_options, chosen_parameters, output_folder
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.evaluation.official_checker import OfficialChecker
 from gmm_smpc_ros.evaluation.suites import all_suites, find_suite, suite_names
 from gmm_smpc_ros.evaluation.sweep.job import Row
 from gmm_smpc_ros.evaluation.sweep.results import write_results
@@ -37,20 +38,32 @@ class Sweep(NamedTuple):
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
-    parser.add_argument("suite", metavar="SUITE", help=f"{', '.join(suite_names())}, or a path")
     parser.add_argument(
-        "--out", type=Path, required=True, metavar="DIR", help="for the results; a rerun resumes"
+        "suite",
+        metavar="SUITE",
+        help=f"{', '.join(suite_names())}, a folder of scenarios, or track files",
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="DIR",
+        help="the output folder; the same command resumes from it",
     )
     parser.add_argument(
         "--episodes",
         type=int,
         metavar="N",
-        help="seeded draws; default: "
+        help="the number of episodes; default: "
         + ", ".join(f"{k} {n}" for k in suite_names() if (n := all_suites()[k].episodes)),
     )
-    parser.add_argument("--parts", metavar="A,B", help="what ablation switches off; default: each")
     parser.add_argument(
-        "--family", metavar="WORDS", help="only the draws with these in their family or kind"
+        "--parts", metavar="A,B", help="the parts that ablation switches off; default: each in turn"
+    )
+    parser.add_argument(
+        "--family",
+        metavar="WORDS",
+        help="drive only the episodes whose family has these words in its name",
     )
     parser.add_argument(
         "--vary",
@@ -58,6 +71,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="NAME=A,B",
         help="drive each episode with each of these values; repeat it for a grid",
+    )
+    parser.add_argument(
+        "--checker",
+        metavar="PYTHON",
+        help="judge CommonRoad solutions with this interpreter's commonroad-drivability-checker",
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument("--jobs", type=int, metavar="N", help="processes; default: one per core")
@@ -84,6 +102,10 @@ def evaluate(args: argparse.Namespace) -> Sweep:
     if args.jobs is not None and args.jobs < 1:
         raise InputError("--jobs", f"should be at least 1, not {args.jobs}")
     suite = find_suite(args.suite)
+    if args.checker and suite.name != "folder":
+        raise InputError("--checker", "goes only with a folder of CommonRoad files")
+    if checker := OfficialChecker(args.checker) if args.checker else None:
+        suite = checker.suite(suite)
     jobs = varied_jobs(suite, _request(suite, args, parameters), axes)
     _check_stages(parameters, axes)
     folder = output_folder(args.out)
@@ -92,6 +114,9 @@ def evaluate(args: argparse.Namespace) -> Sweep:
     else:
         processes = args.jobs or len(os.sched_getaffinity(0))
         rows = run_sweep(jobs, folder, partial(run_locally, processes=processes))
+    if checker:
+        _logger.info("The official checker is judging the solutions.")
+        rows = checker.judge(rows)
     return Sweep(suite, rows, write_results(suite, rows, parameters, folder))
 
 
