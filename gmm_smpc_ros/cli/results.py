@@ -84,9 +84,10 @@ def _measure(name: str, episodes: int | None, commit: str, args: argparse.Namesp
     headline = measurement.headline(rows)
     if failed := count(rows, "error"):
         headline += f". Failed to run: {failed}"
-    store(
-        args.root, name, Figures(commit, command, headline, measurement.tables(suite, rows)), rows
-    )
+    seed = re.search(r"--seed (\d+)", command)
+    sample = f"{len(rows):,} drives" + (f", seed {seed[1]}" if seed else "")
+    figures = Figures(commit, command, headline, measurement.tables(suite, rows), sample)
+    store(args.root, name, figures, rows)
     write_pages(args.root)
     print(f"{headline}.")
 
@@ -117,6 +118,10 @@ def _words(name: str, episodes: int | None) -> list[str]:
 def _sweep(name: str, episodes: int | None, out: Path, jobs: str | None) -> tuple[Suite, list[Row]]:
     """The judged rows of a measurement, from each place that its data has."""
     source, *options = _words(name, episodes)
+    options = [
+        str(Path(_variable(word[1:], os.environ)).expanduser()) if word[0] == "$" else word
+        for word in options
+    ]
     parser, rows = argparse.ArgumentParser(), []
     evaluate.add_arguments(parser)
     options += ["--jobs", jobs] if jobs else []
@@ -135,12 +140,17 @@ def _sources(source: str, variables: Mapping[str, str]) -> list[str]:
     if not source.startswith("$"):
         return [source]
     variable, slash, rest = source[1:].partition("/")
-    if not (folders := shlex.split(variables.get(variable, ""))):
-        raise InputError(f"its data is not part of this package; give it as {variable}=FOLDER")
+    folders = shlex.split(_variable(variable, variables))
     for folder in folders:
         if not Path(folder).expanduser().is_dir():
             raise InputError(variable, folder, "is no folder")
     return [f"{Path(folder).expanduser()}{slash}{rest}" for folder in folders]
+
+
+def _variable(name: str, variables: Mapping[str, str]) -> str:
+    if not (value := variables.get(name, "").strip()):
+        raise InputError(f"it needs something that is not part of this package; give {name}=PATH")
+    return value
 
 
 def _commit(root: Path) -> str:

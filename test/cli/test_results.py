@@ -55,16 +55,16 @@ def block(name):
     return re.search(rf"<!-- tables: {name} -->(.*?)<!-- end -->", page, re.DOTALL)[1]
 
 
-def test_each_table_says_its_commit_and_the_others_stay(outcomes, capsys):
-    first, untouched = commit("a"), block("sumo")
+def test_each_table_says_its_commit_and_the_others_say_that_they_were_not_run(outcomes, capsys):
+    first = commit("a")
     assert main(["results", "random=4"]) == 0
     second = commit("b")
-    assert main(["results", "ablation=1", "interaction-recorded"]) == 1
+    assert main(["results", "paper", "interaction-recorded"]) == 1
     assert re.search("NOT RUN: interaction-recorded: .*INTERACTION=", capsys.readouterr().out)
     assert first in block("random") and "--episodes 4 " in block("random")
-    assert "0/4 = 0.0 %" in block("random")
-    assert second in block("ablation")
-    assert block("sumo") == untouched
+    assert "4 drives, seed 104" in block("random")
+    assert second in block("paper")
+    assert block("sumo").strip() == "Not run on this version."
 
 
 def test_code_that_is_not_committed_is_not_measured(outcomes, capsys):

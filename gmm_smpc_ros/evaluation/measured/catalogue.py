@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from gmm_smpc_ros.evaluation.measured.equal_safety import equal_safety, least_saving
 from gmm_smpc_ros.evaluation.sweep.comparison import MISSED
 from gmm_smpc_ros.evaluation.sweep.job import Row
 from gmm_smpc_ros.evaluation.sweep.statistics import (
+    arrived_untouched,
     count,
     grouped,
     mean_text,
-    rate,
     values,
 )
 from gmm_smpc_ros.evaluation.sweep.suite import Suite
@@ -20,80 +21,93 @@ from gmm_smpc_ros.evaluation.sweep.table import Table
 Tables = Callable[[Suite, list[Row]], list[Table]]
 
 _RECORDINGS = "$INTERACTION/recorded_trackfiles/*/vehicle_tracks_001.csv"
+_COUNTS = {
+    "with a failure": MISSED,
+    "conflicts": "conflict",
+    "contacts": "collided",
+    "at fault": "at_fault",
+    "arrived": "reached_goal",
+    "off road": "off_road",
+    "guard intervened": "guard_interventions",
+}
+_MEANS = {
+    "time lost (s)": "time_lost",
+    "feasible (%)": "feasible_percent",
+    "SOCP overrules the search (%)": "overruled_percent",
+    "median tick (ms)": "tick_ms_median",
+}
 
 
-def _own(*indices: int) -> Tables:
-    """Some of the suite's own tables."""
-    return lambda suite, rows: [t for n, t in enumerate(suite.tables(rows)) if n in indices]
+def _first(suite: Suite, rows: list[Row]) -> list[Table]:
+    """The suite's own first table."""
+    return suite.tables(rows)[:1]
 
 
-def _titled(*words: str) -> Tables:
-    """Those of the suite's own tables that have one of these words in their title."""
-    return lambda suite, rows: [t for t in suite.tables(rows) if any(w in t.title for w in words)]
-
-
-def _totals(*by: str) -> Tables:
-    """One table of counts and means, with a line for each value of these columns."""
-    counted = {
-        "missed": MISSED,
-        "at fault": "at_fault",
-        "arrived": "reached_goal",
-        "off road": "off_road",
-        "speeding": "speeding_time",
-        "guard": "guard_interventions",
-        "conflicts": "conflict",
-        "solved": "solved",
-    }
-    means = {"time lost (s)": "time_lost", "feasible (%)": "feasible_percent"}
-    means |= {"jerk long (m/s³)": "jerk_long", "lat. accel. ratio": "lateral_acceleration_ratio"}
-
-    def tables(_: Suite, rows: list[Row]) -> list[Table]:
-        # A column that only some of the episodes have would be a count of an unknown total.
-        known = {k: c for k, c in counted.items() if 2 * len(values(rows, c)) > len(rows)}
-        lines = [
-            [
-                *key,
-                str(rate(own, "collided")),
-                *(str(count(own, column)) for column in known.values()),
-                *(mean_text(own, column) for column in means.values()),
-            ]
-            for key, own in grouped(rows, by).items()
+def _totals(_: Suite, rows: list[Row]) -> list[Table]:
+    """A line of counts and means for each policy, in the columns that the episodes have."""
+    counts, means = ({k: c for k, c in of.items() if values(rows, c)} for of in (_COUNTS, _MEANS))
+    lines = [
+        [
+            *(policy, str(len(own))),
+            *(str(count(own, column)) for column in counts.values()),
+            *(mean_text(own, column) for column in means.values()),
         ]
-        return [Table("", [*by, "contacts", *known, *means], lines)]
+        for (policy,), own in grouped(rows, ["policy"]).items()
+    ]
+    return [Table("Totals", ["policy", "episodes", *counts, *means], lines)]
 
-    return tables
+
+def _first_and_totals(suite: Suite, rows: list[Row]) -> list[Table]:
+    return _first(suite, rows) + _totals(suite, rows)
+
+
+def _paper(suite: Suite, rows: list[Row]) -> list[Table]:
+    return [table._replace(picture=None) for table in _first_and_totals(suite, rows)]
+
+
+def _sumo(suite: Suite, rows: list[Row]) -> list[Table]:
+    """For each kind of drivers, the line for all junctions."""
+    tables = [table for table in suite.tables(rows) if table.title.endswith("drivers")]
+    lines = [[table.title.removeprefix("SUMO: "), *table.rows[-1][1:]] for table in tables]
+    return [Table("", ["among", *tables[0].header[1:]], lines, tables[0].note)]
+
+
+def _bounds(suite: Suite, rows: list[Row]) -> list[Table]:
+    """The time lost over all kinds of encounter."""
+    return [table for table in suite.tables(rows) if "time lost (s)" in table.header][-1:]
+
+
+def _frontier(suite: Suite, rows: list[Row]) -> list[Table]:
+    own = suite.tables(rows)
+    violated = [table for table in own if "Violated" in table.title]
+    return [equal_safety(rows)._replace(picture=own[0].picture), *violated]
 
 
 def _outcome(rows: list[Row]) -> str:
     fine = len(rows) - count(rows, MISSED)
-    return (
-        f"{fine:,} of {len(rows):,} episodes have no failure. Contacts: "
-        f"{count(rows, 'collided')}, of which {count(rows, 'at_fault')} at the ego's fault"
-    )
+    return f"{fine:,} of {len(rows):,} drives have no failure"
 
 
 def _beside(prefix: str, who: str) -> Callable[[list[Row]], str]:
     def headline(rows: list[Row]) -> str:
-        both = [row for row in rows if row["reached_goal"] and row.get(f"{prefix}reached_goal")]
-        own, theirs = (sum(values(both, f"{each}duration")) for each in ("", prefix))
-        arrivals, contacts = (count(rows, prefix + name) for name in ("reached_goal", "collided"))
-        ratio = f", in {own / theirs:.2f} times its time" if theirs else ""
-        return (
-            f"{count(rows, 'reached_goal')} of {len(rows)} arrive, against {arrivals} for "
-            f"{who}{ratio}. Contacts: {count(rows, 'collided')}, against {contacts}"
+        own, theirs = (
+            f"{count(rows, each + 'reached_goal')} arrive and "
+            f"{count(rows, each + 'collided')} have a contact"
+            for each in ("", prefix)
         )
+        return f"{own}. With {who}, {theirs}"
 
     return headline
 
 
 def _beside_humans(rows: list[Row]) -> str:
     ratios = values(rows, "human_time_ratio")
-    median = f". The median time is {np.median(ratios):.2f} of the human's" if ratios else ""
-    return _outcome(rows) + median
+    median = f", in a median of {np.median(ratios):.2f} times the human's time" if ratios else ""
+    return f"{arrived_untouched(rows).hits} of {len(rows)} arrive without a contact{median}"
 
 
-def _solved(rows: list[Row]) -> str:
-    return f"{count(rows, 'solved')} of {len(rows)} are solved"
+def _accepted(rows: list[Row]) -> str:
+    return f"The official checker accepts {count(rows, 'accepted')} of {len(rows)} solutions"
 
 
 @dataclass(frozen=True)
@@ -101,7 +115,7 @@ class Measurement:
     """One sweep whose figures are stored."""
 
     command: str
-    """What follows `gmm-smpc evaluate`. `$NAME` is the place of outside data."""
+    """What follows `gmm-smpc evaluate`. `$NAME` is a variable of `make results`."""
     episodes: int | None
     tables: Tables
     headline: Callable[[list[Row]], str] = _outcome
@@ -111,36 +125,24 @@ class Measurement:
 
 
 MEASUREMENTS = {
-    "streets": Measurement("streets --seed 1", 300, _own(0, 1), short=20),
+    "streets": Measurement("streets --seed 1", 300, _first_and_totals, short=20),
     "highway-env": Measurement(
-        "highway-env --seed 1", 300, _own(0), _beside("idm_", "its own driver"), short=9
+        "highway-env --seed 1", 300, _first, _beside("idm_", "its own driver"), short=9
     ),
-    "interaction-recorded": Measurement(_RECORDINGS, 200, _own(0), _beside_humans),
     "interaction-reactive": Measurement(
-        f"{_RECORDINGS} --set reactive_traffic=true", 200, _own(0, 1), _beside_humans, short=12
+        f"{_RECORDINGS} --set reactive_traffic=true --seed 0", 200, _first, _beside_humans, short=12
     ),
-    "hazards": Measurement("hazards --seed 23", 1000, _totals("policy"), short=48),
-    "hazards-unguarded": Measurement(
-        "hazards --seed 23 --set guard=false", 1000, _totals("policy")
+    "interaction-recorded": Measurement(f"{_RECORDINGS} --seed 0", 200, _totals, _beside_humans),
+    "hazards": Measurement("hazards --seed 23", 1000, _totals, short=48),
+    "random": Measurement("random --seed 104 --policy smpc", 2000, _totals, short=30),
+    "sumo": Measurement("sumo --seed 32", 600, _sumo, _beside("sumo_", "SUMO's driver"), short=12),
+    "paper": Measurement("paper", None, _paper),
+    "published": Measurement("paper --set formulation=paper", None, _totals),
+    "commonroad": Measurement(
+        "$COMMONROAD --policy smpc --checker $CHECKER", None, _first, _accepted
     ),
-    "paper": Measurement("paper", None, _own(0, 1)),
-    "published": Measurement("paper --set formulation=paper", None, _own(0, 1)),
-    "random": Measurement("random --seed 104 --policy smpc", 10_000, _totals("policy"), short=30),
-    "commonroad": Measurement("$COMMONROAD --policy smpc", None, _totals("policy"), _solved),
-    "sumo": Measurement(
-        "sumo --seed 32", 600, _titled("drivers"), _beside("sumo_", "SUMO's driver"), short=12
+    "equal-safety": Measurement(
+        "frontier --seed 2 --set oracle=none", 120, _frontier, least_saving
     ),
-    "sumo-again": Measurement("sumo --seed 31", 600, _titled("drivers")),
-    "intent": Measurement("intent --seed 2", 180, _own(0, 1, 2)),
-    "frontier": Measurement("frontier --family crosses --seed 2", 120, _own(0, 1)),
-    "feedback": Measurement(
-        "feedback --family crosses --seed 2 --set oracle=posterior", 180, _own(0)
-    ),
-    "risk": Measurement(
-        "frontier --family crosses --seed 2 --policy smpc --set without=buffer "
-        "--set oracle=posterior",
-        180,
-        _titled("Violated"),
-    ),
-    "ablation": Measurement("ablation", 12, _totals("without")),
+    "intent": Measurement("intent --seed 2", 180, _bounds),
 }

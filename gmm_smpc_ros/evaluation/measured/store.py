@@ -19,6 +19,8 @@ _COLUMNS = (
     *("reached_goal", "collided", "at_fault", "duration", "time_lost", MISSED),
 )
 _MOST_ROWS = 1500  # of a sweep's first episodes, which keeps its file under about 100 kB
+_PICTURE = "figure.png"
+_NOT_RUN = "Not run on this version."
 _BLOCK = re.compile(r"(<!-- (tables|headline): ([\w-]+) -->).*?(<!-- end -->)", re.DOTALL)
 
 
@@ -29,6 +31,8 @@ class Figures(NamedTuple):
     command: str
     headline: str
     tables: list[Table]
+    sample: str = ""
+    """The number of episodes and their seed, in words."""
 
 
 def folder_of(root: Path, name: str) -> Path:
@@ -52,8 +56,9 @@ def store(root: Path, name: str, figures: Figures, rows: list[Row]) -> None:
         for key, value in (figures._asdict() | {"tables": tables}).items()
     )
     write_text(folder / "figures.json", "{\n" + ",\n".join(lines) + "\n}\n")
-    if name == "frontier" and (draw := figures.tables[0].picture):
-        write_bytes(root / "docs/images/frontier.png", draw())
+    (folder / _PICTURE).unlink(missing_ok=True)
+    if draw := figures.tables[0].picture:
+        write_bytes(folder / _PICTURE, draw())
 
 
 def load(root: Path, name: str) -> Figures | None:
@@ -69,19 +74,22 @@ def load(root: Path, name: str) -> Figures | None:
 
 
 def filled(root: Path, page: str) -> str:
-    """A page with the stored figures between its markers. Where none are stored, it stays."""
+    """A page with the stored figures between its markers."""
 
     def block(match: re.Match[str]) -> str:
         opening, kind, name, closing = match.groups()
         if (figures := load(root, name)) is None:
-            return match[0]
+            gap = "\n\n" * (kind == "tables")
+            return gap.join((opening, _NOT_RUN, closing))
+        method = ", ".join(filter(None, (figures.sample, f"commit `{figures.commit}`")))
         if kind == "headline":
-            return f"{opening}{figures.headline} (at `{figures.commit}`){closing}"
-        parts = [f"    {figures.command}", f"Measured at `{figures.commit}`."]
-        for n, table in enumerate(figures.tables, 1):
-            is_repeated = any(table.note == later.note for later in figures.tables[n:])
+            return f"{opening}{figures.headline} ({method}).{closing}"
+        parts = [f"    {figures.command}", f"Measured: {method}."]
+        if (folder_of(root, name) / _PICTURE).exists():
+            parts.append(f"![A plot of the table below](../results/{name}/{_PICTURE})")
+        for table in figures.tables:
             title = f"*{table.title}*" if len(figures.tables) > 1 else ""
-            parts += [title, table.grid(), "" if is_repeated else table.note]
+            parts += [title, table.grid(), table.note]
         return "\n\n".join(filter(None, (opening, *parts, closing)))
 
     return _BLOCK.sub(block, (root / page).read_text(encoding="utf-8"))
