@@ -21,6 +21,14 @@ def test_links_lead_somewhere(page):
         assert not anchor or anchor in anchors(target), link
 
 
+def test_the_papers_equations_link_to_where_they_are_defined():
+    page = ROOT / "docs" / "paper.md"
+    links = re.findall(r"\[`(\w+)`\]\((\S+?\.py)\)", page.read_text())
+    assert len(links) > 20
+    for name, path in links:
+        assert re.search(rf"^(def|class) {name}\b", (page.parent / path).read_text(), re.M), name
+
+
 def test_the_planners_example_runs_and_branches():
     page = (ROOT / "docs" / "architecture.md").read_text()
     names = {}

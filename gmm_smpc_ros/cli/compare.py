@@ -17,9 +17,15 @@ _MOST_CHANGES = 40
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     parser.add_argument(
-        "folders", nargs="+", type=Path, metavar="DIR", help="of evaluate; the first is the base"
+        "folders",
+        nargs="+",
+        type=Path,
+        metavar="DIR",
+        help="output folders of evaluate; the first is the baseline",
     )
-    parser.add_argument("--out", type=Path, metavar="DIR", help="for the table and its plot")
+    parser.add_argument(
+        "--out", type=Path, metavar="DIR", help="also write the table and its plot to this folder"
+    )
     parser.add_argument("--metrics", metavar="A,B", help=f"the columns of {NAME} to compare")
 
 

@@ -23,7 +23,7 @@ def add_parameter_options(parser: argparse.ArgumentParser) -> None:
     own = "or your own, as MODULE:NAME"
     parser.add_argument("--policy", metavar="NAME", help=f"smpc (default), smpc_ol, smpc_bl, {own}")
     parser.add_argument("--predictor", metavar="NAME", help=f"multipath (default), lanes, {own}")
-    parser.add_argument("--seed", type=int, metavar="N", help="seed of all that is random")
+    parser.add_argument("--seed", type=int, metavar="N", help="the random seed")
     parser.add_argument(
         "--time-step",
         dest="recorded_time_step",
@@ -32,12 +32,19 @@ def add_parameter_options(parser: argparse.ArgumentParser) -> None:
         help="overrides the time step that a CommonRoad file states",
     )
     parser.add_argument(
-        "--ego", dest="recorded_ego", metavar="ID", help="the driver of a track file to replace"
+        "--ego",
+        dest="recorded_ego",
+        metavar="ID",
+        help="in a track file, the recorded driver whose place the ego takes",
     )
     add_map_option(parser)
     parser.add_argument("--config", type=Path, metavar="FILE", help="a YAML file of parameters")
     parser.add_argument(
-        "--set", action="append", default=[], metavar="KEY=VALUE", help="set a parameter"
+        "--set",
+        action="append",
+        default=[],
+        metavar="KEY=VALUE",
+        help="set a parameter; may be repeated",
     )
 
 
@@ -60,7 +67,7 @@ def add_leave_out_option(parser: argparse.ArgumentParser) -> None:
         default=[],
         choices=[*STAGES, "visualizer"],
         metavar="NODE",
-        help=f"do not start the visualizer, or run your own {', '.join(STAGES)}",
+        help=f"do not start this node: {', '.join(STAGES)} or visualizer",
     )
 
 

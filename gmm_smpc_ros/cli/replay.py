@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "bag", type=Path, metavar="BAG", help="a rosbag2 folder, or an .mcap or .db3 file"
     )
-    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="for the results")
+    parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="the output folder")
     add_parameter_options(parser)
     add_leave_out_option(parser)
 

@@ -32,7 +32,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-branches",
         type=int,
         metavar="N",
-        help=f"most joint modes to branch on; default: {_DEFAULT_BRANCHES}, or all of one target's",
+        help=f"the largest number of branches; default: {_DEFAULT_BRANCHES}, or one target's modes",
     )
 
 

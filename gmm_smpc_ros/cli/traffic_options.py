@@ -46,10 +46,10 @@ def add_traffic_options(parser: argparse.ArgumentParser, layouts: int, required:
         type=within(1, 20_000),
         default=layouts,
         metavar="N",
-        help="random roads in the generated traffic (default: %(default)s)",
+        help="the number of road layouts in the generated traffic (default: %(default)s)",
     )
     parser.add_argument(
-        "--seed", type=within(0, 2**32), default=0, metavar="N", help="seed of all that is random"
+        "--seed", type=within(0, 2**32), default=0, metavar="N", help="the random seed"
     )
     parser.add_argument(
         "--time-step",
