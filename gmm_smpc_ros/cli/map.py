@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=float,
         nargs=2,
         metavar=("LAT", "LON"),
-        help="of a Lanelet2 map, as in a scenario file",
+        help="the origin of a Lanelet2 map, as in a scenario file",
     )
 
 

@@ -24,9 +24,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     """Declare the command's arguments."""
     add = parser.add_argument
     add("folders", nargs="+", type=Path, metavar="DIR", help="a folder that run or launch wrote")
-    add("--out", type=Path, required=True, metavar="FILE", help=f"ends in {', '.join(_ENDINGS)}")
+    add(
+        "--out",
+        type=Path,
+        required=True,
+        metavar="FILE",
+        help=f"a file that ends in {', '.join(_ENDINGS)}",
+    )
     add("--theme", choices=THEMES, help="default: dark for a video, and light for a figure")
-    add("--titles", nargs="+", metavar="TEXT", help="one for each DIR; default: what differs")
+    add(
+        "--titles",
+        nargs="+",
+        metavar="TEXT",
+        help="a title for each DIR; default: what tells them apart",
+    )
     add(
         "--time",
         nargs="+",
@@ -34,8 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="S",
         help="the times of a figure's panels; default: when the branches differ most",
     )
-    add("--start", type=float, metavar="S", help="where a video starts")
-    add("--end", type=float, metavar="S", help="where a video ends")
+    add("--start", type=float, metavar="S", help="the time at which a video starts")
+    add("--end", type=float, metavar="S", help="the time at which a video ends")
 
 
 def main(args: argparse.Namespace) -> int:
