@@ -40,6 +40,8 @@ class _Track:
     in_the_way: float = 0.0
     """From 0 to 1."""
     yaw_rate: float = 0.0
+    seen_again: bool = False
+    """One sighting alone may be the tracker's ghost."""
 
     def at(self, time: float) -> Vehicle:
         """Where it is by now. A yaw may be back to front, so its past gives the speed's sign."""
@@ -74,6 +76,7 @@ class Guard:
             track.mean_y += share * (track.seen.y - track.mean_y)
             track.mean_speed += share * (abs(seen.speed) - track.mean_speed)
             if time > track.time:
+                track.seen_again = True
                 turn = math.remainder(seen.yaw - track.seen.yaw, math.pi)
                 track.yaw_rate += share * (turn / (time - track.time) - track.yaw_rate)
             track.seen, track.time = seen, time
@@ -109,7 +112,7 @@ class Guard:
         other = _straightened(track.at(self._time), ego, course, curvature)
         along, culprit = other.speed * math.cos(other.yaw), other.id == self._culprit
         hit, gap = _course_of_collision(ego, other, _MARGIN * culprit)
-        hit &= other.x > 0 if culprit else gap > -_MARGIN
+        hit &= other.x > 0 if culprit else track.seen_again and gap > -_MARGIN
         if hit and not culprit:
             turning = track.yaw_rate - curvature * along
             futures = self._other_futures(ego, other, gap, curvature, turning)

@@ -171,6 +171,13 @@ def test_a_faulty_tracker_does_not_blind_it(speed, sensor):
     assert max(speeds[-40:]) < 0.01
 
 
+def test_it_does_not_brake_for_what_was_seen_once():
+    def once(time, seen):
+        return [seen] * (round(time / DT) == 20)
+
+    assert not any(drive(20, lambda _: Road().place(50, 0, 0), seconds=2, sensor=once)[1])
+
+
 def test_it_lets_go_when_the_car_ahead_moves_off():
     def leader(time):
         moving = max(time - 6, 0)
