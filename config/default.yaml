@@ -148,7 +148,7 @@
     # Road users out of sight are not reported, and the visible area is
     sensor_occlusion: false
     # How far the ego sees, with `sensor_occlusion` (m; ≥ 1, ≤ 1000)
-    sensor_range: 150.0
+    sensor_range: 250.0
     # Standard deviation of the ego's own measured x and y (m; ≥ 0, ≤ 10)
     ego_position_noise: 0.0
     # Standard deviation of the ego's own measured yaw (rad; ≥ 0, ≤ 1)

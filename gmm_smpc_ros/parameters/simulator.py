@@ -25,7 +25,7 @@ class SimulatorParameters(Section):
         False, "", "Road users out of sight are not reported, and the visible area is"
     )
     sensor_range: float = parameter(
-        150.0, "m", "How far the ego sees, with `sensor_occlusion`", ge=1, le=1000
+        250.0, "m", "How far the ego sees, with `sensor_occlusion`", ge=1, le=1000
     )
     ego_position_noise: float = parameter(
         0.0, "m", "Standard deviation of the ego's own measured x and y", ge=0, le=10

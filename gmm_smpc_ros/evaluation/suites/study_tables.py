@@ -68,7 +68,7 @@ def _saved(first: Sequence[Row], other: Sequence[Row]) -> str:
     own, theirs = ({r["start"]: r["time_lost"] for r in rows} for rows in (first, other))
     pairs = [(own.get(start), lost) for start, lost in theirs.items()]
     both = np.array([pair for pair in pairs if None not in pair]).reshape(-1, 2)
-    return _percent(both[:, 1] - both[:, 0], both[:, 1])
+    return percent_text(both[:, 1] - both[:, 0], both[:, 1])
 
 
 def _violations(rows: Sequence[Row]) -> Table:
@@ -76,12 +76,13 @@ def _violations(rows: Sequence[Row]) -> Table:
     for key, own in grouped(rows, BY).items():
         held = np.array(values(own, "held_plans"))
         counts = (np.array(values(own, f"violated_as_{how}")) for how in ("driven", "planned"))
-        lines.append([*key, str(held.sum()), *(_percent(count, held) for count in counts)])
+        lines.append([*key, str(held.sum()), *(percent_text(count, held) for count in counts)])
     header = [*BY, "plans", "as driven (%)", "as planned (%)"]
     return Table("Violated constraints", header, lines, _RISK_NOTE)
 
 
-def _percent(parts: np.ndarray, wholes: np.ndarray) -> str:
+def percent_text(parts: np.ndarray, wholes: np.ndarray) -> str:
+    """The ratio of two sums over the same episodes, with its interval."""
     if len(wholes) < 2 or wholes.sum() <= 0:
         return "undefined"
     return "{:.1f} ± {:.1f}".format(*(100 * each for each in ratio_interval(parts, wholes)))

@@ -17,6 +17,11 @@ from gmm_smpc_ros.parameters.simulator import SimulatorParameters
 from gmm_smpc_ros.simulation.generators.encounters import random_encounter
 from gmm_smpc_ros.simulation.generators.hazards.draw import random_hazard
 from gmm_smpc_ros.simulation.generators.intent.draw import intent_encounter
+from gmm_smpc_ros.simulation.generators.occlusions.draw import (
+    clear_occlusion,
+    empty_occlusion,
+    occlusion,
+)
 from gmm_smpc_ros.simulation.generators.streets.draw import random_street
 from gmm_smpc_ros.simulation.scenario import Scenario
 from gmm_smpc_ros.validation import validate
@@ -33,6 +38,9 @@ _DRAWN = {
     "sumo": sumo_draw,
     "intent": intent_encounter,
     "streets": random_street,
+    "occlusion": occlusion,
+    "occlusion_empty": empty_occlusion,
+    "occlusion_clear": clear_occlusion,
 }
 
 

@@ -1,0 +1,1 @@
+"""Seeded drives past something that blocks the view, with and without someone behind it."""
