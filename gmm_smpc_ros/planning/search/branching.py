@@ -10,7 +10,7 @@ from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning.agents.forecast import Forecast
 from gmm_smpc_ros.planning.agents.scenario_tree import add_target, parting_steps, place_target
 from gmm_smpc_ros.planning.agents.target_model import markov_matrices
-from gmm_smpc_ros.planning.constraints.blockage import HIGH, LOW, TIME, Rank, Stacked
+from gmm_smpc_ros.planning.constraints.blockage import HIGH, LOW, Rank, Stacked
 from gmm_smpc_ros.planning.constraints.view import View
 from gmm_smpc_ros.planning.search.merging import merge_modes
 from gmm_smpc_ros.planning.search.profiles import step_of
@@ -66,21 +66,17 @@ def branch(view: View, blockages: Stacked, free_run: Floats) -> Branching:
         return _branch(forecast, horizon, seen, free_run, near, allowed)
     allowed = allowed._replace(most_leaves=allowed.most_leaves // 2)
     branching = _branch(forecast, horizon, seen, free_run, near, allowed)
-    return _split_on_hidden(branching, view, blockages, hidden, free_run)
+    return _split_on_hidden(branching, forecast, blockages, hidden)
 
 
 def _split_on_hidden(
-    branching: Branching, view: View, blockages: Stacked, hidden: Bools, free_run: Floats
+    branching: Branching, forecast: Forecast, blockages: Stacked, hidden: Bools
 ) -> Branching:
     """Each scenario becomes two: every hidden road user is there, or none is.
 
-    They part once the last who could still meet the free run would have come into view. The tree
-    names the likeliest hidden target, whose mode is -1 where nobody is there.
+    They are at the edge of the view, so it opens on them in the first step. The tree names the
+    likeliest of them as its last target, whose mode is -1 where nobody is there.
     """
-    regions, times = blockages.regions[hidden], view.horizon.steps
-    first = regions[np.arange(len(regions)), np.isfinite(regions[..., LOW]).argmax(axis=1)]
-    opens = (np.interp(first[:, HIGH], free_run, times) - first[:, TIME]).max()
-    step = int(np.clip(times.searchsorted(opens), 1, len(times) - 1))
     likeliest = np.where(hidden, blockages.probabilities, 0.0).argmax()
     there = blockages.probabilities[likeliest]
     joint, modes, nodes = add_target(
@@ -88,13 +84,13 @@ def _split_on_hidden(
         branching.modes,
         branching.tree.nodes,
         np.array([there, 1 - there]),
-        np.array([[0, step], [step, 0]]),
+        np.array([[0, 1], [1, 0]]),
     )
     modes[:, -1] *= -1
     applies = branching.applies.repeat(2, axis=0)
     applies[1::2, hidden] = False
     return Branching(
-        np.append(branching.targets, view.traffic.forecast.target_of(blockages.modes[likeliest])),
+        np.append(branching.targets, forecast.target_of(blockages.modes[likeliest])),
         Tree(joint, nodes),
         modes,
         applies,

@@ -10,6 +10,7 @@ from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning.constraints.blockage import BEHIND, LOW, SPEED, Rank, Stacked
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.search.profiles import Profiles
+from gmm_smpc_ros.planning.search.ranks import NEGLIGIBLE
 from gmm_smpc_ros.planning.settings import GENTLE, STANDING, UNIT_STEP, Settings
 from gmm_smpc_ros.planning.smpc import model
 
@@ -100,10 +101,13 @@ def _stopping_speeds(
     for r, region in enumerate(blockages.regions):
         body = blockages.modes[r] < 0 and blockages.ranks[r] == Rank.CONTACT.value
         if body and blockages.sides[r] == BEHIND and abs(region[-1, SPEED]) < STANDING:
-            nearest = min(nearest, region[-1, LOW])
+            nearest = min(nearest, region[-1, LOW] - settings.standstill_gap)
+        hidden = blockages.modes[r] >= 0 and not blockages.buffered[r]
+        if hidden and motion.distances[:, -1].max() <= region[-1, LOW] + NEGLIGIBLE:
+            nearest = min(nearest, region[-1, LOW])  # No branch goes on, as in an open-loop plan.
     if nearest == math.inf:
         return speeds
-    room, speed = nearest - settings.standstill_gap - motion.distances[0, 0], motion.speeds[0, 0]
+    room, speed = nearest - motion.distances[0, 0], motion.speeds[0, 0]
     braking = GENTLE * settings.braking
     for k in range(len(speeds)):
         dt = times[k + 1] - times[k]
