@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from gmm_smpc_ros.evaluation.measured.equal_safety import equal_safety, least_saving
+from gmm_smpc_ros.evaluation.measured.equal_safety import equal_safety, pooled_saving
 from gmm_smpc_ros.evaluation.sweep.comparison import MISSED
 from gmm_smpc_ros.evaluation.sweep.job import Row
 from gmm_smpc_ros.evaluation.sweep.statistics import (
@@ -79,8 +79,16 @@ def _bounds(suite: Suite, rows: list[Row]) -> list[Table]:
 
 def _frontier(suite: Suite, rows: list[Row]) -> list[Table]:
     own = suite.tables(rows)
-    violated = [table for table in own if "Violated" in table.title]
-    return [equal_safety(rows)._replace(picture=own[0].picture), *violated]
+    violated = next(table for table in own if "Violated" in table.title)
+    lines = [line[2:] for line in violated.rows if line[1] == "smpc"]
+    risk = Table("Violated constraints of smpc", violated.header[2:], lines, violated.note)
+    return [equal_safety(rows)._replace(picture=own[0].picture), risk]
+
+
+def _occlusions(suite: Suite, rows: list[Row]) -> list[Table]:
+    """The outcomes over all families, the price of caution, and `smpc` against `smpc_ol`."""
+    outcomes, *others = suite.tables(rows)[:3]
+    return [outcomes._replace(rows=[line for line in outcomes.rows if line[0] == "all"]), *others]
 
 
 def _outcome(rows: list[Row]) -> str:
@@ -104,6 +112,15 @@ def _beside_humans(rows: list[Row]) -> str:
     ratios = values(rows, "human_time_ratio")
     median = f", in a median of {np.median(ratios):.2f} times the human's time" if ratios else ""
     return f"{arrived_untouched(rows).hits} of {len(rows)} arrive without a contact{median}"
+
+
+def _hidden(rows: list[Row]) -> str:
+    hidden = [row for row in rows if row["version"] == "hidden"]
+    own, theirs = ([row for row in hidden if row["policy"] == p] for p in ("smpc", "smpc_ol"))
+    return (
+        f"`smpc` touches the hidden road user in {count(own, 'hit_hidden')} of {len(own)} "
+        f"encounters, and `smpc_ol` in {count(theirs, 'hit_hidden')}"
+    )
 
 
 def _accepted(rows: list[Row]) -> str:
@@ -133,6 +150,7 @@ MEASUREMENTS = {
         f"{_RECORDINGS} --set reactive_traffic=true --seed 0", 200, _first, _beside_humans, short=12
     ),
     "interaction-recorded": Measurement(f"{_RECORDINGS} --seed 0", 200, _totals, _beside_humans),
+    "occlusions": Measurement("occlusions --seed 1", 300, _occlusions, _hidden),
     "hazards": Measurement("hazards --seed 23", 1000, _totals, short=48),
     "random": Measurement("random --seed 104 --policy smpc", 2000, _totals, short=30),
     "sumo": Measurement("sumo --seed 32", 600, _sumo, _beside("sumo_", "SUMO's driver"), short=12),
@@ -142,7 +160,7 @@ MEASUREMENTS = {
         "$COMMONROAD --policy smpc --checker $CHECKER", None, _first, _accepted
     ),
     "equal-safety": Measurement(
-        "frontier --seed 2 --set oracle=none", 120, _frontier, least_saving
+        "frontier --seed 2 --set oracle=none", 120, _frontier, pooled_saving
     ),
     "intent": Measurement("intent --seed 2", 180, _bounds),
 }

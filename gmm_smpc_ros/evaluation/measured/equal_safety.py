@@ -1,18 +1,20 @@
 """Does feedback save time at equal safety? Each `smpc_ol` meets an `smpc` that is no less safe."""
 
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from gmm_smpc_ros.evaluation.suites.study_tables import in_the_way, percent_text
 from gmm_smpc_ros.evaluation.sweep.job import Row
-from gmm_smpc_ros.evaluation.sweep.statistics import count, grouped, ratio_interval, values
+from gmm_smpc_ros.evaluation.sweep.statistics import count, grouped, values
 from gmm_smpc_ros.evaluation.sweep.table import Table
 
 _NOTE = (
-    "Each line of smpc_ol is matched with the quickest smpc that has no more contacts, no fewer "
-    "arrivals and no closer approach. The saving is a share of smpc_ol's lost time, paired by "
-    "encounter. The closest approach is between bodies, as a mean over the encounters in which "
-    "someone gets in the way. The match is chosen on these same encounters."
+    "At equal safety, smpc_ol meets the quickest smpc that has no more contacts, no fewer arrivals "
+    "and no closer approach, interpolated between two values of ε. Savings are shares of "
+    "smpc_ol's lost time, paired by encounter; their intervals leave out the error of the match. "
+    "The closest approach is between bodies, as a mean over the encounters with a conflict."
 )
 
 
@@ -30,42 +32,30 @@ class Setting(NamedTuple):
         """Seconds."""
         return _mean(list(self.lost.values()))
 
-    def is_as_safe_as(self, other: "Setting") -> bool:
-        """Not to arrive is no way to be safe."""
-        arrives = len(self.lost) >= len(other.lost)
-        return arrives and self.contacts <= other.contacts and self.approach >= other.approach
-
 
 def equal_safety(rows: list[Row]) -> Table:
     """A line for each policy and ε. Those of `smpc_ol` say what `smpc` saves against them."""
     feedback, open_loop = _settings(rows, "smpc"), _settings(rows, "smpc_ol")
     lines = [[*_cells("smpc", own), "", ""] for own in feedback]
     for own in open_loop:
-        twin = next((other for other in feedback if other.epsilon == own.epsilon), None)
-        match = _match(own, feedback)
-        matched = (
-            f"{_text(_saving(match, own))} at ε = {match.epsilon}" if match else "none as safe"
-        )
-        lines.append([*_cells("smpc_ol", own), _text(_saving(twin, own)) if twin else "-", matched])
+        twins = [(other, own) for other in feedback if other.epsilon == own.epsilon]
+        matched = _matched([own], feedback)
+        savings = _saving(twins), _saving(matched) if matched else "none is as safe"
+        lines.append([*_cells("smpc_ol", own), *savings])
     header = [
         *("policy", "ε", "arrived", "contacts", "closest approach (m)", "time lost (s)"),
-        *("smpc saves at equal ε", "at equal safety"),
+        *("smpc saves at equal ε (%)", "at equal safety (%)"),
     ]
     return Table("Equal safety", header, lines, _NOTE)
 
 
-def least_saving(rows: list[Row]) -> str:
-    """The least favourable match, in a sentence."""
-    feedback, open_loop = _settings(rows, "smpc"), _settings(rows, "smpc_ol")
-    matches = ((_match(own, feedback), own) for own in open_loop)
-    savings = [saving for match, own in matches if match and (saving := _saving(match, own))]
-    if not savings:
+def pooled_saving(rows: list[Row]) -> str:
+    """The saving over all settings of `smpc_ol` that have a match, in a sentence."""
+    if not (pairs := _matched(_settings(rows, "smpc_ol"), _settings(rows, "smpc"))):
         return "No tested ε makes `smpc` as safe as the open-loop `smpc_ol`"
-    share, half = min(savings)
-    return (
-        f"`smpc` loses {_text((abs(share), half))} {'less' if share >= 0 else 'more'} time than "
-        f"the open-loop `smpc_ol`, in the least favourable of {len(savings)} matched settings"
-    )
+    saving = _saving(pairs)
+    how = "more" if saving.startswith("-") else "less"
+    return f"`smpc` loses {saving.lstrip('-')} % {how} time than the open-loop `smpc_ol`"
 
 
 def _settings(rows: list[Row], policy: str) -> list[Setting]:
@@ -75,32 +65,48 @@ def _settings(rows: list[Row], policy: str) -> list[Setting]:
             epsilon,
             {row["episode"]: row["time_lost"] for row in own if row["time_lost"] is not None},
             count(own, "collided"),
-            _mean(values([row for row in own if row["in_the_way"]], "closest_approach")),
+            _mean(values(in_the_way(own), "closest_approach")),
         )
         for (epsilon,), own in grouped(driven, ["epsilon"]).items()
     ]
 
 
-def _match(open_loop: Setting, feedback: list[Setting]) -> Setting | None:
-    safe = (own for own in feedback if own.is_as_safe_as(open_loop))
-    return min(safe, key=lambda own: own.mean_lost, default=None)
+def _matched(open_loop: list[Setting], feedback: list[Setting]) -> list[tuple[Setting, Setting]]:
+    pairs = []
+    for own in open_loop:
+        fit = [f for f in feedback if f.contacts <= own.contacts and len(f.lost) >= len(own.lost)]
+        fit.sort(key=lambda setting: setting.approach)
+        safe = [setting for setting in fit if setting.approach >= own.approach]
+        # On a grid of ε alone, smpc would have to be safer than its match, and pay for that.
+        safe += [
+            _between(near, far, own.approach)
+            for near, far in pairwise(fit)
+            if near.approach < own.approach < far.approach
+        ]
+        if safe:
+            pairs.append((min(safe, key=lambda setting: setting.mean_lost), own))
+    return pairs
 
 
-def _saving(own: Setting, other: Setting) -> tuple[float, float] | None:
-    """The share of the other's lost time, and the half-width of its interval."""
-    both = np.array([(own.lost[key], lost) for key, lost in other.lost.items() if key in own.lost])
-    if len(both) < 2 or both[:, 1].sum() <= 0:
-        return None
-    return ratio_interval(both[:, 1] - both[:, 0], both[:, 1])
+def _between(near: Setting, far: Setting, approach: float) -> Setting:
+    share = (approach - near.approach) / (far.approach - near.approach)
+    lost = {key: t + share * (far.lost[key] - t) for key, t in near.lost.items() if key in far.lost}
+    return Setting("", lost, max(near.contacts, far.contacts), approach)
+
+
+def _saving(pairs: list[tuple[Setting, Setting]]) -> str:
+    """Per cent of the second settings' lost time. An encounter is one sample, in all the pairs."""
+    sums: dict[str, np.ndarray] = {}
+    for own, other in pairs:
+        for key in sorted(own.lost.keys() & other.lost.keys()):
+            sums[key] = sums.get(key, 0) + np.array([own.lost[key], other.lost[key]])
+    ours, theirs = np.reshape(list(sums.values()), (-1, 2)).T
+    return percent_text(theirs - ours, theirs)
 
 
 def _cells(policy: str, own: Setting) -> list[str]:
     counts = (str(len(own.lost)), str(own.contacts))
     return [policy, own.epsilon, *counts, f"{own.approach:.2f}", f"{own.mean_lost:.2f}"]
-
-
-def _text(saving: tuple[float, float] | None) -> str:
-    return f"{100 * saving[0]:.0f} ± {100 * saving[1]:.0f} %" if saving else "undefined"
 
 
 def _mean(numbers: list[float]) -> float:
