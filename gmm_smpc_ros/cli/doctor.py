@@ -151,6 +151,8 @@ def _carla() -> Iterator[Finding]:
 def _compiled_code() -> Iterator[Finding]:
     try:
         from gmm_smpc_ros.solvers.background import solver_is_compiled
+
+        on_disk = solver_is_compiled()
     except ImportError as error:
         yield Finding("compiled code", "WRONG", str(error), install_command("--upgrade", "numba"))
         return
@@ -158,7 +160,7 @@ def _compiled_code() -> Iterator[Finding]:
         remedy = 'export NUMBA_CACHE_DIR="$(mktemp -d)"'
         yield Finding("compiled code", "WRONG", "there is no folder to keep it in", remedy)
         return
-    if solver_is_compiled():
+    if on_disk:
         yield Finding("compiled code", "ok", "the solver is on disk")
     else:
         detail = "none yet, so the first drive takes about a minute longer"

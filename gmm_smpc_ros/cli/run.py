@@ -12,6 +12,7 @@ from gmm_smpc_ros.cli.options import add_parameter_options, chosen_parameters, o
 from gmm_smpc_ros.evaluation.episode import prepare_episode, run_episode
 from gmm_smpc_ros.evaluation.outputs import write_outputs
 from gmm_smpc_ros.formats.scenario import built_in_names
+from gmm_smpc_ros.planning.planner import Planner
 from gmm_smpc_ros.simulation.simulator import RATE
 from gmm_smpc_ros.solvers.background import compiling_solver
 
@@ -38,7 +39,7 @@ def main(args: argparse.Namespace) -> int:
         output_folder(Path(config.operation.failure_dir), "failure_dir")
     layout = "{desc}: {n:.1f} s driven [{elapsed}]"
     with (
-        compiling_solver(),
+        compiling_solver(lambda: Planner(config).warm_up()),
         logging_redirect_tqdm(),
         tqdm(desc=scenario.name, bar_format=layout, disable=None) as progress,
     ):

@@ -1,9 +1,8 @@
 """Compiles the structured solver on another core, while the caller compiles everything else."""
 
 import os
-import subprocess
-import sys
-from collections.abc import Iterator
+import signal
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 import numpy as np
@@ -20,19 +19,36 @@ def solver_is_compiled() -> bool:
 
 
 @contextmanager
-def compiling_solver() -> Iterator[None]:
-    """Unless the solver is on disk, another process compiles it. A solve waits for that one."""
-    if solver_is_compiled() or len(os.sched_getaffinity(0)) < 2:
+def compiling_solver(*other_jobs: Callable[[], object]) -> Iterator[None]:
+    """Unless the solver is on disk, a process compiles it, and one more runs each other job.
+
+    Whoever needs a kernel that one of them is compiling waits for it.
+    """
+    helpers = []
+    try:
+        if not solver_is_compiled() and len(os.sched_getaffinity(0)) > 1:
+            announce()
+            helpers.append(_start(lambda: structured.solve(smallest_problem()), niceness=0))
+            # The solver takes longest, so it should keep a core to itself.
+            helpers += [_start(job, niceness=5) for job in other_jobs]
         yield
-        return
-    announce("solver")
-    # Should it fail, the caller's first solve fails likewise, and tells why.
-    command, quiet = [sys.executable, "-m", __name__], subprocess.DEVNULL
-    with subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet) as helper:
-        try:
-            yield
-        finally:
-            helper.kill()
+    finally:
+        for helper in helpers:
+            os.kill(helper, signal.SIGKILL)
+            os.waitpid(helper, 0)
+
+
+def _start(job: Callable[[], object], niceness: int) -> int:
+    """Run a job in a silent fork. Should it fail, the caller fails likewise, and tells why."""
+    if helper := os.fork():
+        return helper
+    try:
+        for stream in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream)
+        os.nice(niceness)
+        job()
+    finally:
+        os._exit(0)
 
 
 def smallest_problem() -> Problem:
@@ -49,7 +65,3 @@ def smallest_problem() -> Problem:
         Cost(*map(ones, (2, 3, 2, 3, 2, 3))),
         Rows(first, first, *map(ones, (2, 2, 2, 2, 1, 1, 1, 1))),
     )
-
-
-if __name__ == "__main__":
-    structured.solve(smallest_problem())

@@ -1,13 +1,17 @@
 """`@compiled` on a small package of its own, in new processes, as the cache on disk needs."""
 
+import os
 import subprocess
 import sys
 
 import pytest
 
+from gmm_smpc_ros.compilation.dispatch import SHORTCUTS
+
 LEAF = """
 import numpy as np
 from gmm_smpc_ros.compilation import compiled
+from toy.constants import SLOPE
 
 @compiled
 def ramp(count):
@@ -15,7 +19,7 @@ def ramp(count):
         raise ValueError("negative", count)
     values = np.zeros(count)
     for i in range(count):
-        values[i] = {slope} * i
+        values[i] = SLOPE * i
     return values
 """
 ROOT = """
@@ -35,14 +39,16 @@ def twice(count):
 @pytest.fixture
 def toy(tmp_path):
     (tmp_path / "toy").mkdir()
-    (tmp_path / "toy/leaf.py").write_text(LEAF.format(slope=1))
+    (tmp_path / "toy/leaf.py").write_text(LEAF)
+    (tmp_path / "toy/constants.py").write_text("SLOPE = 1")
     (tmp_path / "toy/root.py").write_text(ROOT)
     return tmp_path
 
 
-def start(folder, code):
+def start(folder, code, **variables):
     command = [sys.executable, "-B", "-c", f"from toy.root import *\n{code}"]
-    return subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True)
+    variables = {**os.environ, "NUMBA_CACHE_DIR": "", **variables}
+    return subprocess.Popen(command, cwd=folder, env=variables, stdout=subprocess.PIPE, text=True)
 
 
 def printed(process):
@@ -51,14 +57,26 @@ def printed(process):
     return output
 
 
-def test_two_processes_compile_once_and_a_changed_callee_compiles_again(toy):
+@pytest.mark.parametrize("plain", ["", "1"])
+def test_two_processes_compile_once_and_a_changed_constant_reaches_the_kernel(toy, plain):
     code = "print(twice(4), len(twice.stats.cache_hits))"
-    both = [start(toy, code), start(toy, code)]
+    both = [start(toy, code, GMM_SMPC_PLAIN_NUMBA=plain) for _ in range(2)]
     assert sorted(map(printed, both)) == [["6.0", "0"], ["6.0", "1"]]
-    (toy / "toy/leaf.py").write_text(LEAF.format(slope=2))
-    assert printed(start(toy, code)) == ["12.0", "0"]
+    (toy / "toy/constants.py").write_text("SLOPE = 2")
+    assert printed(start(toy, code, GMM_SMPC_PLAIN_NUMBA=plain)) == ["12.0", "0"]
 
 
+@pytest.mark.skipif(not SHORTCUTS, reason="Numba's own cache is used")
+def test_a_damaged_file_is_replaced_and_what_a_process_patches_is_not_kept(toy):
+    patch = "import toy.leaf as leaf; leaf.SLOPE = 5; last(4); leaf.SLOPE = 1; twice(4)"
+    printed(start(toy, f"{patch}; ramp(1)"))
+    (stored,) = toy.glob("toy/__pycache__/*.nbc")
+    assert "last" in stored.name
+    stored.write_bytes(stored.read_bytes()[:100])
+    assert printed(start(toy, "import toy.leaf as l; l.SLOPE = 5; print(last(4))")) == ["15.0"]
+
+
+@pytest.mark.skipif(not SHORTCUTS, reason="plain Numba assembles every function")
 def test_callees_are_not_assembled_and_still_serve_python_and_plain_numba(toy):
     code = """
 import numba

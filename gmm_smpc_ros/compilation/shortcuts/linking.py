@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from llvmlite import binding as llvm
+from numba.core import config
 from numba.core.codegen import JITCodeLibrary
 
 _WRAPPERS = ("_ZN7cpython", "cfunc.")
@@ -24,9 +25,9 @@ _ENVIRONMENT = "_ZN08NumbaEnv"
 
 @contextmanager
 def linking_late(codegen: Any) -> Iterator[None]:
-    """Within this block, and under Numba's compiler lock, its libraries are `_Library`s."""
+    """Within this block, and under Numba's compiler lock, its libraries are `Library`s."""
     previous, collecting = codegen._library_class, gc.isenabled()
-    codegen._library_class = _Library
+    codegen._library_class = Library
     gc.disable()  # compiling makes millions of objects that stay
     try:
         yield
@@ -36,7 +37,7 @@ def linking_late(codegen: Any) -> Iterator[None]:
             gc.enable()
 
 
-class _Library(JITCodeLibrary):
+class Library(JITCodeLibrary):
     """The LLVM code of one function."""
 
     deferred = False
@@ -53,7 +54,8 @@ class _Library(JITCodeLibrary):
         environments = [v.name for v in module.global_variables if v.name.startswith(_ENVIRONMENT)]
         own = {function.name for function in self.get_defined_functions()}
         if environments and not any(name.startswith(_WRAPPERS) for name in own):
-            self._declare(environments)
+            # Numba is about to write to these, so they need an address now.
+            self._codegen._add_module(self._stubs(environments))
             self.deferred = self._finalized = True
             return
         self._link_callees(module)
@@ -65,6 +67,31 @@ class _Library(JITCodeLibrary):
                 # Under its old name the loader would hand it to callers that pass every argument.
                 function.name += ".internal"
         super().finalize()
+
+    def _optimize_final_module(self) -> None:
+        """One round in the place of Numba's two, and no unrolling: the loops here are short."""
+        tuning = llvm.create_pipeline_tuning_options(speed_level=min(int(config.OPT), 2))
+        tuning.loop_vectorization = bool(config.LOOP_VECTORIZE)
+        tuning.loop_unrolling = tuning.loop_interleaving = False
+        builder = llvm.create_pass_builder(self._codegen._tm, tuning)
+        passes = builder.getModulePassManager()
+        passes.add_refprune_pass()
+        passes.run(self._final_module, builder)
+
+    def foreign_symbols(self) -> list[str]:
+        """What the process must define before the machine code can be loaded."""
+        declared = [each.name for each in self._symbols() if each.is_declaration]
+        return [name for name in declared if not name.startswith("llvm.")]
+
+    def serialize_using_object_code(self) -> Any:
+        """The machine code. In the place of its source go only the names that it exports."""
+        self._ensure_finalized()
+        hidden = (llvm.Linkage.internal, llvm.Linkage.private)
+        names = [s.name for s in self._symbols() if not (s.is_declaration or s.linkage in hidden)]
+        return self.name, "object", (self._get_compiled_object(), self._stubs(names).as_bitcode())
+
+    def _symbols(self) -> list[Any]:
+        return [*self._final_module.functions, *self._final_module.global_variables]
 
     def _get_module_for_linking(self) -> Any:
         """For callers that Numba links in its own way, such as a user's."""
@@ -84,11 +111,11 @@ class _Library(JITCodeLibrary):
             else:
                 module.link_in(library._get_module_for_linking(), preserve=True)
 
-    def _declare(self, environments: list[str]) -> None:
-        """Give these symbols an address now, since Numba is about to write there."""
+    def _stubs(self, names: list[str]) -> Any:
+        """A module that defines these symbols, each as a null pointer."""
         source = self._codegen._create_empty_module(self.name)
-        lines = (f'@"{name}" = common global i8* null' for name in environments)
-        self._codegen._add_module(llvm.parse_assembly("\n".join([str(source), *lines])))
+        lines = (f'@"{name}" = common global i8* null' for name in names)
+        return llvm.parse_assembly("\n".join([str(source), *lines]))
 
 
 def _callees_first(library: Any, seen: dict[Any, None]) -> list[Any]:

@@ -1,0 +1,1 @@
+"""Quicker compiling and loading, which rest on the inside of Numba."""
