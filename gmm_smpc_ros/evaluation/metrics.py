@@ -64,6 +64,9 @@ def compute_metrics(log: EpisodeLog) -> dict[str, Any]:
         "deviation": None if free is None else _deviation(drive, free),
         "min_distance": min(distances, default=None),
         "feasible_percent": _feasible_percent(log),
+        "overruled_percent": _summary(
+            np.mean, [100.0 * tick.plan.overruled for tick in log.ticks if tick.plan]
+        ),
         **_timing([tick.plan for tick in log.ticks if tick.plan]),
         "at_fault": any(contact.cause is Cause.EGO for contact in contacts),
         "contact_cause": contacts[0].cause.value if contacts else None,

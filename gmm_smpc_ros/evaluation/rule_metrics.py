@@ -11,6 +11,7 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.evaluation.motion import SPEEDING
 from gmm_smpc_ros.simulation.simulator import STANDING
+from gmm_smpc_ros.world.crossings import lanes_towards
 from gmm_smpc_ros.world.geometry import rotation
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.lines_along import THROUGH_JUNCTION, lines_along
@@ -26,7 +27,6 @@ CUT_IN = 3.0
 """Seconds: a driver who would have come later than this after the ego was not in its way."""
 
 _FORBIDDING = (SignalState.RED, SignalState.RED_AMBER)
-_SIGHT = 150.0  # m back along the lanes with priority
 _SHARED = 2.0  # m between two cars' paths, within which they are in each other's way
 _ON_LINE = 1.0  # m from a lane's centre, within which a driver follows that lane
 _BRAKING_SPAN = 0.5  # s over which a deceleration is averaged
@@ -167,14 +167,8 @@ class _Approach:
 
     def __init__(self, lane_map: LaneMap, lane: Lane, distance: float) -> None:
         self._map, self._point = lane_map, lane.centre.at(distance)
-        self._from_start = {lane.id: distance}
-        frontier = [lane.id]
-        for name in frontier:
-            for before in lane_map.predecessors(name) if self._from_start[name] < _SIGHT else ():
-                if before not in self._from_start:
-                    length = lane_map[before].centre.length
-                    self._from_start[before] = self._from_start[name] + length
-                    frontier.append(before)
+        starts = lanes_towards(lane_map, lane.id)
+        self._from_start = {name: distance - start for name, start in starts.items()}
         self._lines = [
             (line, self._from_start[name] - line.distance)
             for name in (lane.id, *lane_map.predecessors(lane.id))

@@ -28,7 +28,9 @@ def violation_metrics(log: EpisodeLog) -> dict[str, float]:
     held = driven = planned = 0
     for tick in log.ticks:
         plan = tick.plan
-        if not (plan and tick.prediction and plan.status.feasible and plan.waiting_for):
+        if not (plan and tick.prediction and plan.status.feasible):
+            continue
+        if targets[0].id not in plan.waiting_for:
             continue
         ahead = (times > plan.time) & (times <= plan.time + plan.step_times[-1])
         truth = np.column_stack(

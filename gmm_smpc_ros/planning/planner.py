@@ -11,8 +11,11 @@ from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.planner import RETIRED_PARTS
 from gmm_smpc_ros.planning import fallback
 from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
+from gmm_smpc_ros.planning.agents.outlook import Outlook
+from gmm_smpc_ros.planning.constraints.sources import gather
 from gmm_smpc_ros.planning.constraints.view import View
 from gmm_smpc_ros.planning.memory import Memory
+from gmm_smpc_ros.planning.method import Method
 from gmm_smpc_ros.planning.paths.proposals import Proposals
 from gmm_smpc_ros.planning.search.decide import Decision, decide
 from gmm_smpc_ros.planning.search.reactions import count_on_reactions
@@ -36,7 +39,9 @@ _logger = logging.getLogger(__name__)
 class Planner:
     """The stochastic MPC. Whatever happens, a step gives a plan: at worst, one that brakes."""
 
-    def __init__(self, config: Config | None = None) -> None:
+    def __init__(self, config: Config | None = None, method: Method | None = None) -> None:
+        """`method` adds a user's terms. `formulation=paper` takes no notice of it."""
+        self._method = method or Method()
         self.timed = True
         """Whether `time_budget` holds for the next step."""
         self.reset()
@@ -99,23 +104,30 @@ class Planner:
 
     def _run_stages(self, situation: Situation, deadline: float | None) -> tuple[Plan, float]:
         """The plan, and the braking that its decision calls for if the program gives none."""
-        memory, horizon, settings = self._memory, self._horizon, self._settings
+        memory, horizon, settings, method = (
+            self._memory,
+            self._horizon,
+            self._settings,
+            self._method,
+        )
         start, parameters = situation.time + self._config.vehicle.dead_time, self._config.planner
         traffic = memory.watch.observe(situation.prediction, start + horizon.samples)
+        outlook = Outlook(traffic, horizon.samples, parameters, method.risk_measure)
         decisions: list[Decision] = []
 
         # 1. Corridors, for as long as the next could still be better.
         def worthwhile(price: float) -> bool:
             return not any(each.stakes.clean and each.stakes.cost <= price for each in decisions)
 
-        proposals = Proposals(situation, traffic, memory.line, horizon, settings)
+        proposals = Proposals(situation, traffic, outlook, memory.line, horizon, settings)
         for corridor in proposals.corridors(worthwhile):
-            view = View(situation, traffic, corridor, horizon, settings, parameters)
-            # 2. Blockages.
-            for source in memory.sources:
-                view.found.extend(source(view))
+            view = View(
+                situation, traffic, corridor, horizon, settings, parameters, outlook, method
+            )
+            # 2. Constraints, speed limits and costs.
+            view, blockages = gather(view, [*memory.sources, *method.sources])
             # 3. Decision, with the fallback's ways out where more than comfort is at stake.
-            best, *others = decide(view, view.found)
+            best, *others = decide(view, blockages)
             decisions += [best, *others, *fallback.brake_harder(best), *fallback.hurry(best)]
             decisions += count_on_reactions(best)
         # 4. Program.

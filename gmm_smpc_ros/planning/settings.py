@@ -30,6 +30,8 @@ GAP_PRICE = 40.0
 """The cost of a metre of comfortable gap for a unit step: that of driving 3 m/s too slowly."""
 GENTLE = 0.75
 """The share of the comfortable braking that a foreseen stop uses. The rest is for corrections."""
+USUAL = 0.85
+"""The share of its comfortable acceleration or braking that the ego takes at a line."""
 _DRIFT = 0.25
 """Metres set aside for a vehicle's wandering within its lane. Leaving the lane is another mode."""
 

@@ -20,6 +20,8 @@ _APPROACH = 15.0
 """Metres before its first conflict at which a turn has not yet begun."""
 _LEAST_TURN = math.radians(35)
 """Less than this is straight on. It parts a skewed junction's 30° from a fork's 45°."""
+UPSTREAM = 150.0
+"""Metres before a conflict within which a driver is on the way to it: ten seconds at 50 km/h."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,6 +102,17 @@ class Crossings:
             shared |= shapely.dwithin(self._map[name].outline, points, 0.4 * lane.width)
         inside = along[shared] if shared.any() else along
         return float(inside[0]), float(inside[-1])
+
+
+def lanes_towards(lane_map: LaneMap, lane: str, without: Collection[str] = ()) -> dict[str, float]:
+    """A lane and those that lead to it, each with where it starts: 0 or so many metres before."""
+    starts, frontier = {lane: 0.0}, [lane]
+    for name in frontier:
+        for before in lane_map.predecessors(name) if starts[name] > -UPSTREAM else ():
+            if before not in starts and before not in without:
+                starts[before] = starts[name] - lane_map[before].centre.length
+                frontier.append(before)
+    return starts
 
 
 def side_of(angle: float) -> int:

@@ -125,6 +125,8 @@ class Plan:
     """What blocks the plan's corridor. A branch's distance is the integral of its speed."""
     waiting_for: str = ""
     """For people: what holds the car back, if anything does."""
+    overruled: bool = False
+    """Whether the SOCP chose another decision than the search's best. No message carries it."""
 
     @property
     def branch_step(self) -> int:

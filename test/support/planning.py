@@ -5,9 +5,11 @@ import functools
 import numpy as np
 
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.constraints.sources import make_sources
+from gmm_smpc_ros.planning.agents.outlook import Outlook
+from gmm_smpc_ros.planning.constraints.sources import gather, make_sources
 from gmm_smpc_ros.planning.constraints.view import View
 from gmm_smpc_ros.planning.memory import Memory
+from gmm_smpc_ros.planning.method import Method, value_at_risk
 from gmm_smpc_ros.planning.paths.proposals import Proposals
 from gmm_smpc_ros.planning.reference import ReferenceGenerator
 from gmm_smpc_ros.planning.search.decide import decide
@@ -81,12 +83,12 @@ def view(*mixtures, road=None, car=None, **changes):
     given = (car or ego(), road or straight_road(), prediction(*mixtures))
     situation = memory.situate(0.0, *given, {}, settled)
     traffic = memory.watch.observe(situation.prediction, horizon.samples)
-    proposals = Proposals(situation, traffic, None, horizon, settings)
+    outlook = Outlook(traffic, horizon.samples, settled.planner, value_at_risk)
+    proposals = Proposals(situation, traffic, outlook, None, horizon, settings)
     corridor = next(proposals.corridors(bool))
-    return View(situation, traffic, corridor, horizon, settings, settled.planner)
+    return View(situation, traffic, corridor, horizon, settings, settled.planner, outlook, Method())
 
 
 def decisions(*mixtures, **given):
     """The comfortable decisions in that corridor, the best first."""
-    seen = view(*mixtures, **given)
-    return decide(seen, [blockage for source in make_sources() for blockage in source(seen)])
+    return decide(*gather(view(*mixtures, **given), make_sources()))

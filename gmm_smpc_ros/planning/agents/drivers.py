@@ -2,6 +2,8 @@
 
 REACTION_TIME = 1.0
 """Seconds in which a driver reacts."""
+EASING = 1.5
+"""m/s² by which the ego may make a driver with priority slow down."""
 COMFORTABLE_BRAKING = 3.0
 """m/s² that the ego may ask of a driver who comes up behind it."""
 FIRM_BRAKING = 4.5

@@ -1,10 +1,12 @@
 """How the risk ε is shared among a target's modes."""
 
+from collections.abc import Callable
+
 import numpy as np
-from scipy.special import ndtri
 
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters.planner import PlannerParameters
 from gmm_smpc_ros.planning.agents.forecast import Forecast
 
@@ -20,9 +22,12 @@ def of_modes(forecast: Forecast, parameters: PlannerParameters) -> Floats:
     return np.full(len(forecast.probabilities), parameters.epsilon)
 
 
-def quantiles(risks: Floats) -> Floats:
-    """Φ⁻¹(1 - ε_j), and 0 for a waived mode, whose mean is still avoided where that is cheap."""
-    return np.asarray(-ndtri(np.minimum(risks, 0.5)))
+def quantiles(risks: Floats, measure: Callable[[Floats], Floats]) -> Floats:
+    """The measure of each risk, and 0 for a waived mode, whose mean is avoided if that is cheap."""
+    found = np.asarray(measure(np.minimum(risks, 0.5)), dtype=np.float64)
+    if found.shape != risks.shape or not ((found >= 0) & (found < np.inf)).all():
+        raise InputError("risk_measure", "should give a finite number, 0 or more, for each risk")
+    return np.where(risks < 1, found, 0.0)
 
 
 @compiled

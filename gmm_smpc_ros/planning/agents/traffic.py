@@ -36,8 +36,6 @@ class Traffic:
     """(T,): as much as stands out from the noise."""
     yaw_rates: Floats
     """(T,): likewise."""
-    span: float
-    """The seconds that the forecast covers."""
 
     @cached_property
     def believed(self) -> Bools:
@@ -62,13 +60,6 @@ class Traffic:
     def vehicles(self) -> Bools:
         """(T,): whether it keeps to the road, as all but pedestrians do."""
         return np.array([one.target.kind is not Kind.PEDESTRIAN for one in self.mixtures], np.bool_)
-
-    @cached_property
-    def speed_spreads(self) -> Floats:
-        """(T,): the standard deviation of its mean speed over the horizon, within a mode."""
-        forecast = self.forecast
-        variances = forecast.probabilities * np.trace(forecast.covariances[:, -1], axis1=1, axis2=2)
-        return np.asarray(np.sqrt(np.add.reduceat(variances, forecast.first[:-1])) / self.span)
 
     def describe(self, target: int, mode: int | None = None) -> str:
         """For people: a target, and what it does in one of the forecast's modes."""
@@ -119,9 +110,7 @@ class TrafficWatch:
         measured = np.array(pasts, dtype=np.float64).reshape(len(targets), len(self._seen), 2)
         ages = np.array([time - prediction.time for time, _ in self._seen])
         trends = _trends(ages, measured)
-        return Traffic(
-            prediction.mixtures, float(prediction.dt), forecast, *trends, times[-1] - times[0]
-        )
+        return Traffic(prediction.mixtures, float(prediction.dt), forecast, *trends)
 
 
 @compiled

@@ -61,7 +61,8 @@ class NonlinearProgram:
             return Solved(no_plan(situation.time, Status.INFEASIBLE, seconds), price=math.inf)
         times = np.concatenate([[0.0], np.cumsum(stages.durations)])
         branches = (_branch(found, situation),)
-        plan = plan_with(situation.time, times, (), branches, found.cost, violation, seconds)
+        missed = f"a hard constraint is missed by {violation:.3g}" * (violation > TOLERANCE)
+        plan = plan_with(situation.time, times, (), branches, found.cost, missed, seconds)
         return Solved(plan, price=found.cost + float((stages.penalties * found.slacks).sum()))
 
     def _starting_points(

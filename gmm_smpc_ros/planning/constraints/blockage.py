@@ -82,16 +82,19 @@ def stack(blockages: Sequence[Blockage], horizon: Horizon) -> Stacked:
     )
 
 
-def line_blockage(
-    distance: float, verb: str, subject: str, horizon: Horizon, until: float = math.inf
+def box_blockage(
+    low: float, high: float, times: tuple[float, float], verb: str, subject: str, horizon: Horizon
 ) -> Blockage:
-    """A rule that keeps the ego's centre short of `distance`, for `until` seconds."""
+    """A rule that keeps the ego's centre off a stretch during an interval, and the samples round
+    it. Without an end, the stretch is all that lies beyond a line."""
     region = np.zeros((len(horizon.samples), COLUMNS))
     region[:, TIME] = horizon.samples
     region[:, [LOW, BODY_LOW]], region[:, [HIGH, BODY_HIGH]] = math.inf, -math.inf
-    held = slice(np.searchsorted(horizon.samples, until) + 1)
-    region[held, LOW], region[held, HIGH] = distance, math.inf
-    return Blockage(region, Rank.RULE, BEHIND, verb, subject, buffered=False)
+    first = max(int(horizon.samples.searchsorted(times[0], side="right")) - 1, 0)
+    held = slice(first, horizon.samples.searchsorted(times[1]) + 1 if times[1] >= 0 else 0)
+    region[held, LOW], region[held, HIGH] = low, high
+    side = BEHIND if high == math.inf else EITHER
+    return Blockage(region, Rank.RULE, side, verb, subject, buffered=False)
 
 
 @compiled

@@ -5,7 +5,6 @@ import math
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.planning.agents import risk
 from gmm_smpc_ros.planning.constraints.blockage import (
     BODY_HIGH,
     BODY_LOW,
@@ -26,11 +25,11 @@ def hidden_blockages(view: View) -> list[Blockage]:
     traffic, start = view.traffic, view.corridor.start
     if not traffic.hidden.any():
         return []
-    risks = risk.of_modes(traffic.weighted, view.parameters)
+    risks = view.outlook.risks
     chosen = np.flatnonzero(traffic.hidden & (risks < 1))
     # A place that the ego cannot reach yet counts too, since it stays blocked.
     whole_way = view.settings._replace(standstill_gap=math.inf)
-    modes = traffic.forecast.take(chosen), risk.quantiles(risks[chosen])
+    modes = traffic.forecast.take(chosen), view.outlook.quantiles[chosen]
     found, regions = scan(view.poses, start, view.horizon.samples, *modes, whole_way)
     blockages = []
     for mode, region in zip(chosen[found].tolist(), regions):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from gmm_smpc_ros.planning.constraints.blockage import Blockage, line_blockage
+from gmm_smpc_ros.planning.constraints.blockage import Blockage, box_blockage
 from gmm_smpc_ros.planning.constraints.view import View
 from gmm_smpc_ros.planning.reference.transition import shortest_length
 from gmm_smpc_ros.planning.route.road import ONCOMING
@@ -14,9 +14,13 @@ def lane_end_blockages(view: View) -> list[Blockage]:
     lane = line.lane
     if line.held_by:
         hold, subject = line.hold - view.corridor.origin, f"a gap to pass {line.held_by}"
-        return [line_blockage(hold, "wait for", subject, view.horizon)]
+        return [_line(hold, subject, view)]
     if lane is None or lane == ONCOMING:
         return []
     end = road.lane_end(lane, view.situation.place.distance)
     end -= shortest_length(np.nanmax(road.lanes.widths[lane]), 0.0, 0.0) + view.corridor.origin
-    return [line_blockage(end, "wait for", "a gap in the next lane", view.horizon)]
+    return [_line(end, "a gap in the next lane", view)]
+
+
+def _line(distance: float, subject: str, view: View) -> Blockage:
+    return box_blockage(distance, np.inf, (0.0, np.inf), "wait for", subject, view.horizon)

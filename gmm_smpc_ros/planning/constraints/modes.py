@@ -7,7 +7,6 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.planning.agents import risk
 from gmm_smpc_ros.planning.constraints.blockage import (
     AHEAD,
     BEHIND,
@@ -33,9 +32,8 @@ def mode_blockages(view: View) -> list[Blockage]:
     forecast, corridor = view.traffic.weighted, view.corridor
     if not len(forecast.probabilities):
         return []
-    risks = risk.of_modes(forecast, view.parameters)
+    risks, quantiles = view.outlook.risks, view.outlook.quantiles.copy()
     where = (view.poses, corridor.start, view.horizon.samples)
-    quantiles = risk.quantiles(risks)
     modes, regions = scan(*where, forecast, quantiles, view.settings)
     if view.parameters.uses("responsibility") and len(passing := _passing_by(modes, regions)):
         quantiles[passing] = 0.0

@@ -7,8 +7,8 @@ import math
 
 import numpy as np
 
+from gmm_smpc_ros.planning.agents.measured import turning_on
 from gmm_smpc_ros.planning.constraints.blockage import EITHER, Blockage, Rank
-from gmm_smpc_ros.planning.constraints.bodies import sure_forecast, travel
 from gmm_smpc_ros.planning.constraints.scan import scan
 from gmm_smpc_ros.planning.constraints.view import View
 from gmm_smpc_ros.planning.route import path
@@ -24,21 +24,8 @@ def turning_blockages(view: View) -> list[Blockage]:
     chosen = np.array([t for t in view.targets if _turns_in(view, t)], np.int64)
     if not len(chosen):
         return []
-    covered = travel(traffic.speeds[chosen], traffic.accelerations[chosen], times)
-    left = math.pi / 2 - np.arcsin(np.abs(places.sin[chosen, None]))
-    bends = traffic.yaw_rates[chosen, None] / traffic.speeds[chosen, None]
-    turns = np.clip(bends * covered, -left, left)
-    yaws = traffic.forecast.headings[traffic.forecast.first[chosen], :1]
-    yaws = yaws + (turns[:, 1:] + turns[:, :-1]) / 2
-    moves = np.zeros((*covered.shape, 2))
-    moves[:, 1:] = (
-        np.diff(covered)[..., None] * np.stack([np.cos(yaws), np.sin(yaws)], -1)
-    ).cumsum(1)
-    where, arcs = (
-        (view.poses, view.corridor.start, times),
-        sure_forecast(view, chosen, moves, turns),
-    )
-    found, regions = scan(*where, arcs, np.zeros(len(chosen)), view.settings)
+    arcs = turning_on(traffic, chosen, places.sin[chosen], times), np.zeros(len(chosen))
+    found, regions = scan(view.poses, view.corridor.start, times, *arcs, view.settings)
     return [
         Blockage(
             region, Rank.CONTACT, EITHER, "yield to", f"{traffic.describe(target)}, turning in"

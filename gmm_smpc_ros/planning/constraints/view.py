@@ -1,20 +1,23 @@
-"""What a source of blockages is given."""
+"""What a source is given."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.parameters.planner import PlannerParameters
+from gmm_smpc_ros.planning.agents.outlook import Outlook
 from gmm_smpc_ros.planning.agents.traffic import Traffic
-from gmm_smpc_ros.planning.constraints.blockage import Blockage
 from gmm_smpc_ros.planning.constraints.scan import expected_poses
+from gmm_smpc_ros.planning.method import CostTerm, Method, SpeedLimit
 from gmm_smpc_ros.planning.paths.corridor import Corridor
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.settings import SAME_WAY, STANDING, Horizon, Settings
 from gmm_smpc_ros.planning.situation import Situation
+from gmm_smpc_ros.world.geometry import rotation
 
 _TWO_LANES = 8.0
 """Metres from the path beyond which a vehicle is on another road."""
@@ -22,7 +25,7 @@ _TWO_LANES = 8.0
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """One tick, seen from one corridor."""
+    """One tick, seen from one corridor. A user's source sees it as a `method.Context`."""
 
     situation: Situation
     traffic: Traffic
@@ -30,8 +33,27 @@ class View:
     horizon: Horizon
     settings: Settings
     parameters: PlannerParameters
-    found: list[Blockage] = field(default_factory=list)
-    """What the sources have given so far. A rule reads it, and may move one behind its line."""
+    outlook: Outlook
+    method: Method
+    limits: tuple[SpeedLimit, ...] = ()
+    """What the sources have given, once they are combined. Likewise `costs`."""
+    costs: tuple[CostTerm, ...] = ()
+
+    time = property(attrgetter("situation.time"))
+    ego = property(attrgetter("situation.ego"))
+    prediction = property(attrgetter("situation.prediction"))
+    signals = property(attrgetter("situation.signals"))
+    lane_map = property(attrgetter("situation.road.reference.lane_map"))
+
+    def locate(self, x: float, y: float) -> tuple[float, float]:
+        """A point's distance along the corridor from the ego, and its offset to the left of it."""
+        way = self.corridor.path
+        along, offset = path.project(way.table, float(x), float(y), *way.distances[[0, -1]])
+        # Beyond its ends the path runs straight on.
+        row = way.at(np.array([along]))[0]
+        beyond = (np.array([x, y]) - row[:2]) @ rotation(row[path.COURSE])[:, 0]
+        inside = np.clip(along, *way.distances[[0, -1]])
+        return float(inside + beyond - self.corridor.start.distance), offset
 
     @property
     def targets(self) -> list[int]:

@@ -69,6 +69,8 @@ class Corridor:
     """Whether it soon leads out of the lane that the ego is in."""
     price: float
     """What it must save in the cost, to be preferred to the route."""
+    dropping_back: float
+    """The speed at which the cars beside the ego draw ahead and leave it a gap; often infinite."""
 
     def charged(self, cost: float) -> float:
         """A plan's cost with the corridor's price. Putting a change of lanes off must also save
@@ -83,9 +85,6 @@ def lay_path(
     rows, origin = road.rows(distance, sight)
     table = road.path.table[rows].copy()
     distances = road.path.distances[rows] - line.origin
-    if line.limits is not None and line.limits.min() < settings.max_speed:
-        nearest = np.rint(distances / STATION).astype(np.int64).clip(0, len(line.limits) - 1)
-        limit_speed(table, line.limits[nearest], settings.braking / 2)
     if line.lane is None and not len(line.points):
         return Path(table), origin
     middle, right, left = road.line(line.lane)[rows].T

@@ -5,16 +5,12 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.agents.traffic import Places, Traffic
-from gmm_smpc_ros.planning.paths.corridor import Corridor
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.route.path import Path, PathState
-from gmm_smpc_ros.planning.route.road import Road
-from gmm_smpc_ros.planning.settings import GENTLE, SAME_WAY, Settings
+from gmm_smpc_ros.planning.settings import SAME_WAY, Settings
 
 _LEEWAY = 1.25
 """The most by which the ceiling rises. In a bend that takes 2 m/s² sideways to a swerve's 3."""
-_UNSLOWED = 0.98
-"""The share of the road's speed above which a corridor's differs from it only by resampling."""
 
 
 def allow_for_followers(
@@ -39,20 +35,3 @@ def with_leeway(table: Floats) -> Floats:
     raised, ceiling = table.copy(), table[:, path.CEILING]
     raised[:, path.CEILING] = np.minimum(_LEEWAY * ceiling, ceiling.max())
     return raised
-
-
-def make_haste(
-    corridor: Corridor, road: Road, until: float, limit: float, settings: Settings
-) -> None:
-    """Raise the wanted speed by the leeway, until a distance along the road, within a speed limit.
-
-    The top speed stays, and so does any at which the corridor is slower than the road for a reason.
-    """
-    table, distances = corridor.path.table, corridor.path.distances + corridor.origin
-    wanted, ceiling = table[:, path.SPEED], table[:, path.CEILING]
-    usual = road.path.at(distances)[:, path.SPEED]
-    free = (distances < until) & (wanted > _UNSLOWED * usual)
-    limits = np.where(free, np.minimum(_LEEWAY * wanted, min(limit, usual.max())), wanted)
-    quicker = np.maximum(wanted, path.speed_envelope(limits, GENTLE * settings.braking))
-    np.maximum(ceiling, quicker, out=ceiling)
-    path.want_speeds(table, quicker, settings.braking, settings.max_acceleration)

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
+from gmm_smpc_ros.planning.agents.drivers import COMFORTABLE_BRAKING, REACTION_TIME
+from gmm_smpc_ros.planning.agents.outlook import at_times
 from gmm_smpc_ros.planning.paths.obstacles import Spans
 from gmm_smpc_ros.planning.paths.stretch import Stretch
 from gmm_smpc_ros.planning.paths.users import RoadUsers
@@ -77,8 +78,8 @@ def _in_the_way(
 ) -> Bools:
     """(T,): who would meet an ego that drives through a `band` of offsets, or come too close.
 
-    Each keeps its speed, give or take what its prediction allows at the risk ε, and must stay
-    `spare` seconds away.
+    In each of its hypotheses, give or take the margin at the risk ε, it must stay `spare` seconds
+    away.
     """
     situation, traffic, places = users.situation, users.traffic, users.places
     settings = users.settings
@@ -101,16 +102,20 @@ def _in_the_way(
     along = np.where(unknown, ends + np.where(beyond, ways, -ways), along)
     speeds = np.where(unknown, closing, speeds)
 
-    spread = settings.quantile * traffic.speed_spreads * np.array([[-1.0], [1.0]])
-    speeds = (speeds + np.clip(spread, -np.abs(speeds), np.inf))[..., None]
-    lead = along[:, None] + speeds * times - distances
-    reach = (places.half_along + settings.half_length)[:, None]
-    ahead = (lead > reach + spare * np.maximum(own - speeds, 0.0)).all(axis=(0, 2))
+    outlook, then = users.outlook, at_times(times)
+    owners, margins = outlook.owners, outlook.margins * np.array([-1.0, 1.0])[:, None, None]
+    shares = (speeds / np.maximum(np.abs(traffic.speeds), STANDING))[owners, None]
+    lead = along[owners, None] + shares * ((outlook.travel + margins).clip(0.0) @ then) - distances
+    later = shares * (outlook.speeds @ then)
+    reach = (places.half_along + settings.half_length)[owners, None]
+    ahead = (lead > reach + spare * np.maximum(own - later, 0.0)).all(axis=(0, 2))
     # One that comes from behind must be able to brake in comfort.
-    closing = np.maximum(speeds - own, 0.0)
-    needed = closing * (spare + closing / (2 * settings.braking)) + settings.standstill_gap
+    closing = np.maximum(later - own, 0.0)
+    needed = closing * (spare + closing / (2 * COMFORTABLE_BRAKING)) + settings.standstill_gap
     # The ego does not pull out on the heels of one that has come the other way.
-    behind = (-lead > reach + np.where(speeds > 0, needed, -spare / 2 * speeds)).all(axis=(0, 2))
+    behind = (-lead > reach + np.where(shares > 0, needed, -spare / 2 * later)).all(axis=(0, 2))
+    meets = np.zeros(len(along), np.bool_)
+    meets[owners[~(ahead | behind)]] = True
     # The ego can follow one that is ahead and goes its way.
-    leads = (speeds[0, :, 0] >= 0) & (along - reach[:, 0] > place.distance)
-    return np.asarray(moves & (in_band | unknown) & ~(ahead | behind | leads))
+    leads = (speeds >= 0) & (along - places.half_along - settings.half_length > place.distance)
+    return np.asarray(moves & (in_band | unknown) & meets & ~leads)

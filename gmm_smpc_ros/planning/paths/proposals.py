@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
+from gmm_smpc_ros.planning.agents.outlook import Outlook
 from gmm_smpc_ros.planning.agents.traffic import Places, Traffic, locate_targets
 from gmm_smpc_ros.planning.paths.corridor import Corridor, Line, lay_path
 from gmm_smpc_ros.planning.paths.leeway import allow_for_followers
@@ -36,6 +37,7 @@ class Proposals:
         self,
         situation: Situation,
         traffic: Traffic,
+        outlook: Outlook,
         driven: Line | None,
         horizon: Horizon,
         settings: Settings,
@@ -43,7 +45,7 @@ class Proposals:
         """`driven` is the last tick's line. A new one starts from it, and not from the ego, so
         that the ego's errors do not feed back through the choice of its path."""
         self._situation, self._traffic, self._settings = situation, traffic, settings
-        road, place = situation.road, situation.place
+        self._outlook, road, place = outlook, situation.road, situation.place
         self._sight = reach(place.speed, horizon.steps[-1], True, settings) + EXTENSION / 2
         self._may_pass = settings.overtakes and road.is_dashed
         self._lane = road.lane_at(place.distance, place.offset, self._may_pass)
@@ -101,7 +103,8 @@ class Proposals:
 
     @cached_property
     def _users(self) -> RoadUsers:
-        return RoadUsers(self._situation, self._traffic, self._places, self._settings)
+        others = self._traffic, self._outlook, self._places
+        return RoadUsers(self._situation, *others, self._settings)
 
     def _is_new(self, line: Line) -> bool:
         road = self._situation.road
@@ -119,12 +122,11 @@ class Proposals:
         start = way.locate(situation.ego, situation.place.distance - origin)
         places = locate_targets(way.table, traffic.forecast)
         allow_for_followers(way, start, traffic, places, settings)
-        if line.lane == self._lane and (limit := self._speed_for_a_gap()) < math.inf:
-            # The wanted speed stays close under the ego's, so that it falls back gently.
-            wanted = way.table[:, path.SPEED]
-            np.minimum(wanted, max(limit, start.speed - DROP_BACK / 2), out=wanted)
         keep_pace(way, start, situation, settings)
-        return Corridor(line, way, origin, start, places, self._changes_lane(line), price)
+        # The speed stays close under the ego's, so that it falls back gently.
+        speed = self._speed_for_a_gap() if line.lane == self._lane else math.inf
+        speed = max(speed, start.speed - DROP_BACK / 2)
+        return Corridor(line, way, origin, start, places, self._changes_lane(line), price, speed)
 
     def _changes_lane(self, line: Line) -> bool:
         """Whether a line soon leads out of the lane that the ego is in."""

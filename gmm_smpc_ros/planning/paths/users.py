@@ -6,6 +6,7 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
+from gmm_smpc_ros.planning.agents.outlook import Outlook
 from gmm_smpc_ros.planning.agents.traffic import Places, Traffic
 from gmm_smpc_ros.planning.paths.obstacles import Bodies
 from gmm_smpc_ros.planning.route import path
@@ -35,10 +36,15 @@ class RoadUsers:
     """The O targets near the road that stand or move along it. Each array is (O,) or (O, 2)."""
 
     def __init__(
-        self, situation: Situation, traffic: Traffic, places: Places, settings: Settings
+        self,
+        situation: Situation,
+        traffic: Traffic,
+        outlook: Outlook,
+        places: Places,
+        settings: Settings,
     ) -> None:
         """`places` are along the road."""
-        self.situation, self.traffic = situation, traffic
+        self.situation, self.traffic, self.outlook = situation, traffic, outlook
         self.places, self.settings = places, settings
         place, kinds = situation.place, [one.target.kind for one in traffic.mixtures]
         people = np.array([kind in (Kind.PEDESTRIAN, Kind.BICYCLE) for kind in kinds], np.bool_)

@@ -7,11 +7,13 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.planning.agents.forecast import Forecast
 from gmm_smpc_ros.planning.agents.scenario_tree import add_target, parting_steps, place_target
 from gmm_smpc_ros.planning.agents.target_model import markov_matrices
 from gmm_smpc_ros.planning.constraints.blockage import HIGH, LOW, Rank, Stacked
 from gmm_smpc_ros.planning.constraints.view import View
+from gmm_smpc_ros.planning.method import BranchingRule
 from gmm_smpc_ros.planning.search.merging import merge_modes
 from gmm_smpc_ros.planning.search.profiles import step_of
 from gmm_smpc_ros.planning.settings import Horizon
@@ -62,11 +64,25 @@ def branch(view: View, blockages: Stacked, free_run: Floats) -> Branching:
     forecast, horizon = view.traffic.forecast, view.horizon
     hidden = np.append(view.traffic.hidden, False)[blockages.modes]
     seen = blockages._replace(modes=np.where(hidden, -1, blockages.modes))
+    pressures = _pressures(forecast, horizon, seen, free_run, near)
+    if view.method.branching:
+        pressures = _by_user(view, view.method.branching, pressures)
     if not (hidden.any() and allowed.branching and allowed.most_leaves > 1):
-        return _branch(forecast, horizon, seen, free_run, near, allowed)
+        return _branch(forecast, horizon, seen, pressures, allowed)
     allowed = allowed._replace(most_leaves=allowed.most_leaves // 2)
-    branching = _branch(forecast, horizon, seen, free_run, near, allowed)
+    branching = _branch(forecast, horizon, seen, pressures, allowed)
     return _split_on_hidden(branching, forecast, blockages, hidden)
+
+
+def _by_user(view: View, rule: BranchingRule, pressures: Floats) -> Floats:
+    """Pressures that put the targets in the order of a user's rule."""
+    seen = {one.target.id: t for t, one in enumerate(view.traffic.mixtures) if not one.hidden}
+    names = list(rule(view, {name: float(pressures[t]) for name, t in seen.items()}))
+    if unknown := [name for name in names if name not in seen]:
+        raise InputError("branching", f"gave {unknown[0]!r}, which is no road user's id")
+    ranked = np.zeros_like(pressures)
+    ranked[[seen[name] for name in reversed(names)]] = np.arange(1, len(names) + 1)
+    return ranked
 
 
 def _split_on_hidden(
@@ -105,11 +121,9 @@ def _branch(
     forecast: Forecast,
     horizon: Horizon,
     blockages: Stacked,
-    free_run: Floats,
-    near: float,
+    pressures: Floats,
     allowed: _Allowed,
 ) -> Branching:
-    pressures = _pressures(forecast, horizon, blockages, free_run, near)
     targets = _most_pressing(pressures, forecast.first, allowed.most_leaves)
     steps = len(horizon.steps) - 1
     joint, modes, nodes = np.ones(1), np.zeros((1, 0), np.int64), np.arange(steps).reshape(1, steps)

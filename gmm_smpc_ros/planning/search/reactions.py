@@ -7,7 +7,6 @@ the candidate leaves, or does not. The second keeps its constraint, with the ris
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.planning.agents import risk
 from gmm_smpc_ros.planning.agents.drivers import ignoring
 from gmm_smpc_ros.planning.constraints.blockage import (
     BODY_HIGH,
@@ -59,7 +58,7 @@ def _leaves_time(view: View, blockage: Blockage, distances: Floats) -> bool:
     in_the_way = np.interp(first[LOW], distances, view.horizon.steps, right=np.inf)
     if in_the_way >= first[TIME]:
         return False
-    allowed = risk.of_modes(view.traffic.weighted, view.parameters)[blockage.mode]
+    allowed = view.outlook.risks[blockage.mode]
     return bool(ignoring(first[TIME] - in_the_way) / 2 <= allowed)
 
 

@@ -29,10 +29,19 @@ class Assembled:
     """Turns states (..., 4) into the map frame, and gives the angle by which their errors turn."""
     eased: Floats | float = 0.0
     """(C,): by how much each row asks for less than a feasible plan must give."""
+    constant: float = 0.0
+    """The part of the cost that no policy changes."""
+    describe: Callable[[int, float], str] = lambda row, by: f"row {row} is missed by {by:.3g}"
+    """Says in words that a row is missed by so much."""
 
     def violation(self, policy: Policy) -> float:
         """By how much the policy misses its worst hard row; 0 if it meets them all."""
         return float((self.eased - policy.margins).max(where=self.hard, initial=0.0))
+
+    def worst(self, policy: Policy) -> str:
+        """The same, in words."""
+        misses = np.where(self.hard, self.eased - policy.margins, -np.inf)
+        return self.describe(int(misses.argmax()), float(misses.max()))
 
     def branches(self, policy: Policy) -> tuple[Branch, ...]:
         """The policy's scenarios, in the map frame."""

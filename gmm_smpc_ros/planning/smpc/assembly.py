@@ -1,6 +1,7 @@
 """From a decision to the problem that is solved."""
 
 import math
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,11 +10,13 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning.constraints.blockage import Stacked
 from gmm_smpc_ros.planning.route.path import PathState
-from gmm_smpc_ros.planning.search.decide import Decision
-from gmm_smpc_ros.planning.settings import Horizon, Settings
+from gmm_smpc_ros.planning.search.decide import Choice, Decision
+from gmm_smpc_ros.planning.settings import STANDING, Horizon, Settings
 from gmm_smpc_ros.planning.smpc import blockage_rows, cost, limit_rows, model
 from gmm_smpc_ros.planning.smpc.assembled import Assembled
 from gmm_smpc_ros.planning.smpc.blockage_rows import Sides
+from gmm_smpc_ros.planning.smpc.explanation import describe_miss
+from gmm_smpc_ros.planning.smpc.lateral_rows import Neighbours, add_lateral_rows
 from gmm_smpc_ros.planning.smpc.rows import RowKind, RowTable, empty_table, filled
 from gmm_smpc_ros.solvers.problem import Cost, Dynamics, Problem
 
@@ -55,7 +58,12 @@ def assemble(decision: Decision) -> tuple[Assembled, RowTable]:
         branching.slots,
         view.traffic.forecast.covariances,
     )
-    dynamics, costs, table = _pose(tick, view.horizon, choice.stacked, sides, view.settings)
+    dynamics, costs, table = _pose(
+        tick, view.horizon, choice.stacked, sides, _neighbours(choice), view.settings
+    )
+    constant = sum(
+        cost.add_term(costs, term, view.horizon.steps, branching.tree) for term in view.costs
+    )
     hard = table.kinds <= RowKind.SPEED.value
     if not parameters.uses("relaxation"):
         table.rows.penalty[hard] = np.inf
@@ -65,12 +73,32 @@ def assemble(decision: Decision) -> tuple[Assembled, RowTable]:
     problem = Problem(branching.tree, dynamics, branching.signal, costs, table.rows, feedback)
     ids = tuple(view.traffic.mixtures[t].target.id for t in branching.targets.tolist())
     times, to_map = view.horizon.steps, corridor.path.to_map
-    return Assembled(problem, hard, times, ids, branching.modes, to_map, table.eased), table
+    notes = table.eased, constant, partial(describe_miss, choice.blockages, table)
+    return Assembled(problem, hard, times, ids, branching.modes, to_map, *notes), table
+
+
+def _neighbours(choice: Choice) -> Neighbours:
+    traffic, outlook, branching = choice.view.traffic, choice.view.outlook, choice.branching
+    first, probabilities = traffic.forecast.first, branching.tree.probabilities
+    weights = probabilities[:, None] * traffic.weighted.probabilities
+    for target, modes in zip(branching.targets.tolist(), branching.modes.T):
+        own = np.arange(first[target + 1] - first[target])
+        weights[:, first[target] : first[target + 1]] = probabilities[:, None] * (
+            modes[:, None] == own
+        )
+    moves = (traffic.believed & (np.abs(traffic.speeds) >= STANDING)).repeat(first[1:] - first[:-1])
+    modes = np.flatnonzero(moves & (outlook.risks < 1))
+    return Neighbours(traffic.forecast, modes, outlook.quantiles, weights)
 
 
 @compiled
 def _pose(
-    tick: _Tick, horizon: Horizon, blockages: Stacked, sides: Sides, settings: Settings
+    tick: _Tick,
+    horizon: Horizon,
+    blockages: Stacked,
+    sides: Sides,
+    others: Neighbours,
+    settings: Settings,
 ) -> tuple[Dynamics, Cost, RowTable]:
     """One call for all three: calling compiled code costs more than most of this work."""
     table, times, motion = tick.table, horizon.steps, sides.motion
@@ -89,13 +117,14 @@ def _pose(
     first_rates = model.first_steering_rate(table, motion, times[1], settings)
     rates = cost.rate_targets(inputs, first_rates, tick.since)
 
-    room = limit_rows.ROWS_PER_STEP * len(speeds) + 2 * blockage_rows.TANGENTS
+    room = (limit_rows.ROWS_PER_STEP + 2) * len(speeds) + 2 * blockage_rows.TANGENTS
     room += 2 * len(blockages.regions) * len(horizon.samples)
     out = empty_table(len(inputs) * room, tick.signal_size)
     limit_rows.add_limit_rows(
         out, table, tick.start, times, intervals, steering, sides.tree, motion, settings
     )
     blockage_rows.add_blockage_rows(out, horizon, blockages, sides, settings)
+    add_lateral_rows(out, table, horizon, motion, others, settings)
     return dynamics, Cost(weights[0], states, weights[1], inputs, weights[2], rates), filled(out)
 
 

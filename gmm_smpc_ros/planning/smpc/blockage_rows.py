@@ -232,7 +232,7 @@ def _add(
     rows.state[i, model.ALONG], rows.state[i, model.SPEED] = sign, -sign * early - headway
     rows.input[i, model.ACCELERATION] = sign * early**2 / 2 + headway * early
     achieved = sign * distance - headway * speed
-    out.slacks[i], out.blockages[i] = achieved - sign * edge, r if sign == BEHIND else -1
+    out.slacks[i], out.blockages[i] = achieved - sign * edge, r if sign == BEHIND else -2 - r
     if kind == RowKind.BLOCKAGE and out.slacks[i] < -NEGLIGIBLE:
         ease(out, i, achieved)
     elif sides.slots[r] >= 0 and spread > 0:

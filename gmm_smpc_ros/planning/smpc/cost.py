@@ -8,11 +8,13 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning.constraints.blockage import BEHIND, LOW, SPEED, Rank, Stacked
+from gmm_smpc_ros.planning.method import CostTerm
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.search.profiles import Profiles
 from gmm_smpc_ros.planning.search.ranks import NEGLIGIBLE
 from gmm_smpc_ros.planning.settings import GENTLE, STANDING, UNIT_STEP, Settings
 from gmm_smpc_ros.planning.smpc import model
+from gmm_smpc_ros.solvers.problem import Cost, Tree
 
 _STEERING_SPEED = 3.2
 """m/s above which the steering's weights grow with the speed's fourth power, and so weigh the
@@ -29,6 +31,20 @@ class Weights(NamedTuple):
     states: tuple[float, ...]
     inputs: tuple[float, ...]
     rates: tuple[float, ...]
+
+
+def add_term(cost: Cost, term: CostTerm, times: Floats, tree: Tree) -> float:
+    """Merge a user's square with the one on the same variable, and return what is left over."""
+    weights, targets = cost.state_weights, cost.state_targets
+    column = model.ACROSS if term.variable == "offset" else model.SPEED
+    if term.variable == "acceleration":
+        weights, targets, column = cost.input_weights, cost.input_targets, model.ACCELERATION
+    added, apart = term.weight * np.diff(times) / UNIT_STEP, term.target - targets[..., column]
+    share = added / np.maximum(weights[:, column] + added, 1e-12)
+    left = float(tree.probabilities @ apart**2 @ (share * weights[:, column]))
+    weights[:, column] += added
+    targets[..., column] += share * apart
+    return left
 
 
 @compiled

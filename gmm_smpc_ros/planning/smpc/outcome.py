@@ -27,15 +27,13 @@ def plan_with(
     targets: tuple[str, ...],
     branches: tuple[Branch, ...],
     cost: float,
-    violation: float,
+    missed: str,
     seconds: float,
 ) -> Plan:
-    """The plan of a policy that misses its worst hard constraint by `violation`."""
-    status, detail = Status.OPTIMAL, ""
-    if violation > TOLERANCE:
-        status, detail = Status.RELAXED, f"a constraint is missed by {violation:.3g}"
+    """The plan of a policy. `missed` says which hard constraint it misses most, if any."""
+    status = Status.RELAXED if missed else Status.OPTIMAL
     acceleration, steer = branches[0].inputs[0].tolist()
     speed = float(branches[0].states[1, 3])
     control = Control(acceleration, steer, speed if speed > _CREEP else 0.0)
     times = tuple(step_times.tolist())
-    return Plan(time, status, control, times, targets, branches, cost, seconds, detail=detail)
+    return Plan(time, status, control, times, targets, branches, cost, seconds, detail=missed)

@@ -17,7 +17,9 @@ from gmm_smpc_ros.planning.smpc.assembly import assemble
 from gmm_smpc_ros.planning.smpc.paper_formulation import PaperFormulation
 from gmm_smpc_ros.planning.smpc.solve import Solved, solve
 
-_CLOSE = 1.3
+_CANDIDATES = 3
+"""The most decisions that are solved in a tick."""
+_CLOSE = 2.0
 """The ratio of costs within which the search is not trusted to order two decisions, since its
 profiles are coarser than the program's."""
 _ACTIVE = 0.01
@@ -82,19 +84,23 @@ def make_program(config: Config) -> Program:
 def solve_best(
     program: Program, decisions: list[Decision], deadline: float | None
 ) -> tuple[Decision, Solved]:
-    """Solve the best decision. Where the next of the same ranks may be better, the program's own
-    answer chooses between them: it alone knows of the ego's noise, and of feedback."""
+    """Solve the search's best decisions of the same ranks, and let the program's own cost choose.
+
+    It alone knows of the ego's noise, of feedback and steering, and of a user's cost terms.
+    """
     best, *rest = sorted(decisions, key=lambda decision: decision.stakes)
     answers = [(best, program.solve(best, deadline))]
-    if rest and rest[0].stakes[:-1] == best.stakes[:-1] and rest[0].stakes.cost < math.inf:
-        unsettled = best.stakes.clean and not answers[0][1].plan.status.feasible
-        if unsettled or rest[0].stakes.cost < _CLOSE * best.stakes.cost:
-            answers.append((rest[0], program.solve(rest[0], deadline)))
+    for other in rest[: _CANDIDATES - 1]:
+        unsettled = best.stakes.clean and not any(each.plan.status.feasible for _, each in answers)
+        close = other.stakes.cost < (math.inf if unsettled else _CLOSE * best.stakes.cost)
+        if close and other.stakes[:-1] == best.stakes[:-1]:
+            answers.append((other, program.solve(other, deadline)))
     if len(answers) == 1:
         return answers[0]
     decision, solved = min(answers, key=_merit)
     seconds = sum(each.plan.solve_seconds for _, each in answers)
-    return decision, solved._replace(plan=replace(solved.plan, solve_seconds=seconds))
+    plan = replace(solved.plan, solve_seconds=seconds, overruled=decision is not best)
+    return decision, solved._replace(plan=plan)
 
 
 def _merit(answer: tuple[Decision, Solved]) -> tuple[bool, float]:

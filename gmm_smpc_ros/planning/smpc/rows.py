@@ -33,6 +33,7 @@ class RowKind(IntEnum):
     STEERING_RATE = 7
     GAP = 8
     GENTLE = 9
+    BESIDE = 10
 
 
 class RowTable(NamedTuple):
@@ -41,7 +42,7 @@ class RowTable(NamedTuple):
     rows: Rows
     kinds: Ints
     blockages: Ints
-    """(C,): the blockage that a row stays behind, or -1."""
+    """(C,): r for a row that stays behind the blockage r, -2 - r for one ahead of it, or -1."""
     slacks: Floats
     """(C,): by how much the decision's motion meets a row on the distance, as it is stated."""
     eased: Floats

@@ -43,8 +43,9 @@ def solve(
     if stopped and violation > TOLERANCE:
         # Neither within the constraints nor the least outside them: braking is safer.
         return no_plan(time, Status.TIMEOUT, seconds), None
+    missed = assembled.worst(policy) if violation > TOLERANCE else ""
     tree = (assembled.times, assembled.targets, assembled.branches(policy))
-    plan = plan_with(time, *tree, policy.cost, violation, seconds)
+    plan = plan_with(time, *tree, policy.cost + assembled.constant, missed, seconds)
     if stopped:
         detail = "the solver stopped early, with a checked policy"
         plan = replace(plan, status=Status.FEASIBLE, detail=detail)

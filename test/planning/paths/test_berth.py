@@ -3,6 +3,7 @@ import pytest
 from support.planning import STRAIGHT, config, ego, mixture, standing, view
 from support.rules import drive
 
+from gmm_smpc_ros.planning.constraints.sources import gather, make_sources
 from gmm_smpc_ros.planning.reference import ReferenceGenerator
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
@@ -48,7 +49,7 @@ def test_between_two_it_takes_the_middle():
 
 def test_it_slows_only_where_it_must_pass_a_person_closely():
     def ceiling(offset):
-        way = view(standing(40.0, offset, **PERSON)).corridor.path
+        way = gather(view(standing(40.0, offset, **PERSON)), make_sources())[0].corridor.path
         return way.at(np.array([40.0]))[0, path.CEILING]
 
     assert ceiling(-3.0) == pytest.approx(10, abs=0.01)

@@ -1,74 +1,89 @@
-"""Gaps: whether the ego can go on now, without a driver with priority having to brake for it."""
+"""Gap acceptance: whether the ego can go on now, without making a driver with priority brake."""
 
-import math
+from typing import NamedTuple
 
-import numpy as np
+from gmm_smpc_ros.arrays import Floats, Ints
+from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.planning.agents.drivers import COMFORTABLE_BRAKING, REACTION_TIME
+from gmm_smpc_ros.planning.agents.outlook import TIMES
+from gmm_smpc_ros.planning.route.zones import Overlap
 
-from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
-from gmm_smpc_ros.planning.constraints.rules.approach import TIMES, Approach
-from gmm_smpc_ros.planning.constraints.rules.priority import ACCELERATION, BRAKING, Rival, Upstream
-from gmm_smpc_ros.planning.route.path import SPACING
-from gmm_smpc_ros.planning.settings import WALKING
+_STEP = float(TIMES[1])
 
 
-def fits(
-    rival: Rival, delay: float | None, line: float, committed: bool, approach: Approach
+class Others(NamedTuple):
+    """The hypotheses of an `Outlook`, for compiled code."""
+
+    owners: Ints
+    travel: Floats
+    margins: Floats
+
+
+class Going(NamedTuple):
+    """The ego's motion if it goes on now, and the terms on which it does."""
+
+    distances: Floats
+    """At the outlook's times, as are the `speeds`."""
+    speeds: Floats
+    noticed: float
+    """Seconds from now at which a driver can begin to react to it."""
+    easing: float
+    """m/s² by which it may make a driver slow down."""
+    caution: float
+    """1 for the whole margins, and 0 for none."""
+    gap: float
+    """Metres short of a point that it stays, until a driver has passed there."""
+
+
+@compiled
+def leaves_a_gap(
+    zone: Overlap, target: int, place: float, half_length: float, others: Others, ego: Going
 ) -> bool:
-    """Whether an ego that goes on now passes behind the rival, or well ahead of it.
+    """Whether, in each of a target's hypotheses, the ego passes behind it or ahead of it.
 
-    With a `delay`, the rival sets off from rest after so many seconds. An ego that is `committed`
-    would obstruct the junction if it stopped, so it goes on unless it sees a danger.
+    Ahead, a driver who is as far on as its risk allows must stay a reaction time away, by only
+    easing off once it has noticed the ego. If it then follows, comfortable braking must do.
     """
-    conflict, traffic, settings = rival.conflict, approach.view.traffic, approach.settings
-    half = approach.vehicles[rival.target].length / 2
-    speed = max(traffic.speeds[rival.target], 0.0) if delay is None else 0.0
-    entering = approach.time_at(conflict.entries - settings.standstill_gap * (not committed))
-    if (rival.place - half + speed * np.minimum(entering, TIMES[-1]) > conflict.places).all():
-        # A driver cannot know that a car which pulls out before it means to pass behind it.
-        # So it must be in the junction first, even if it brakes for a turn.
-        pulling_out = min(float(approach.time_at(np.array(line))), speed / BRAKING)
-        least = (speed - BRAKING * pulling_out / 2) * pulling_out
-        return committed or rival.place + half + least > 0
-    leaving = approach.time_at(conflict.exits)
-    if not np.isfinite(leaving).all():
-        return False
-    own = conflict.cosines * np.interp(leaving, TIMES, approach.drive[1])
-    hurries = not committed or (traffic.accelerations[rival.target] > 0 and speed > WALKING)
-    covered, later = quickest(rival.way, rival.place, speed, hurries, leaving - (delay or 0.0))
-    room = REACTION_TIME / (1 + committed) * np.maximum(later - own, 0.0)
-    if not committed and delay is None:
-        room += np.maximum(later**2 - own**2, 0.0) / (2 * BRAKING)
-    return bool((rival.place + half + covered + room < conflict.places).all())
+    for h in range(len(others.owners)):
+        if others.owners[h] != target:
+            continue
+        behind = ahead = True
+        travel = others.travel[h]
+        for i in range(len(zone.places)):
+            entering = _time_at(ego.distances, zone.entries[i] - ego.caution * ego.gap)
+            behind &= place + _at(travel, entering) - half_length > zone.places[i]
+
+            leaving = _time_at(ego.distances, zone.exits[i])
+            free = min(leaving, ego.noticed)
+            speed = (_at(travel, free + _STEP) - _at(travel, free)) / _STEP
+            eased = min(leaving - free, speed / ego.easing)
+            front = (
+                place + half_length + _at(travel, free) + ego.caution * _at(others.margins[h], free)
+            )
+            front += eased * (speed - ego.easing * eased / 2)
+            speed -= ego.easing * eased
+            closing = max(speed - _at(ego.speeds, leaving), 0.0) * max(zone.cosines[i], 0.0)
+            room = REACTION_TIME * speed * (1 + ego.caution) / 2 + closing**2 / (
+                2 * COMFORTABLE_BRAKING
+            )
+            ahead &= front + room < zone.places[i]
+        if not (behind or ahead):
+            return False
+    return True
 
 
-def presses(rival: Rival, approach: Approach) -> bool:
-    """Whether a rival drives towards a place that the ego gets to first, and has not yet left."""
-    conflict, speed = rival.conflict, approach.view.traffic.speeds[rival.target]
-    if speed < WALKING or approach.distance > conflict.exits.max():
-        return False
-    entering = np.minimum(approach.time_at(conflict.entries), TIMES[-1])
-    return bool((rival.place + speed * entering < conflict.places).any())
+@compiled
+def _at(series: Floats, time: float) -> float:
+    k = min(int(time / _STEP), len(series) - 2)
+    return float(series[k] + (time / _STEP - k) * (series[k + 1] - series[k]))
 
 
-def time_to_stand(speed: float, room: float) -> float:
-    """The least seconds in which a driver comes to a stop so far ahead."""
-    share = BRAKING / (ACCELERATION + BRAKING)
-    peak = max(math.sqrt(share * (speed**2 + 2 * ACCELERATION * room)), speed)
-    return (peak - speed) / ACCELERATION + peak / BRAKING
-
-
-def quickest(
-    way: Upstream, place: float, speed: float, hurries: bool, times: Floats
-) -> tuple[Floats, Floats]:
-    """The metres that a rival covers by each time, and its speed then.
-
-    It keeps its speed, or makes for the limit if it `hurries`, and slows only for its bends.
-    """
-    tops = way.top_speeds(place)
-    ways = SPACING * np.arange(len(tops))
-    free = np.sqrt(speed**2 + 2 * ACCELERATION * hurries * ways)
-    speeds = np.minimum(np.minimum(free, max(speed, way.lanes[-1].speed_limit)), tops)
-    speeds = np.maximum(speeds, np.sqrt(np.maximum(speed**2 - 2 * BRAKING * ways, 1e-9)))
-    seconds = np.concatenate([[0.0], np.cumsum(2 * SPACING / (speeds[:-1] + speeds[1:]))])
-    return np.interp(times, seconds, ways), np.interp(times, seconds, speeds)
+@compiled
+def _time_at(distances: Floats, distance: float) -> float:
+    """When a motion gets to a distance; its last time, if it does not."""
+    k = 0
+    while k < len(distances) - 1 and distances[k] < distance:
+        k += 1
+    if k == 0 or distances[k] < distance:
+        return k * _STEP
+    return float((k - (distances[k] - distance) / (distances[k] - distances[k - 1])) * _STEP)

@@ -3,8 +3,8 @@
 import math
 from collections.abc import Iterator
 
-from gmm_smpc_ros.planning.constraints.rules.approach import Approach, Approaches, Hold, Rule
-from gmm_smpc_ros.planning.constraints.rules.route import AT_THE_LINE
+from gmm_smpc_ros.planning.constraints.rules.approach import Approach, Hold
+from gmm_smpc_ros.planning.route.marks import AT_THE_LINE, OVER
 from gmm_smpc_ros.world.rules import LineKind, SignalState, StopLine
 
 _STILL, _STILL_TIME = 0.1, 0.1
@@ -12,30 +12,26 @@ _STILL, _STILL_TIME = 0.1, 0.1
 _SUBJECTS = {LineKind.STOP: "a stop sign", LineKind.ALL_WAY_STOP: "an all-way stop"}
 
 
-class StopSigns(Rule):
-    """Holds the ego at the line until it has stood there."""
+class StopSigns:
+    """It remembers the lines at which the ego has stood."""
 
-    def __init__(self, approaches: Approaches) -> None:
-        super().__init__(approaches)
+    def __init__(self) -> None:
         self._still_since = math.inf
         self._done: set[StopLine] = set()
-        self._began: set[StopLine] = set()
 
     def holds(self, approach: Approach) -> Iterator[Hold]:
+        """The lines at which the ego has yet to stand."""
         still = approach.speed < _STILL
         self._still_since = min(self._still_since, approach.time) if still else math.inf
         stood = approach.time - self._still_since >= _STILL_TIME - 1e-6
-        done, began = self._done, self._began
-        self._done, self._began = set(), set()
+        done, self._done = self._done, set()
         for at in approach.lines():
             line, signed = at.line, at.line.kind in _SUBJECTS
-            if not (signed or approach.signals.state(line) is SignalState.UNKNOWN):
+            if not (signed or approach.state(line) is SignalState.UNKNOWN):
                 continue
-            if at.distance - approach.distance < AT_THE_LINE + 1 and line in done:
+            there = at.distance - approach.distance < AT_THE_LINE + OVER * (line in done)
+            if there and (stood or line in done):
                 self._done.add(line)
-            elif at.distance - approach.distance < AT_THE_LINE and stood:
-                self._done.add(line)
-            elif approach.can_stop(at.distance, began=signed or line in began):
-                self._began.add(line)
+            elif approach.can_stop(at.distance, began=signed or line in approach.held):
                 subject = _SUBJECTS.get(line.kind, f"light {line.signal}, whose state is unknown")
-                yield Hold(at.distance, "stop at", subject)
+                yield Hold(at.distance, f"stop at {subject}", line)

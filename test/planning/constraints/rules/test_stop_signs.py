@@ -1,15 +1,11 @@
-from dataclasses import replace
-
 import numpy as np
-import shapely
-from support.planning import ego, mixture, straight_road, view
+from support.planning import ego, mixture, view
 from support.rules import drive
 
 from gmm_smpc_ros.planning.constraints.modes import mode_blockages
-from gmm_smpc_ros.planning.constraints.rules.approach import Approaches, Hold, Rule
+from gmm_smpc_ros.planning.constraints.sources import gather
+from gmm_smpc_ros.planning.method import StopAt
 from gmm_smpc_ros.planning.search.decide import decide
-from gmm_smpc_ros.world.lane_map import LaneMap
-from gmm_smpc_ros.world.rules import Crosswalk, Rules
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
 
@@ -29,16 +25,10 @@ def test_a_stop_in_the_queue_is_no_stop_at_the_line():
 
 
 def decided_at_a_sign(line_at, target, speed):
-    class Sign(Rule):
-        def holds(self, approach):
-            yield Hold(line_at, "stop at", "a sign")
-
-    far_away = Rules(crosswalks=(Crosswalk("unused", shapely.box(500, 500, 501, 501)),))
-    road = replace(straight_road(), lane_map=LaneMap(rules=far_away))
-    seen = view(target, car=ego(speed=speed), road=road)
-    seen.found.extend(mode_blockages(seen))
-    lines = Sign(Approaches())(seen)
-    return decide(seen, seen.found + lines)[0]
+    sign = StopAt(line_at - 1.2, "stop at a sign")
+    return decide(*gather(view(target, car=ego(speed=speed)), [mode_blockages, lambda _: [sign]]))[
+        0
+    ]
 
 
 def test_the_ego_does_not_run_a_line_to_escape_the_spread_of_someone_beyond_it():

@@ -10,7 +10,7 @@ import shapely
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.route.road import Road
-from gmm_smpc_ros.planning.settings import Settings
+from gmm_smpc_ros.planning.route.zones import STEP
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.rules import Crosswalk, LineKind, StopLine
 
@@ -18,8 +18,6 @@ AT_THE_LINE = 3.0
 """Metres to either side of a line within which a car stands at it: less than a car's length."""
 OVER = 1.0
 """Metres by which a car may overshoot the place where it means to stop."""
-STEP = 0.5
-"""Metres between the points at which the road is tested for lanes and crosswalks."""
 
 _TIGHT = 0.05
 """1/m from which a bend is a corner: a truck then cuts a quarter of a metre off it."""
@@ -51,19 +49,11 @@ class CrosswalkAt:
     """The path's direction there."""
 
 
-@dataclass(frozen=True, eq=False)
-class CornerAt:
-    """A tight bend of the route, from a car's length before it to one after it."""
-
-    entry: float
-    exit: float
-
-
-class RouteRules:
+class Marks:
     """Made once for each road."""
 
-    def __init__(self, road: Road, settings: Settings) -> None:
-        self.road, self.lane_map, self._settings = road, road.reference.lane_map, settings
+    def __init__(self, road: Road) -> None:
+        self.road, self.lane_map = road, road.reference.lane_map
         self.lanes = list(_chain(road))
         """The route's lanes, each with the distance along the road of its start."""
 
@@ -76,7 +66,7 @@ class RouteRules:
                 (x, y), _ = self.lane_map.pose(lane, line.distance)
                 about = start + line.distance
                 along, _ = path.project(self.road.path.table, x, y, about - 5.0, about + 5.0)
-                at = LineAt(line, along - self._settings.half_length)
+                at = LineAt(line, along - self.road.car.length / 2)
                 if not any(_repeats(at, earlier, self.lane_map) for earlier in found[-4:]):
                     found.append(at)
         return sorted(found, key=lambda at: at.distance)
@@ -86,7 +76,7 @@ class RouteRules:
         """Once for each time that the route goes over one."""
         distances = np.arange(0.0, self.road.length + 2 * STEP, STEP)
         points: Floats = self.road.path.at(distances)[:, :2]
-        half, found = self._settings.half_length + STEP, []
+        half, found = self.road.car.length / 2 + STEP, []
         for crosswalk in self.lane_map.rules.crosswalks_near(shapely.LineString(points)):
             on = np.flatnonzero(shapely.contains_xy(crosswalk.outline, *points.T))
             for run in np.split(on, np.flatnonzero(np.diff(on) > 1) + 1) if len(on) else ():
@@ -97,13 +87,13 @@ class RouteRules:
         return found
 
     @cached_property
-    def corners(self) -> list[CornerAt]:
-        """In the order in which the ego meets them."""
+    def corners(self) -> list[tuple[float, float]]:
+        """The tight bends, each from a car's length before it to one after it."""
         distances = np.arange(0.0, self.road.length + 2 * STEP, STEP)
         bends = np.abs(np.diff(self.road.path.at(distances)[:, path.COURSE])) / STEP
         edges = distances[np.flatnonzero(np.diff(bends > _TIGHT, prepend=False, append=False))]
-        car = 2 * self._settings.half_length
-        return [CornerAt(first - car, last + car) for first, last in edges.reshape(-1, 2).tolist()]
+        car = self.road.car.length
+        return [(first - car, last + car) for first, last in edges.reshape(-1, 2).tolist()]
 
 
 def _chain(road: Road) -> Iterator[tuple[str, float]]:
