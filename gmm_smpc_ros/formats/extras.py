@@ -19,7 +19,7 @@ LIBRARIES = {
     "casadi": "casadi>=3.6.7",
     "clarabel": "clarabel>=0.10",
     "ecos": "ecos>=2.0.14",
-    "imageio_ffmpeg": "imageio-ffmpeg>=0.4.9",
+    "imageio_ffmpeg": "imageio-ffmpeg>=0.5.1",
     "jinja2": "Jinja2>=3",
     "llvmlite": "llvmlite",
     "matplotlib": "matplotlib>=3.7",
