@@ -13,8 +13,8 @@ from gmm_smpc_ros.formats.writing import write_text
 
 _USUAL = (contest.problems, closed_loop.ticks, growth.growth, closed_loop.planner)
 _OTHERS = (
-    *(closed_loop.warm, scaling.scaling, stack.startup, stack.predictor, stack.latency),
-    *(closed_loop.memory, stress.stress),
+    *(contest.soft, scaling.scaling, stack.startup, stack.predictor, stack.latency),
+    *(closed_loop.memory, stress.stress, closed_loop.warm),
 )
 PARTS = {part.__name__: part for part in (*_USUAL, *_OTHERS)}
 

@@ -5,9 +5,8 @@ import numpy as np
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.solvers.kernels import responses
 from gmm_smpc_ros.solvers.kernels.responses import Trial
+from gmm_smpc_ros.solvers.kernels.search import LEAST_WEIGHT
 from gmm_smpc_ros.solvers.problem import Policy, Problem
-
-LEAST_WEIGHT = 1e-6
 
 
 def scenario_weights(problem: Problem) -> Floats:

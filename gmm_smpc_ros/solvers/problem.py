@@ -144,10 +144,10 @@ class Policy:
 
 @dataclass(frozen=True, eq=False)
 class WarmStart:
-    """What one solve of the structured solver leaves for the next, of a similar problem."""
+    """For programs that pass it from one solve to the next. No solver reads it."""
 
     notes: Floats
-    """A line for each active row: what it looks like, its multiplier and its cone's state."""
+    """Empty."""
 
 
 @dataclass(frozen=True)

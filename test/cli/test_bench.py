@@ -1,9 +1,7 @@
 import pytest
 
 from gmm_smpc_ros.cli.main import main
-from gmm_smpc_ros.evaluation.bench import closed_loop, contest, growth, scaling
-from gmm_smpc_ros.evaluation.bench.corpus import example_problem
-from gmm_smpc_ros.planning.paper_problem import assemble
+from gmm_smpc_ros.evaluation.bench import contest, growth, scaling
 
 
 def cells(text, first):
@@ -43,15 +41,10 @@ def test_plots_the_tick_against_horizon_and_targets(tmp_path, capsys, monkeypatc
     assert (tmp_path / "scaling.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_times_warm_starts_on_the_ticks_in_which_a_row_binds(capsys, monkeypatch):
-    problems = [assemble(example_problem(f"problem_{n:02}.json")).problem for n in (0, 0, 9, 4)]
-    monkeypatch.setattr(closed_loop, "_drive", lambda name, parameters: None)
-    monkeypatch.setattr(closed_loop, "_replay", lambda log, laps: problems)
-    assert main(["bench", "warm", "--count", "1"]) == 0
-    lines = [line for line in capsys.readouterr().out.splitlines() if line.startswith("| 10")]
-    cold, before, own = (cells(line, "10") for line in lines)
-    assert cold[1] == "2" and float(own[5]) == 1
-    assert float(before[5]) == (float(cold[5]) + 1) / 2
+def test_times_soft_rows_and_still_knows_the_part_on_warm_starts(capsys):
+    assert main(["bench", "soft", "warm", "--count", "1"]) == 0
+    text = capsys.readouterr().out
+    assert cells(text, "3")[2] == "optimal" and "Warm starts are ignored" in text
 
 
 @pytest.mark.parametrize("words", [["speed"], ["--count", "0"], ["--patience", "nan"]])

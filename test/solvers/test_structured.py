@@ -8,18 +8,17 @@ import pytest
 
 from gmm_smpc_ros.evaluation.bench.audit import audit, fault
 from gmm_smpc_ros.evaluation.bench.corpus import example_problem, expected_answers
-from gmm_smpc_ros.evaluation.bench.encounters import encounter
+from gmm_smpc_ros.evaluation.bench.encounters import encounter, overrun
 from gmm_smpc_ros.evaluation.bench.random_problems import (
     generic_problem,
     in_parts,
-    misleading,
     nearly_infeasible,
 )
 from gmm_smpc_ros.formats.problem_file import read_problem
 from gmm_smpc_ros.planning.paper_problem import assemble
 from gmm_smpc_ros.solvers import clarabel, ecos, structured
 from gmm_smpc_ros.solvers.kernels import search
-from gmm_smpc_ros.solvers.problem import Outcome, Rows, WarmStart
+from gmm_smpc_ros.solvers.problem import Outcome, Rows
 
 DATA = Path(__file__).parent / "data"
 
@@ -67,50 +66,21 @@ def test_the_stated_margins_and_cost_are_the_policys_own():
 
 
 @pytest.mark.parametrize("number", [0, 5, 10, 14])
-def test_is_repeatable_and_a_warm_start_reaches_the_same_optimum(number):
+def test_is_repeatable_whatever_warm_start_it_is_given(number):
     problem = example(number)
     cold = structured.solve(problem)
-    assert np.array_equal(structured.solve(problem).policy.inputs, cold.policy.inputs)
-    active = np.flatnonzero(cold.policy.margins < 1e-4)
-    for rows in (active, np.arange(-7, 1000, 7)):
-        warm = structured.solve(problem, warm_start=rows)
-        assert warm.policy.cost == pytest.approx(cold.policy.cost, rel=1e-8)
-        assert warm.policy.inputs[0, 0] == pytest.approx(cold.policy.inputs[0, 0], abs=2e-5)
-    assert not np.array_equal(warm.policy.inputs, cold.policy.inputs), "it took another path"
+    for start in (None, cold.warm_start, np.arange(-7, 1000, 7)):
+        again = structured.solve(problem, warm_start=start)
+        assert np.array_equal(again.policy.inputs, cold.policy.inputs)
 
 
-@pytest.mark.parametrize("number", [8, 10, 11, 14])
-def test_a_warm_start_finds_its_rows_under_other_numbers(number):
-    problem = example(number)
-    cold, shuffle = structured.solve(problem), np.random.default_rng(0).permutation
-    order = shuffle(len(problem.rows.bound))
-    renumbered = problem._replace(rows=Rows._make(array[order] for array in problem.rows))
-    warm = structured.solve(renumbered, warm_start=cold.warm_start)
-    assert warm.iterations == 1 < cold.iterations
-    assert warm.policy.margins == pytest.approx(cold.policy.margins[order], abs=1e-4)
-
-
-def test_a_warm_start_from_a_similar_problem_saves_steps():
-    problems = [example(number) for number in (0, 8, 10, 11, 14)]
-    moved = [with_rows(p, bound=p.rows.bound - 0.01) for p in problems]
-    starts = [structured.solve(problem).warm_start for problem in problems]
-    warm = [structured.solve(p, warm_start=start) for p, start in zip(moved, starts)]
-    cold = [structured.solve(problem) for problem in moved]
-    assert sum(s.iterations for s in warm) <= 0.6 * sum(s.iterations for s in cold)
-    assert [s.policy.cost for s in warm] == pytest.approx([s.policy.cost for s in cold], rel=1e-7)
-
-
-def test_a_wrong_warm_start_only_costs_time():
-    problem, rng = example(10), np.random.default_rng(0)
-    cold = structured.solve(problem)
-    notes = cold.warm_start.notes
-    spoilt = [np.where(rng.random(notes.shape) < 0.1, x, notes) for x in (np.nan, -1e30, np.inf)]
-    starts = [*map(WarmStart, spoilt), WarmStart(notes[:, :12].copy()), WarmStart(np.ones((3, 2)))]
-    starts += [structured.solve(p).warm_start for p in (example(14), misleading(rng, problem))]
-    for start in starts:
-        warm = structured.solve(problem, warm_start=start)
-        assert warm.outcome is Outcome.OPTIMAL
-        assert warm.policy.cost == pytest.approx(cold.policy.cost, rel=1e-7)
+def test_the_two_methods_agree_on_hundreds_of_active_soft_rows(monkeypatch):
+    problem = overrun(assemble(encounter(np.random.default_rng(1), 10, [3, 3])).problem, 15)
+    quick = structured.solve(problem)
+    monkeypatch.setattr(search, "EXACT", search.EXACT._replace(newton_steps=0))
+    sure = structured.solve(problem)
+    assert quick.outcome is Outcome.OPTIMAL and (quick.policy.margins < 1e-5).sum() > 200
+    assert fault(problem, quick.policy, audit(problem, sure.policy).objective) == ""
 
 
 def test_the_two_methods_agree_and_newtons_takes_fewer_steps(monkeypatch):

@@ -6,6 +6,7 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning.paper_problem import PaperProblem, PaperTarget
+from gmm_smpc_ros.solvers.problem import Problem
 
 _DT, _AXLE = 0.2, 1.4
 
@@ -40,6 +41,14 @@ def encounter(
         reference_inputs=inputs,
         targets=tuple(_target(rng, states, count, 0.3 * i) for i, count in enumerate(modes)),
     )
+
+
+def overrun(problem: Problem, depth: float) -> Problem:
+    """An encounter with each target `depth` metres nearer, and all rows but the inputs' soft."""
+    rows = problem.rows
+    bound = rows.bound + depth * rows.state[:, :2].any(axis=1)
+    penalty = np.where(rows.input.any(axis=1), np.inf, 1e4)
+    return problem._replace(rows=rows._replace(bound=bound, penalty=penalty))
 
 
 def _target(rng: np.random.Generator, ego: Floats, modes: int, extra_gap: float) -> PaperTarget:

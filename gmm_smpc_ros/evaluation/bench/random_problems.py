@@ -62,21 +62,6 @@ def in_parts(rng: np.random.Generator, problem: Problem) -> Problem:
     return parted._replace(rows=parted.rows._replace(bound=bound))
 
 
-def misleading(rng: np.random.Generator, problem: Problem) -> Problem:
-    """A problem whose rows look like this one's, but of which others are active, in other ways."""
-    cost, rows = problem.cost, problem.rows
-    money, size = 10 ** rng.uniform(-2, 2), rng.uniform(0, 3, len(rows.bound))
-    margins = idle(problem).margins
-    return problem._replace(
-        cost=cost._replace(
-            state_targets=-cost.state_targets,
-            input_weights=money * cost.input_weights,
-            input_targets=-cost.input_targets,
-        ),
-        rows=rows._replace(bound=rows.bound + margins - size * abs(margins)),
-    )
-
-
 def badly_scaled(rng: np.random.Generator, problem: Problem) -> Problem:
     """The same problem in other units, by up to 10³ for each quantity, each row and the cost."""
     dynamics, signal, cost, rows = problem[1:5]

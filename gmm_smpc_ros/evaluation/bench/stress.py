@@ -3,7 +3,6 @@
 import math
 import time
 from collections import Counter
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +14,6 @@ from gmm_smpc_ros.evaluation.bench.random_problems import (
     badly_scaled,
     generic_problem,
     in_parts,
-    misleading,
     nearly_infeasible,
 )
 from gmm_smpc_ros.evaluation.bench.table import Cell, Settings, Table
@@ -24,7 +22,7 @@ from gmm_smpc_ros.planning.paper_problem import assemble
 from gmm_smpc_ros.solvers import clarabel, ecos, structured
 from gmm_smpc_ros.solvers.kernels.search import ROW_TOLERANCE
 from gmm_smpc_ros.solvers.policy import idle
-from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution, WarmStart
+from gmm_smpc_ros.solvers.problem import Outcome, Problem, Solution
 
 KINDS = ("generic", "driving", "badly scaled", "nearly infeasible", "both")
 _SETTLED = (Outcome.OPTIMAL, Outcome.INFEASIBLE)
@@ -56,36 +54,26 @@ def stress_problem(seed: int, number: int) -> tuple[Problem, Problem]:
     return badly_scaled(rng, problem) if kind in ("badly scaled", "both") else problem, problem
 
 
-def judge(problem: Problem, twin: Problem, warm_starts: Iterable[WarmStart | None] = ()) -> Verdict:
-    """Solve from cold and from each warm start, and check every answer.
+def judge(problem: Problem, twin: Problem) -> Verdict:
+    """Solve, and check the answer.
 
     The reference gets the twin, on which it converges far more often.
     """
     started = time.perf_counter()
-    cold = structured.solve(problem)
+    answer = structured.solve(problem)
     seconds = time.perf_counter() - started
     expected, least = _reference(twin)
     least *= _cost_unit(problem) / _cost_unit(twin)
-    wrong = _fault(problem, cold, expected, least)
-    for start in filter(None, warm_starts):
-        if warm := _fault(problem, structured.solve(problem, warm_start=start), expected, least):
-            wrong = wrong or f"from a wrong warm start, {warm}"
-    return Verdict(cold.outcome, expected is not None, wrong, cold.iterations, seconds)
+    wrong = _fault(problem, answer, expected, least)
+    return Verdict(answer.outcome, expected is not None, wrong, answer.iterations, seconds)
 
 
 def stress(settings: Settings) -> list[Table]:
-    """5,000 problems. Those that go wrong are listed, and saved if there is a folder.
-
-    Each is also warm-started from a misleading problem, and from an earlier one of another shape.
-    """
+    """5,000 problems. Those that go wrong are listed, and saved if there is a folder."""
     verdicts, seed = [], int(settings.parameters.get("seed", 0))
-    earlier = structured.solve(stress_problem(seed, 1)[0]).warm_start
     for number in tqdm(range(settings.count or 5000), "stress", disable=None):
         problem, twin = stress_problem(seed, number)
-        other = misleading(np.random.default_rng([seed, number, 1]), problem)
-        wrong = structured.solve(other).warm_start
-        verdicts.append(judge(problem, twin, (wrong, earlier)))
-        earlier = wrong or earlier
+        verdicts.append(judge(problem, twin))
         if verdicts[-1].fault and settings.folder:
             save_problem(settings.folder / f"stress_{seed}_{number}.json", problem)
     rows = [[kind, *_summary(verdicts[i :: len(KINDS)])] for i, kind in enumerate(KINDS)]

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from gmm_smpc_ros.evaluation.sweep import table
+
 Cell = str | int | float | None
 
 
@@ -34,11 +36,8 @@ class Table:
 
     def markdown(self) -> str:
         """The table, with aligned columns and three significant digits."""
-        cells = [list(self.header), *([_text(cell) for cell in row] for row in self.rows)]
-        widths = [max(map(len, column)) for column in zip(*cells)]
-        cells.insert(1, ["-" * width for width in widths])
-        lines = ("| " + " | ".join(map(str.ljust, row, widths)) + " |" for row in cells)
-        return "\n".join([f"## {self.title}", "", *lines, ""])
+        rows = [[_text(cell) for cell in row] for row in self.rows]
+        return table.Table(self.title, list(self.header), rows).markdown() + "\n"
 
 
 def _text(cell: Cell) -> str:

@@ -71,7 +71,7 @@ def invite(model: CostModel, rows: Rows, pool: Pool, margins: Floats, most: int)
     count, urgencies, violated = 0, pool.urgencies, pool.violated
     for row, margin in enumerate(margins):
         if margin < -pool.tolerances[row] and pool.slots[row] == WAITING:
-            if can_join(model, rows, pool, row):
+            if _can_join(model, rows, pool, row):
                 urgencies[count] = _mending(-margin, pool.compliances[row], rows.penalty[row])
                 violated[count], count = row, count + 1
             elif rows.penalty[row] == math.inf:
@@ -82,15 +82,6 @@ def invite(model: CostModel, rows: Rows, pool: Pool, margins: Floats, most: int)
             worst = i if urgencies[i] > urgencies[worst] else worst
         pool.slots[violated[worst]], urgencies[worst] = JOINING, -1.0
     return min(most, count)
-
-
-@kernel
-def violated(pool: Pool, margins: Floats) -> bool:
-    """Whether any row is."""
-    found = False
-    for row, margin in enumerate(margins):
-        found |= margin < -pool.tolerances[row]
-    return found
 
 
 @kernel
@@ -151,7 +142,7 @@ def recentre(
 
 
 @kernel
-def can_join(model: CostModel, rows: Rows, pool: Pool, row: int) -> bool:
+def _can_join(model: CostModel, rows: Rows, pool: Pool, row: int) -> bool:
     """False if a row costs nothing or no input can move it. Finds its compliance on the way."""
     if pool.compliances[row] == 0:
         rank, top = pool.ranks[row], pool.sensitivities.shape[1] - 2 - rows.step[row]

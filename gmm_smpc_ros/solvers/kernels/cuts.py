@@ -164,12 +164,12 @@ def turn(active: Active, rows: Rows, pool: Pool, responses: Floats, duals: Float
         add(dual, -1.0, direction)
         put(dual, min(total / math.sqrt(dot(dual, dual)), 1.0), dual)
         dual[0] = total
-        normalise(direction)
+        _normalise(direction)
     return staying
 
 
 @kernel
-def normalise(direction: Floats) -> None:
+def _normalise(direction: Floats) -> None:
     """Scale to a length of 1, unless it is 0."""
     put(direction, 1 / max(math.sqrt(dot(direction, direction)), 1e-150), direction)
 
@@ -185,4 +185,4 @@ def _start(state: Floats, rows: Rows, row: int, compliance: float, responses: Fl
     state[MULTIPLIER] = 0.0
     state[TWIN_MULTIPLIER] = 0.0 if penalty == math.inf and mean < 0 < spread else -1.0
     state[STIFFNESS] = min(force / spread, _STIFFEST / compliance**2) if spread else 0.0
-    normalise(vector)
+    _normalise(vector)

@@ -15,6 +15,8 @@ from gmm_smpc_ros.solvers.kernels.vectors import add, dot
 
 SET, ADD = np.False_, np.True_
 """What a product does to its output. Numba would compile anew for each of Python's own bools."""
+_STRIP = 16 * HEIGHT
+"""Columns that are worked on at a time, so that they stay in the processor's cache."""
 
 
 @kernel
@@ -27,8 +29,12 @@ def multiply(out: Floats, adding: np.bool_, scale: float, a: Floats, b: Floats) 
 @kernel
 def multiply_symmetric(out: Floats, adding: np.bool_, scale: float, a: Floats, b: Floats) -> None:
     """The like for scale · aᵀb, which is known to be symmetric."""
-    for i in range(0, len(out), HEIGHT):
-        multiply_band(out[i : i + HEIGHT, i:], adding, scale, a[:, i:].T, b[:, i:])
+    for left in range(0, out.shape[1], _STRIP):
+        for i in range(0, min(len(out), left + _STRIP), HEIGHT):
+            j = max(i, left)
+            multiply_band(
+                out[i : i + HEIGHT, j : left + _STRIP], adding, scale, a[:, i:].T, b[:, j:]
+            )
 
 
 @kernel
@@ -53,10 +59,10 @@ def eliminate(matrix: Floats, count: int) -> bool:
 def solve_lower(rows: Floats, columns: Floats) -> None:
     """Apply U⁻ᵀ to `columns` as far as these leading `rows` of U take it."""
     count, lower = len(rows), rows.T
-    for i in range(0, count, HEIGHT):
-        solve_band(
-            columns[i : min(i + HEIGHT, count), :], lower[i:, i:], lower[i:, :], columns[:i, :]
-        )
+    for left in range(0, columns.shape[1], _STRIP):
+        strip = columns[:count, left : left + _STRIP]
+        for i in range(0, count, HEIGHT):
+            solve_band(strip[i : i + HEIGHT, :], lower[i:, i:], lower[i:, :], strip[:i, :])
     multiply(columns[count:, :], ADD, -1.0, lower[count:, :], columns[:count, :])
 
 

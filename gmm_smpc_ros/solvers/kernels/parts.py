@@ -24,9 +24,8 @@ class Part(NamedTuple):
 
 
 class Answer(NamedTuple):
-    """The fields of a `Policy`, with a cost for each scenario."""
+    """The fields of a `Policy` after its cost."""
 
-    costs: Floats
     states: Floats
     inputs: Floats
     covariances: Floats
@@ -116,7 +115,6 @@ def blank_answer(problem: Problem) -> Answer:
     """Zeros."""
     scenarios, horizon, n_x, n_u = problem.dynamics.input_matrix.shape
     return Answer(
-        np.zeros(scenarios),
         np.zeros((scenarios, horizon + 1, n_x)),
         np.zeros((scenarios, horizon, n_u)),
         np.zeros((scenarios, horizon + 1, n_x, n_x)),
@@ -128,11 +126,10 @@ def blank_answer(problem: Problem) -> Answer:
 
 @kernel
 def fill_in(answer: Answer, part: Part, trial: Trial) -> None:
-    """Write a part's costs, margins and gains to the whole answer."""
+    """Write a part's margins and gains to the whole answer."""
     inputs, disturbance_gain, signal_gain = trial.gains
     scenarios, horizon, n_u = answer.inputs.shape
     n_x, own_x, own_u = answer.states.shape[2], len(part.states), len(part.inputs)
-    add(answer.costs, 1.0, trial.costs)
     for i, row in enumerate(part.rows):
         answer.margins[row] = trial.margins[i]
     for s in range(scenarios):

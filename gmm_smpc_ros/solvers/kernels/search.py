@@ -1,7 +1,7 @@
 """The outer loops, in which rows join the working set when they are violated.
 
-Newton's method on the active rows goes first. It is quick and takes a warm start, but nothing says
-that it converges. The interior-point method takes over if it does not. One check ends both.
+Newton's method on the active rows goes first. It is quick, but nothing says that it converges.
+The interior-point method takes over if it does not. One check ends both.
 """
 
 import math
@@ -17,7 +17,6 @@ from gmm_smpc_ros.solvers.kernels import (
     duality,
     newton_system,
     parts,
-    recall,
     responses,
     working_set,
 )
@@ -29,7 +28,7 @@ from gmm_smpc_ros.solvers.kernels.cost_model import CostModel, Variables
 from gmm_smpc_ros.solvers.kernels.cuts import Active
 from gmm_smpc_ros.solvers.kernels.interior_point import DUAL, VECTOR, Iterate, Limits, descend
 from gmm_smpc_ros.solvers.kernels.responses import Trial
-from gmm_smpc_ros.solvers.kernels.tree_cholesky import find_segments
+from gmm_smpc_ros.solvers.kernels.tree_cholesky import find_segments, rank_scenarios
 from gmm_smpc_ros.solvers.kernels.vectors import dot, put
 from gmm_smpc_ros.solvers.problem import Problem
 
@@ -38,6 +37,8 @@ ROW_TOLERANCE = 1e-8
 """How far a hard row may be off, relative to the norm of its coefficients."""
 COST_TOLERANCE = 1e-6
 """The widest relative gap to the dual bound that counts as optimal."""
+LEAST_WEIGHT = 1e-6
+"""With it a scenario of probability 0 has one best plan too."""
 
 _GAP = 1e-8
 """The relative gap that the descent aims for."""
@@ -63,10 +64,12 @@ class Tactics(NamedTuple):
     most_stalls: int
     ridge: float
     """A relative addition to the cost's diagonal."""
+    least_weight: float
+    """A scenario is weighed by its probability, or by this if it is more."""
 
 
-EXACT = Tactics(40, math.inf, 4, 1e-15)
-ELASTIC = Tactics(0, 1e4, 10, 1e-11)
+EXACT = Tactics(40, math.inf, 4, 1e-15, LEAST_WEIGHT)
+ELASTIC = Tactics(0, 1e4, 10, 1e-11, 1.0)
 """Only settles feasibility. The ridge keeps rounding, where K is undetermined, out of the proof."""
 
 
@@ -87,46 +90,42 @@ class _Start(NamedTuple):
 
 @entry
 def search(
-    problem: Problem,
-    weights: Floats,
-    order: Ints,
-    ranked: Ints,
-    warm_start: tuple[Floats, Ints],
-    deadline: float,
-    tactics: Tactics,
-) -> tuple[int, int, parts.Answer, Floats]:
-    """How the search ended, its iterations, its last policy, and notes on its active rows.
-
-    `ranked` are the tree's nodes with the scenarios in `order`. A warm start is the notes of an
-    earlier search, and rows that are likely to be active.
-    """
+    problem: Problem, deadline: float, tactics: Tactics
+) -> tuple[int, int, float, parts.Answer]:
+    """How the search ended, its iterations, and its last policy with its expected cost."""
     scenarios, horizon, n_x, n_u = problem.dynamics.input_matrix.shape
-    noises = horizon * problem.signal.mean.shape[2]
+    probabilities, weights = problem.tree.probabilities, np.empty(scenarios)
+    for s in range(scenarios):
+        weights[s] = (
+            tactics.least_weight if probabilities[s] < tactics.least_weight else probabilities[s]
+        )
+    order = rank_scenarios(problem.tree.nodes)
+    segments = find_segments(problem.tree.nodes, order)
     labels, answer = parts.find_labels(problem), parts.blank_answer(problem)
-    shared = np.zeros((scenarios, horizon + 1, n_x, noises))
-    width = recall.HEADER + cuts.DIRECTION + responses.FIRST_NOISE + noises + horizon * n_x
-    worst, iterations, noted = OPTIMAL, 0, np.zeros((0, width))
+    shared = np.zeros((scenarios, horizon + 1, n_x, horizon * problem.signal.mean.shape[2]))
+    worst, iterations, cost = OPTIMAL, 0, 0.0
     for label in range(n_x):
         if labels[label] != label:
             continue
         part = parts.select(labels, label, n_x, n_u)
         own = parts.restrict(problem, part)
-        start = _begin(own, weights, order, ranked, tactics.ridge)
+        start = _begin(own, weights, order, segments, tactics.ridge)
         if not start.sound:
-            return FAILED, iterations, answer, noted
+            return FAILED, iterations, cost, answer
         pool = admission.new_pool(start.model, own.rows, order, start.sensitivities, ROW_TOLERANCE)
-        given = (own, weights, order, start, pool, deadline, tactics)
-        ending, taken, trial, active = _by_cuts(*given, warm_start, part)
-        if ending == _UNDECIDED:
-            ending, more, trial = _by_interior_point(*given)
-            taken += more
+        ending, taken, trial = _by_cuts(own, weights, order, start, pool, deadline, tactics)
         iterations += taken
+        if ending == _UNDECIDED:
+            ending, taken, trial = _by_interior_point(
+                own, weights, order, start, pool, deadline, tactics
+            )
+            iterations += taken
         if ending > STOPPED:
-            return ending, iterations, answer, noted
-        worst, noted = max(worst, ending), recall.extended(noted, label, own.rows, active)
+            return ending, iterations, cost, answer
+        worst, cost = max(worst, ending), cost + dot(probabilities, trial.costs)
         parts.fill_in(answer, part, trial)
         parts.fill_states(answer, part, trial.responses, shared)
-    return worst, iterations, answer, noted
+    return worst, iterations, cost, answer
 
 
 @allocating
@@ -138,25 +137,16 @@ def _by_cuts(
     pool: Pool,
     deadline: float,
     tactics: Tactics,
-    warm_start: tuple[Floats, Ints],
-    part: parts.Part,
-) -> tuple[int, int, Trial, Active]:
+) -> tuple[int, int, Trial]:
     """Each round checks all rows, swaps idle ones for violated ones, and takes one step.
 
-    The first step is on the rows of the warm start, if there are any. The `excess` is the relative
-    gap to the dual bound. Once it stops halving, rounding has the last word.
+    The `excess` is the relative gap to the dual bound. Once it stops halving, it is rounding.
     """
     model, trial, slopes, rows = start.model, start.trial, start.sensitivities, problem.rows
     least, ceiling, excess = dot(weights, trial.costs), 0.0, math.inf
     active, unconstrained = Active(np.zeros(0, dtype=np.int64), np.zeros((0, 0))), trial.responses
-    held, joining = True, 0
-    if admission.violated(pool, trial.margins):
-        active, joining = recall.read(*warm_start, part, model, rows, pool, start.free.shape[3])
-        held = admission.check(rows, pool, trial.margins)[0]
-    if not joining:
-        joining = admission.invite(
-            model, rows, pool, trial.margins, max(len(active.rows), FIRST_CUTS)
-        )
+    held = admission.check(rows, pool, trial.margins)[0]
+    joining = admission.invite(model, rows, pool, trial.margins, FIRST_CUTS)
     ending, steps = _ending(joining, held, held, deadline), 0
     while ending == _UNDECIDED and steps < tactics.newton_steps:
         active, steps = cuts.renew(active, rows, pool, trial.responses), steps + 1
@@ -176,7 +166,7 @@ def _by_cuts(
         if outcome == cuts.RUNAWAY or (not held and gain > _SUSPECT * cost):
             ceiling = ceiling or cost_ceiling(problem, weights, slopes, start.free)
             if duality.rules_out(model, working, system, ceiling):
-                return INFEASIBLE, steps, trial, active
+                return INFEASIBLE, steps, trial
         if outcome == cuts.RUNAWAY or not math.isfinite(cost):
             break
         joining = admission.invite(model, rows, pool, trial.margins, max(staying, FIRST_CUTS))
@@ -186,7 +176,7 @@ def _by_cuts(
             before, excess = excess, 1 - bound / (cost + penalties)
             optimal = excess <= _GAP or before / 2 < excess <= COST_TOLERANCE
         ending = _ending(joining, held, optimal, deadline)
-    return ending, steps, trial, active
+    return ending, steps, trial
 
 
 @allocating
@@ -252,11 +242,11 @@ def _by_interior_point(
 
 
 @allocating
-def _begin(problem: Problem, weights: Floats, order: Ints, ranked: Ints, ridge: float) -> _Start:
+def _begin(problem: Problem, weights: Floats, order: Ints, segments: Ints, ridge: float) -> _Start:
     """Factor the cost and minimise it."""
     dynamics, signal, n_u = problem.dynamics, problem.signal, len(problem.dynamics.previous_input)
     free = responses.propagate(dynamics, signal, responses.idle_gains(dynamics, signal))
-    sensitivities, segments = responses.input_sensitivities(dynamics), find_segments(ranked)
+    sensitivities = responses.input_sensitivities(dynamics)
     nodes, feedback = problem.tree.nodes, problem.disturbance_feedback
     features = cost_model.signal_features(nodes, weights, signal.mean, order, free, n_u)
     definite = False

@@ -23,13 +23,29 @@ _PANEL = 24
 
 
 @allocating
-def find_segments(nodes: Ints) -> Ints:
-    """The segments of a tree, given its nodes (S, N) in the order of rank."""
+def rank_scenarios(nodes: Ints) -> Ints:
+    """The scenarios in the order of rank, which is that of their nodes (S, N) as words."""
+    scenarios, horizon = nodes.shape
+    order = np.zeros(scenarios, dtype=np.int64)
+    for s in range(scenarios):
+        rank = 0
+        for other in range(scenarios):
+            k = 0
+            while k < horizon and nodes[other, k] == nodes[s, k]:
+                k += 1
+            rank += nodes[other, k] < nodes[s, k] if k < horizon else other < s
+        order[rank] = s
+    return order
+
+
+@allocating
+def find_segments(nodes: Ints, order: Ints) -> Ints:
+    """The segments of a tree, given its nodes and its scenarios in the order of rank."""
     ranks, horizon = nodes.shape
     shared = np.zeros(ranks + 1, dtype=np.int64)  # Steps in common with the rank before.
     for rank in range(1, ranks):
         for k in range(horizon):
-            shared[rank] += nodes[rank, k] == nodes[rank - 1, k]
+            shared[rank] += nodes[order[rank], k] == nodes[order[rank - 1], k]
     table = np.empty((2 * ranks, 6), dtype=np.int64)
     count = 0
     for rank in range(ranks - 1, -1, -1):
