@@ -1,6 +1,7 @@
 """Finds the command, runs it, and turns the way it ends into an exit status."""
 
 import argparse
+import gc
 import importlib
 import io
 import logging
@@ -68,6 +69,18 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message} (see {self.prog} --help)")
 
 
+def _load(command: str, for_good: bool) -> Any:
+    """A command's module. What is loaded `for_good` is never searched for garbage."""
+    if not for_good:
+        return importlib.import_module(f"gmm_smpc_ros.cli.{command}")
+    gc.disable()
+    try:
+        return _load(command, for_good=False)
+    finally:
+        gc.freeze()
+        gc.enable()
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run `gmm-smpc`: 0 if the job ran, 1 if it failed, 2 for bad input, 130 if interrupted."""
     words = list(sys.argv[1:] if argv is None else argv)
@@ -85,7 +98,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             listed: dict[str, Any] = {"help": summary} if name in COMMANDS else {}
             command = commands.add_parser(name, description=summary, **listed)
             if words[:1] == [name]:
-                module = importlib.import_module(f"gmm_smpc_ros.cli.{name}")
+                module = _load(name, for_good=argv is None)
                 module.add_arguments(command)
                 command.set_defaults(run_command=module.main)
         args = parser.parse_args(words)

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 import shapely
-from scipy.signal import savgol_filter
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
@@ -73,6 +72,8 @@ def _measures(scenes: Sequence[Scene]) -> dict[str, float]:
 
 
 def _derivative(values: Floats) -> Floats:
+    from scipy.signal import savgol_filter  # It takes longer to load than a short drive.
+
     if len(values) < _WINDOW:
         return np.full(len(values), math.nan)
     return np.asarray(savgol_filter(values, _WINDOW, 1, deriv=1, delta=1 / RATE))
