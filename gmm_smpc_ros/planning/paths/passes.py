@@ -53,7 +53,22 @@ def can_finish(
     meets[users.targets[way.passed]] = False
     if run.start <= 1:  # Those behind have the ego in front of them already.
         meets &= users.places.along > users.situation.place.distance
+    if not (speeds > 0).any():
+        meets &= ~_hidden_who_give_room(way, drive[0, run][-1], users)
     return not meets.any()
+
+
+def _hidden_who_give_room(way: Pass, end: float, users: RoadUsers) -> Bools:
+    """(T,): the hidden drivers who allow a pass of what stands, since waiting shows no more.
+
+    They are those who could stop before its end. From rest the ego may edge out to see in any case.
+    """
+    traffic, situation = users.traffic, users.situation
+    first = traffic.forecast.first[:-1]
+    way_to_stop = traffic.speeds * (REACTION_TIME + traffic.speeds / (2 * COMFORTABLE_BRAKING))
+    away = np.hypot(*(traffic.forecast.means[first, 0] - situation.road.path.at(end)[:2]).T)
+    in_time = (users.places.along > end) & (away > way_to_stop)
+    return traffic.hidden[first] & (in_time | way.begun | (situation.place.speed < STANDING))
 
 
 def last_chance(
