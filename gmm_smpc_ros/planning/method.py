@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol
 
+import numpy as np
 from scipy.special import ndtri
 
 from gmm_smpc_ros.arrays import Floats
@@ -113,7 +114,7 @@ BranchingRule = Callable[[Context, Mapping[str, float]], Sequence[str]]
 
 def value_at_risk(risks: Floats) -> Floats:
     """The paper's chance constraint: Φ⁻¹(1 - ε) standard deviations."""
-    return -ndtri(risks)  # type: ignore[no-any-return]
+    return np.asarray(-ndtri(risks))
 
 
 @dataclass(frozen=True)

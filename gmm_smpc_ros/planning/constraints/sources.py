@@ -55,10 +55,12 @@ def gather(view: View, sources: Sequence[Source]) -> tuple[View, list[Blockage]]
 
     stops = (term for term in terms if isinstance(term, StopAt))
     stop = min(stops, key=lambda each: (each.distance, not each.firm, each.reason), default=None)
+    stopping = None
     if stop is not None:
         # A car that overshoots cannot go back. It stops as soon as it can.
         soonest = start.speed * (UNIT_STEP + start.speed / view.settings.braking) / 2
-        line = start.distance + max(stop.distance, soonest)
+        stopping = stop.distance, max(stop.distance, soonest)
+        line = start.distance + stopping[1]
         blockages = [_beyond_line(each, line) for each in blockages]
         blockages.append(_line(line, Rank.RULE, stop, view))
         if stop.firm:
@@ -68,7 +70,7 @@ def gather(view: View, sources: Sequence[Source]) -> tuple[View, list[Blockage]]
     limits = tuple(term for term in terms if isinstance(term, SpeedLimit))
     costs = tuple(term for term in terms if isinstance(term, CostTerm))
     if limits or stop or costs:
-        way = speed_limits.applied(view, limits, stop and (stop.distance, line - start.distance))
+        way = speed_limits.applied(view, limits, stopping)
         view = replace(view, corridor=replace(view.corridor, path=way), limits=limits, costs=costs)
     return view, blockages
 

@@ -19,9 +19,10 @@ _SLACK = 0.4
 def of_corridor(view: View) -> Iterator[SpeedLimit]:
     """Where the path passes something closely, and where the ego drops back to change lanes."""
     line, speed = view.corridor.line, view.corridor.dropping_back
-    for i in () if line.limits is None else np.flatnonzero(line.limits < view.settings.max_speed):
-        start = line.origin + (i - 0.5) * STATION - view.situation.place.distance
-        yield SpeedLimit(start, start + STATION, line.limits[i], "slow to pass closely")
+    for i, limit in enumerate([] if line.limits is None else line.limits.tolist()):
+        if limit < view.settings.max_speed:
+            start = line.origin + (i - 0.5) * STATION - view.situation.place.distance
+            yield SpeedLimit(start, start + STATION, limit, "slow to pass closely")
     if speed < math.inf:
         yield SpeedLimit(-math.inf, math.inf, speed, "drop back to change lanes", strict=False)
 

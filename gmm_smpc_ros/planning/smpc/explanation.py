@@ -91,12 +91,12 @@ def _cause(decision: Decision, *, slows: bool) -> str:
     if not slows:
         return ""
     causes = [(each.start, each.speed, each.reason) for each in view.limits if each.end > 0]
-    waits = (choice.branching.applies > decision.ahead).any(axis=0)
+    waits = (choice.branching.applies > decision.ahead).sum(axis=0).tolist()
     for blockage in itertools.compress(choice.blockages, waits):
         row = blockage.region[blockage.region[:, LOW].argmin()]
         causes.append((row[LOW] - start.distance, row[SPEED], _reason(blockage, Side.BEHIND)))
     causes += _of_road(view, end - start.distance)
-    return max(causes, key=lambda each: _demand(*each[:2], start.speed))[2]
+    return max(causes, key=lambda each: _demand(each[0], each[1], start.speed))[2]
 
 
 def _of_road(view: View, reach: float) -> list[tuple[float, float, str]]:
@@ -117,9 +117,9 @@ def _of_road(view: View, reach: float) -> list[tuple[float, float, str]]:
 
 
 def _demand(distance: Floats | float, allowed: Floats | float, speed: float) -> Floats:
-    """Twice the braking that gets the ego down to a speed. Standing, the nearest asks most."""
-    excess = max(speed, WALKING) ** 2 - np.maximum(allowed, 0.0) ** 2
-    return np.asarray(excess / np.maximum(distance, _AT_REST))
+    """Twice the braking that gets the ego down to a speed, with a second at least to do it in."""
+    speed = max(speed, WALKING)
+    return np.asarray((speed**2 - np.maximum(allowed, 0.0) ** 2) / np.maximum(distance, speed))
 
 
 def _reason(blockage: Blockage, side: Side) -> str:
