@@ -12,11 +12,14 @@ _INKS = {
     "paint": ("#aab4c2", "#8793a3"),
     "reference": ("#3f6b96", "#9cc4ec"),
     "goal": ("#4cc38a", "#1d8a55"),
+    "building": ("#4a4440", "#d9cdbf"),
+    "shadow": ("#000000", "#8f9bb0"),
     # Road users
     "ego": ("#5cb3ff", "#1769d1"),
     "focus": ("#e4eaf2", "#343f4e"),
     "other": ("#6b7686", "#a3adba"),
     "vulnerable": ("#b3a877", "#b89f47"),
+    "hidden": ("#d9a7ff", "#7a3fc4"),
     # Modes, and the branches that answer them
     "mode_0": ("#ffb93f", "#c47400"),
     "mode_1": ("#3ddbb5", "#008f77"),

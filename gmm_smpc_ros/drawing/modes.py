@@ -13,6 +13,8 @@ from gmm_smpc_ros.world.mixture import Mixture, Prediction
 from gmm_smpc_ros.world.plan import Plan
 
 CONFIDENCE = 0.95
+ABSENT = "not there"
+"""The case in which a road user does not exist."""
 
 _INKS = {
     **dict.fromkeys(("going straight", "carrying on", "setting off"), "mode_0"),
@@ -20,6 +22,8 @@ _INKS = {
     **dict.fromkeys(("stopping", "standing"), "mode_2"),
     "turning right": "mode_3",
 }
+_CERTAIN = 0.995
+"""The probability that rounds to 100 %."""
 _SPARE_INKS = [f"mode_{number}" for number in (4, 5, 3, 1, 2, 0)]
 
 
@@ -36,6 +40,14 @@ def intentions(mixture: Mixture, dt: float) -> tuple[str, ...]:
         return mixture.intentions
     means = np.array(mixture.means, np.float64, order="C")
     return name_modes(mixture.target, means, np.array(mixture.headings, np.float64, order="C"), dt)
+
+
+def chances(mixture: Mixture, names: Sequence[str], own: Sequence[str]) -> list[tuple[float, Case]]:
+    """Each mode with its name and its `own` ink, and being absent: the likeliest first."""
+    found = list(zip((mixture.existence * mixture.probabilities).tolist(), map(Case, names, own)))
+    if mixture.existence < _CERTAIN:
+        found.append((1 - mixture.existence, Case(ABSENT, "ego")))
+    return sorted(found, key=lambda one: -one[0])
 
 
 def inks(names: Sequence[str]) -> list[str]:
@@ -61,13 +73,15 @@ def cases(plan: Plan, prediction: Prediction | None) -> list[Case]:
     """The case that each branch answers: its mode in `branch_modes`."""
     target, answered = branch_modes(plan)
     known: list[Case] = []
+    absent = Case("other", "ego")
     for mixture in prediction.mixtures if prediction and target is not None else ():
         if prediction and mixture.target.id == target:
             names = intentions(mixture, prediction.dt)
             known = list(map(Case, names, inks(names)))
+            absent = Case(ABSENT, "ego") if mixture.existence < 1 else absent
     if not known:
         return [Case("", "ego")] * len(plan.branches)
-    return [known[mode] if 0 <= mode < len(known) else Case("other", "ego") for mode in answered]
+    return [known[mode] if 0 <= mode < len(known) else absent for mode in answered]
 
 
 def branching_points(plan: Plan) -> list[tuple[int, int]]:

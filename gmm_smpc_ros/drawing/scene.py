@@ -9,16 +9,18 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
-from gmm_smpc_ros.drawing import modes, words
+from gmm_smpc_ros.drawing import areas, modes, words
 from gmm_smpc_ros.drawing.shapes import Label, Picture, Row, Shape, arrow_head, left_of, solid
+from gmm_smpc_ros.world.geometry import corners, in_sight
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 from gmm_smpc_ros.world.plan import Plan, Status
 from gmm_smpc_ros.world.polyline import Polyline
-from gmm_smpc_ros.world.vehicle import Kind, Vehicle
+from gmm_smpc_ros.world.vehicle import Kind, Scene, Vehicle
 
 MAX_MIXTURES = 12
-"""Modes are drawn for so many targets: those in focus, then the nearest."""
+"""Modes are drawn for so many targets: those in focus, then the nearest that were seen."""
 _MAX_FOCUS, _MAX_ROWS = 3, 4
 """The targets that have a label, and the modes that each label names."""
 _LEAST_HORIZON = 2.0
@@ -27,6 +29,10 @@ _GLANCE, _LIKELY = 1.5, 0.2
 """Of a target out of focus: the seconds that are drawn, and the least probability of a mode."""
 _BUNDLE = 2.4
 """Metres. The most width that the branches take, side by side."""
+_UNSEEN = 0.6
+"""The opacity of a road user who is there, but out of sight."""
+_ROUND = [0, 1, 2, 3, 0, 1]
+"""The corners of an outline, with the first edge twice so that every corner is closed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +46,18 @@ class Moment:
     intervention: str = ""
     path: Polyline | None = None
     """The reference's, along which the plan's regions lie."""
+    visible: shapely.Geometry | None = None
+
+    @property
+    def hidden(self) -> list[Vehicle]:
+        """Those who may be out of sight, as the prediction has them."""
+        mixtures = self.prediction.mixtures if self.prediction else ()
+        return [mixture.target for mixture in mixtures if mixture.hidden]
+
+    @property
+    def waited_for(self) -> str | None:
+        """The id of the road user that the reason names."""
+        return words.named_in(self.reason, [*self.others, *self.hidden])
 
     @property
     def reason(self) -> str:
@@ -49,7 +67,7 @@ class Moment:
 
 def focus(moment: Moment) -> list[str]:
     """The road users that the car waits for or that the policy branches on, in that order."""
-    ids = [words.named_in(moment.reason, moment.others)]
+    ids = [moment.waited_for]
     if " gap " in moment.reason:  # The plan does not say who fills the gap.
         ids.append(_next_to_arrive(moment))
     if moment.plan:
@@ -63,7 +81,7 @@ def mixtures_shown(moment: Moment) -> list[Mixture]:
 
     def rank(mixture: Mixture) -> tuple[int, float]:
         target = mixture.target
-        place = first.index(target.id) if target.id in first else len(first)
+        place = first.index(target.id) if target.id in first else len(first) + mixture.hidden
         return place, math.hypot(target.x - ego.x, target.y - ego.y)
 
     return sorted(moment.prediction.mixtures if moment.prediction else (), key=rank)[:MAX_MIXTURES]
@@ -72,12 +90,12 @@ def mixtures_shown(moment: Moment) -> list[Mixture]:
 def draw(moment: Moment) -> Picture:
     """The road users, the modes and the policy, and a label for the ego and each one in focus."""
     plan, in_focus = moment.plan, focus(moment)
-    waited = words.named_in(moment.reason, moment.others)
+    waited = moment.waited_for
     branched = modes.branch_modes(plan)[0] if plan else None
     cases = modes.cases(plan, moment.prediction) if plan else []
     dt = moment.prediction.dt if moment.prediction else 1.0
     horizon = max(plan.step_times[-1] if plan and plan.step_times else 0.0, _LEAST_HORIZON)
-    shapes = list(_body(moment.ego, "ego", heading=True))
+    shapes = [*areas.shadows(moment.visible, moment.ego.position), *_body(moment.ego, "ego", True)]
     rows: dict[str, list[Row]] = {}
     coloured = branched
     for mixture in mixtures_shown(moment):
@@ -93,10 +111,17 @@ def draw(moment: Moment) -> Picture:
         shapes += _modes(mixture, inks, max(round(horizon / dt), 1))
         rows[name] = _mode_rows(mixture, names, inks)
     labels = [_ego_label(moment, cases, None if branched == waited else branched)]
-    for other in moment.others:
-        grey = "vulnerable" if other.kind in (Kind.PEDESTRIAN, Kind.BICYCLE) else "other"
-        ink = "alarm" if other.id == waited else "focus" if other.id in in_focus else grey
-        shapes += _body(other, ink, heading=other.id in in_focus)
+    seen = {one.id for one in in_sight(Scene(0.0, None, tuple(moment.others), {}, moment.visible))}
+    # Several may be in one place, so the one that is waited for comes last.
+    hidden = sorted(moment.hidden, key=lambda one: one.id == waited)
+    for number, other in enumerate([*moment.others, *hidden]):
+        if number < len(moment.others):
+            grey = "vulnerable" if other.kind in (Kind.PEDESTRIAN, Kind.BICYCLE) else "other"
+            ink = "alarm" if other.id == waited else "focus" if other.id in in_focus else grey
+            shapes += _body(other, ink, other.id in in_focus, 1.0 if other.id in seen else _UNSEEN)
+        else:
+            ink = "alarm" if other.id == waited else "hidden"
+            shapes.append(Shape("line", "hidden_users", ink, corners(other)[_ROUND], (0.18,)))
         if other.id in in_focus:
             title = [Row(line, ink) for line in words.lines(other.id, 1)]
             text = (*title, *rows.get(other.id, ()))
@@ -116,8 +141,10 @@ def _next_to_arrive(moment: Moment) -> str | None:
     return min(arrivals)[1] if arrivals else None
 
 
-def _body(user: Vehicle, ink: str, heading: bool) -> Iterator[Shape]:
-    yield solid("box", "vehicles", ink, (user.x, user.y), user.length, user.width, user.yaw)
+def _body(user: Vehicle, ink: str, heading: bool, alpha: float = 1.0) -> Iterator[Shape]:
+    yield solid(
+        "box", "vehicles", ink, user.position, user.length, user.width, user.yaw, alpha=alpha
+    )
     if heading and user.kind is not Kind.OBSTACLE:
         size = 0.55 * min(user.width, user.length)
         ahead = 0.4 * user.length - size
@@ -130,7 +157,7 @@ def _glance(mixture: Mixture, dt: float) -> Iterator[Shape]:
     steps = modes.spread_steps(min(max(round(_GLANCE / dt), 1), mixture.means.shape[1]), 2)
     here = mixture.target.position[None]
     for probability, mean in zip(mixture.probabilities.tolist(), mixture.means):
-        if probability >= _LIKELY:
+        if probability * mixture.existence >= _LIKELY:
             points = np.concatenate([here, mean[steps]])
             yield Shape("line", "other_modes", "other", points, (0.35 * probability,))
 
@@ -143,7 +170,8 @@ def _modes(mixture: Mixture, inks: Sequence[str], steps: int) -> Iterator[Shape]
     knots = knots[len(knots) % 2 :]
     axes = modes.ellipses(mixture.covariances[:, steps - 1]).tolist()
     for mode in np.argsort(-mixture.probabilities, kind="stable").tolist():
-        ink, probability, end = inks[mode], float(mixture.probabilities[mode]), path[mode, steps]
+        ink, end = inks[mode], path[mode, steps]
+        probability = mixture.existence * float(mixture.probabilities[mode])
         width = 0.12 + 0.78 * probability
         yield Shape("dashes", "modes", ink, path[mode, knots], (width,))
         yield arrow_head("modes", ink, end, mixture.headings[mode, steps - 1], 0.6 + 1.6 * width)
@@ -153,9 +181,8 @@ def _modes(mixture: Mixture, inks: Sequence[str], steps: int) -> Iterator[Shape]
 
 
 def _mode_rows(mixture: Mixture, names: Sequence[str], inks: Sequence[str]) -> list[Row]:
-    likeliest = np.argsort(-mixture.probabilities, kind="stable")[:_MAX_ROWS].tolist()
-    percents = [words.percent(probability) for probability in mixture.probabilities]
-    return [Row(f"{percents[mode]} {words.line(names[mode])}", inks[mode]) for mode in likeliest]
+    likeliest = modes.chances(mixture, names, inks)[:_MAX_ROWS]
+    return [Row(f"{words.percent(p)} {words.line(name)}", ink) for p, (name, ink) in likeliest]
 
 
 def _policy(plan: Plan, cases: Sequence[modes.Case]) -> Iterator[Shape]:

@@ -9,10 +9,11 @@ from numpy.typing import ArrayLike
 
 from gmm_smpc_ros.arrays import Floats
 
-Form = Literal["line", "dashes", "polygon", "box", "ellipse"]
+Form = Literal["line", "dashes", "polygon", "triangles", "box", "ellipse"]
 
 LAYERS = (
-    *("lanes", "markings", "crosswalks", "stop_lines", "goal", "reference", "lights"),
+    *("lanes", "markings", "crosswalks", "stop_lines", "shadows", "buildings", "goal"),
+    *("reference", "lights", "hidden_users"),
     *("other_modes", "mode_ellipses", "branch_ellipses", "leaders", "modes", "regions"),
     *("branches", "branching_point", "vehicles", "headings"),
 )
@@ -26,7 +27,8 @@ class Shape(NamedTuple):
     layer: str
     ink: str
     points: Floats
-    """(n, 2). Those of `dashes` pair up. A polygon is convex. A box or an ellipse has one."""
+    """(n, 2). Dashes take two each, triangles three, a box or an ellipse one.
+    A polygon is convex."""
     size: tuple[float, ...] = ()
     """The width of a line or of dashes. The length, width and yaw of a box or an ellipse."""
     alpha: float = 1.0

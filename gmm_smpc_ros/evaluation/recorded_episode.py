@@ -10,6 +10,7 @@ from gmm_smpc_ros.evaluation.episode_log import EpisodeLog, Tick
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.bag import Bag
 from gmm_smpc_ros.formats.messages import SECOND
+from gmm_smpc_ros.formats.notes import noted
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.planning.reference.handover import joined
 from gmm_smpc_ros.simulation.scenario import Scenario
@@ -21,6 +22,7 @@ from gmm_smpc_ros.world.vehicle import Scene, Vehicle
 _NEEDED = (
     *(topics.GROUND_TRUTH, topics.SIGNALS, topics.PREDICTION, topics.REFERENCE),
     *(topics.POLICY, topics.REGIONS, topics.INTERVENTION, topics.PEDALS),
+    *(topics.VISIBLE, topics.NOTES),
 )
 _KEPT = 16
 """Mixtures in each tick of the log: more than a picture shows. The bag has them all."""
@@ -32,9 +34,9 @@ def read_episode(path: Path, scenario: Scenario, config: Config) -> EpisodeLog:
     truths = bag.values(topics.GROUND_TRUTH)
     if not truths:
         raise InputError(path, topics.GROUND_TRUTH.name, "has no message")
-    plans = bag.values(topics.POLICY)
+    plans, notes = bag.values(topics.POLICY), bag.values(topics.NOTES)
     predictions = {
-        key: _thinned(prediction, truths[key][0], plans.get(key))
+        key: _thinned(noted(prediction, notes.get(key, {})), truths[key][0], plans.get(key))
         for key, prediction in bag.each(topics.PREDICTION)
         if key in truths
     }
@@ -42,10 +44,10 @@ def read_episode(path: Path, scenario: Scenario, config: Config) -> EpisodeLog:
         if key in plans:
             plans[key] = replace(plans[key], regions=regions, waiting_for=waiting_for)
     pedals, interventions = bag.values(topics.PEDALS), bag.values(topics.INTERVENTION)
-    signals = bag.signals(truths)
+    signals, areas = bag.signals(truths), bag.values(topics.VISIBLE)
     ticks = tuple(
         Tick(
-            Scene(key.stamp / SECOND, ego, tuple(others), signals[key]),
+            Scene(key.stamp / SECOND, ego, tuple(others), signals[key], areas.get(key)),
             predictions.get(key),
             plans.get(key),
             pedals.get(key),

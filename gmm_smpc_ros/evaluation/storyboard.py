@@ -16,7 +16,7 @@ import numpy as np
 import shapely
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.drawing import road, scene
+from gmm_smpc_ros.drawing import areas, road, scene
 from gmm_smpc_ros.drawing.inks import THEMES
 from gmm_smpc_ros.drawing.shapes import LAYERS, Form, Label, Picture, Row, Shape
 from gmm_smpc_ros.errors import InputError
@@ -30,7 +30,7 @@ MAX_BYTES = 2**30
 
 _SURROUNDINGS = 150.0
 """Metres of map that are drawn around the drive."""
-_SIZES = {"line": 1, "dashes": 1, "polygon": 0, "box": 3, "ellipse": 3}
+_SIZES = {"line": 1, "dashes": 1, "polygon": 0, "triangles": 0, "box": 3, "ellipse": 3}
 _FARTHEST = 1e7
 """Metres. A prediction that runs off to infinity is drawn this far."""
 
@@ -62,6 +62,7 @@ def moments_of(log: EpisodeLog) -> list[scene.Moment]:
             one.plan,
             one.intervention,
             path,
+            one.scene.visible,
         )
         for one in log.ticks
     ]
@@ -79,6 +80,8 @@ def draw_episode(log: EpisodeLog) -> Storyboard:
     way = route if log.reference is None else log.reference.states[:, :2]
     goal = scenario.goal.region.buffer(max(scenario.goal.tolerance, 0.01))
     fixed = [*streets.shapes, *road.goal(goal), *([road.reference(way)] if len(way) > 1 else [])]
+    houses = (one for one in scenario.buildings if one.dwithin(track, _SURROUNDINGS))
+    fixed += areas.buildings(shapely.union_all(list(houses)))
 
     def moved(things: list[Any], field: str) -> list[Any]:
         return [one._replace(**{field: _rounded(getattr(one, field) - origin)}) for one in things]
@@ -164,7 +167,7 @@ def _shape(form: Form, layer: str, ink: str, points: Any, size: Any, alpha: floa
     known = form in get_args(Form) and layer in LAYERS and ink in THEMES["dark"]
     if not (known and len(size) == _SIZES[form] and 0 <= alpha <= 1):
         raise ValueError(f"no such shape: {form}, {layer}, {ink}, {size}, {alpha}")
-    shape = (1, 2) if len(size) == 3 else (-1, 4) if form == "dashes" else (-1, 2)
+    shape = (1, 2) if len(size) == 3 else (-1, {"dashes": 4, "triangles": 6}.get(form, 2))
     metres = _finite(points).reshape(shape).reshape(-1, 2) / 100
     return Shape(form, layer, ink, metres, tuple(map(float, size)), alpha)
 

@@ -15,6 +15,7 @@ import shapely
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.errors import InputError
+from gmm_smpc_ros.formats.notes import Note, Notes
 from gmm_smpc_ros.world.command import Control, Pedals
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction, headings_along
@@ -26,6 +27,8 @@ from gmm_smpc_ros.world.vehicle import EGO_ID, Kind, Vehicle
 
 SECOND = 1_000_000_000
 """Stamps are whole nanoseconds, so that they can be matched exactly."""
+MAX_CORNERS = 100_000
+"""Of an Area: as many as a scenario's buildings may have."""
 
 # In the order of the constants in the messages RoadUser, Policy, Region, StopLine and Signal.
 KINDS = tuple(map(Kind, "car truck motorcycle bicycle pedestrian obstacle".split()))
@@ -121,6 +124,24 @@ def read_signals(message: Any) -> dict[str, SignalState]:
     return {signal.id: _constant(signal, "state", SIGNAL_STATES) for signal in message.signals}
 
 
+def read_area(message: Any) -> shapely.Geometry:
+    """The union of an Area's polygons."""
+    if sum(len(ring.corners) for ring in message.rings) > 2 * MAX_CORNERS:
+        raise InputError("rings", f"should have at most {MAX_CORNERS} corners in all")
+    outlines: list[list[Floats]] = []
+    for ring in message.rings:
+        if not ring.hole:
+            outlines.append([])
+        elif not outlines:
+            raise InputError("rings", "should start with an outline, not with a hole")
+        outlines[-1].append(_array(ring, "corners", max(len(ring.corners) // 2, 3), 2))
+    polygons = [shapely.Polygon(shell, holes) for shell, *holes in outlines]
+    for polygon in polygons:
+        if not polygon.is_valid:
+            raise InputError("rings", f"are no area: {shapely.is_valid_reason(polygon)}")
+    return polygons[0] if len(polygons) == 1 else shapely.union_all(polygons)
+
+
 def read_vehicle_info(message: Any) -> dict[str, float]:
     """The fields that are known, which is to say not 0, by name."""
     names = ("length", "width", "l_f", "l_r", "max_steer")
@@ -135,6 +156,19 @@ def read_prediction(message: Any) -> Prediction:
     mixtures = tuple(_mixture(mixture, dt) for mixture in message.mixtures)
     _require_unique([mixture.target.id for mixture in mixtures])
     return Prediction(stamp_of(message) / SECOND, dt, mixtures)
+
+
+def read_notes(message: Any) -> Notes:
+    """What a PredictionNotes says of each mixture."""
+    _require_unique([note.id for note in message.notes])
+    for note in message.notes:
+        if not 0 <= note.existence <= 1:
+            cause = f"should be from 0 to 1, not {note.existence}"
+            raise InputError(f"note on {note.id}", "existence", cause)
+    return {
+        note.id: Note(float(note.existence), bool(note.hidden), tuple(note.intentions))
+        for note in message.notes
+    }
 
 
 def read_reference(message: Any) -> Reference | str:

@@ -18,8 +18,21 @@ from gmm_smpc_ros.world.mixture import Prediction
 MAX_BYTES = 100 * MEGABYTE
 MAX_MODES = 64
 
-_NUMBERS = ("time", "mode", "ahead", "probability", "x", "y", "var_x", "cov_xy", "var_y", "heading")
-_TIME, _MODE, _AHEAD, _PROBABILITY, _X, _Y, _XX, _XY, _YY, _HEADING = range(len(_NUMBERS))
+_NUMBERS: tuple[str, ...] = (
+    "time",
+    "mode",
+    "ahead",
+    "probability",
+    "x",
+    "y",
+    "var_x",
+    "cov_xy",
+    "var_y",
+)
+_NUMBERS += ("heading", "existence")
+_TIME, _MODE, _AHEAD, _PROBABILITY, _X, _Y, _XX, _XY, _YY, _HEADING, _EXISTENCE = range(
+    len(_NUMBERS)
+)
 _ROUNDING = 0.02
 """The share by which written numbers may miss their step's time, or a sum of 1."""
 
@@ -32,6 +45,7 @@ class StoredMixture(NamedTuple):
     means: Floats
     covariances: Floats
     headings: Floats | None
+    existence: float
 
 
 class StoredPredictions(NamedTuple):
@@ -43,15 +57,17 @@ class StoredPredictions(NamedTuple):
 
 
 def write_predictions(path: str | Path, predictions: Iterable[Prediction | None]) -> None:
-    """Write a file that `--predictor FILE.csv` plays. A None is skipped."""
+    """Write a file that `--predictor FILE.csv` plays. A None is skipped, as are hidden users."""
     rows = (
         (
             *(one.target.id, each.time, j, round((k + 1) * each.dt, 9), one.probabilities[j]),
             *(*one.means[j, k], *one.covariances[j, k].flat[[0, 1, 3]], one.headings[j, k]),
+            one.existence,
         )
         for each in predictions
         if each is not None
         for one in each.mixtures
+        if not one.hidden
         for j, k in np.ndindex(one.headings.shape)
     )
     write_csv(Path(path), ("id", *_NUMBERS), rows)
@@ -90,6 +106,8 @@ def _mixtures(table: Floats, dt: float) -> Iterator[StoredMixture]:
     xx, xy, yy = table[:, _XX : _YY + 1].T
     definite = (xx > 0) & (yy > 0) & (np.abs(xy) <= np.sqrt(np.abs(xx)) * np.sqrt(np.abs(yy)))
     _require(table, definite, "var_x, cov_xy, var_y", "should be positive definite")
+    table[np.isnan(table[:, _EXISTENCE]), _EXISTENCE] = 1.0
+    _require(table, abs(table[:, _EXISTENCE] - 0.5) <= 0.5, "existence", "should be from 0 to 1")
     table = table[np.lexsort(table[:, [_AHEAD, _MODE, _TIME]].T)]
     for rows in np.split(table, np.flatnonzero(np.diff(table[:, _TIME])) + 1):
         _, firsts, modes, counts = np.unique(rows[:, _MODE], True, True, True)
@@ -109,6 +127,7 @@ def _mixtures(table: Floats, dt: float) -> Iterator[StoredMixture]:
             steps[..., _X : _Y + 1],
             steps[..., [[_XX, _XY], [_XY, _YY]]],
             None if math.isnan(rows[0, _HEADING]) else steps[..., _HEADING],
+            float(rows[0, _EXISTENCE]),
         )
 
 

@@ -45,8 +45,11 @@ OBJECTS = Topic("objects", _OWN + "RoadUserArray", messages.read_road_users, sen
 ODOMETRY = Topic("odometry", "nav_msgs/msg/Odometry", messages.read_odometry, sensor=True)
 RULES = Topic("rules", _OWN + "Rules", messages.read_rules, latched=True)
 SIGNALS = Topic("signals", _OWN + "SignalArray", messages.read_signals, framed=False, sensor=True)
+VISIBLE = Topic("visible", _OWN + "Area", messages.read_area, sensor=True)
+BUILDINGS = Topic("buildings", _OWN + "Area", messages.read_area, latched=True)
 
 PREDICTION = Topic("prediction", _OWN + "Prediction", messages.read_prediction)
+NOTES = Topic("prediction_notes", _OWN + "PredictionNotes", messages.read_notes, framed=False)
 REFERENCE = Topic("reference", _OWN + "Reference", messages.read_reference, latched=True)
 CONTROL = Topic("control", _OWN + "Control", messages.read_control, framed=False)
 POLICY = Topic("policy", _OWN + "Policy", messages.read_policy)
@@ -62,9 +65,9 @@ DIAGNOSTICS: Topic[Any] = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticA
 
 INPUTS: tuple[Topic[Any], ...] = (LANE_MAP, VEHICLE_INFO, ROUTE, OBJECTS, ODOMETRY)
 """What a simulator, an adapter or a bag gives the stack."""
-OPTIONAL_INPUTS: tuple[Topic[Any], ...] = (RULES, SIGNALS)
-"""What it may give too. In lock-step, the stages wait for those that it advertises."""
-_OUTPUTS = (PREDICTION, REFERENCE, CONTROL, POLICY, REGIONS, INTERVENTION, PEDALS)
+OPTIONAL_INPUTS: tuple[Topic[Any], ...] = (RULES, BUILDINGS, SIGNALS, VISIBLE)
+"""What it may give too. In lock-step, the stages wait for those that they read, if advertised."""
+_OUTPUTS = (PREDICTION, NOTES, REFERENCE, CONTROL, POLICY, REGIONS, INTERVENTION, PEDALS)
 RECORDED: tuple[Topic[Any], ...] = (
     SETTINGS,
     DIAGNOSTICS,

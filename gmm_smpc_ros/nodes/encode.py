@@ -116,6 +116,30 @@ def signals(header: Header, states: Mapping[str, SignalState]) -> msg.SignalArra
     return msg.SignalArray(header=header, signals=lights)
 
 
+def area(header: Header, ground: shapely.Geometry) -> msg.Area:
+    """For `visible` or `buildings`."""
+    rings = [
+        msg.Ring(corners=_flat(shapely.get_coordinates(ring)[:-1]), hole=number > 0)
+        for polygon in shapely.get_parts(ground)
+        for number, ring in enumerate(shapely.get_rings(polygon))
+    ]
+    return msg.Area(header=header, rings=rings)
+
+
+def notes(header: Header, predicted: Prediction) -> msg.PredictionNotes:
+    """All of a prediction that `prediction` leaves out."""
+    encoded = [
+        msg.MixtureNote(
+            id=mixture.target.id,
+            existence=float(mixture.existence),
+            hidden=bool(mixture.hidden),
+            intentions=list(mixture.intentions),
+        )
+        for mixture in predicted.mixtures
+    ]
+    return msg.PredictionNotes(header=header, notes=encoded)
+
+
 def prediction(header: Header, predicted: Prediction) -> msg.Prediction:
     """The mixtures. The header's stamp stands for the prediction's time."""
     mixtures = [

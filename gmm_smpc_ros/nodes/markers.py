@@ -44,7 +44,8 @@ def of_shapes(drawn: Iterable[Shape]) -> Iterator[Marker]:
         x, y = next((shape.points[0].tolist() for shape in group if len(shape.points)), (0, 0))
         if points := [point for shape in group for point in _triangles(shape, complex(x, y))]:
             pose = x, y, _HEIGHTS[layer] - _LAYER_STEP + _INK_STEP * inks[layer], 0
-            marker = shapes.solid(layer, Marker.TRIANGLE_LIST, pose, (1, 1, 1), _COLOURS[ink])
+            colour = _COLOURS[ink], group[0].alpha
+            marker = shapes.solid(layer, Marker.TRIANGLE_LIST, pose, (1, 1, 1), *colour)
             # Without a colour for each point, RViz shades a surface: dark from a low camera.
             marker.points, marker.colors = points, [marker.color] * len(points)
             yield marker
@@ -73,6 +74,8 @@ def _solid(shape: Shape) -> Marker:
 def _triangles(shape: Shape, origin: complex) -> list[Point]:
     """Anticlockwise, so that they face upwards. Points are complex numbers here."""
     points = [complex(x, y) - origin for x, y in shape.points.tolist()]
+    if shape.form == "triangles":
+        return [Point(x=point.real, y=point.imag) for point in points]
     if shape.form == "polygon":
         first, *rest = (Point(x=point.real, y=point.imag) for point in points)
         return [corner for pair in pairwise(rest) for corner in (first, *pair)]

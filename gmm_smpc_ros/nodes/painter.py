@@ -9,10 +9,11 @@ from typing import Any
 from visualization_msgs.msg import Marker, MarkerArray
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.drawing import road, scene
+from gmm_smpc_ros.drawing import areas, road, scene
 from gmm_smpc_ros.drawing.layout import Layout, View
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import to_stamp
+from gmm_smpc_ros.formats.notes import RecentNotes
 from gmm_smpc_ros.formats.odometry import from_odometry
 from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import markers, shapes
@@ -53,9 +54,9 @@ class Painter:
     """Draws the newest tick. Each picture replaces the last, and leaves out whatever is stale."""
 
     INPUTS: tuple[Topic[Any], ...] = (
-        *(topics.LANE_MAP, topics.RULES, topics.REFERENCE, topics.VEHICLE_INFO),
+        *(topics.LANE_MAP, topics.RULES, topics.BUILDINGS, topics.REFERENCE, topics.VEHICLE_INFO),
         *(topics.PREDICTION, topics.OBJECTS, topics.SIGNALS, topics.INTERVENTION),
-        *(topics.POLICY, topics.REGIONS, topics.ODOMETRY),
+        *(topics.VISIBLE, topics.NOTES, topics.POLICY, topics.REGIONS, topics.ODOMETRY),
     )
 
     def __init__(self, config: Config) -> None:
@@ -66,6 +67,7 @@ class Painter:
         self._car = config.vehicle
         self._latest: dict[Topic[Any], tuple[int, Any]] = {}
         self._predictions: deque[tuple[int, Prediction]] = deque(maxlen=10)
+        self._notes = RecentNotes(self._max_age)
         self._road, self._layout = road.Road(LaneMap()), Layout(VIEW)
         self._path: Polyline | None = None
         self._outdated: set[Topic[Any]] = set()
@@ -91,12 +93,14 @@ class Painter:
             self.stamp = stamp
         elif topic is topics.PREDICTION:
             self._predictions.append((stamp, value))
+        elif topic is topics.NOTES:
+            self._notes.put(stamp, value)
         elif topic is topics.VEHICLE_INFO:
             known = {name: value[name] for name in ("length", "width", "l_r") if name in value}
             self._car = self._car.model_copy(update=known)
         elif topic is topics.REFERENCE:
             self._outdated.add(REFERENCE)
-        elif topic in (topics.LANE_MAP, topics.RULES):
+        elif topic in (topics.LANE_MAP, topics.RULES, topics.BUILDINGS):
             self._outdated.add(LANES)
 
     def paint(self, now: float, scene: bool = True) -> list[tuple[Topic[Any], MarkerArray]]:
@@ -122,7 +126,8 @@ class Painter:
         _, rules = self._latest.get(topics.RULES, (0, None))
         self._road = road.Road(rules.on(lane_map) if rules else lane_map)
         self._layout = Layout(VIEW, self._road.shapes)
-        return markers.of_shapes(self._road.shapes)
+        _, houses = self._latest.get(topics.BUILDINGS, (0, None))
+        return markers.of_shapes([*self._road.shapes, *(areas.buildings(houses) if houses else ())])
 
     def _draw_reference(self) -> Iterable[Marker]:
         _, reference = self._latest[topics.REFERENCE]
@@ -144,7 +149,10 @@ class Painter:
         prediction = self._prediction_up_to(planned)
         others = self._current(topics.OBJECTS) or ()
         guard = self._current(topics.INTERVENTION) or ""
-        picture = scene.draw(scene.Moment(ego, others, prediction, plan, guard, self._path))
+        visible = self._current(topics.VISIBLE)
+        picture = scene.draw(
+            scene.Moment(ego, others, prediction, plan, guard, self._path, visible)
+        )
         picture.shapes.extend(self._road.lights(self._signals(), ego.position))
         picture = self._layout.step(picture, view_centre(ego))
         return [*markers.of_shapes(picture.shapes), *markers.of_labels(picture.labels)]
@@ -156,7 +164,7 @@ class Painter:
     def _prediction_up_to(self, tick: int) -> Prediction | None:
         for stamp, prediction in reversed(self._predictions):
             if stamp <= tick and self._fresh(stamp):
-                return prediction
+                return self._notes.on(stamp, prediction)
         return None
 
     def _current(self, topic: Topic[Any]) -> Any:

@@ -2,6 +2,7 @@
 
 from bisect import bisect_left, bisect_right
 from collections import deque
+from collections.abc import Callable
 from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -34,6 +35,7 @@ class _Tick(NamedTuple):
     key: TickKey
     odometry: Entry
     objects: Entry
+    visible: Entry | None
 
 
 class PlayerNode(PacedSource):
@@ -109,20 +111,29 @@ class PlayerNode(PacedSource):
 
         Those are left out that the stages would call stale.
         """
-        objects = self._bag.ticks(topics.OBJECTS)
-        stamps = sorted({key.stamp for key in objects})
+        objects, areas = self._newest(topics.OBJECTS), self._newest(topics.VISIBLE)
         timeline, ticks = Timeline(self.max_age), []
         for key, odometry in self._bag.ticks(topics.ODOMETRY).items():
-            seen = objects.get(key)
-            older = bisect_right(stamps, key.stamp)
-            if seen is None and older and self.config.operation.realtime:
-                seen = objects.get(key._replace(stamp=stamps[older - 1]))
+            seen = objects(key)
+            if seen and seen.stamp != key.stamp and not self.config.operation.realtime:
+                continue
             if seen and timeline.admit(key.stamp) is not Arrival.STALE:
-                ticks.append(_Tick(key, odometry, seen))
+                ticks.append(_Tick(key, odometry, seen, areas(key)))
         if not ticks:
             cause = "has no message with objects of the same stamp"
             raise InputError(self._bag.path, "odometry", cause)
         return ticks
+
+    def _newest(self, topic: Topic[Any]) -> Callable[[TickKey], Entry | None]:
+        """Finds a topic's newest message up to a tick."""
+        entries = self._bag.ticks(topic)
+        stamps = sorted({key.stamp for key in entries})
+
+        def up_to(key: TickKey) -> Entry | None:
+            older = bisect_right(stamps, key.stamp)
+            return entries.get(key._replace(stamp=stamps[older - 1])) if older else None
+
+        return up_to
 
     def _cue(self, index: int) -> None:
         """Make a tick the next, and a first one. All that comes before it will be sent with it."""
@@ -144,13 +155,15 @@ class PlayerNode(PacedSource):
         return self._first or jumps_back or self.paused or not self.config.operation.realtime
 
     def _send_tick(self) -> None:
-        (key, odometry, objects), wait = self._ticks[self._next], self._waits()
+        (key, odometry, *sensed), wait = self._ticks[self._next], self._waits()
         if self._first or key.stamp // _PROGRESS_PERIOD != self.stamp // _PROGRESS_PERIOD:
             self.get_logger().info(f"t = {key.stamp / SECOND:.2f} s")
-        repeated = not self._first and objects is self._ticks[self._next - 1].objects
+        before = self._ticks[self._next - 1]
+        sent = () if self._first else (before.objects, before.visible)
         self._next, self._first = self._next + 1, False
-        data = None if repeated else objects.fetch()
-        self.send(key.stamp, odometry.fetch(), data, wait=wait, signals=self._signals[key])
+        objects, visible = (one.fetch() if one and one not in sent else None for one in sensed)
+        signals = self._signals[key]
+        self.send(key.stamp, odometry.fetch(), objects, wait=wait, signals=signals, visible=visible)
         if not wait:
             following = self._ticks[min(self._next, len(self._ticks) - 1)].odometry
             gap = following.stamp - odometry.stamp

@@ -7,6 +7,7 @@ from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.road import MapInput, SignalInput
+from gmm_smpc_ros.nodes.sight import VisibleInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import Input
 from gmm_smpc_ros.plugins import predictor_for
@@ -30,14 +31,15 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
             self._warm_up()
         self._map = MapInput(self, self.restart)
         self._signals = SignalInput(self)
+        self._visible = VisibleInput(self)
         self.restart()
-        self.advertise(topics.PREDICTION)
+        self.advertise(topics.NOTES, topics.PREDICTION)
         self._odometry = self.inbox(topics.ODOMETRY)
         self.follow(topics.OBJECTS)
 
     def missing(self, stamp: int) -> list[Input]:
         # Without a map the predictors extrapolate, so a map is waited for only once.
-        missing = self._map.missing() + self._signals.missing(stamp)
+        missing = self._map.missing() + self._signals.missing(stamp) + self._visible.missing(stamp)
         waits = not self.config.operation.realtime or (self.resumes and self._odometry.heard)
         if waits and not self._odometry.has(stamp):
             missing.append(self._odometry)
@@ -46,29 +48,37 @@ class PredictionNode(StageNode[tuple[Vehicle, ...]]):
     def answer(self, stamp: int, others: tuple[Vehicle, ...]) -> None:
         self.take(self._odometry, stamp)
         ego, signals = self._odometry.newest(stamp), self._signals.take(stamp)
-        if fault := self.stale():
-            self.reply(topics.PREDICTION, msg.Prediction(header=self.header(stamp), fault=fault))
+        visible, fault = self._visible.take(stamp)
+        if fault := self.stale() or fault:
+            self._refuse(stamp, fault)
             return
         try:
-            scene = Scene(stamp / SECOND, self.sized(ego) if ego else None, others, signals)
-            message = encode.prediction(self.header(stamp), self._predictor.step(scene))
+            ego, header = self.sized(ego) if ego else None, self.header(stamp)
+            predicted = self._predictor.step(Scene(stamp / SECOND, ego, others, signals, visible))
+            self._send(encode.notes(header, predicted), encode.prediction(header, predicted))
         except Exception as error:
             self.report_exception(error)
-            message = msg.Prediction(header=self.header(stamp), fault="the predictor failed")
-        self.reply(topics.PREDICTION, message)
+            self._refuse(stamp, "the predictor failed")
         self.health.values["targets"] = len(others)
         if isinstance(self._predictor, Predictor):
             self.health.values.update(self._predictor.calibration.summary)
 
     def skip(self, stamp: int) -> None:
-        message = msg.Prediction(header=self.header(stamp), fault="the objects were unusable")
-        self.reply(topics.PREDICTION, message)
+        self._refuse(stamp, "the objects were unusable")
 
     def restart(self) -> None:
         self._predictor = predictor_for(self.config, self._map.value)
 
     def reconfigure(self) -> None:
         self.restart()
+
+    def _send(self, notes: msg.PredictionNotes, prediction: msg.Prediction) -> None:
+        self.reply(topics.NOTES, notes)
+        self.reply(topics.PREDICTION, prediction)
+
+    def _refuse(self, stamp: int, fault: str) -> None:
+        header = self.header(stamp)
+        self._send(msg.PredictionNotes(header=header), msg.Prediction(header=header, fault=fault))
 
     def _warm_up(self) -> None:
         """Load and compile now, so that the first tick is as quick as the others."""

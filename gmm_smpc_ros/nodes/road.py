@@ -51,8 +51,7 @@ class SignalInput:
 
     def missing(self, stamp: int) -> list[Input]:
         """What a tick should still wait for."""
-        awaited = not self._inbox.has(stamp) and self._node.expects(self._inbox)
-        return [self._inbox] if awaited else []
+        return self._node.awaits(self._inbox, stamp)
 
     def take(self, stamp: int) -> Mapping[str, SignalState]:
         """The states for `Scene.signals`. Once the last message is stale, they are unknown."""

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import shapely
+
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.messages import SECOND, to_stamp
 from gmm_smpc_ros.formats.odometry import to_odometry
@@ -42,12 +44,18 @@ class SimulatorNode(PacedSource):
         return dict(self._scenario.parameters)
 
     def offers(self) -> tuple[Topic[Any], ...]:
-        return rule_topics(self._scenario.lane_map)
+        sight = (topics.VISIBLE,) if self.config.simulator.sensor_occlusion else ()
+        buildings = (topics.BUILDINGS,) if self._scenario.buildings else ()
+        return (*rule_topics(self._scenario.lane_map), *buildings, *sight)
 
     def begin(self) -> None:
         header = self.header(0)
         self.send_map(0, self._simulator.levels.lane_map)
         self.publish(topics.ROUTE, encode.route(header, self._scenario.route))
+        if buildings := self._scenario.buildings:
+            self.publish(
+                topics.BUILDINGS, encode.area(header, shapely.GeometryCollection(buildings))
+            )
         hint = "; Enter pauses, and Ctrl-C ends" if self.options.keyboard else ""
         self.get_logger().info(f"driving {self._scenario.name}{hint}")
         self._send_tick(wait=True)
@@ -83,4 +91,5 @@ class SimulatorNode(PacedSource):
         assert seen.ego is not None
         objects = encode.road_users(header, seen.others)
         odometry = encode.odometry(header, to_odometry(seen.ego, self.config.vehicle))
-        self.send(stamp, odometry, objects, wait=wait, signals=seen.signals)
+        visible = None if seen.visible is None else encode.area(header, seen.visible)
+        self.send(stamp, odometry, objects, wait=wait, signals=seen.signals, visible=visible)

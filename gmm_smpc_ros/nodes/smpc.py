@@ -11,6 +11,7 @@ from gmm_smpc_ros.formats.topics import Topic
 from gmm_smpc_ros.nodes import encode
 from gmm_smpc_ros.nodes.reference_input import ReferenceInput
 from gmm_smpc_ros.nodes.road import MapInput, SignalInput
+from gmm_smpc_ros.nodes.sight import NotesInput
 from gmm_smpc_ros.nodes.stage import StageNode
 from gmm_smpc_ros.nodes.ticks import BRIEF_WAIT, Input
 from gmm_smpc_ros.parameters import Config
@@ -41,6 +42,7 @@ class SmpcNode(StageNode[Vehicle]):
         self._signals = SignalInput(self)
         self._reference = ReferenceInput(self)
         self._predictions = self.inbox(topics.PREDICTION)
+        self._notes = NotesInput(self)
         self._objects = self.inbox(topics.OBJECTS, optional=True)
         self.follow(topics.ODOMETRY)
 
@@ -49,9 +51,8 @@ class SmpcNode(StageNode[Vehicle]):
         if self.config.operation.realtime and not self.resumes:
             predicted |= self._predictions.serves(stamp)
         others = self._reference.missing(stamp) + self._map.missing() + self._signals.missing(stamp)
-        if not self._objects.has(stamp) and self.expects(self._objects):
-            others.append(self._objects)
-        return others if predicted else [self._predictions, *others]
+        others += self.awaits(self._objects, stamp)
+        return others + self._notes.missing(stamp) if predicted else [self._predictions, *others]
 
     def inspect(self, topic: Topic[Any], message: Any) -> None:
         if topic is topics.ODOMETRY:
@@ -95,6 +96,8 @@ class SmpcNode(StageNode[Vehicle]):
         signals = self._signals.take(stamp)
         self._objects.advance(stamp)  # The prediction node reports what is wrong with them.
         try:
+            if prediction is not None and self._predictions.last:
+                prediction = self._notes.on(self._predictions.last[0], prediction)
             if prediction is not None and self._objects.newest(stamp) and self._objects.last:
                 seen_at, others = self._objects.last
                 prediction = completed(prediction, seen_at / SECOND, others)

@@ -78,15 +78,18 @@ class SourceNode(StackNode):
         *,
         wait: bool,
         signals: Mapping[str, SignalState] | None = None,
+        visible: Any = None,
     ) -> None:
         """Publish a tick, and if told to `wait`, call `advance` when its pedals have come.
 
-        The messages may be serialised. `objects` is None if there are no new ones.
+        The messages may be serialised. `objects` and `visible` are None if there is no new one.
         """
         self.stamp = stamp
         messages: list[tuple[Topic[Any], Any]] = [(topics.ODOMETRY, odometry)]
         if objects is not None:
             messages.append((topics.OBJECTS, objects))
+        if visible is not None:
+            messages.insert(0, (topics.VISIBLE, visible))
         if topics.SIGNALS in self._offered:
             messages.insert(0, (topics.SIGNALS, encode.signals(self.header(stamp), signals or {})))
         for topic, message in messages:

@@ -38,7 +38,7 @@ class StageNode(StackNode, Generic[T]):
         """The stamp and the content of the tick that is waiting for its inputs."""
         self._skipped: int | None = None
         """The stamp of the last tick, if its message was bad."""
-        self._reply: tuple[Topic[Any], Any] | None = None
+        self._replies: dict[Topic[Any], Any] = {}
         self._deadline = Alarm(self, self._answer)
         self._wait_ends = 0.0
         """The wall time at which the pending tick is answered, whatever is missing."""
@@ -134,6 +134,10 @@ class StageNode(StackNode, Generic[T]):
             return False
         return one.heard or self.count_publishers(self.resolve_topic_name(one.name)) > 0
 
+    def awaits(self, inbox: Inbox[Any], stamp: int) -> list[Input]:
+        """The inbox, if this tick should still wait for it."""
+        return [inbox] if not inbox.has(stamp) and self.expects(inbox) else []
+
     def take(self, inbox: Inbox[U], stamp: int) -> U | None:
         """The newest message that came since the last tick. Stale ones are reported."""
         fresh, fault = inbox.advance(stamp)
@@ -143,7 +147,7 @@ class StageNode(StackNode, Generic[T]):
 
     def reply(self, topic: Topic[Any], message: Any) -> None:
         """Publish a tick's answer. It is sent again if the tick is, for a peer that was late."""
-        self._reply = topic, message
+        self._replies[topic] = message
         self.publish(topic, message)
 
     def sized(self, ego: Vehicle) -> Vehicle:
@@ -192,7 +196,7 @@ class StageNode(StackNode, Generic[T]):
             for freshness in self._freshness.values():
                 freshness.restart(self._arrived_at)
             self.restart()
-        self._pending, self._reply, self._skipped = (stamp, value), None, None
+        self._pending, self._replies, self._skipped = (stamp, value), {}, None
         self._wait_ends = math.inf
         self._wait_for([] if overtaken else self.missing(stamp))
 
@@ -213,13 +217,13 @@ class StageNode(StackNode, Generic[T]):
         if stamp == self._skipped:
             self._repeat()
         elif self._timeline.last is None or stamp > self._timeline.last:
-            self._pending, self._reply, self._skipped = None, None, stamp
+            self._pending, self._replies, self._skipped = None, {}, stamp
             self._deadline.cancel()
             self.skip(stamp)
 
     def _repeat(self) -> None:
-        if self._reply:
-            self.publish(*self._reply)
+        for topic, message in self._replies.items():
+            self.publish(topic, message)
 
     def _answer(self) -> None:
         if self._pending is None:

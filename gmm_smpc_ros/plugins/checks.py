@@ -66,12 +66,15 @@ def _mixture(mixture: Mixture) -> Mixture:
         headings = _array(mixture, "headings", *means.shape[:2])
         if len(mixture.intentions) not in (0, len(probabilities)):
             raise InputError("intentions", "should name each mode, or none")
+        if not 0 <= (existence := float(_array(mixture, "existence"))) <= 1:
+            raise InputError("existence", f"should be from 0 to 1, not {existence:g}")
     except InputError as error:
         raise InputError(f"mixture of {target.id}", error) from None
     intentions = tuple(map(str, mixture.intentions))
     if abs(total - 1) > 1e-12:  # What is right already stays the same to the last bit.
         probabilities /= total
-    return Mixture(target, probabilities, means, covariances, headings, intentions)
+    modes = probabilities, means, covariances, headings, intentions
+    return Mixture(target, *modes, existence, bool(mixture.hidden))
 
 
 def _covariances(given: Floats) -> Floats:

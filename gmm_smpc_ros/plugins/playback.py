@@ -5,6 +5,7 @@ import logging
 import math
 import re
 from bisect import bisect
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -57,16 +58,18 @@ class Playback:
         return Prediction(scene.time, self._dt, tuple(mixtures))
 
     def _now(self, stored: StoredMixture, target: Vehicle, time: float) -> Mixture:
-        then, probabilities, means, covariances, headings = stored
+        then, probabilities, means, covariances, headings, existence = stored
         if headings is None:
             headings = headings_along(target, means, self._dt)
-        mixture = Mixture(target, probabilities, means, covariances, headings)
+        mixture = Mixture(target, probabilities, means, covariances, headings, existence=existence)
         if time - then <= _SAME_TIME:
             return mixture
         left = max(means.shape[1] - math.ceil((time - then - _SAME_TIME) / self._dt), 1)
         times = time + self._dt * np.arange(1, left + 1)
         later = resample(Prediction(then, self._dt, (mixture,)), times)
-        return Mixture(target, probabilities, later.means, later.covariances, later.headings)
+        return replace(
+            mixture, means=later.means, covariances=later.covariances, headings=later.headings
+        )
 
 
 def check_stored(path: Path) -> None:

@@ -16,6 +16,8 @@ _RIM = np.linspace(-math.pi, math.pi, 48, endpoint=False)
 """The directions of the range's outline, whose chords fall short of the circle by 0.2 %."""
 _BESIDE = 1e-6
 """Radians to each side of a corner, at which a ray is cast."""
+_EDGE_ON = 1e-6
+"""m². An edge that spans less with the eye hides nothing, and rounding may swap its ends."""
 
 
 class Sight:
@@ -36,7 +38,7 @@ class Sight:
         edges = np.concatenate([self._walls - eye, sides[~around_eye].reshape(-1, 2, 2)])
         near = ((edges.min(axis=1) < self._reach) & (edges.max(axis=1) > -self._reach)).all(axis=1)
         # Walls run clockwise and bodies anticlockwise, so this one test picks the sides above.
-        blocking = _cross(edges[:, 0], edges[:, 1]) > 0
+        blocking = _cross(edges[:, 0], edges[:, 1]) > _EDGE_ON
         area = shapely.Polygon(eye + _outline(edges[near & blocking], self._reach))
         shapely.prepare(area)
         return area

@@ -151,3 +151,18 @@ def test_a_junction_is_a_surface_with_markings_on_its_arms_only():
     assert not markings.intersects(shapely.box(-7.5, -7.5, 7.5, 7.5))
     across = markings.intersection(shapely.LineString([(-40, -20), (-40, 20)]))
     assert sorted(shapely.get_coordinates(across)[:, 1]) == pytest.approx([-7, -3.5, 0, 3.5, 7])
+
+
+def test_shadows_cover_what_is_out_of_sight_and_show_who_may_be_there():
+    near, far = cars(2)
+    ghost = replace(pictures.mixture(replace(far, id="ghost")), existence=0.1, hidden=True)
+    visible = shapely.box(-20, -20, 12, 20).difference(shapely.box(-9, -9, -5, -5))
+    known = moment([near, far], "car_0", waiting_for="yield to ghost")
+    prediction = replace(known.prediction, mixtures=(*known.prediction.mixtures, ghost))
+    picture = scene.draw(replace(known, prediction=prediction, visible=visible))
+    (veil,) = layer(picture, "shadows")
+    shadow = shapely.union_all(shapely.polygons(veil.points.reshape(-1, 3, 2)))
+    assert shapely.box(-50, -50, 50, 50).difference(shadow).equals(visible)
+    assert [body.alpha < 1 for body in layer(picture, "vehicles")] == [False, False, True]
+    assert [outline.ink for outline in layer(picture, "hidden_users")] == ["alarm"]
+    assert [row.text for row in picture.labels[-1].rows[:2]] == ["ghost", "90 % not there"]

@@ -7,9 +7,10 @@ from itertools import groupby
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.colors import to_rgba
 from matplotlib.patches import Rectangle
+from matplotlib.path import Path
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.drawing.layout import LINE, Layout, View
@@ -34,7 +35,7 @@ class Panel:
         self._axes, self._view, self._colours = axes, view, colours
         self._points_per_metre = 72 * axes.bbox.width / axes.figure.dpi / view.width
         self._layout = Layout(view, road)
-        self._road = in_layers(road)
+        self._road = road
         self._bounds = np.reshape(
             [
                 (
@@ -65,7 +66,7 @@ class Panel:
         road = [shape for shape, keep in zip(self._road, seen.all(axis=1)) if keep]
         shapes, labels = self._layout.step(picture, centre)
         ends = np.array([(left + 2, bottom + 2), (left + 2 + _SCALE_BAR, bottom + 2)])
-        shapes = [*road, *in_layers(shapes), Shape("line", "leaders", "quiet", ends, (0.15,))]
+        shapes = [*in_layers([*road, *shapes]), Shape("line", "leaders", "quiet", ends, (0.15,))]
         self._artists = [
             self._paint(list(run), stroked)
             for stroked, run in groupby(shapes, lambda shape: shape.form in ("line", "dashes"))
@@ -76,7 +77,7 @@ class Panel:
             self._artists += self._label(label)
 
     def _paint(self, shapes: list[Shape], stroked: bool) -> Artist:
-        collection: LineCollection | PolyCollection
+        collection: LineCollection | PathCollection
         if stroked:
             parts = [(part, shape) for shape in shapes for part in strokes(shape)]
             collection = LineCollection(
@@ -88,7 +89,7 @@ class Panel:
             )
         else:
             colours = [self._colour(shape) for shape in shapes]
-            collection = PolyCollection(list(map(_outline, shapes)), facecolors=colours, lw=0)
+            collection = PathCollection(list(map(_outline, shapes)), facecolors=colours, lw=0)
         collection.set(zorder=1, snap=False)
         return self._axes.add_collection(collection, autolim=False)
 
@@ -109,8 +110,10 @@ class Panel:
         return to_rgba(self._colours[shape.ink], shape.alpha)
 
 
-def _outline(shape: Shape) -> Floats:
+def _outline(shape: Shape) -> Path:
+    if shape.form == "triangles":  # As one path, so that no seam shows.
+        return Path.make_compound_path_from_polys(shape.points.reshape(-1, 3, 2))
     if shape.form == "polygon":
-        return shape.points
+        return Path(shape.points)
     length, width, yaw = shape.size
-    return np.asarray(shape.points + (_OUTLINES[shape.form] * (length, width)) @ rotation(yaw).T)
+    return Path(shape.points + (_OUTLINES[shape.form] * (length, width)) @ rotation(yaw).T)

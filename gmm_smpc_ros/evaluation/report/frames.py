@@ -7,7 +7,7 @@ import numpy as np
 
 from gmm_smpc_ros.drawing import modes, scene, words
 from gmm_smpc_ros.drawing.layout import LINE, Layout, View, camera_track
-from gmm_smpc_ros.drawing.shapes import Picture, in_layers
+from gmm_smpc_ros.drawing.shapes import LAYERS, Picture
 from gmm_smpc_ros.evaluation.episode_log import EpisodeLog
 from gmm_smpc_ros.evaluation.report.regions import regions
 from gmm_smpc_ros.evaluation.storyboard import Storyboard, labels_data, moments_of, shapes_data
@@ -28,11 +28,11 @@ def frames(log: EpisodeLog, board: Storyboard) -> dict[str, Any]:
             picture = _picture(layout.step(board.pictures[i], centres[i]))
             found.append({"tick": i, "centre": centres[i].tolist(), **picture, **_told(moments[i])})
     view = {**VIEW._asdict(), "line": LINE}
-    return {"view": view, "road": shapes_data(in_layers(board.road)), "frames": found}
+    return {"view": view, "layers": LAYERS, "road": shapes_data(board.road), "frames": found}
 
 
 def _picture(picture: Picture) -> dict[str, Any]:
-    return {"shapes": shapes_data(in_layers(picture.shapes)), "labels": labels_data(picture.labels)}
+    return {"shapes": shapes_data(picture.shapes), "labels": labels_data(picture.labels)}
 
 
 def _told(moment: scene.Moment) -> dict[str, Any]:
@@ -45,7 +45,7 @@ def _told(moment: scene.Moment) -> dict[str, Any]:
 
 def _mixture(mixture: Mixture, dt: float) -> dict[str, Any]:
     names = modes.intentions(mixture, dt)
-    listed = zip(mixture.probabilities.round(4).tolist(), names, modes.inks(names))
+    listed = ((round(p, 4), *case) for p, case in modes.chances(mixture, names, modes.inks(names)))
     return {"id": mixture.target.id, "modes": sorted(listed, reverse=True)}
 
 

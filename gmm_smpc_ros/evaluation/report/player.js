@@ -36,11 +36,13 @@ function diamondAt(x, y, r) {
 }
 
 /** A shape from the data, with its outline or its centre line as a path. */
-function traced([form, , inkName, centimetres, size, alpha]) {
+function traced([form, layer, inkName, centimetres, size, alpha]) {
   const points = centimetres.map((value) => value / 100);
   let path = new Path2D();
   if (form === "dashes") {
     for (let i = 0; i < points.length; i += 4) path.addPath(pathThrough(points.slice(i, i + 4)));
+  } else if (form === "triangles") {
+    for (let i = 0; i < points.length; i += 6) path.addPath(pathThrough(points.slice(i, i + 6)));
   } else if (form === "ellipse") {
     path.ellipse(...points, size[0] / 2, size[1] / 2, size[2], 0, 2 * Math.PI);
   } else if (form === "box") {
@@ -50,7 +52,7 @@ function traced([form, , inkName, centimetres, size, alpha]) {
   } else {
     path = pathThrough(points);
   }
-  return { path, inkName, alpha, width: size.length === 1 ? size[0] : 0 };
+  return { path, layer, inkName, alpha, width: size.length === 1 ? size[0] : 0 };
 }
 
 class Player {
@@ -91,7 +93,9 @@ class Player {
     context.scale(this.scale, -this.scale);
     context.translate(-this.centre[0], -this.centre[1]);
     context.lineJoin = "round";
-    for (const { path, inkName, alpha, width } of [...this.road, ...frame.shapes.map(traced)]) {
+    const shapes = [...this.road, ...frame.shapes.map(traced)];
+    shapes.sort((a, b) => this.data.layers.indexOf(a.layer) - this.data.layers.indexOf(b.layer));
+    for (const { path, inkName, alpha, width } of shapes) {
       Object.assign(context, { fillStyle: ink(inkName), strokeStyle: ink(inkName), globalAlpha: alpha, lineWidth: width });
       context[width ? "stroke" : "fill"](path);
     }

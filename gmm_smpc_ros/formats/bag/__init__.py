@@ -170,7 +170,7 @@ class Bag:
 def read_recording(path: Path) -> Recording:
     """The traffic that the stack saw, with the ego in it, up to the first jump back in time."""
     bag = Bag(
-        path, (topics.LANE_MAP, topics.VEHICLE_INFO, topics.ODOMETRY, *topics.OPTIONAL_INPUTS)
+        path, (topics.LANE_MAP, topics.VEHICLE_INFO, topics.ODOMETRY, topics.RULES, topics.SIGNALS)
     )
     sizes = dict(bag.config.vehicle) | (bag.first(topics.VEHICLE_INFO) or {})
     egos, objects = bag.values(topics.ODOMETRY), bag.values(topics.OBJECTS)
