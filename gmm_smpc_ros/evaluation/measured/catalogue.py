@@ -61,6 +61,12 @@ def _first_and_totals(suite: Suite, rows: list[Row]) -> list[Table]:
     return _first(suite, rows) + _totals(suite, rows)
 
 
+def _overall(suite: Suite, rows: list[Row]) -> list[Table]:
+    """Of the suite's first table, the lines for all episodes."""
+    table = suite.tables(rows)[0]
+    return [table._replace(rows=[line for line in table.rows if line[0] == "all"])]
+
+
 def _paper(suite: Suite, rows: list[Row]) -> list[Table]:
     return [table._replace(picture=None) for table in _first_and_totals(suite, rows)]
 
@@ -87,8 +93,7 @@ def _frontier(suite: Suite, rows: list[Row]) -> list[Table]:
 
 def _occlusions(suite: Suite, rows: list[Row]) -> list[Table]:
     """The outcomes over all families, the price of caution, and `smpc` against `smpc_ol`."""
-    outcomes, *others = suite.tables(rows)[:3]
-    return [outcomes._replace(rows=[line for line in outcomes.rows if line[0] == "all"]), *others]
+    return _overall(suite, rows) + suite.tables(rows)[1:3]
 
 
 def _outcome(rows: list[Row]) -> str:
@@ -147,9 +152,13 @@ MEASUREMENTS = {
         "highway-env --seed 1", 300, _first, _beside("idm_", "its own driver"), short=9
     ),
     "interaction-reactive": Measurement(
-        f"{_RECORDINGS} --set reactive_traffic=true --seed 0", 200, _first, _beside_humans, short=12
+        f"{_RECORDINGS} --set reactive_traffic=true --seed 0",
+        200,
+        _overall,
+        _beside_humans,
+        short=12,
     ),
-    "interaction-recorded": Measurement(f"{_RECORDINGS} --seed 0", 200, _totals, _beside_humans),
+    "interaction-recorded": Measurement(f"{_RECORDINGS} --seed 0", 200, _overall, _beside_humans),
     "occlusions": Measurement("occlusions --seed 1", 300, _occlusions, _hidden),
     "hazards": Measurement("hazards --seed 23", 1000, _totals, short=48),
     "random": Measurement("random --seed 104 --policy smpc", 2000, _totals, short=30),
