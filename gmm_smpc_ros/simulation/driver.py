@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.simulation.line_keeping import LineKeeping
 from gmm_smpc_ros.simulation.right_of_way import GivingWay, Intent
-from gmm_smpc_ros.simulation.speed_profile import SpeedProfile
+from gmm_smpc_ros.simulation.speed_profile import SpeedProfile, on_grid
 from gmm_smpc_ros.simulation.target_mpc import AXLE_SHARE, DT, STEPS, TargetMpc
 from gmm_smpc_ros.world.car_following import following_acceleration
 from gmm_smpc_ros.world.command import Control
@@ -99,9 +100,13 @@ class Driver:
             self._adopt(self._change.intent)
             self._change, progress = None, self._path.project(own.position)[0]
         self.finished = progress >= self._path.length
-        motion = self._motion(progress, own.speed, self._obstacles(scene, own, progress))
-        low, high = _input_bounds(own, motion)
-        reference = self._reference(own, motion)
+        obstacles = np.array(self._obstacles(scene, own, progress), dtype=float).reshape(-1, 3)
+        state = progress, float(own.speed), float(own.length), float(self._driving.headway)
+        motion = _motion(self._profile.speeds, self._profile.curvatures, obstacles, *state)
+        distances, slips, low, high = motion[:, 0], motion[:, 1], motion[:, 5:7], motion[:, 7:]
+        yaws = self._path.heading(distances) - slips
+        yaws += math.tau * round((own.yaw - yaws[0]) / math.tau)  # The same winding as its own.
+        reference = np.concatenate([self._path.at(distances), yaws[:, None], motion[:, 2:5]], 1)
         acceleration, steer = self._mpc.solve(own, scene.ego, reference, low, high)
         return Control(acceleration, steer, max(own.speed + DT * acceleration, 0.0))
 
@@ -121,7 +126,7 @@ class Driver:
         return found
 
     def _in_the_way(self, other: Vehicle, own: Vehicle, progress: float) -> _Obstacle | None:
-        distance, offset = self._path.project(other.position)
+        distance, offset = self._path.project((other.x, other.y))
         if distance <= progress or abs(offset) > own.width + other.length:
             return None
         angle = wrap(other.yaw - float(self._path.heading(distance)))
@@ -133,41 +138,41 @@ class Driver:
         gap = distance - progress - (own.length + other.length * cos + other.width * sin) / 2
         return _Obstacle(gap, max(other.speed * math.cos(angle), 0.0), _EMERGENCY_BRAKING)
 
-    def _motion(self, start: float, speed: float, obstacles: list[_Obstacle]) -> Floats:
-        """(STEPS, 4): distance and speed after each step; acceleration during it, and its cap."""
-        rows, distance, speed = [], start, max(speed, 0.0)
-        habits = self._driving.headway, _STANDING_GAP, _ACCELERATION, _COMFORTABLE_BRAKING
-        for k in range(STEPS):
-            cap = _ACCELERATION
-            for obstacle in obstacles:
-                gap = obstacle.gap + obstacle.speed * k * DT - (distance - start)
-                following = following_acceleration(max(gap, 0.1), speed, obstacle.speed, *habits)
-                cap = min(cap, max(following, -obstacle.braking))
-            # On a free road, it aims for the profile's speed two steps ahead.
-            free = (self._profile.at(distance + 2 * DT * speed) - speed) / (2 * DT)
-            acceleration = max(min(max(free, -_BRAKING), cap), -speed / DT)
-            distance += DT * (speed + DT * acceleration / 2)
-            speed += DT * acceleration
-            rows.append((distance, speed, acceleration, cap))
-        return np.array(rows)
 
-    def _reference(self, own: Vehicle, motion: Floats) -> Floats:
-        """(STEPS, 6) for `TargetMpc.solve`: a bicycle whose centre makes `motion` on the path."""
-        distances, speeds, accelerations, _ = motion.T
-        middles = distances - speeds * DT / 2
-        curvatures = np.interp(middles, self._profile.distances, self._profile.curvatures)
-        slips = np.arcsin(np.clip(AXLE_SHARE * own.length * curvatures, -0.5, 0.5))
-        yaws = self._path.heading(distances) - slips
-        yaws += math.tau * round((own.yaw - yaws[0]) / math.tau)  # The same winding as its own.
-        steers = np.arctan(2 * np.tan(slips))
-        return np.column_stack([self._path.at(distances), yaws, speeds, accelerations, steers])
+@compiled
+def _motion(
+    speeds: Floats,
+    curvatures: Floats,
+    obstacles: Floats,
+    start: float,
+    speed: float,
+    length: float,
+    headway: float,
+) -> Floats:
+    """A bicycle whose centre follows a profile, behind (n, 3) obstacles.
 
-
-def _input_bounds(own: Vehicle, motion: Floats) -> tuple[Floats, Floats]:
-    """The least and the most acceleration and steering angle, each (STEPS, 2)."""
-    _, speeds, accelerations, caps = motion.T
-    wheelbase = 2 * AXLE_SHARE * own.length
-    steer = np.arctan2(_MAX_LATERAL_ACCELERATION * wheelbase, speeds**2).clip(max=_MAX_STEER)
-    high = np.maximum(caps, accelerations)
-    low = np.minimum(high - 1e-3, -_BRAKING)
-    return np.column_stack([low, -steer]), np.column_stack([high, steer])
+    It has a row for each step: the distance, slip angle and speed after it; the acceleration and
+    steering angle during it; and the least and then the most of those two.
+    """
+    rows, distance, speed = np.empty((STEPS, 9)), start, max(speed, 0.0)
+    habits = headway, _STANDING_GAP, _ACCELERATION, _COMFORTABLE_BRAKING
+    for k in range(STEPS):
+        cap = _ACCELERATION
+        for i in range(len(obstacles)):
+            gap = obstacles[i, 0] + obstacles[i, 1] * k * DT - (distance - start)
+            following = following_acceleration(max(gap, 0.1), speed, obstacles[i, 1], *habits)
+            cap = min(cap, max(following, -obstacles[i, 2]))
+        # On a free road, it aims for the profile's speed two steps ahead.
+        free = (on_grid(speeds, distance + 2 * DT * speed) - speed) / (2 * DT)
+        acceleration = max(min(max(free, -_BRAKING), cap), -speed / DT)
+        distance += DT * (speed + DT * acceleration / 2)
+        speed += DT * acceleration
+        curvature = on_grid(curvatures, distance - speed * DT / 2)
+        slip = math.asin(min(max(AXLE_SHARE * length * curvature, -0.5), 0.5))
+        grip = math.atan2(_MAX_LATERAL_ACCELERATION * 2 * AXLE_SHARE * length, speed**2)
+        most, steer = max(cap, acceleration), min(grip, _MAX_STEER)
+        nominal = distance, slip, speed, acceleration, math.atan(2 * math.tan(slip))
+        bounds = min(most - 1e-3, -_BRAKING), -steer, most, steer
+        for column, value in enumerate(nominal + bounds):
+            rows[k, column] = value
+    return rows

@@ -54,14 +54,23 @@ def find_crossing(own: Intent, other: Intent) -> Crossing | None:
     """Where two paths cross or merge. None if they do not, or if one user follows the other."""
     if _starts_on(own, other.path) or _starts_on(other, own.path):
         return None
-    here, there = (np.arange(0, intent.path.length, 1.0) for intent in (own, other))
-    points, other_points = own.path.at(here), other.path.at(there)
-    a, b = own.vehicle, other.vehicle
+    return _crossing(own.path, _shape(own.vehicle), other.path, _shape(other.vehicle))
+
+
+def _shape(vehicle: Vehicle) -> Vehicle:
+    return Vehicle("", 0, 0, 0, 0, vehicle.length, vehicle.width)
+
+
+@lru_cache(maxsize=1024)
+def _crossing(path: Polyline, a: Vehicle, other_path: Polyline, b: Vehicle) -> Crossing | None:
+    """In a queue, many have the same path and the same size."""
+    here, there = (np.arange(0, each.length, 1.0) for each in (path, other_path))
+    points, other_points = path.at(here), other_path.at(there)
     reach = (a.length + a.width + b.length + b.width) / 2
     near = KDTree(points).sparse_distance_matrix(KDTree(other_points), reach, output_type="ndarray")
     here, there = here[near["i"]], there[near["j"]]
     offsets = other_points[near["j"]] - points[near["i"]]
-    yaws, other_yaws = own.path.heading(here), other.path.heading(there)
+    yaws, other_yaws = path.heading(here), other_path.heading(there)
     touch = np.abs(wrap(yaws - other_yaws)) > _SAME_WAY
     touch &= _overlap_in_frame(a, yaws, b, other_yaws, offsets)
     touch &= _overlap_in_frame(b, other_yaws, a, yaws, offsets)
@@ -69,7 +78,8 @@ def find_crossing(own: Intent, other: Intent) -> Crossing | None:
         return None
     here, there = here[touch], there[touch]
     # The paths were sampled every metre, so the true ends may lie a metre farther out.
-    return Crossing(here.min() - 1, here.max() + 1, there.min() - 1, there.max() + 1)
+    ends = here.min() - 1, here.max() + 1, there.min() - 1, there.max() + 1
+    return Crossing(*map(float, ends))
 
 
 def _overlap_in_frame(
@@ -89,11 +99,14 @@ class _Party(NamedTuple):
 
     vehicle: Vehicle
     progress: float
+    stops_at: float
+    """Where firm braking from now on would leave it."""
 
-    @property
-    def stops_at(self) -> float:
-        """Where firm braking from now on would leave it."""
-        return self.progress + max(self.vehicle.speed, 0) ** 2 / (2 * _FIRM_BRAKING)
+    @staticmethod
+    def of(vehicle: Vehicle, progress: float) -> "_Party":
+        return _Party(
+            vehicle, progress, progress + max(vehicle.speed, 0) ** 2 / (2 * _FIRM_BRAKING)
+        )
 
     def time_to(self, distance: float) -> float:
         """The seconds until it is at `distance`, if it speeds up from now on."""
@@ -118,25 +131,31 @@ class GivingWay:
         self._own = own
         self._intents = listed
         self._ranks = {name: rank for rank, name in enumerate(listed)}
+        self._crossings: dict[str, Crossing | None] = {own.vehicle.id: None}
         self._lines: dict[str, float] = {}
         self._last_moved: dict[str, float] = {}
 
     def waiting_place(self, scene: Scene, own: Vehicle, progress: float) -> float | None:
         """The distance along the path at which to wait now, or None to drive on."""
+        me, places = _Party.of(own, progress), []
         for vehicle in scene.vehicles:
-            if vehicle.speed > _STANDING or vehicle.id not in self._last_moved:
-                self._last_moved[vehicle.id] = scene.time
-        me = _Party(own, progress)
-        places = (self._place_for(other, me, scene.time) for other in scene.vehicles)
+            name = vehicle.id
+            if vehicle.speed > _STANDING or name not in self._last_moved:
+                self._last_moved[name] = scene.time
+            if name not in self._crossings:
+                intent = self._intents.get(name)
+                self._crossings[name] = find_crossing(self._own, intent) if intent else None
+            crossing = self._crossings[name]
+            if crossing and me.stops_at <= crossing.enter + _CLEARANCE:
+                places.append(self._place_for(vehicle, crossing, me, scene.time))
         return min((place for place in places if place is not None), default=None)
 
-    def _place_for(self, vehicle: Vehicle, me: _Party, time: float) -> float | None:
+    def _place_for(
+        self, vehicle: Vehicle, crossing: Crossing, me: _Party, time: float
+    ) -> float | None:
         """Where to wait for one other road user, if at all."""
-        intent = self._intents.get(vehicle.id, self._own)
-        crossing = None if intent is self._own else find_crossing(self._own, intent)
-        if crossing is None or me.stops_at > crossing.enter + _CLEARANCE:
-            return None
-        other = _Party(vehicle, intent.path.project(vehicle.position)[0])
+        path = self._intents[vehicle.id].path
+        other = _Party.of(vehicle, path.project((vehicle.x, vehicle.y))[0])
         if other.clears(crossing.other_leave, within=me.time_to(crossing.enter) - _TRAILING_GAP):
             return None
         place = crossing.enter if self._committed(me) else self._line(me.vehicle.id)

@@ -1,6 +1,7 @@
 """The speed at which a driver takes a path when the road is free."""
 
 import numpy as np
+from numba.extending import register_jitable
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.world.polyline import Polyline
@@ -26,7 +27,7 @@ class SpeedProfile:
 
     def at(self, distance: float) -> float:
         """The speed at a distance along the path."""
-        return float(np.interp(distance, self.distances, self.speeds))
+        return float(on_grid(self.speeds, distance))
 
     def schedule(self, start: float, speed: float) -> tuple[Floats, Floats]:
         """The times and distances of a car that follows the profile from `start`, at `speed`."""
@@ -36,6 +37,14 @@ class SpeedProfile:
         squares = np.maximum(_reachable(self.speeds[first:] ** 2, speed**2), slowest)
         speeds = np.sqrt(np.maximum(squares, 1e-6))
         return np.cumsum([0, *(2 * _SPACING / (speeds[1:] + speeds[:-1]))]), distances
+
+
+@register_jitable
+def on_grid(values: Floats, distance: float) -> float:
+    """A profile's speeds or curvatures, interpolated at a distance. Compiled code may call this."""
+    place = min(max(distance / _SPACING, 0.0), len(values) - 1.0)
+    before = min(int(place), len(values) - 2)
+    return values[before] + (place - before) * (values[before + 1] - values[before])  # type: ignore[no-any-return]
 
 
 def _reachable(squares: Floats, first: float) -> Floats:

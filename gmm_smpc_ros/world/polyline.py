@@ -1,13 +1,16 @@
 """A path through points, measured by the distance along it."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 import shapely
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.compilation import compiled
 
 SAME_POINT = 1e-3
 """Metres within which consecutive points count as one."""
@@ -46,16 +49,8 @@ class Polyline:
 
         The distance is negative before the start, and above `length` past the end.
         """
-        # As complex numbers, one product turns the point into every segment's frame.
-        starts, backwards = self._frames
-        local = (complex(*np.asarray(point).tolist()) - starts) * backwards
-        within = np.minimum(np.maximum(local.real, 0.0), self._lengths)
-        i = int(((local.real - within) ** 2 + local.imag**2).argmin())
-        along, across = float(local.real[i]), float(local.imag[i])
-        beyond = (i == 0 and along < 0) or (i == len(local) - 1 and along > 0)
-        ahead = along if beyond else float(within[i])
-        offset = math.copysign(math.hypot(along - ahead, across), across)
-        return float(self.distances[i]) + ahead, offset
+        x, y = cast(Sequence[float], point)
+        return _project(self._segments, float(x), float(y))
 
     def project_all(self, points: Floats) -> tuple[Floats, Floats]:
         """`project` for (n, 2) points at once."""
@@ -74,8 +69,9 @@ class Polyline:
         return Polyline(self.at(np.linspace(0, self.length, int(self.length / spacing) + 2)))
 
     @cached_property
-    def _frames(self) -> tuple[NDArray[np.complex128], NDArray[np.complex128]]:
-        return self.points[:-1] @ np.array([1, 1j]), self._tangents @ np.array([1, -1j])
+    def _segments(self) -> Floats:
+        columns = [self.points[:-1], self._tangents, self._lengths, self.distances[:-1]]
+        return np.ascontiguousarray(np.column_stack(columns))
 
     @cached_property
     def _middles(self) -> Floats:
@@ -84,3 +80,18 @@ class Polyline:
     @cached_property
     def _headings(self) -> Floats:
         return np.unwrap(np.arctan2(self._tangents[:, 1], self._tangents[:, 0]))
+
+
+@compiled
+def _project(segments: Floats, x: float, y: float) -> tuple[float, float]:
+    """Each segment is a row: its start, its tangent, its length, and the distance of its start."""
+    least, nearest, along, across = math.inf, 0, math.nan, math.nan
+    for i in range(len(segments)):
+        dx, dy, cos, sin = x - segments[i, 0], y - segments[i, 1], segments[i, 2], segments[i, 3]
+        forward, left = dx * cos + dy * sin, dy * cos - dx * sin
+        outside = forward - min(max(forward, 0.0), segments[i, 4])
+        if outside * outside + left * left < least:
+            least, nearest, along, across = outside * outside + left * left, i, forward, left
+    beyond = (nearest == 0 and along < 0) or (nearest == len(segments) - 1 and along > 0)
+    ahead = along if beyond else min(max(along, 0.0), segments[nearest, 4])
+    return segments[nearest, 5] + ahead, math.copysign(math.hypot(along - ahead, across), across)
