@@ -167,3 +167,17 @@ def test_a_bad_scene_is_refused_and_leaves_no_trace(bad, cause):
     with pytest.raises(InputError, match=cause):
         tracker.update(Scene(0, None, (Vehicle("a", 0, 0, 0, 0), bad)))
     assert tracker.update(Scene(0.05, None, ())).vehicles == ()
+
+
+def test_one_sighting_counts_for_little_and_a_few_count_fully():
+    real = [traffic.existence for _, traffic in run(lambda t: [car(t, 5)] * (t > 0), 0.15)[1:]]
+    assert real[0][0] < 0.25 and real[1][0] > 0.5 and real[2] == (1.0,)
+    ghost = run(lambda t: [car(t, 5)] * (t == 0.05), 0.15)
+    assert ghost[-1][1].existence[0] < 0.01
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_noise_never_turns_a_standing_person_round(seed):
+    noise = np.random.default_rng(seed)
+    ticks = run(lambda t: [replace(car(t, 0, **WALKER), speed=noise.normal(0, 0.3))], 20)
+    assert {traffic.vehicles[0].yaw for _, traffic in ticks} == {YAW}
