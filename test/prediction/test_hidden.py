@@ -2,6 +2,7 @@
 
 from types import SimpleNamespace
 
+import numpy as np
 import pytest
 import shapely
 
@@ -38,7 +39,7 @@ def test_a_driver_with_priority_may_come_from_the_edge_of_the_view_at_the_limit(
     assert mixtures and all(each.hidden and 0 < each.existence < 0.5 for each in mixtures)
     assert -20 <= front(mixtures) < -19
     for each in mixtures:
-        assert each.means[0, 9] == pytest.approx(each.target.position + [LIMIT, 0], abs=0.01)
+        assert each.means[0, 9] == pytest.approx(np.add(each.target.position, (LIMIT, 0)), abs=0.01)
 
 
 def test_nobody_is_added_in_full_view_or_without_any_word_of_it():
