@@ -1,5 +1,6 @@
 """The world of one episode, stepped at 20 Hz."""
 
+import math
 from dataclasses import replace
 
 from gmm_smpc_ros.parameters import Config
@@ -32,7 +33,9 @@ class Simulator:
         self._traffic = Traffic(scenario.traffic, config.simulator.reactive_traffic)
         self._outside = scenario.outside(config) if scenario.outside else None
         self._sensors = Sensors(config.simulator, 1 / RATE)
-        self._sight = Sight(scenario.buildings, config.simulator.sensor_range)
+        # Where SUMO's road users are not fetched, the view must not count as clear.
+        fetched = config.simulator.sumo_range if scenario.outside else math.inf
+        self._sight = Sight(scenario.buildings, min(config.simulator.sensor_range, fetched))
         self._finish, self._l_r = Finish(scenario), car.l_r
         self.levels = Levels(scenario.lane_map, scenario.route)
         """Of the ego's route. Those who pass over or under it are in none of the scenes."""
