@@ -32,12 +32,13 @@ def mode_blockages(view: View) -> list[Blockage]:
     forecast, corridor = view.traffic.weighted, view.corridor
     if not len(forecast.probabilities):
         return []
-    risks, quantiles = view.outlook.risks, view.outlook.quantiles.copy()
+    risks, quantiles = view.outlook.risks, view.outlook.quantiles
     where = (view.poses, corridor.start, view.horizon.samples)
     modes, regions = scan(*where, forecast, quantiles, view.settings)
     if view.parameters.uses("responsibility") and len(passing := _passing_by(modes, regions)):
-        quantiles[passing] = 0.0
-        modes, regions = scan(*where, forecast, quantiles, view.settings)
+        kept, again = ~(modes[:, None] == passing).any(axis=1), np.unique(passing)
+        found, bare = scan(*where, forecast.take(again), np.zeros(len(again)), view.settings)
+        modes, regions = np.append(modes[kept], again[found]), np.vstack([regions[kept], bare])
     first, probabilities, blockages = forecast.first.tolist(), forecast.probabilities.tolist(), []
     for mode, region in zip(modes.tolist(), regions):
         target, probability = bisect(first, mode) - 1, probabilities[mode]

@@ -3,6 +3,8 @@
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.planning.agents.forecast import Forecast
@@ -39,26 +41,25 @@ def add_lateral_rows(
     The constraints along the path leave a neighbour's drift to its driver, beyond `max_drift`.
     These keep the clearance from all of it, as far as the lane's edges and their price allow.
     """
-    for s in range(len(others.weights)):
-        for k in range(len(horizon.steps) - 1):
-            distance, j = motion.distances[s, k + 1], horizon.ends[k + 1]
-            for sign in (-1.0, 1.0):
-                mode, most, bound, spread = -1, -settings.clearance, 0.0, 0.0
-                for q in others.modes:
-                    if others.weights[s, q] > 0:
-                        edge, std = _edge(table, distance, sign, others.forecast, q, j, settings)
-                        if edge + others.quantiles[q] * std > most:
-                            mode, most, bound, spread = (
-                                q,
-                                edge + others.quantiles[q] * std,
-                                edge,
-                                std,
-                            )
-                if mode >= 0:
-                    price = GAP_PRICE * (horizon.steps[k + 1] - horizon.steps[k]) / UNIT_STEP
-                    price *= others.weights[s, mode]
-                    i = add_row(out, s, k, bound, others.quantiles[mode], price, RowKind.BESIDE)
-                    out.rows.state[i, ACROSS], out.rows.spread[i] = sign, spread
+    forecast, quantiles = others.forecast, others.quantiles
+    for s, k in np.ndindex(motion.accelerations.shape):
+        distance, j = motion.distances[s, k + 1], horizon.ends[k + 1]
+        x, y = path.sample(table, distance, path.X), path.sample(table, distance, path.Y)
+        price = GAP_PRICE * (horizon.steps[k + 1] - horizon.steps[k]) / UNIT_STEP
+        for sign in (-1.0, 1.0):
+            # A mode further off than the ego may stray needs no constraint.
+            mode, most, bound, spread = -1, -settings.clearance, 0.0, 0.0
+            for q in others.modes:
+                reach = settings.half_length + forecast.half_sizes[q, 0]
+                apart = (forecast.means[q, j, 0] - x) ** 2 + (forecast.means[q, j, 1] - y) ** 2
+                if apart < 2 * reach**2 and others.weights[s, q] > 0:
+                    edge, std = _edge(table, distance, sign, forecast, q, j, settings)
+                    if edge + quantiles[q] * std > most:
+                        mode, most, bound, spread = q, edge + quantiles[q] * std, edge, std
+            if mode >= 0:
+                penalty = price * others.weights[s, mode]
+                i = add_row(out, s, k, bound, quantiles[mode], penalty, RowKind.BESIDE)
+                out.rows.state[i, ACROSS], out.rows.spread[i] = sign, spread
 
 
 @compiled
@@ -69,9 +70,6 @@ def _edge(
     deviation across the path. It is -∞ unless the mode runs abreast, on the other side."""
     x, y = forecast.means[q, j, 0], forecast.means[q, j, 1]
     reach = ego.half_length + forecast.half_sizes[q, 0]
-    dx, dy = x - path.sample(table, distance, path.X), y - path.sample(table, distance, path.Y)
-    if math.hypot(dx, dy) > 2 * reach:
-        return -math.inf, 0.0
     along, offset = path.project(table, x, y, distance - reach, distance + reach)
     course = path.sample(table, along, path.COURSE)
     turn = abs(math.sin(forecast.headings[q, j] - course))
