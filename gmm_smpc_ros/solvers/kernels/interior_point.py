@@ -18,7 +18,7 @@ from gmm_smpc_ros.solvers.kernels.cones import Scaling
 from gmm_smpc_ros.solvers.kernels.cost_model import CostModel, Variables
 from gmm_smpc_ros.solvers.kernels.newton_system import NewtonSystem
 from gmm_smpc_ros.solvers.kernels.vectors import add, clear, dot, put
-from gmm_smpc_ros.solvers.kernels.working_set import WorkingSet, commit
+from gmm_smpc_ros.solvers.kernels.working_set import WorkingSet, extend
 
 SLACK, DUAL, VECTOR = 0, 1, 2
 LAG = 3  # The part of z whose force the policy has not yet followed: the dual residual.
@@ -90,7 +90,9 @@ def descend(
                 return iterations, math.inf
         done = gap < limits.gap or left < limits.residual or length < 1e-6
         done = done or iterations == _LONGEST_RUN or passed(limits.deadline)
-    commit(model, working, change, variables)
+    extend(model, working, change)
+    add(variables.y, 1.0, change.y)
+    add(variables.m, 1.0, change.m)
     if left < limits.residual and gap > limits.gap:
         return iterations, 0.0
     if len(earlier):

@@ -36,11 +36,17 @@ class Trial(NamedTuple):
 @entry
 def evaluate(problem: Problem, gains: Gains) -> Trial:
     """Try a policy out."""
-    responses = propagate(problem.dynamics, problem.signal, gains)
+    return evaluate_in(problem, gains, _signal_responses(problem.dynamics, problem.signal))
+
+
+@allocating
+def evaluate_in(problem: Problem, gains: Gains, responses: Floats) -> Trial:
+    """Try a policy out, overwriting another's `responses`. The signal's and the zeros stay."""
     scenarios, entries, quantities, width = responses.shape
     margins, costs = np.empty(len(problem.rows.bound)), np.empty(scenarios)
     covariances = np.zeros((scenarios, entries, quantities, quantities))
     for s in range(scenarios):
+        _propagate(problem.dynamics, gains, s, responses[s])
         costs[s] = _expected_cost(problem.cost, s, responses[s], covariances[s])
     room = np.zeros(quantities, dtype=np.int64), np.empty(quantities), np.empty(width)
     _fill_margins(problem.rows, responses, covariances, room, margins)
@@ -61,12 +67,28 @@ def idle_gains(dynamics: Dynamics, signal: Signal) -> Gains:
 @allocating
 def propagate(dynamics: Dynamics, signal: Signal, gains: Gains) -> Floats:
     """The responses in all scenarios."""
+    responses = _signal_responses(dynamics, signal)
+    for s in range(len(responses)):
+        _propagate(dynamics, gains, s, responses[s])
+    return responses
+
+
+@allocating
+def _signal_responses(dynamics: Dynamics, signal: Signal) -> Floats:
+    """Responses with only the signal's filled in, which no policy changes."""
     scenarios, horizon, n_x, n_u = dynamics.input_matrix.shape
-    n_d = signal.mean.shape[2]
+    n_d, first_e = signal.mean.shape[2], n_x + n_u
     width = FIRST_NOISE + horizon * (n_d + n_x)
-    responses = np.zeros((scenarios, horizon + 1, n_x + n_u + n_d, width))
+    responses = np.zeros((scenarios, horizon + 1, first_e + n_d, width))
     for s in range(scenarios):
-        _propagate(dynamics, signal, gains, s, responses[s])
+        for k in range(horizon):
+            known = FIRST_NOISE + k * n_d
+            for d in range(n_d):
+                out = responses[s, k + 1, first_e + d]
+                for j in range(n_d):
+                    old = responses[s, k, first_e + j]
+                    _add_unless_zero(out[:known], signal.transition[s, k, d, j], old)
+                    out[known + j] = signal.noise[s, k, d, j]
     return responses
 
 
@@ -168,10 +190,11 @@ def fill_errors(cost: Cost, scenario: int, responses: Floats, aim: float, errors
 
 
 @kernel
-def _propagate(dynamics: Dynamics, signal: Signal, gains: Gains, s: int, out: Floats) -> None:
+def _propagate(dynamics: Dynamics, gains: Gains, s: int, out: Floats) -> None:
+    """Overwrite one scenario's responses of x and u, given the signal's."""
     inputs, disturbance_gain, signal_gain = gains
     _, horizon, n_x, n_u = dynamics.input_matrix.shape
-    n_d = signal.mean.shape[2]
+    n_d = signal_gain.shape[3]
     first_w, first_e = FIRST_NOISE + horizon * n_d, n_x + n_u
     for i in range(n_x):
         out[0, i, 0] = dynamics.initial_state[i]
@@ -180,28 +203,29 @@ def _propagate(dynamics: Dynamics, signal: Signal, gains: Gains, s: int, out: Fl
     for k in range(horizon):
         old, new = out[k], out[k + 1]
         for a in range(n_u):
-            new[n_x + a, 0] = inputs[s, k, a]
-            add(new[n_x + a, first_w:], 1.0, disturbance_gain[s, k * n_u + a])
-            for d in range(n_d):
-                add(new[n_x + a, :first_w], signal_gain[s, k, a, d], old[first_e + d])
+            put(new[n_x + a, first_w:], 1.0, disturbance_gain[s, k * n_u + a])
+            by_signal = new[n_x + a, : FIRST_NOISE + k * n_d]
+            if n_d:
+                put(by_signal, signal_gain[s, k, a, 0], old[first_e])
+            for d in range(1, n_d):
+                add(by_signal, signal_gain[s, k, a, d], old[first_e + d])
+            by_signal[0] = inputs[s, k, a]
         _advance(dynamics.transition[s, k], dynamics.input_matrix[s, k], out[k:], first_w + k * n_x)
         for i in range(n_x):
             new[i, 0] += dynamics.offset[s, k, i]
             new[i, first_w + k * n_x + i] = dynamics.noise[k, i]
-        for d in range(n_d):
-            for j in range(n_d):
-                add(new[first_e + d, :first_w], signal.transition[s, k, d, j], old[first_e + j])
-                new[first_e + d, FIRST_NOISE + k * n_d + j] = signal.noise[s, k, d, j]
 
 
 @inlined
 def _advance(transition: Floats, input_matrix: Floats, responses: Floats, width: int) -> None:
-    """Add A x[k] + B u[k] to `width` columns of x[k+1], given the responses from entry k on."""
+    """Write A x[k] + B u[k] to `width` columns of x[k+1], given the responses from entry k on."""
     n_x, n_u = input_matrix.shape
     for i in range(n_x):
         out = responses[1, i, :width]
+        put(out, transition[i, i], responses[0, i])
         for j in range(n_x):
-            _add_unless_zero(out, transition[i, j], responses[0, j])
+            if j != i:
+                _add_unless_zero(out, transition[i, j], responses[0, j])
         for a in range(n_u):
             _add_unless_zero(out, input_matrix[i, a], responses[1, n_x + a])
 
@@ -213,9 +237,10 @@ def _expected_cost(cost: Cost, s: int, responses: Floats, covariances: Floats) -
     total = 0.0
     for k in range(horizon):
         old, new, own = responses[k], responses[k + 1], covariances[k + 1]
+        end = responses.shape[2] - (horizon - 1 - k) * n_x  # Later disturbances have no effect yet.
         for i in range(n_x + cost.input_weights.shape[1]):
             mean, a = new[i, 0], i - n_x
-            own[i, i] = variance = dot(new[i, 1:], new[i, 1:])
+            own[i, i] = variance = dot(new[i, 1:end], new[i, 1:])
             if a < 0:
                 error = mean - cost.state_targets[s, k, i]
                 total += cost.state_weights[k, i] * (error**2 + variance)
@@ -224,7 +249,7 @@ def _expected_cost(cost: Cost, s: int, responses: Floats, covariances: Floats) -
             total += cost.input_weights[k, a] * (error**2 + variance)
             if cost.rate_weights[k, a] != 0:
                 error = mean - old[i, 0] - cost.rate_targets[s, k, a]
-                variance += covariances[k, i, i] - 2 * dot(new[i, 1:], old[i, 1:])
+                variance += covariances[k, i, i] - 2 * dot(new[i, 1:end], old[i, 1:])
                 total += cost.rate_weights[k, a] * (error**2 + max(variance, 0.0))
     return total
 

@@ -29,7 +29,7 @@ from gmm_smpc_ros.solvers.kernels.cuts import Active
 from gmm_smpc_ros.solvers.kernels.interior_point import DUAL, VECTOR, Iterate, Limits, descend
 from gmm_smpc_ros.solvers.kernels.responses import Trial
 from gmm_smpc_ros.solvers.kernels.tree_cholesky import find_segments, rank_scenarios
-from gmm_smpc_ros.solvers.kernels.vectors import dot, put
+from gmm_smpc_ros.solvers.kernels.vectors import add, dot, put
 from gmm_smpc_ros.solvers.problem import Problem
 
 OPTIMAL, STOPPED, INFEASIBLE, TIMEOUT, FAILED, _UNDECIDED = range(6)
@@ -157,9 +157,12 @@ def _by_cuts(
         outcome = cuts.step(model, working, system, active, rows, pool, change)
         if outcome == cuts.BROKEN:
             break
-        variables = Variables(origin.y.copy(), origin.m.copy())
-        working_set.commit(model, working, change, variables)
-        trial = responses.evaluate(problem, cost_model.policy_gains(model, variables, order))
+        working_set.extend(model, working, change)
+        add(change.y, 1.0, origin.y)
+        add(change.m, 1.0, origin.m)
+        gains = cost_model.policy_gains(model, change, order)
+        room = trial.responses if steps > 1 else unconstrained.copy()
+        trial = responses.evaluate_in(problem, gains, room)
         staying = cuts.turn(active, rows, pool, trial.responses, system.forces)
         held, penalties = admission.check(rows, pool, trial.margins)
         cost, gain = dot(weights, trial.costs), -dot(system.forces, working.origins)
@@ -238,7 +241,8 @@ def _by_interior_point(
         iterations += taken
         if added == math.inf:
             return INFEASIBLE, iterations, trial
-        trial = responses.evaluate(problem, cost_model.policy_gains(model, start.variables, order))
+        gains = cost_model.policy_gains(model, start.variables, order)
+        trial = responses.evaluate_in(problem, gains, unconstrained.copy())
 
 
 @allocating
@@ -256,7 +260,8 @@ def _begin(problem: Problem, weights: Floats, order: Ints, segments: Ints, ridge
             problem.cost, weights, order, segments, features, sensitivities, free, feedback, ridge
         )
         ridge *= 100
-    trial = responses.evaluate(problem, cost_model.policy_gains(model, variables, order))
+    gains = cost_model.policy_gains(model, variables, order)
+    trial = responses.evaluate_in(problem, gains, free.copy())
     finite = math.isfinite(dot(weights, trial.costs) + dot(trial.margins, trial.margins))
     return _Start(model, variables, sensitivities, free, trial, definite and finite)
 

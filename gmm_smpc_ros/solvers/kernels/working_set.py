@@ -193,12 +193,10 @@ def add_m_effect(
 
 
 @kernel
-def commit(model: CostModel, working: WorkingSet, change: Variables, total: Variables) -> None:
-    """Let the rest of the tree follow a change at least cost, and add it to the policy."""
+def extend(model: CostModel, working: WorkingSet, change: Variables) -> None:
+    """Let the rest of the tree follow a change at least cost."""
     tree.solve_backward(working.rest, model.y_size, model.y_factor, change.y)
     tree.solve_backward(working.rest, model.m_size, model.m_factor, change.m)
-    add(total.y, 1.0, change.y)
-    add(total.m, 1.0, change.m)
 
 
 @kernel
