@@ -14,6 +14,8 @@ BIN := .venv/bin
 
 # The ROS wheels skip their set-up where this is inherited from another environment's Python.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# Without bytecode, each process of the tests would parse all its libraries anew.
+unexport PYTHONDONTWRITEBYTECODE
 export ROS_AUTOMATIC_DISCOVERY_RANGE ?= LOCALHOST
 
 # The Python code runs from the checkout; these are compiled or copied by the installation.
@@ -21,26 +23,37 @@ INSTALLED := pyproject.toml setup.py requirements.txt CMakeLists.txt package.xml
 	gmm_smpc_ros/nodes/graph.py $(wildcard cmake/* msg/* launch/*.py config/* config/*/* rviz/*)
 PIP := $(BIN)/python -m pip install --no-compile --constraint requirements.txt
 INSTALL := $(PIP) --editable
-# pip would do this on one core. A library's file that does not compile is one that is not used.
-COMPILE := $(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' .venv/lib || true
+# What a drive imports. These come first, so that Numba can work while pip installs the rest.
+NUMERICS := casadi numba pydantic PyYAML safetensors scipy shapely threadpoolctl tqdm
+DRIVE := $(BIN)/python -m gmm_smpc_ros run left_vs_straight --out build/warm-up > /dev/null
 
-.PHONY: demo test warm-up lint install generated results check-driving
+.PHONY: demo test prepare pytest warm-up early-warm-up lint install generated results check-driving
 
 demo: install
 	$(BIN)/gmm-smpc launch $(SCENARIO) --out $(OUT)
 
-test: .venv/.dev
-	$(MAKE) --no-print-directory --jobs 2 warm-up lint
-	$(BIN)/pytest -n 2 --dist loadfile
+test: prepare
+	$(MAKE) --no-print-directory --jobs 2 pytest lint
+
+prepare: .venv/.numerics
+	$(MAKE) --no-print-directory --jobs 2 .venv/.dev $(if $(wildcard .venv/.dev),,early-warm-up)
+
+# In the order of their names, the slow files come first and the quick ones fill the gaps.
+pytest: warm-up
+	$(BIN)/pytest -n 2 --dist loadfile --no-loadscope-reorder --durations 10
 
 # One drive fills Numba's cache, so that the tests' workers do not each compile the same kernels.
 warm-up: .venv/.dev
-	$(BIN)/gmm-smpc run left_vs_straight --out build/warm-up > /dev/null
+	$(DRIVE)
+
+# Should this fail for want of a package, `warm-up` does the work later.
+early-warm-up: .venv/.numerics
+	-$(DRIVE)
 
 lint: .venv/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/mypy
+	nice $(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
 generated: install
@@ -52,17 +65,24 @@ results: .venv/.dev
 check-driving: .venv/.dev
 	$(BIN)/gmm-smpc results --check $(SUITES) $(if $(JOBS),--jobs $(JOBS))
 
-install: .venv/.core
+install: .venv/.bytecode
+
+# pip would do this on one core. A library's file that does not compile is one that is not used.
+.venv/.bytecode: .venv/.core
+	-$(BIN)/python -W ignore -m compileall -qq -j 0 -x '/tests?/' .venv/lib gmm_smpc_ros
+	touch $@
 
 .venv/.core: $(INSTALLED) | .venv/.torch
 	$(INSTALL) .
-	$(COMPILE)
 	touch $@
 
 .venv/.dev: $(INSTALLED) | .venv/.torch
 	$(INSTALL) '.[dev]'
-	$(COMPILE)
 	touch .venv/.core $@
+
+.venv/.numerics: | $(BIN)/python
+	$(PIP) $(NUMERICS)
+	touch $@
 
 # A build that is there already is kept by the installation, which would take the CUDA one.
 .venv/.torch: | $(BIN)/python
