@@ -44,7 +44,7 @@ def on_grid(values: Floats, distance: float) -> float:
     """A profile's speeds or curvatures, interpolated at a distance. Compiled code may call this."""
     place = min(max(distance / _SPACING, 0.0), len(values) - 1.0)
     before = min(int(place), len(values) - 2)
-    return values[before] + (place - before) * (values[before + 1] - values[before])  # type: ignore[no-any-return]
+    return values[before] + (place - before) * (values[before + 1] - values[before])
 
 
 def _reachable(squares: Floats, first: float) -> Floats:

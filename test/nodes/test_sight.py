@@ -16,10 +16,12 @@ from gmm_smpc_ros.evaluation.recorded_episode import read_episode
 from gmm_smpc_ros.formats import topics
 from gmm_smpc_ros.formats.notes import Note, RecentNotes
 from gmm_smpc_ros.nodes import encode
+from gmm_smpc_ros.nodes.painter import Painter
 from gmm_smpc_ros.nodes.player import PlayerNode
 from gmm_smpc_ros.nodes.prediction import PredictionNode
 from gmm_smpc_ros.nodes.recorder import RecorderNode
 from gmm_smpc_ros.nodes.simulator import SimulatorNode
+from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.mixture import Mixture, Prediction
 from gmm_smpc_ros.world.vehicle import Vehicle
@@ -111,3 +113,18 @@ def test_a_hidden_user_stays_hidden_when_the_notes_are_a_tick_ahead_or_behind():
     recent.put(3 * TICK, {"car": Note(0.9, False, ())})
     assert [one.existence for one in recent.on(2 * TICK, prediction).mixtures] == [0.1, 0.9]
     assert [one.existence for one in recent.on(20 * TICK, prediction).mixtures] == [1, 1]
+
+
+def test_rviz_shows_buildings_and_shadows_with_their_faces_up():
+    painter, house = Painter(Config()), shapely.box(5, 5, 9, 8)
+    painter.take(topics.ODOMETRY, 0, Vehicle("ego", 0, 0, 0, 0))
+    painter.take(topics.BUILDINGS, 0, house)
+    painter.take(topics.VISIBLE, 0, shapely.box(-200, -200, 200, 200).difference(house))
+    markers = {one.ns: one for _, array in painter.paint(0.0) for one in array.markers}
+    for marker in (markers["buildings"], markers["shadows"]):
+        origin = marker.pose.position
+        points = [(origin.x + point.x, origin.y + point.y) for point in marker.points]
+        triangles = shapely.polygons(np.reshape(points, (-1, 3, 2)))
+        assert shapely.union_all(triangles).equals(house)
+        assert all(triangle.exterior.is_ccw for triangle in triangles)
+    assert markers["shadows"].color.a < markers["buildings"].color.a

@@ -72,9 +72,8 @@ def _mode_probabilities(log: EpisodeLog) -> list[dict[str, Any]]:
     for index, prediction in predictions.items():
         for mixture in prediction.mixtures:
             if (target := history.get(mixture.target.id)) is not None:
-                for name, share in zip(
-                    modes.intentions(mixture, prediction.dt), mixture.probabilities
-                ):
+                shares = mixture.existence * mixture.probabilities
+                for name, share in zip(modes.intentions(mixture, prediction.dt), shares):
                     # "going straight, slower" is a way of going straight.
                     if (kind := name.partition(",")[0]) not in target:
                         target[kind] = [0.0] * len(log.ticks)

@@ -36,14 +36,14 @@ def touched(scene):
 
 @pytest.mark.parametrize("number", [0, 1, 7, 4])
 def test_a_heedless_ego_hits_the_hidden_road_user_and_nobody_else(number):
-    assert touched(heedless(f"occlusion:0:{number}")[-1]) == ["hidden"]
+    assert touched(heedless(f"occlusion:0:{number}")[-1]) == ["newcomer"]
     assert not touched(heedless(f"occlusion_empty:0:{number}")[-1])
 
 
 @pytest.mark.parametrize(("number", "speed"), [(0, 9), (5, 5), (2, 8), (7, 5)])
 def test_a_hidden_driver_was_never_in_sight_before_it_was_placed(number, speed):
     scenes = heedless(f"occlusion:0:{number}", speed)
-    first = next(n for n, scene in enumerate(scenes) if "hidden" in [v.id for v in scene.others])
+    first = next(n for n, scene in enumerate(scenes) if "newcomer" in [v.id for v in scene.others])
     car = scenes[first].others[-1]
     line = Polyline([car.position, scenes[first + 1].others[-1].position])
     for scene in scenes[:first]:

@@ -22,7 +22,7 @@ from gmm_smpc_ros.world.polyline import Polyline
 from gmm_smpc_ros.world.rules import Crosswalk, Rules
 from gmm_smpc_ros.world.vehicle import Kind, Vehicle
 
-HIDDEN = "hidden"
+HIDDEN = "newcomer"
 """The id of the road user who is out of sight."""
 
 _LIMITS = (30 / 3.6, 40 / 3.6, 50 / 3.6)  # m/s

@@ -70,7 +70,9 @@ class _UnseenActor:
         role = self._role
         visible = self._sight.visible(scene) if scene.visible is None else scene.visible
         poses = zip(role.path.at(self._places).tolist(), role.path.heading(self._places).tolist())
-        outlines = shapely.polygons(all_corners([role.body.at(*xy, yaw, 0) for xy, yaw in poses]))
+        outlines = shapely.polygons(
+            all_corners([role.body.at(x, y, yaw, 0) for (x, y), yaw in poses])
+        )
         self._places = self._places[~shapely.intersects(visible, outlines)]
 
     def _advance(self, travel: float) -> None:
