@@ -14,7 +14,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _TESTED = {(0, 67), (0, 68)}
 SHORTCUTS = numba.version_info.short in _TESTED and not os.environ.get("GMM_SMPC_PLAIN_NUMBA")
 
-_kernel_class = Kernel
+_kernel_class: type[Kernel] = Kernel
 if SHORTCUTS:
     from gmm_smpc_ros.compilation.shortcuts.kernel import QuickKernel
 

@@ -49,13 +49,14 @@ def describe_types(kinds: Iterable[Any]) -> str:
     """Numba's types of a call's arguments, with the names of their records' fields."""
     words = []
     for kind in kinds:
-        if isinstance(kind, types.BaseTuple):
+        family = type(kind)
+        if issubclass(family, types.BaseTuple):
             record = getattr(kind, "instance_class", tuple)
             fields = getattr(record, "_fields", ())
             words.append(f"{_name(record)}{fields}({describe_types(kind.types)})")
-        elif isinstance(kind, types.List | types.ListType):
+        elif issubclass(family, types.List | types.ListType):
             words.append(f"{kind}({describe_types([kind.dtype])})")
-        elif isinstance(kind, types.EnumMember):
+        elif issubclass(family, types.EnumMember):
             words.append(f"{kind}{list(kind.instance_class)}")
         else:
             words.append(str(kind))

@@ -45,7 +45,7 @@ class Kernel(CPUDispatcher):
     def _folder(self) -> Path:
         """Where Numba keeps this function. Raises a RuntimeError if it can write nowhere."""
         self.enable_caching()
-        return Path(self.stats.cache_path)
+        return Path(str(self.stats.cache_path))
 
     @functools.cached_property
     def _stem(self) -> str:

@@ -24,7 +24,7 @@ LIBRARIES = {
     "llvmlite": "llvmlite",
     "matplotlib": "matplotlib>=3.7",
     "mcap": "mcap>=1.2",
-    "numba": "numba~=0.68.0",
+    "numba": "numba>=0.66",
     "numpy": "numpy>=1.26",
     "osqp": "osqp>=1",
     "psutil": "psutil>=5.9",

@@ -11,10 +11,11 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numba
 from llvmlite import binding as llvm
-from numba.core import config
 from numba.core.codegen import JITCodeLibrary
 
+config: Any = numba.config
 _WRAPPERS = ("_ZN7cpython", "cfunc.")
 """How the symbols begin through which Python and C call a compiled function."""
 _MANGLED = "_Z"
