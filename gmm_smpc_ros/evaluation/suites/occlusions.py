@@ -123,19 +123,20 @@ def _feedback(rows: list[Row]) -> Table:
             gaps = _columns(pairs, "closest_approach")
             lines.append(
                 [
-                    *(family, str(len(arrived)), f"{ours.mean():.2f}", f"{theirs.mean():.2f}"),
+                    *(family, str(len(ours)), f"{ours.mean():.2f}", f"{theirs.mean():.2f}"),
                     percent_text(theirs - ours, theirs),
                     " and ".join(str(count(side, "collided")) for side in zip(*pairs)),
                     _mean(gaps[0] - gaps[1]),
                 ]
             )
     header = [
-        *("family", "pairs", "smpc loses (s)", "smpc_ol loses (s)", "saved (%)", "contacts"),
+        *("family", "draws", "smpc loses (s)", "smpc_ol loses (s)", "saved (%)", "contacts"),
         "closest approach, smpc - smpc_ol (m)",
     ]
     note = (
-        "Paired by draw, with and without the hidden road user. Times are of the pairs in which "
-        "both arrive. The closest approach is to the hidden road user, from body to body."
+        "Paired by draw, with and without the hidden road user. Times are of the drives in which "
+        "both arrive, and intervals are over draws. The closest approach is to the hidden road "
+        "user, from body to body."
     )
     return Table(f"{_TITLE}: smpc against smpc_ol", header, lines, note)
 
@@ -155,9 +156,12 @@ def _arrived(pairs: _Pairs) -> _Pairs:
 
 
 def _columns(pairs: _Pairs, column: str) -> np.ndarray:
-    """(2, n), of the pairs that have it on both sides."""
-    both = (values(pair, column) for pair in pairs)
-    return np.array([each for each in both if len(each) == 2]).reshape(-1, 2).T
+    """(2, n): each side's mean in each draw. The drives of one draw are not independent."""
+    draws: dict[int, list[list[float]]] = {}
+    for pair in pairs:
+        if len(both := values(pair, column)) == 2:
+            draws.setdefault(pair[0]["start"], []).append(both)
+    return np.array([np.mean(own, axis=0) for own in draws.values()]).reshape(-1, 2).T
 
 
 def _mean(numbers: np.ndarray) -> str:

@@ -69,4 +69,4 @@ def test_the_tables_pair_the_drives_of_a_draw():
         rows.append(job.row(figures | outcome | {"in_the_way": version == "hidden"}))
     _, caution, feedback, _ = suite.tables(rows)
     assert caution.rows[0][2:7] == ["a stop sign", "2", "11.00", "10.00", "1.00 ± 0.00"]
-    assert feedback.rows[0][1:] == ["4", "3.00", "6.00", "50.0 ± 0.0", "0 and 0", "-0.50 ± 0.00"]
+    assert feedback.rows[0][1:] == ["2", "3.00", "6.00", "50.0 ± 0.0", "0 and 0", "-0.50 ± 0.00"]
