@@ -43,7 +43,7 @@ LIBRARIES = {
 }
 """The requirement for each module that is always needed, apart from ROS."""
 EXTRAS = {
-    "argoverse": Extra("pyarrow", ("pyarrow>=14",)),
+    "argoverse": Extra("pyarrow", ("pyarrow>=16",)),
     "carla": Extra("carla", ("carla>=0.9.15",)),
     "commonroad": Extra("commonroad", ("commonroad-io>=2026.1",)),
     "dask": Extra("distributed", ("distributed>=2024.1",)),
