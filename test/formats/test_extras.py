@@ -17,5 +17,5 @@ def test_the_tables_are_those_of_pyproject():
 
 
 def test_the_advice_installs_the_library_alone_into_this_interpreter():
-    with pytest.raises(InputError, match=re.escape("-m pip install 'pyarrow>=14'`")):
+    with pytest.raises(InputError, match=re.escape("-m pip install 'pyarrow>=16'`")):
         require_extra("an_absent_module", "argoverse", "file")

@@ -43,9 +43,9 @@ def _first(suite: Suite, rows: list[Row]) -> list[Table]:
     return suite.tables(rows)[:1]
 
 
-def _totals(_: Suite, rows: list[Row]) -> list[Table]:
+def _totals(_: Suite, rows: list[Row], averaged: dict[str, str] = _MEANS) -> list[Table]:
     """A line of counts and means for each policy, in the columns that the episodes have."""
-    counts, means = ({k: c for k, c in of.items() if values(rows, c)} for of in (_COUNTS, _MEANS))
+    counts, means = ({k: c for k, c in of.items() if values(rows, c)} for of in (_COUNTS, averaged))
     lines = [
         [
             *(policy, str(len(own))),
@@ -68,7 +68,9 @@ def _overall(suite: Suite, rows: list[Row]) -> list[Table]:
 
 
 def _paper(suite: Suite, rows: list[Row]) -> list[Table]:
-    return [table._replace(picture=None) for table in _first_and_totals(suite, rows)]
+    """The means beside the paper's, and the counts alone, since the means would repeat those."""
+    means = suite.tables(rows)[0]._replace(picture=None)
+    return [means, *_totals(suite, rows, {})]
 
 
 def _sumo(suite: Suite, rows: list[Row]) -> list[Table]:
