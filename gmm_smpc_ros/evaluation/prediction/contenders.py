@@ -22,6 +22,8 @@ class AsInStack(Predictor):
 
     def step(self, scene: Scene, only: Container[str] | None = None) -> Prediction:
         """The mixtures of `only` these ids, as the scene gives them."""
+        if only is not None and not (only or self.calibration.is_due(scene.time)):
+            return super().step(scene, only)
         pairs = zip(scene.others, super().step(scene).mixtures)
         chosen = (replace(m, target=v) for v, m in pairs if only is None or v.id in only)
         return Prediction(scene.time, DT, tuple(chosen))

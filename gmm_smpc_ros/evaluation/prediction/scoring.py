@@ -71,12 +71,14 @@ def score(
     predictors: Mapping[str, Factory],
     horizon: float,
     turns_only: bool = False,
+    every: float = PAST_DT,
 ) -> dict[str, Score]:
-    """Run each predictor through the clips, and score all of them on the same samples."""
+    """Run each predictor through the clips, and score all on the same samples, `every` s."""
     steps = round(horizon / DT)
     misses: dict[str, list[Miss]] = {name: [] for name in predictors}
     for clip in clips:
         scored = _scored(clip, round(steps * DT / PAST_DT), turns_only)
+        scored[np.arange(len(scored)) % round(every / PAST_DT) > 0] = False
         if not scored.any():
             continue
         for name, factory in predictors.items():
