@@ -8,7 +8,7 @@ from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.prediction import PredictionParameters
-from gmm_smpc_ros.prediction.belief import TIME, YIELDING, new_belief, weigh
+from gmm_smpc_ros.prediction.belief import new_belief, weigh
 from gmm_smpc_ros.prediction.calibration import MOVING, Calibration
 from gmm_smpc_ros.prediction.crowd import Crowd
 from gmm_smpc_ros.prediction.hidden.users import HiddenUsers
@@ -16,11 +16,12 @@ from gmm_smpc_ros.prediction.models import vulnerable
 from gmm_smpc_ros.prediction.models.departures import BrakingTrust, add_weaving, with_departure
 from gmm_smpc_ros.prediction.models.kinematic import extrapolate
 from gmm_smpc_ros.prediction.models.lanes import LanesModel
+from gmm_smpc_ros.prediction.models.lights import with_lights
 from gmm_smpc_ros.prediction.models.lines import end_at_line, find_lines
 from gmm_smpc_ros.prediction.models.model import Hypotheses, Model, Traffic
 from gmm_smpc_ros.prediction.models.multipath.model import MultiPathModel
 from gmm_smpc_ros.prediction.models.multipath.weights import chosen_weights
-from gmm_smpc_ros.prediction.models.signs import Signs, with_signs
+from gmm_smpc_ros.prediction.models.right_of_way import Junctions, RightOfWay
 from gmm_smpc_ros.prediction.models.yielding import with_yielding
 from gmm_smpc_ros.prediction.modes import (
     DT,
@@ -44,7 +45,8 @@ class Predictor:
 
     def __init__(self, model: Model, lane_map: LaneMap, parameters: PredictionParameters) -> None:
         self._model, self._map, self._parameters = model, lane_map, parameters
-        self._lines, self._signs = find_lines(lane_map, model.roads), Signs(lane_map)
+        self._lines = find_lines(lane_map, model.roads)
+        self._junctions = Junctions(lane_map, model.roads)
         self.reset()
 
     def reset(self) -> None:
@@ -70,14 +72,14 @@ class Predictor:
         driven = sorted({*modelled} & {*others})
         carried = self._crowd.carry_on(elapsed, scene.ego, [vehicles[i] for i in others])
         due = [i for i in driven if vehicles[i].id not in carried]
-        predicted = dict(zip(due, self._model.predict(traffic, due))) if due else {}
+        rules = self._junctions.under(scene.signals)
+        predicted = dict(zip(due, self._model.predict(traffic, due, rules))) if due else {}
         names, known = (vehicles[i].id for i in driven), self._beliefs
-        self._beliefs = {n: known[n] if n in known else new_belief(scene.time) for n in names}
+        self._beliefs = {n: known[n] if n in known else new_belief() for n in names}
         if self._parameters.adaptive_calibration:
             self._trust.observe(traffic.pasts[modelled], elapsed)
-        signs = self._signs.lines(scene.signals)
         mixtures = {
-            i: self._driven(traffic, i, predicted[i], signs)
+            i: self._driven(traffic, i, predicted[i], rules)
             if i in predicted
             else carried.get(vehicles[i].id) or self._other(traffic, i)
             for i in others
@@ -94,7 +96,7 @@ class Predictor:
         return self._hidden.added(Prediction(scene.time, DT, tuple(mixtures.values())), scene)
 
     def _driven(
-        self, traffic: Traffic, target: int, hypotheses: Hypotheses, signs: Floats
+        self, traffic: Traffic, target: int, hypotheses: Hypotheses, rules: RightOfWay
     ) -> Mixture:
         """From a model's modes."""
         vehicle, unseen = traffic.vehicles[target], traffic.unseen[target]
@@ -103,7 +105,7 @@ class Predictor:
             *hypotheses.modes,
             hypotheses.routes,
             self._lines,
-            signs,
+            rules,
             traffic.pasts[target],
             float(vehicle.length),
             vehicle.kind is Kind.MOTORCYCLE,
@@ -134,7 +136,7 @@ def _refine(
     steps: Floats,
     routes: Floats,
     lines: Floats,
-    signs: Floats,
+    rules: RightOfWay,
     past: Floats,
     length: float,
     weaves: bool,
@@ -147,13 +149,12 @@ def _refine(
     """From a model's modes to the few that are issued. Plain arrays make it cheap to call."""
     modes = Modes(probabilities, steps)
     if len(routes):
+        modes = with_yielding(modes, routes, lines, past, trust, length)
+    modes = weigh(modes, belief, time)
+    if len(routes):
         modes = with_departure(modes, routes, past, trust)
-        modes, belief[YIELDING] = with_yielding(
-            modes, routes, lines, past, trust, length, belief[YIELDING], time - belief[TIME]
-        )
-        modes = with_signs(modes, routes[0], signs, past, trust, length)
-    modes, labels = weigh(modes, belief, time)
-    modes, labels = reduce_modes(modes, labels, limit)
+        modes = with_lights(modes, routes, rules, past, trust, length)
+    modes, labels = reduce_modes(modes, intentions_of(modes.steps), limit)
     widen(modes.steps, factors)
     if weaves:
         add_weaving(modes.steps)

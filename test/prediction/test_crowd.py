@@ -15,9 +15,9 @@ FAR = {str(k) for k in range(crowd.NEAREST, COUNT)}
 
 
 class Watched(LanesModel):
-    def predict(self, traffic, targets):
+    def predict(self, traffic, targets, rules):
         self.asked = {traffic.vehicles[target].id for target in targets}
-        return super().predict(traffic, targets)
+        return super().predict(traffic, targets, rules)
 
 
 def drive(rate, ticks, jump=0.0):

@@ -84,6 +84,34 @@ def test_braking_that_a_turn_needs_too_is_not_taken_for_giving_way():
     assert stopping(unsure) < 0.8 < 0.9 < stopping(sure)
 
 
+def meeting(rival_at, pace=0.0, noise=0.0):
+    """Mixtures of a car that rolls up to a give-way line, and one that comes from `rival_at` m."""
+    predictor, rng = make_predictor(Config(), GIVE_WAY), np.random.default_rng(0)
+    mixtures = []
+    for time in np.arange(60) / 20:
+        place, other = (EDGE - 3.3 + pace * (time - 5)) * WAY, (8 * time - rival_at) * 1j * WAY
+        x, y, speed = rng.normal((place.real, place.imag, pace), noise)
+        rival = Vehicle("ego", other.real, other.imag, 0.7 + math.pi / 2, 8)
+        mixtures += predictor.step(Scene(time, rival, (Vehicle("car", x, y, 0.7, speed),))).mixtures
+    return mixtures
+
+
+GIVE_WAY = LaneMap(CROSSING, Rules((StopLine("own", 147, LineKind.GIVE_WAY, "", ("other",)),)))
+
+
+def test_a_car_is_expected_to_slow_for_one_that_has_priority():
+    near, far = (meeting(distance, pace=5.0)[-1] for distance in (52, 145))
+    moved = [
+        m.probabilities @ abs((m.means[:, -1] - m.target.position) @ (1, 1j)) for m in (near, far)
+    ]
+    assert moved[0] < moved[1] - 1
+
+
+def test_sensor_noise_does_not_swing_a_waiting_car_between_staying_and_going():
+    chances = [stopping(mixture) for mixture in meeting(140, noise=0.1)[30:]]
+    assert np.ptp(chances) < 0.3
+
+
 def test_lines_lie_before_a_lane_that_crosses_askew_and_where_the_map_has_them():
     lanes = [lane("own", -50, 50), lane("other", *(np.exp(1j) * np.array([-50, 50])))]
     lane_map = LaneMap(lanes, Rules((StopLine("own", 40, LineKind.STOP),)))

@@ -4,6 +4,7 @@ import hashlib
 import json
 import lzma
 import math
+from pathlib import Path
 
 import pytest
 from support.ros import Graph, start_stages
@@ -17,12 +18,11 @@ from gmm_smpc_ros.formats.bag import Bag, read_recording
 from gmm_smpc_ros.formats.config_file import read_parameters
 from gmm_smpc_ros.nodes.player import PlayerNode
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.prediction.models.multipath.weights import SHIPPED
 from gmm_smpc_ros.prediction.predictor import make_predictor
 from gmm_smpc_ros.simulation.simulator import Simulator
 
-WEIGHTS = SHIPPED
-"""The releases' weights are still the shipped ones. Before those change, copy them here."""
+WEIGHTS = Path(__file__).parent / "8134e12/multipath.safetensors"
+"""Both releases shipped these."""
 
 
 @pytest.fixture

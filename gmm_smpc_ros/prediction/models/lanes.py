@@ -6,9 +6,16 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.prediction.models.departures import HARD_BRAKING, ramp
 from gmm_smpc_ros.prediction.models.evidence import find_leader, for_bends, route_likelihood
 from gmm_smpc_ros.prediction.models.kinematic import extrapolate
 from gmm_smpc_ros.prediction.models.model import Hypotheses, Traffic
+from gmm_smpc_ros.prediction.models.right_of_way import (
+    ALL_WAY_STOP,
+    STOP,
+    RightOfWay,
+    next_line,
+)
 from gmm_smpc_ros.prediction.models.roads import (
     CONFLICT,
     HEADING,
@@ -29,6 +36,8 @@ _GO, _HURRY, _YIELD = range(3)
 _PRIORS = (0.55, 0.2, 0.25)
 _LATERAL_ACCELERATIONS = (2.3, 4.0, 2.3)
 """The three speed profiles, how likely each is, and the m/s² at which each takes a bend."""
+_RUNNING = 0.005
+"""The factor on the profiles that run a stop sign."""
 _URBAN_SPEED = 11.0
 """m/s that a slow vehicle is expected to return to, unless the limit is lower."""
 _GENTLE_BRAKING, _FIRM_BRAKING, _MAX_BRAKING = 1.5, 3.5, 6.0  # m/s²
@@ -44,23 +53,25 @@ class LanesModel:
     def __init__(self, lane_map: LaneMap) -> None:
         self.roads = pack(lane_map)
 
-    def predict(self, traffic: Traffic, targets: list[int]) -> list[Hypotheses]:
+    def predict(self, traffic: Traffic, targets: list[int], rules: RightOfWay) -> list[Hypotheses]:
         """Three speed profiles on each route; off the map, the motion carried on."""
-        return [self._predict(traffic, target) for target in targets]
+        return [self._predict(traffic, rules, target) for target in targets]
 
-    def _predict(self, traffic: Traffic, target: int) -> Hypotheses:
+    def _predict(self, traffic: Traffic, rules: RightOfWay, target: int) -> Hypotheses:
         past = traffic.pasts[target]
         x, y, yaw, speed, _ = past[0]
         routes = find_routes(self.roads, x, y, yaw, points_needed(speed))
         if len(routes):
-            modes = _hypotheses(routes, traffic.pasts, traffic.sizes, target)
+            modes = _hypotheses(routes, rules, traffic.pasts, traffic.sizes, target)
         else:
             modes = extrapolate(traffic.vehicles[target].kind, past)
         return Hypotheses(modes, routes)
 
 
 @compiled
-def _hypotheses(routes: Floats, pasts: Floats, sizes: Floats, target: int) -> Modes:
+def _hypotheses(
+    routes: Floats, rules: RightOfWay, pasts: Floats, sizes: Floats, target: int
+) -> Modes:
     """A mode for each profile on each route, with a weight that is not yet normalised."""
     past = pasts[target]
     speed = past[0, history.SPEED] if past[0, history.SPEED] > history.STANDSTILL else 0.0
@@ -70,18 +81,36 @@ def _hypotheses(routes: Floats, pasts: Floats, sizes: Floats, target: int) -> Mo
         fit = route_likelihood(route, past)
         _, gap, leader_speed = find_leader(route, pasts, sizes, target, 0.0)
         leader = (gap, leader_speed)
-        stop = _stopping_point(route, speed, acceleration, sizes[target, 0])
+        stop, runs = _held(route, rules, speed, acceleration, sizes[target, 0])
+        if stop == math.inf:
+            stop = _stopping_point(route, speed, acceleration, sizes[target, 0])
         for profile in range(3):
             distances, expected = _drive(
                 route, profile, speed, acceleration, leader, stop if profile == _YIELD else math.inf
             )
             # A Student-t likelihood of the measured acceleration.
             surprise = (expected - acceleration) / 0.9
-            modes.probabilities[3 * r + profile] = (
-                fit * _PRIORS[profile] / (1 + surprise**2 / 4) ** 2.5
-            )
+            prior = _PRIORS[profile] * (1.0 if profile == _YIELD else runs)
+            modes.probabilities[3 * r + profile] = fit * prior / (1 + surprise**2 / 4) ** 2.5
             _lay_along(route, distances, speed, modes.steps[3 * r + profile])
     return modes
+
+
+@compiled
+def _held(
+    route: Floats, rules: RightOfWay, speed: float, acceleration: float, length: float
+) -> tuple[float, float]:
+    """The room before a stop sign that holds a driver, and the factor on driving on.
+
+    A driver who would have to brake hard for it is no longer expected to stop.
+    """
+    distance, ask = next_line(rules, route, length / 4)
+    room = max(distance - length / 2, 0.0)
+    # Within a car's length of a stop sign, it may have stopped already.
+    if ask not in (STOP, ALL_WAY_STOP) or not length < room < speed * TIMES[-1] + length:
+        return math.inf, 1.0
+    shortfall = speed**2 / (2 * max(room, 1.0)) + acceleration
+    return room, max(ramp(shortfall, HARD_BRAKING), _RUNNING)
 
 
 @compiled

@@ -16,7 +16,7 @@ _SQUARELY = 0.7
 """The least sine of the angle at which a lane crosses, rather than joins or parts: about 45°."""
 _ROOM = 0.5
 """Metres that a driver leaves to the edge of a lane that crosses."""
-HALF_LANE = 1.75
+_HALF_LANE = 1.75
 _MAX_BRAKING = 4.5
 """m/s². A driver who would need more has missed that line."""
 _MIN_SIGMA = 0.1
@@ -32,10 +32,10 @@ def find_lines(lane_map: LaneMap, roads: Roads) -> Floats:
     to_centre = ((other[:, :2] - own[:, :2]) @ (1, 1j) / across).imag / sine
     edges = own[:, :2] @ (1, 1j) + ahead * (to_centre - other[:, WIDTH] / 2 / abs(sine) - _ROOM)
     found = np.column_stack([edges.real, edges.imag, ahead.real, ahead.imag])
-    return np.concatenate([found, marked_lines(lane_map)])
+    return np.concatenate([found, _marked_lines(lane_map)])
 
 
-def marked_lines(lane_map: LaneMap) -> Floats:
+def _marked_lines(lane_map: LaneMap) -> Floats:
     """(n, 4): as `find_lines`, for the map's own lines alone and in their order."""
     poses = [lane_map.pose(line.lane, line.distance) for line in lane_map.rules.lines]
     rows = [(*point, math.cos(heading), math.sin(heading)) for point, heading in poses]
@@ -87,6 +87,6 @@ def next_line(
         dx, dy = line[0] - x, line[1] - y
         along, left = dx * cos + dy * sin, dy * cos - dx * sin
         faces = line[2] * cos + line[3] * sin > 0.95
-        if faces and beyond <= along < nearest and abs(left - beside) < HALF_LANE:
+        if faces and beyond <= along < nearest and abs(left - beside) < _HALF_LANE:
             nearest = along
     return nearest

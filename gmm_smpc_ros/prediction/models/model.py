@@ -3,6 +3,7 @@
 from typing import NamedTuple, Protocol
 
 from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.prediction.models.right_of_way import RightOfWay
 from gmm_smpc_ros.prediction.models.roads import Roads
 from gmm_smpc_ros.prediction.modes import Modes
 from gmm_smpc_ros.world.vehicle import Vehicle
@@ -39,5 +40,5 @@ class Model(Protocol):
 
     roads: Roads
 
-    def predict(self, traffic: Traffic, targets: list[int]) -> list[Hypotheses]:
+    def predict(self, traffic: Traffic, targets: list[int], rules: RightOfWay) -> list[Hypotheses]:
         """For each of `targets`, which index `traffic`."""

@@ -8,14 +8,15 @@ from scipy.spatial import KDTree
 
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.prediction.models.driving_line import straighten
 from gmm_smpc_ros.prediction.modes import TIMES
 from gmm_smpc_ros.prediction.tracking.history import wrap
 from gmm_smpc_ros.world.lane_map import Lane, LaneMap
 
 SPACING = 1.0
 """Metres between the points of a route, and at most between those of a lane."""
-X, Y, HEADING, LIMIT, CONFLICT, WIDTH, STEP, COS, SIN = range(9)
-"""The columns of `Roads.points`. A route has the first five."""
+X, Y, HEADING, LIMIT, CONFLICT, WIDTH, LANE, ALONG, STEP, COS, SIN = range(11)
+"""The columns of `Roads.points`. A route has those before STEP."""
 
 MAX_ROUTES = 12
 CORNER_CUTTING = 3.0
@@ -32,7 +33,8 @@ class Roads(NamedTuple):
     """All lanes' centre lines, end to end."""
 
     points: Floats
-    """(n, 9). CONFLICT is 1 where another lane crosses or joins; STEP leads to the next point."""
+    """(n, 11). CONFLICT is 1 where another lane crosses or joins. ALONG is the distance from the
+    start of the LANE, and STEP that to the next point."""
     first: Ints
     """(lanes + 1,): the row at which each lane starts."""
     successors: Ints
@@ -44,47 +46,42 @@ class Roads(NamedTuple):
 def pack(lane_map: LaneMap, leeway: float = _OVERHANG) -> Roads:
     """The arrays of a map, which may be empty."""
     index = {lane.id: i for i, lane in enumerate(lane_map)}
-    blocks = [_sample(lane) for lane in lane_map]
+    blocks = [_sample(lane, index[lane.id]) for lane in lane_map]
     links = [[index[key] for key in lane.successors if key in index] for lane in lane_map]
     successors = np.full((len(links), max(map(len, links), default=0) + 1), -1)
     for row, link in zip(successors, links):
         row[: len(link)] = link
-    points = np.concatenate([np.zeros((0, 9)), *blocks])
+    points = np.concatenate([np.zeros((0, SIN + 1)), *blocks])
     roads = Roads(points, np.cumsum([0, *map(len, blocks)]), successors, leeway)
     _mark_conflicts(roads)
     return roads
 
 
-def _sample(lane: Lane) -> Floats:
+def _sample(lane: Lane, number: int) -> Floats:
     count = math.ceil(lane.centre.length / SPACING - 1e-6) + 1
     distances, step = np.linspace(0, lane.centre.length, count, retstep=True)
-    block = np.zeros((count, 9))
+    block = np.zeros((count, SIN + 1))
     block[:, :2] = lane.centre.at(distances)
     block[:, HEADING] = lane.centre.heading(distances)
     block[:, COS], block[:, SIN] = np.cos(block[:, HEADING]), np.sin(block[:, HEADING])
     block[:, LIMIT] = min(lane.speed_limit, _MAX_LIMIT)
-    block[:, WIDTH] = lane.width
+    block[:, WIDTH], block[:, LANE], block[:, ALONG] = lane.width, number, distances
     block[:-1, STEP] = step
     return block
 
 
 def crossings(roads: Roads, sine: float) -> tuple[Ints, Ints]:
     """The pairs of points at which two lanes meet, at an angle with more than this sine."""
-    points, lanes = roads.points, _lanes(roads)
+    points, lanes = roads.points, roads.points[:, LANE]
     a, b = KDTree(points[:, :2]).query_pairs(0.9 * SPACING, output_type="ndarray").T
     crossing = np.abs(np.sin(points[a, HEADING] - points[b, HEADING])) > sine
     crossing &= lanes[a] != lanes[b]
     return a[crossing], b[crossing]
 
 
-def _lanes(roads: Roads) -> Ints:
-    """The lane of each point."""
-    return np.repeat(np.arange(len(roads.successors)), np.diff(roads.first))
-
-
 def _mark_conflicts(roads: Roads) -> None:
     """Flag the points of a lane that lie within 15 m of where another lane crosses it."""
-    points, lanes = roads.points, _lanes(roads)
+    points, lanes = roads.points, roads.points[:, LANE]
     crossed = np.concatenate(crossings(roads, 0.4))
     if len(crossed):
         distances, _ = KDTree(points[crossed, :2]).query(points[:, :2], distance_upper_bound=15.0)
@@ -99,17 +96,14 @@ def points_needed(speed: float) -> int:
 
 @compiled
 def find_routes(roads: Roads, x: float, y: float, yaw: float, count: int) -> Floats:
-    """The distinct ways on from a pose, (routes, count, 5), in its frame; none off the map.
+    """The distinct ways on from a pose, (routes, count, 8), in its frame; none off the map.
 
     Each starts abreast of the pose, on a lane that runs its way, and runs straight on where the
-    map ends.
+    map ends. It follows the driving line.
     """
-    routes = np.empty((MAX_ROUTES, count, 5))
+    routes = np.empty((MAX_ROUTES, count, STEP))
     found = 0
-    starts = _starts(roads, x, y, yaw, _OVERHANG)
-    if len(starts) == 0:
-        starts = _starts(roads, x, y, yaw, roads.leeway)
-    for _, lane, row, along in starts:
+    for _, lane, row, along in lanes_under(roads, x, y, yaw):
         # `choices` counts through the forks like an odometer, the farthest fork fastest.
         choices = np.zeros(count, np.int64)
         for _ in range(2 * MAX_ROUTES):
@@ -122,21 +116,36 @@ def find_routes(roads: Roads, x: float, y: float, yaw: float, count: int) -> Flo
                 break
             choices[last_open] += 1
             choices[last_open + 1 :] = 0
+    for route in routes[:found]:
+        straighten(route, route[:, WIDTH].copy())
     return routes[:found]
+
+
+@compiled
+def lanes_under(
+    roads: Roads, x: float, y: float, yaw: float
+) -> list[tuple[float, int, int, float]]:
+    """(gap, lane, row, distance past the row) for each lane under a pose, the nearest first."""
+    starts = _starts(roads, x, y, yaw, _OVERHANG)
+    return starts if len(starts) else _starts(roads, x, y, yaw, roads.leeway)
 
 
 @compiled
 def _starts(
     roads: Roads, x: float, y: float, yaw: float, margin: float
 ) -> list[tuple[float, int, int, float]]:
-    """(gap, lane, row, distance past the row) for each lane under a pose, the nearest first."""
+    """`lanes_under`, for lanes that are wider by a margin on each side."""
     starts = [(0.0, 0, 0, 0.0) for _ in range(0)]  # An empty list whose type Numba can infer.
     points = roads.points
     for lane in range(len(roads.successors)):
         best = (math.inf, lane, 0, 0.0)
-        for row in range(roads.first[lane], roads.first[lane + 1] - 1):
+        following = roads.first[lane]
+        while following < roads.first[lane + 1] - 1:
+            row, following = following, following + 1
             dx, dy, reach = x - points[row, X], y - points[row, Y], points[row, WIDTH] / 2 + margin
             if dx**2 + dy**2 > (reach + SPACING) ** 2:
+                # No point can be within reach before the lane has run that far.
+                following += int(min(math.sqrt(dx**2 + dy**2) - reach, 1e6) / SPACING) - 1
                 continue
             cos, sin = points[row, COS], points[row, SIN]
             along = dx * cos + dy * sin
@@ -169,8 +178,9 @@ def _follow(roads: Roads, lane: int, row: int, along: float, choices: Ints, rout
                 lane = roads.successors[lane, choices[fork]]
                 row = roads.first[lane]
                 fork += 1
-        for column in range(5):
+        for column in range(STEP):
             route[k, column] = points[row, column]
+        route[k, ALONG] += along
         if points[row, STEP] > 0:
             share = along / points[row, STEP]
             route[k, X] += share * (points[row + 1, X] - points[row, X])

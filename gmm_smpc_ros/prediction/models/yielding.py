@@ -1,4 +1,7 @@
-"""The driver who gives way: braking that fits a stop at the next line."""
+"""The driver who gives way: braking that fits a stop at the next line.
+
+The models believe such a stop later, and the ego would wait for longer than it needs to.
+"""
 
 import math
 
@@ -10,13 +13,11 @@ from gmm_smpc_ros.prediction.models.departures import believed, ramp
 from gmm_smpc_ros.prediction.models.evidence import for_bends
 from gmm_smpc_ros.prediction.models.lines import next_line
 from gmm_smpc_ros.prediction.models.roads import pose_beside, project
-from gmm_smpc_ros.prediction.modes import NEGLIGIBLE, STEPS, TIMES, Modes, set_step, with_mode
+from gmm_smpc_ros.prediction.modes import STEPS, TIMES, Modes, set_step, with_mode
 from gmm_smpc_ros.prediction.tracking.history import SPEED, YAW, X, Y, acceleration, trend
 
 MOST = 0.97
 """The probability of a stop at most. The rest is for a change of mind, and stays with the model."""
-_RISE, _FALL = 0.35, 0.15
-"""Seconds over which the evidence for a stop builds up, and in which it is lost."""
 _SMOOTHING = 0.25
 """Seconds. The braking is the mean of the present one and of its trend over this time."""
 _BRAKES = (0.5, 1.2)
@@ -27,7 +28,7 @@ _TOO_EARLY = (1.5, 2.5)
 """The same share, where the stop would come so soon that it is for something else."""
 _GENTLE_TURN = 1.5
 """m/s² sideways. Braking that such a turn would also need is as likely to be for the turn."""
-WAITING_ROOM = 5.0
+_WAITING_ROOM = 5.0
 """Metres before a line within which one waits at it: about a car's length."""
 _CREEP = 1.0
 """m/s. Slower than this, not to speed up is to wait."""
@@ -41,35 +42,26 @@ def with_yielding(
     past: Floats,
     trust: float,
     length: float,
-    before: float,
-    elapsed: float,
-) -> tuple[Modes, float]:
-    """The modes with one that stops at the next line, and its probability.
-
-    That follows the evidence from what it was `before`, `elapsed` seconds ago.
-    """
+) -> Modes:
+    """The modes, and one that stops at the next line as far as the braking speaks for it."""
     route, speed = routes[0], max(past[0, SPEED], 0.0)
     braking = measured_braking(past, trust)
     unaided = speed**2 / (2 * max(braking, _BRAKES[1]))
     room = _room(route, lines, past[0], unaided, length)
     if room == math.inf:
-        return modes, 0.0
+        return modes
     if speed < _CREEP:
-        fit = ramp(braking, (-_BRAKES[1], -_BRAKES[0])) * (room < WAITING_ROOM)
+        fit = ramp(braking, (-_BRAKES[1], -_BRAKES[0])) * (room < _WAITING_ROOM)
     else:
         per_metre = 2 * braking / speed**2
         fit = ramp(braking, _BRAKES) * ramp(per_metre * room, _ENOUGH)
-        fit *= 1 - ramp(per_metre * (room - WAITING_ROOM), _TOO_EARLY)
+        fit *= 1 - ramp(per_metre * (room - _WAITING_ROOM), _TOO_EARLY)
         for_turn = 0.0
         for way in routes:
             for_turn = max(for_turn, -for_bends(way, 0.0, speed, _GENTLE_TURN))
         fit *= 1 - ramp(for_turn / max(braking, _BRAKES[0]), _ENOUGH) / 2
-    goal = MOST * fit
-    share = goal + (before - goal) * math.exp(-elapsed / (_RISE if goal > before else _FALL))
-    if share < NEGLIGIBLE:
-        return modes, share
     distance = min(unaided, room)
-    return with_mode(modes, stopping(route, speed, distance, distance), share), share
+    return with_mode(modes, stopping(route, speed, distance, distance), MOST * fit)
 
 
 @compiled

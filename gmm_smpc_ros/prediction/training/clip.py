@@ -1,7 +1,7 @@
 """A stretch of traffic as arrays at 10 Hz: what predictors are trained and scored on."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +11,7 @@ from gmm_smpc_ros.prediction.modes import DT, STEPS
 from gmm_smpc_ros.prediction.tracking.history import PAST_DT, SEEN
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.recording import Recording
+from gmm_smpc_ros.world.rules import SignalState
 from gmm_smpc_ros.world.vehicle import Kind, Scene, Vehicle
 
 _MAX_SECONDS = 40.0
@@ -32,6 +33,8 @@ class Clip:
     kinds: tuple[Kind, ...]
     moments: Bools
     """(F,): the frames to predict from. Those interpolated across a long gap know the future."""
+    signals: tuple[Mapping[str, SignalState], ...]
+    """What the lights show in each frame."""
 
     def future(self, frame: int, vehicle: int) -> Floats:
         """A vehicle's true positions at the steps of a prediction, as far as the clip goes."""
@@ -49,7 +52,7 @@ class Clip:
                 for i, row in enumerate(self.observed[frame].tolist())
                 if row[SEEN]
             )
-            yield frame, Scene(frame * PAST_DT, None, others)
+            yield frame, Scene(frame * PAST_DT, None, others, self.signals[frame])
 
 
 def cut(recording: Recording) -> list[Clip]:
@@ -89,6 +92,7 @@ def _resampled(lane_map: LaneMap, scenes: Sequence[Scene]) -> Clip:
         np.array([(v.length, v.width) for v in latest.values()], dtype=float).reshape(-1, 2),
         tuple(v.kind for v in latest.values()),
         _covered(grid, times, 1.2 * PAST_DT),
+        tuple(scenes[i - 1].signals for i in times.searchsorted(grid + 1e-3)),
     )
 
 

@@ -12,16 +12,21 @@ from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.models.model import REVERSING
 from gmm_smpc_ros.prediction.models.multipath.guides import MAX_GUIDES, to_guide
 from gmm_smpc_ros.prediction.models.multipath.inputs import Inputs, blank_inputs, encode, summarise
-from gmm_smpc_ros.prediction.models.roads import pack, project
+from gmm_smpc_ros.prediction.models.right_of_way import Junctions, find_approaches
+from gmm_smpc_ros.prediction.models.roads import CORNER_CUTTING, pack, project
 from gmm_smpc_ros.prediction.modes import STEPS
-from gmm_smpc_ros.prediction.tracking.history import PAST_DT, PAST_STEPS, SEEN, SPEED, X, Y
+from gmm_smpc_ros.prediction.tracking.history import PAST_DT, PAST_STEPS, SEEN, SPEED, YAW, X, Y
 from gmm_smpc_ros.prediction.training.clip import Clip
+from gmm_smpc_ros.world.geometry import rotation
+from gmm_smpc_ros.world.rules import SignalState
 from gmm_smpc_ros.world.vehicle import MOTORISED
 
 MIN_FUTURE = 2.0
 """Seconds of future that a sample needs. Later steps count where they are known."""
 _STANDING_STRIDE = 3
 """A standing vehicle is sampled at every third frame only, or queues would swamp the rest."""
+_NEAR_RED, _REPEATS = 50.0, 7
+"""One who drives within so many metres up to a red light is sampled so many times. Few do."""
 _AS_GOOD = 0.15
 """Metres of mean offset within which two routes explain a future equally well."""
 _OFF_ROUTE = 2.5
@@ -43,7 +48,8 @@ class Samples:
 
     def __init__(self, clips: Sequence[Clip]) -> None:
         maps = {id(clip.lane_map): clip.lane_map for clip in clips}
-        self._roads = {key: pack(lane_map) for key, lane_map in maps.items()}
+        self._roads = {key: pack(lane_map, CORNER_CUTTING) for key, lane_map in maps.items()}
+        self._junctions = {key: Junctions(maps[key], roads) for key, roads in self._roads.items()}
         self._clips = [(clip, _usable(clip)) for clip in clips]
         self._counts = np.array([len(usable) for _, usable in self._clips], dtype=int)
 
@@ -65,7 +71,10 @@ class Samples:
             frame, vehicle = divmod(int(usable[pick]), len(clip.kinds))
             roads, future = self._roads[id(clip.lane_map)], clip.future(frame, vehicle)
             pasts, sizes, target = _gather(clip.observed, clip.sizes, frame, vehicle)
-            found = encode(roads, pasts, sizes, summarise(pasts), target, batch.inputs, row)
+            rules = self._junctions[id(clip.lane_map)].under(clip.signals[frame])
+            inputs = Inputs._make(part[row:] for part in batch.inputs)
+            scene = pasts, sizes, summarise(pasts), find_approaches(roads, rules, pasts)
+            (found,) = encode(roads, rules, *scene, np.array([target]), inputs)
             _label(*found, pasts[target, 0], future, batch.futures[row], batch.followed[row])
         return batch
 
@@ -81,7 +90,22 @@ def _usable(clip: Clip) -> Ints:
     usable = (clip.observed[..., SEEN] > 0) & (speeds > REVERSING) & clip.moments[:, None]
     usable &= np.array([kind in MOTORISED for kind in clip.kinds], dtype=bool)
     usable &= (speeds > 0.5) | (np.arange(len(speeds))[:, None] % _STANDING_STRIDE == 0)
-    return np.flatnonzero(usable[:-ahead] & np.isfinite(clip.truth[ahead:, :, X]))
+    found = np.flatnonzero(usable[:-ahead] & np.isfinite(clip.truth[ahead:, :, X]))
+    return found.repeat(np.where(_nears_red(clip).ravel()[found], _REPEATS, 1))
+
+
+def _nears_red(clip: Clip) -> Bools:
+    """(frames, vehicles): who is driving up to a red or amber light."""
+    nears, states = np.zeros(clip.observed.shape[:2], bool), clip.observed
+    lights = (line for line in clip.lane_map.rules.lines if line.signal in clip.signals[0])
+    for line in lights:
+        shown = [signals.get(line.signal) for signals in clip.signals]
+        red = np.array([state in (SignalState.RED, SignalState.AMBER) for state in shown])
+        point, heading = clip.lane_map.pose(line.lane, line.distance)
+        past, left = np.moveaxis((states[..., :2] - point) @ rotation(heading), -1, 0)
+        towards = states[..., SPEED] * np.cos(states[..., YAW] - heading) > 2.0
+        nears |= red[:, None] & towards & (past < 0) & (past > -_NEAR_RED) & (abs(left) < 3.0)
+    return nears
 
 
 @compiled

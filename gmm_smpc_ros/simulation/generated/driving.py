@@ -7,6 +7,7 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.compilation import compiled
+from gmm_smpc_ros.prediction.models.right_of_way import ALL_WAY_STOP, GIVE_WAY, VOID
 from gmm_smpc_ros.prediction.models.roads import HEADING, SPACING, pose_on, project
 from gmm_smpc_ros.prediction.tracking.history import PAST_DT as DT
 from gmm_smpc_ros.world.car_following import following_acceleration
@@ -17,7 +18,8 @@ CAR = np.dtype(
         (name, np.float64)
         for name in (
             *("x", "y", "course", "curvature", "speed", "acceleration", "distance", "length"),
-            "waited",  # seconds stood at a stop sign
+            "waited",  # seconds spent at its slowest at a sign
+            "arrived",  # the frame in which it reached its line; infinite before
             "switch_at",  # the distance at which it takes `next_way`: another lane or turn
             "switch_time",  # seconds that a lane change takes
             "shift",  # its offset from the new way when it switched
@@ -31,7 +33,9 @@ CAR = np.dtype(
             "headway",  # seconds behind a leader
             "spacing",  # metres behind a standing leader
             "accepted_gap",  # seconds that it wants before a rival; 0 if it never yields
-            "patience",  # seconds that it stands at a stop sign; 0 if it runs them
+            "patience",  # seconds that it stays slow at a sign; 0 if it runs signs and lights
+            "rolling",  # the speed at which it rolls through a stop sign
+            "caution",  # the speed at which it comes up to a give-way line
             "short",  # metres before a stop line at which it stops
             "preview",  # seconds ahead at which it aims
             "cutting",  # metres by which it cuts a bend
@@ -54,11 +58,11 @@ class Rules(NamedTuple):
     stop_lines: Floats
     """(W,)."""
     conflicts: Floats
-    """(W, W): how far along one way it first meets another; infinite if never."""
-    ranks: Ints
-    """(W,): the higher has the right of way."""
-    stop_signs: Bools
-    """(W,)."""
+    """(W, W, 2): where one way first meets another, along each of them; infinite if never."""
+    gives_way: Bools
+    """(W, W): whether one way gives way to another."""
+    signs: Ints
+    """(W,): STOP, ALL_WAY_STOP, GIVE_WAY or VOID."""
     red: Bools
     """(frames, W)."""
 
@@ -96,6 +100,7 @@ def _wanted_acceleration(rules: Rules, frame: int, cars: Any, i: int, wish: Floa
     ahead = car.distance + car.speed * car.foresight
     room = _stopping_place(rules, frame, cars, i) - ahead
     allowed = min(_bend_speed(path, car, ahead), math.sqrt(2 * car.braking * max(room - 0.3, 0.0)))
+    allowed = min(allowed, _sign_speed(rules, frame, car, ahead))
     wanted = min(wanted, max((allowed - car.speed) / car.foresight, -1.5 * car.braking - 1))
     if car.leader >= 0:
         wanted = min(wanted, _following(path, car, cars[car.leader]))
@@ -140,39 +145,53 @@ def _bend_speed(path: Floats, car: Any, ahead: float) -> float:
 
 
 @compiled
+def _sign_speed(rules: Rules, frame: int, car: Any, ahead: float) -> float:
+    """The speed from which it can slow down for its sign. Few drivers come to a full stop."""
+    sign, line = rules.signs[car.way], rules.stop_lines[car.way] - car.length / 2 - car.short
+    if car.distance > line - 3:
+        car.arrived = min(car.arrived, frame)
+    if sign == VOID or car.waited >= car.patience or car.distance > line + 1.5:
+        return math.inf
+    slowest = car.caution if sign == GIVE_WAY else car.rolling
+    car.waited += DT * (car.speed < slowest + 0.5 and car.distance > line - 3)
+    return math.sqrt(slowest**2 + 2 * car.braking * max(line - ahead - 0.3, 0.0))
+
+
+@compiled
 def _stopping_place(rules: Rules, frame: int, cars: Any, i: int) -> float:
     """How far along its way it must stop; infinite if it may go on, or can no longer stop."""
     car = cars[i]
     line = rules.stop_lines[car.way] - car.length / 2 - car.short
     # The nearest place at which it could still stop, braking harder than usual.
     earliest = car.distance + car.speed**2 / (3 * car.braking + 2) - 1.5
-    if line >= earliest:
-        car.waited += DT * (car.speed < 0.5 and line - car.distance < 3)
-        if rules.red[frame, car.way] or (rules.stop_signs[car.way] and car.waited < car.patience):
-            return float(line)
+    if line >= earliest and rules.red[frame, car.way] and car.patience > 0:
+        return float(line)
     place = math.inf
     if car.accepted_gap <= 0 or abs(line - car.distance) >= 50:
         return place
     for j in range(len(cars)):
-        before = rules.conflicts[car.way, cars[j].way] - car.length / 2 - 3.5
+        before = rules.conflicts[car.way, cars[j].way, 0] - car.length / 2 - 3.5
         if earliest <= before < place and _gives_way(rules, frame, car, cars[j]):
             # Half of the drivers wait at the line, the others roll up to the conflict.
-            place = min(line, before) if i % 2 and line >= earliest else before
+            at_line = i % 2 == 1 or rules.signs[car.way] == ALL_WAY_STOP
+            place = min(line, before) if at_line and line >= earliest else before
     return place
 
 
 @compiled
 def _gives_way(rules: Rules, frame: int, car: Any, rival: Any) -> bool:
     """Whether a rival goes first, and would be at their conflict at about the same time."""
-    to_conflict = rules.conflicts[rival.way, car.way] - rival.distance
+    own, theirs = rules.conflicts[car.way, rival.way]
+    to_conflict = theirs - rival.distance
     held = rules.red[frame, rival.way] and rival.distance < rules.stop_lines[rival.way]
     if held or to_conflict < -rival.length:
         return False
-    arrival = (rules.conflicts[car.way, rival.way] - car.distance) / max(car.speed, 4.0)
-    pace = max(rival.speed, 0.5)
-    rank = rules.ranks[rival.way] - rules.ranks[car.way]
-    first = rank > 0 or to_conflict / pace < arrival - (1.0 if rank < 0 else 0.0)
+    arrival, pace = (own - car.distance) / max(car.speed, 4.0), max(rival.speed, 0.5)
     gone = (to_conflict + rival.length) / pace < arrival - 1.0
+    if rules.signs[car.way] == ALL_WAY_STOP:
+        return bool(rival.arrived < car.arrived and not gone)
+    lead = 1.0 if rules.gives_way[rival.way, car.way] else 0.0
+    first = rules.gives_way[car.way, rival.way] or to_conflict / pace < arrival - lead
     return bool(first and not gone and to_conflict / pace < arrival + car.accepted_gap)
 
 

@@ -33,6 +33,8 @@ class Way:
     """The distance along `path` at which the junction begins."""
     cleared: float
     """Likewise where it ends."""
+    lanes: tuple[str, ...]
+    """Those in the junction. A way that is not mapped has the lanes of the turn beside it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +44,9 @@ class Layout:
     lane_map: LaneMap
     ways: tuple[Way, ...]
     arms: int
+    keep_left: bool = False
+    ring: bool = False
+    """Whether it is a roundabout. Otherwise arms 0 and 1 are the main road."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,17 +80,21 @@ def random_layout(rng: np.random.Generator) -> Layout:
     }
     roundness = rng.uniform(0.5, 0.8)
     ways = []
-    for arm, lane, exit_arm, exit_lane, turn, mapped in _connections(rng, arms):
+    connections = list(_connections(rng, arms))
+    own_exits = {each[:3]: each.exit_lane for each in connections if each.mapped}
+    for arm, lane, exit_arm, exit_lane, turn, mapped in connections:
         before, after = lanes[f"in{arm}.{lane}"], lanes[f"out{exit_arm}.{exit_lane}"]
-        link = _link(before.centre, after.centre, roundness)
+        link = join(before.centre, after.centre, roundness)
         path = Polyline(np.concatenate([before.centre.points, link.points, after.centre.points]))
         line = before.centre.length
-        ways.append(Way(arm, lane, turn, mapped, path, line, line + link.length))
+        name = (
+            f"{before.id}-out{exit_arm}.{exit_lane if mapped else own_exits[arm, lane, exit_arm]}"
+        )
+        ways.append(Way(arm, lane, turn, mapped, path, line, line + link.length, (name,)))
         if mapped:
-            name = f"{before.id}-{after.id}"
             lanes[name] = Lane(name, link, width, (after.id,))
             lanes[before.id] = replace(before, successors=(*before.successors, name))
-    return Layout(LaneMap(lanes.values()), tuple(ways), len(arms))
+    return Layout(LaneMap(lanes.values()), tuple(ways), len(arms), mirror[1] < 0)
 
 
 def _arms(rng: np.random.Generator, width: float) -> list[_Arm]:
@@ -147,7 +156,7 @@ def _connections(rng: np.random.Generator, arms: list[_Arm]) -> Iterator[_Connec
                 yield _Connection(a, lane, b, exit_lane, turn, mapped)
 
 
-def _link(before: Polyline, after: Polyline, roundness: float) -> Polyline:
+def join(before: Polyline, after: Polyline, roundness: float) -> Polyline:
     """A cubic Bézier curve from the end of one lane to the start of another."""
     start, end = before.points[-1], after.points[0]
     leaving = before.at(before.length + 1) - start

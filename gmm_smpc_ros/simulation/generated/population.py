@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.signal import lfilter
 
-from gmm_smpc_ros.arrays import Floats
+from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.prediction.tracking.history import PAST_DT
 from gmm_smpc_ros.simulation.generated.driving import CAR
 from gmm_smpc_ros.simulation.generated.layout import Layout, Way
@@ -20,11 +20,26 @@ _STYLES = {
     "headway": (0.5, 1.8),
     "spacing": (1.2, 4.0),
     "accepted_gap": (1.0, 4.0),
-    "patience": (0.1, 1.5),
+    "patience": (0.3, 2.0),
+    "rolling": (-3.0, 1.5),
+    "caution": (3.0, 14.0),
     "short": (-1.0, 3.0),
     "switch_time": (2.0, 5.5),
 }
 """The range of each trait of `driving.CAR`."""
+_UNHURRIED = {
+    "thrust": (1.0, 2.6),
+    "braking": (0.7, 2.0),
+    "lateral": (1.3, 3.3),
+    "eagerness": (0.12, 0.35),
+    "lag": (0.3, 0.8),
+    "headway": (0.8, 1.8),
+    "patience": (0.1, 0.7),
+    "rolling": (-1.0, 3.2),
+    "caution": (3.0, 10.0),
+    "short": (-2.5, 3.0),
+}
+"""Likewise for everyday driving in a town, where it differs."""
 
 
 @dataclass(frozen=True)
@@ -41,19 +56,29 @@ class Mood:
     """The usual cruising speed."""
     sloppiness: float
     """0 for a machine's precision, 1 for people at their most erratic."""
+    unhurried: bool
+    """Whether it is everyday driving, with gentle pedals and few surprises."""
+    yielding: float
+    """The share of drivers who give way at all."""
 
 
-def populate(rng: np.random.Generator, layout: Layout, mood: Mood, seconds: float) -> Any:
-    """CARs in lines on the incoming lanes, reaching back beyond the map for later arrivals."""
+def populate(
+    rng: np.random.Generator, layout: Layout, mood: Mood, seconds: float, held: Bools
+) -> Any:
+    """CARs in lines on the incoming lanes, reaching back beyond the map for later arrivals.
+
+    `held` tells the ways that begin with a sign or a red light.
+    """
     placed = _place(rng, layout, mood, seconds)
     n = len(placed)
     cars = np.zeros(n, CAR)
-    for name, (low, high) in _STYLES.items():
-        cars[name] = rng.uniform(low, high, n)
     cars["eagerness"] = np.exp(rng.uniform(np.log(0.2), np.log(2.0 - 1.3 * mood.sloppiness), n))
-    # Some never yield, and some run stop signs.
-    cars["accepted_gap"] *= rng.random(n) < rng.choice([0.3, 0.7, 0.95])
-    cars["patience"] *= rng.random(n) < 0.9
+    for name, (low, high) in (_STYLES | _UNHURRIED if mood.unhurried else _STYLES).items():
+        cars[name] = rng.uniform(low, high, n)
+    # Some never yield, and some run signs and lights.
+    cars["accepted_gap"] *= rng.random(n) < mood.yielding
+    cars["patience"] *= rng.random(n) < 0.97
+    cars["rolling"], cars["arrived"] = np.maximum(cars["rolling"], 0.0), np.inf
     cars["preview"] = rng.uniform(0.15, 0.4 + 0.5 * mood.sloppiness, n)
     cars["cutting"] = rng.normal(0, 0.1 + 1.0 * mood.sloppiness, n)
     cars["length"] = np.where(rng.random(n) < 0.06, rng.uniform(6, 13, n), rng.uniform(3.6, 5.4, n))
@@ -63,19 +88,23 @@ def populate(rng: np.random.Generator, layout: Layout, mood: Mood, seconds: floa
         car["x"], car["y"] = way.path.at(distance)
         car["course"] = way.path.heading(distance)
         fastest = mood.pace * rng.uniform(0.7, 1.25) if rng.random() < 0.9 else rng.uniform(0, 3)
-        to_bend = max(way.stop_line - distance, 0.0) if way.turn else np.inf
+        to_bend = max(way.stop_line - distance, 0.0) if way.turn or held[index] else np.inf
         # It starts at least a second behind its leader, and slowly enough for its turn.
         car["speed"] = min(fastest, gap, np.sqrt(12 * car["lateral"] + 4 * to_bend))
         car["next_way"], car["switch_at"] = _second_thought(rng, layout, index, distance, mood)
     return cars
 
 
-def draw_wishes(rng: np.random.Generator, mood: Mood, frames: int, n: int) -> Floats:
-    """(frames, n, 4) for `driving.drive`: new speeds, stop-and-go, hard braking, and wobble."""
+def draw_wishes(rng: np.random.Generator, mood: Mood, frames: int, n: int, spare: float) -> Floats:
+    """(frames, n, 4) for `driving.drive`: new speeds, stop-and-go, hard braking, and wobble.
+
+    Drivers stray further in lanes that have `spare` metres of width.
+    """
     times = PAST_DT * np.arange(frames)[:, None]
     cruise = np.tile(mood.pace * rng.uniform(0.8, 1.2, n), (frames, 1))
     slowing = np.tile(rng.uniform(0.6, 2.5, n), (frames, 1))
     restless = rng.choice([0.15, 0.4, 1.0]) + 0.5 * mood.sloppiness
+    restless *= 0.3 if mood.unhurried else 1.0
     # About every 8 s, some want another speed for a while, or to stop, and a few brake hard.
     for _ in range(int(times[-1, 0] / 8) + 1):
         start = np.where(rng.random(n) < 0.5 * restless, rng.uniform(-3, times[-1, 0], n), np.inf)
@@ -84,9 +113,11 @@ def draw_wishes(rng: np.random.Generator, mood: Mood, frames: int, n: int) -> Fl
         hard = (factor < 0.6) & (rng.random(n) < 0.3)
         cruise *= np.where(during, factor, 1.0)
         slowing = np.where(during & hard, rng.uniform(3.5, 7.5, n), slowing)
+    cruise *= rng.random(n) > 0.02  # A few stop for good.
     surge = (0.02 + 0.6 * mood.sloppiness) * drift(rng, frames, n, 1.2)
     wander = (0.03 + 0.4 * mood.sloppiness) * drift(rng, frames, n, 2.0)
     wander += rng.normal(0, 0.05 + 0.4 * mood.sloppiness, n)
+    wander += spare * (rng.normal(0, 0.1, n) + 0.08 * drift(rng, frames, n, 4.0))
     return np.stack([cruise, slowing, surge, wander], axis=-1)
 
 

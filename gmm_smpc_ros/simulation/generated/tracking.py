@@ -1,4 +1,4 @@
-"""How the true motion becomes a track: through a car's sensors, or from video."""
+"""How the true motion becomes a track: through a car's sensors, from video, or from a drone."""
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -48,6 +48,21 @@ def film(rng: np.random.Generator, exact: Floats) -> tuple[Floats, Floats]:
     points += error(0.4, 0.16, 0.08) * bursts[..., None]
     points = gaussian_filter1d(points, rng.uniform(0.6, 1.4), axis=0, mode="nearest")
     return _differenced(rng, points, exact), points
+
+
+def survey(rng: np.random.Generator, exact: Floats) -> tuple[Floats, Floats]:
+    """Tracks as drone data sets give them: smoothed over past and future, and rounded."""
+    frames, n, _ = exact.shape
+    observed, steps = exact.copy(), rng.uniform(0.15, 0.6) / PAST_DT
+    # The second pass puts back most of what the first takes from a bend or from a stop.
+    once = gaussian_filter1d(exact[..., :4], steps, axis=0, mode="nearest")
+    observed[..., :4] = 2 * once - gaussian_filter1d(once, steps, axis=0, mode="nearest")
+    moving = np.minimum(exact[..., SPEED, None], 1.0) * rng.uniform(0.2, 1.5)
+    errors = drift(rng, frames, 4 * n, 1.5).reshape(frames, n, 4) * (0.04, 0.04, 0.004, 0.04)
+    observed[..., :4] += moving * gaussian_filter1d(errors, 2.0, axis=0)
+    observed[..., SPEED] = np.maximum(observed[..., SPEED], 0.0)
+    observed = observed.round(3)
+    return observed, observed[..., :2].copy()
 
 
 def _through_key_frames(rng: np.random.Generator, points: Floats) -> Floats:

@@ -40,9 +40,18 @@ def test_constant_velocity_misses_an_accelerating_car_by_half_a_t_squared():
     assert (result["min_fde"], result["min_ade"], result["samples"]) == (2.0, 0.77, 11)
 
 
+def test_samples_can_be_taken_less_often():
+    clips = cut(
+        Recording("", LaneMap(), tuple(approach(STRAIGHT, 100, 10.0, 1.0, np.arange(41) / 10)))
+    )
+    chosen = {"multipath": contenders(PredictionParameters())["multipath"]}
+    dense, sparse = (score(clips, chosen, 2.0, every=s)["multipath"].misses for s in (0.1, 0.5))
+    assert sparse[:, 1] == pytest.approx(dense[::5, 1], abs=0.05)
+
+
 def test_multipath_is_clearly_worse_on_turns_without_its_raster_or_its_map(monkeypatch):
     monkeypatch.delattr(AsInStack, "step")  # To predict only those who turn is much quicker.
-    clips = [clip for group in generate(Purpose.SCORING, 0, 4) for clip in group]
+    clips = [clip for group in generate(Purpose.SCORING, 0, 7) for clip in group]
     clips = [clip for clip in clips if len(clip.kinds) < 20]
     names = "multipath", "multipath_blank_raster", "multipath_no_map"
     whole, blank, lost = summaries(clips, *names, turns_only=True)

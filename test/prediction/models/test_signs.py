@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from support.crossroads import crossroads, predict
 
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.prediction.predictor import make_predictor
@@ -33,10 +34,6 @@ def running(mixture):
     return mixture.probabilities @ (mixture.means[:, -1] @ WAY + 2.3 > 1.0)
 
 
-def same(one, other):
-    return all(np.array_equal(a.means, b.means) for a, b in zip(one, other, strict=True))
-
-
 @either
 @pytest.mark.parametrize("state", [SignalState.RED, SignalState.AMBER])
 def test_a_car_that_has_not_begun_to_brake_is_believed_to_stop_but_may_run(name, state):
@@ -60,28 +57,43 @@ def test_a_car_that_brakes_for_it_is_believed_although_it_is_near(name):
 
 @either
 @pytest.mark.parametrize("state", ["green", "red_amber", "off", "unknown"])
-def test_other_states_change_nothing(name, state):
-    assert same(
-        approach(name, (LIGHT,), {"main": SignalState(state)}), approach(name, (LIGHT,), {})
-    )
+def test_other_states_hold_nobody(name, state):
+    assert running(approach(name, (LIGHT,), {"main": SignalState(state)})[-1]) > 0.8
 
 
 @either
-def test_a_red_light_that_is_out_of_reach_or_behind_changes_nothing(name):
+def test_a_red_light_that_is_out_of_reach_or_behind_holds_nobody(name):
     for room in (90.0, -3.0):
-        assert same(approach(name, (LIGHT,), RED, room), approach(name, (LIGHT,), GREEN, room))
+        assert approach(name, (LIGHT,), RED, room)[-1].intentions[0] == "going straight"
 
 
 def test_a_red_arrow_does_not_hold_a_lane_whose_other_light_is_green():
-    lines = (LIGHT, StopLine("own", 150.0, LineKind.LIGHT, "arrow"))
-    assert running(approach("lanes", lines, {**GREEN, "arrow": SignalState.RED})[-1]) > 0.9
-    assert running(approach("lanes", lines, {**RED, "arrow": SignalState.RED})[-1]) < 0.15
+    lines = tuple(StopLine(lane, 0.0, LineKind.LIGHT, lane) for lane in ("on", "left"))
+    lane_map = LaneMap(crossroads(), Rules(lines))
+
+    def stopping(on, left):
+        signals = {"on": SignalState(on), "left": SignalState(left)}
+        scenes = [Scene(0.0, None, (Vehicle("car", -22, 0, 0, 8),), signals)]
+        (mixture,) = predict("lanes", lane_map, scenes)
+        return mixture.probabilities @ (mixture.means[:, -1, 0] < 0)
+
+    assert max(stopping("green", "red"), stopping("red", "green")) < 0.3
+    assert stopping("red", "red") > 0.9
 
 
 def test_a_stop_sign_holds_up_to_its_line_unless_its_light_is_green():
     lines = (LIGHT, StopLine("own", 150.0, LineKind.STOP))
     dark = approach("lanes", lines, {"main": SignalState.OFF}, room=28.0, speed=8.0)[-1]
-    assert 0.01 < running(dark) < 0.1
-    setting_off = approach("lanes", lines, {}, room=2.0, speed=0.0, braking=-1.0)[-1]
+    assert running(dark) < 0.1
+    setting_off = approach("lanes", lines, {}, room=2.0, speed=0.0, braking=-1.0, ticks=31)[-1]
     assert running(setting_off) > 0.7
     assert running(approach("lanes", lines, GREEN, room=28.0, speed=8.0)[-1]) > 0.8
+
+
+def test_the_network_expects_a_car_to_slow_for_a_stop_sign():
+    free, signed = (
+        approach("multipath", lines, {}, 25.0, 8.0, 0.8)[-1]
+        for lines in ((), (StopLine("own", 150.0, LineKind.STOP),))
+    )
+    ends = [mixture.probabilities @ mixture.means[:, -1] @ WAY for mixture in (free, signed)]
+    assert ends[1] < ends[0] - 2

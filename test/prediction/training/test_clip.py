@@ -5,6 +5,8 @@ from support.crossroads import STRAIGHT, approach
 from gmm_smpc_ros.prediction.training.clip import cut
 from gmm_smpc_ros.world.lane_map import LaneMap
 from gmm_smpc_ros.world.recording import Recording
+from gmm_smpc_ros.world.rules import SignalState
+from gmm_smpc_ros.world.vehicle import Scene
 
 
 def clips_at(times):
@@ -26,3 +28,12 @@ def test_frames_between_slow_samples_are_not_predicted_from():
 def test_a_jump_in_time_or_a_long_run_starts_a_new_clip():
     assert len(clips_at([0, 0.1, 0.2, 0, 0.1, 1e9, 1e9 + 0.1])) == 3
     assert len(clips_at(np.arange(100.0))) == 3
+
+
+def test_a_clip_replays_the_lights():
+    shown = [
+        {"main": SignalState.RED if time < 0.5 else SignalState.GREEN} for time in (0, 0.3, 0.6)
+    ]
+    scenes = tuple(Scene(0.3 * i, None, (), signals) for i, signals in enumerate(shown))
+    (clip,) = cut(Recording("", LaneMap(), scenes))
+    assert [scene.signals for _, scene in clip.scenes()] == shown

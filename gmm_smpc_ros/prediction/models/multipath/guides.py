@@ -33,15 +33,15 @@ _SIGMA_POINT = math.sqrt(3.0)
 
 @compiled
 def find_guides(roads: Roads, past: Floats) -> tuple[Floats, int]:
-    """A target's guides, (G, n, 3) in its frame, and how many of the first are routes of the map.
+    """A target's guides, (G, n, 8) in its frame, and how many of the first are routes of the map.
 
     The last guide carries the present turning on, for a driver who leaves the lanes. Off the
-    map, a turn to either side joins it.
+    map, a turn to either side joins it. These have only the columns of a pose.
     """
     x, y, yaw, speed, _ = past[0]
     routes = find_routes(roads, x, y, yaw, points_needed(speed))
     mapped = min(len(routes), MAX_GUIDES - 1)
-    guides = np.empty((mapped + 1 if mapped else 3, routes.shape[1], 3))
+    guides = np.zeros((mapped + 1 if mapped else 3, *routes.shape[1:]))
     if mapped:
         _take_likeliest(routes, past, guides[:mapped])
     else:
@@ -65,7 +65,7 @@ def _take_likeliest(routes: Floats, past: Floats, guides: Floats) -> None:
             if likelihoods[r] * novelty[r] > likelihoods[best] * novelty[best]:
                 best = r
         for k in range(len(guide)):
-            for column in range(3):
+            for column in range(guide.shape[1]):
                 guide[k, column] = routes[best, k, column]
         for r, route in enumerate(routes):
             apart = math.hypot(

@@ -14,6 +14,13 @@ from gmm_smpc_ros.compilation import compiled
 from gmm_smpc_ros.prediction.models.evidence import SAME_WAY, find_leader
 from gmm_smpc_ros.prediction.models.multipath import raster
 from gmm_smpc_ros.prediction.models.multipath.guides import MAX_GUIDES, find_guides
+from gmm_smpc_ros.prediction.models.multipath.rule_inputs import (
+    RULE_FEATURES,
+    describe_rules,
+    nearness,
+    squash,
+)
+from gmm_smpc_ros.prediction.models.right_of_way import Approaches, RightOfWay
 from gmm_smpc_ros.prediction.models.roads import HEADING, Roads, X, Y, pose_on, project
 from gmm_smpc_ros.prediction.tracking.history import (
     PAST_DT,
@@ -33,7 +40,8 @@ _STATION_SPACING = 4.0
 _NOISE, _FLOW, _HISTORY = 6, 13, 16
 TRACK_FEATURES = _HISTORY + 5 * (PAST_STEPS - 1)
 _LEADERS = 8
-GUIDE_FEATURES = _LEADERS + 2 * 5
+RULES = _LEADERS + 2 * 5
+GUIDE_FEATURES = RULES + RULE_FEATURES
 
 _ACCELERATION, _SPEED_JITTER, _YAW_JITTER, _POSITION_JITTER, _RELIABILITY = range(5)
 """The rows of `summarise`."""
@@ -49,7 +57,7 @@ class Inputs(NamedTuple):
     speeds: Singles
     """(B,)."""
     guides: Singles
-    """(B, G, GUIDE_FEATURES): the target's pose on each guide, and who is ahead on it."""
+    """(B, G, GUIDE_FEATURES): the target's pose on each guide, who is ahead, and the rules."""
     stations: Singles
     """(B, G, STATIONS, 2), in metres."""
     present: Bools
@@ -90,16 +98,17 @@ def summarise(pasts: Floats) -> Floats:
 
 
 @compiled
-def encode(
+def _encode(
     roads: Roads,
+    rules: RightOfWay,
     pasts: Floats,
     sizes: Floats,
     summaries: Floats,
+    approaches: Approaches,
     target: int,
     inputs: Inputs,
     row: int,
 ) -> tuple[Floats, int]:
-    """Fill one blank row of `inputs`, and return what `find_guides` found."""
     past, accelerations = pasts[target], summaries[_ACCELERATION]
     guides, mapped = find_guides(roads, past)
     raster.draw_lanes(roads, past[0], inputs.rasters[row])
@@ -115,6 +124,12 @@ def encode(
         features = inputs.guides[row, g]
         _describe_pose(guide, g < mapped, mapped > 0, features)
         _describe_leaders(guide, pasts, sizes, accelerations, target, features[_LEADERS:])
+        if g < mapped:
+            length = sizes[target, 0]
+            describe_rules(guide, rules, approaches, pasts, target, length, features[RULES:])
+        else:  # One who leaves the lanes is still under the rules of the likeliest route.
+            for i in range(RULES, GUIDE_FEATURES):
+                features[i] = inputs.guides[row, 0, i]
         for k in range(STATIONS):
             x, y, _ = pose_on(guide, k * _STATION_SPACING)
             inputs.stations[row, g, k, X], inputs.stations[row, g, k, Y] = x, y
@@ -122,27 +137,31 @@ def encode(
 
 
 @compiled
-def encode_all(
-    roads: Roads, pasts: Floats, sizes: Floats, summaries: Floats, targets: Ints, inputs: Inputs
+def encode(
+    roads: Roads,
+    rules: RightOfWay,
+    pasts: Floats,
+    sizes: Floats,
+    summaries: Floats,
+    approaches: Approaches,
+    targets: Ints,
+    inputs: Inputs,
 ) -> list[tuple[Floats, int]]:
-    """`encode` for a row each, in one call."""
-    return [encode(roads, pasts, sizes, summaries, t, inputs, row) for row, t in enumerate(targets)]
-
-
-@compiled
-def _squash(value: float, scale: float) -> float:
-    """Linear below `scale` and logarithmic above, so that faint signals and outliers both fit."""
-    return math.asinh(value / scale) / 2
+    """Fill a blank row of `inputs` for each target, and return what `find_guides` found."""
+    return [
+        _encode(roads, rules, pasts, sizes, summaries, approaches, target, inputs, row)
+        for row, target in enumerate(targets)
+    ]
 
 
 @compiled
 def _describe_motion(past: Floats, length: float, out: Singles) -> None:
     """Six values: the speed on two scales, its recent and longer trend, turning, and length."""
     out[0] = min(past[0, SPEED], 35.0) / 5 - 1.5
-    out[1] = _squash(past[0, SPEED], 0.3) - 1.5
-    out[2] = _squash(trend(past, SPEED, 0.2), 0.3)
-    out[3] = _squash(trend(past, SPEED, 1.0), 0.3)
-    out[4] = _squash(trend(past, YAW, 0.25), 0.03)
+    out[1] = squash(past[0, SPEED], 0.3) - 1.5
+    out[2] = squash(trend(past, SPEED, 0.2), 0.3)
+    out[3] = squash(trend(past, SPEED, 1.0), 0.3)
+    out[4] = squash(trend(past, YAW, 0.25), 0.03)
     out[5] = (min(max(length, 3.6), 13.0) - 4.6) / 4
 
 
@@ -152,10 +171,10 @@ def _describe_noise(summaries: Floats, target: int, out: Singles) -> None:
     total = summaries[_RELIABILITY].sum()
     for i, scale in enumerate((0.01, 0.001, 0.01)):
         jitters = summaries[_SPEED_JITTER + i]
-        out[i] = _squash(jitters[target], scale)
+        out[i] = squash(jitters[target], scale)
         for other in range(len(jitters)):
             share = summaries[_RELIABILITY, other] / (total + 0.05)
-            out[3 + i] += share * _squash(jitters[other], scale)
+            out[3 + i] += share * squash(jitters[other], scale)
     out[6] = total / (total + 1)
 
 
@@ -174,9 +193,9 @@ def _describe_flow(pasts: Floats, accelerations: Floats, target: int, out: Singl
             total += weight
             faster += weight * (now[SPEED] - speed)
             surge += weight * accelerations[other]
-    out[0] = _squash(total, 1.0)
-    out[1] = _squash(faster / (total + 0.3), 1.0)
-    out[2] = _squash(surge / (total + 0.3), 0.4)
+    out[0] = squash(total, 1.0)
+    out[1] = squash(faster / (total + 0.3), 1.0)
+    out[2] = squash(surge / (total + 0.3), 0.4)
 
 
 @compiled
@@ -187,10 +206,10 @@ def _describe_history(past: Floats, out: Singles) -> None:
     for k in range(1, PAST_STEPS):
         if past[k, SEEN]:
             dx, dy, ago, i = past[k, X] - x, past[k, Y] - y, k * PAST_DT, 5 * (k - 1)
-            out[i] = _squash(dx * cos + dy * sin + speed * ago, 0.3 * ago)
-            out[i + 1] = _squash(dy * cos - dx * sin, 0.2 * ago)
-            out[i + 2] = _squash(wrap(past[k, YAW] - yaw), 0.04 * ago)
-            out[i + 3] = _squash(past[k, SPEED] - speed, 0.5 * ago)
+            out[i] = squash(dx * cos + dy * sin + speed * ago, 0.3 * ago)
+            out[i + 1] = squash(dy * cos - dx * sin, 0.2 * ago)
+            out[i + 2] = squash(wrap(past[k, YAW] - yaw), 0.04 * ago)
+            out[i + 3] = squash(past[k, SPEED] - speed, 0.5 * ago)
             out[i + 4] = 0.5
 
 
@@ -199,9 +218,9 @@ def _describe_pose(guide: Floats, is_route: bool, on_map: bool, out: Singles) ->
     """Eight values: what kind of guide it is, and how the target sits on it."""
     offset = project(guide, 0.0, 0.0, 0.0)[1]
     out[0], out[1] = is_route, on_map
-    out[2], out[3] = offset, _squash(offset, 0.1)
-    out[4], out[5] = 3 * guide[0, HEADING], _squash(guide[0, HEADING], 0.02)
-    out[6] = _squash(guide[2, HEADING] - guide[0, HEADING], 0.03)
+    out[2], out[3] = offset, squash(offset, 0.1)
+    out[4], out[5] = 3 * guide[0, HEADING], squash(guide[0, HEADING], 0.02)
+    out[6] = squash(guide[2, HEADING] - guide[0, HEADING], 0.03)
     # The raster shows where a route leads, but not the other guides.
     out[7] = 0.0 if is_route else guide[-1, HEADING]
 
@@ -217,9 +236,9 @@ def _describe_leaders(
         if leader < 0:
             return
         room = max(gap, 0.0)
-        nearness = math.exp(-room / (15 + 2 * speed))
-        out[i], out[i + 1] = 2 * nearness, 3 * math.exp(-room / (3 + speed))
-        out[i + 2] = 2 * nearness * _squash(its_speed - speed, 1.0)
-        out[i + 3] = 2 * nearness * _squash(accelerations[leader], 0.4)
-        out[i + 4] = _squash((its_speed**2 - speed**2) / (2 * room + 2), 0.4)
+        near = nearness(room, speed)
+        out[i], out[i + 1] = 2 * near, 3 * math.exp(-room / (3 + speed))
+        out[i + 2] = 2 * near * squash(its_speed - speed, 1.0)
+        out[i + 3] = 2 * near * squash(accelerations[leader], 0.4)
+        out[i + 4] = squash((its_speed**2 - speed**2) / (2 * room + 2), 0.4)
         beyond = gap + (sizes[target, 0] + sizes[leader, 0]) / 2 + 1.0

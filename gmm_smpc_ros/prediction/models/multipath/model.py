@@ -10,8 +10,10 @@ from threadpoolctl import ThreadpoolController
 from gmm_smpc_ros.prediction.models.model import Hypotheses, Traffic
 from gmm_smpc_ros.prediction.models.multipath.guides import lay_out
 from gmm_smpc_ros.prediction.models.multipath.inference import Inference
-from gmm_smpc_ros.prediction.models.multipath.inputs import blank_inputs, encode_all, summarise
+from gmm_smpc_ros.prediction.models.multipath.inputs import blank_inputs, encode, summarise
+from gmm_smpc_ros.prediction.models.multipath.raster import ROUTE_COS
 from gmm_smpc_ros.prediction.models.multipath.weights import Weights
+from gmm_smpc_ros.prediction.models.right_of_way import RightOfWay, find_approaches
 from gmm_smpc_ros.prediction.models.roads import CORNER_CUTTING, pack
 from gmm_smpc_ros.prediction.modes import Modes
 from gmm_smpc_ros.world.lane_map import LaneMap
@@ -29,15 +31,23 @@ class MultiPathModel:
         self.roads = pack(lane_map, CORNER_CUTTING)
         self._blank_raster = blank_raster
 
-    def predict(self, traffic: Traffic, targets: list[int]) -> list[Hypotheses]:
+    def predict(self, traffic: Traffic, targets: list[int], rules: RightOfWay) -> list[Hypotheses]:
         """The likely anchors of each target, on all of its guides."""
-        summaries, guides, digests = summarise(traffic.pasts), [], []
-        shared = self.roads, traffic.pasts, traffic.sizes, summaries
+        guides, digests = [], []
+        summaries, approaches = (
+            summarise(traffic.pasts),
+            find_approaches(self.roads, rules, traffic.pasts),
+        )
+        shared = self.roads, rules, traffic.pasts, traffic.sizes, summaries, approaches
         with self._one_thread():
             for start in range(0, len(targets), _AT_ONCE):
                 some = np.array(targets[start : start + _AT_ONCE])
                 inputs = blank_inputs(len(some))
-                guides += encode_all(*shared, some, inputs)
+                guides += encode(*shared, some, inputs)
+                # One who follows no lane is shown none, and so is not expected to steer back.
+                for raster, (_, mapped) in zip(inputs.rasters, guides[start:]):
+                    if not mapped:
+                        raster[..., :ROUTE_COS] = 0.0
                 if self._blank_raster:
                     inputs.rasters[:] = 0.0
                 digests.append(self._inference.digest(inputs))

@@ -15,14 +15,15 @@ from gmm_smpc_ros.arrays import Singles
 from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters.prediction import PredictionParameters
 from gmm_smpc_ros.prediction.models.multipath.architecture import SHAPES
+from gmm_smpc_ros.prediction.models.multipath.rule_inputs import RULE_FEATURES
 
 Weights = dict[str, Singles]
 """Tensors by name."""
 
 SHIPPED = Path(__file__).with_name("multipath.safetensors")
 _KEY = "gmm_smpc_ros.multipath"
-_VERSION = 1
-"""Raise it whenever the network or its inputs change their meaning."""
+_VERSION = 2
+"""Raise it whenever the network or its inputs change their meaning. Version 1 lacks the rules."""
 _MAX_BYTES = 100_000_000
 
 
@@ -57,10 +58,13 @@ def read_tensors(path: Path) -> tuple[Weights, dict[str, Any]]:
         raise InputError(path, f"is damaged, or not a safetensors file ({error})") from None
     if not isinstance(notes, dict):
         raise InputError(path, "was not written by `gmm-smpc train`")
-    if notes.get("version") != _VERSION:
-        raise InputError(path, "version", f"should be {_VERSION}, not {notes.get('version')!r:.20}")
+    if notes.get("version") not in (1, _VERSION):
+        cause = f"should be 1 or {_VERSION}, not {notes.get('version')!r:.20}"
+        raise InputError(path, "version", cause)
     if notes.get("checksum") != checksum(tensors):
         raise InputError(path, "is damaged: its checksum does not match")
+    if notes["version"] == 1 and np.ndim(guide := tensors.get("guide.weight", 0)) == 2:
+        tensors["guide.weight"] = np.pad(guide, ((0, 0), (0, RULE_FEATURES)))
     return tensors, notes
 
 

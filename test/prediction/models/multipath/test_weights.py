@@ -43,7 +43,10 @@ def test_a_wrong_tensor_is_named(tmp_path, anchors, cause):
         load_weights(tmp_path / "w")
 
 
-def test_another_version_is_refused(monkeypatch):
-    monkeypatch.setattr(weights, "_VERSION", 2)
-    with pytest.raises(InputError, match="version: should be 2, not 1"):
-        load_weights(SHIPPED)
+def test_a_later_version_is_refused(tmp_path, monkeypatch):
+    tensors = load_weights(SHIPPED)
+    with monkeypatch.context() as later:
+        later.setattr(weights, "_VERSION", 3)
+        write_tensors(tmp_path / "w", tensors, {})
+    with pytest.raises(InputError, match="version: should be 1 or 2, not 3"):
+        load_weights(tmp_path / "w")
