@@ -37,6 +37,8 @@ def hidden_blockages(view: View) -> list[Blockage]:
         if start.distance - view.settings.half_width < region[:, BODY_LOW].min() < math.inf:
             subject = traffic.describe(traffic.forecast.target_of(mode))
             weight = float(traffic.weighted.probabilities[mode])
+            # It takes time to see somebody and to brake. Unlike a fixed gap, this lets it creep up.
+            region[:, LOW] -= view.settings.time_gap * start.speed
             held = _held(region, start.distance)
             blockages.append(
                 Blockage(held, Rank.CHANCE, EITHER, "look out for", subject, weight, mode, False)

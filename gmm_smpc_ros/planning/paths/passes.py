@@ -66,7 +66,9 @@ def _hidden_who_give_room(way: Pass, end: float, users: RoadUsers) -> Bools:
     traffic, situation = users.traffic, users.situation
     first = traffic.forecast.first[:-1]
     way_to_stop = traffic.speeds * (REACTION_TIME + traffic.speeds / (2 * COMFORTABLE_BRAKING))
-    away = np.hypot(*(traffic.forecast.means[first, 0] - situation.road.path.at(end)[:2]).T)
+    away = np.hypot(
+        *(traffic.forecast.means[first, 0] - situation.road.path.at(np.array(end))[:2]).T
+    )
     in_time = (users.places.along > end) & (away > way_to_stop)
     return traffic.hidden[first] & (in_time | way.begun | (situation.place.speed < STANDING))
 

@@ -56,7 +56,10 @@ class HiddenUsers:
         )
         self._ways = {way.name: way for way, *_ in watched}
         taken = {mixture.target.id for mixture in prediction.mixtures}
-        found = (way.first_to_come(scene, *rest, prediction.dt) for way, *rest in watched)
+        found = (
+            way.first_to_come(scene, first, last, chance, prediction.dt)
+            for way, first, last, chance in watched
+        )
         hidden = (each for each in found if each and each.target.id not in taken)
         return replace(prediction, mixtures=(*prediction.mixtures, *hidden))
 

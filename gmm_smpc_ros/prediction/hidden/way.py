@@ -97,7 +97,8 @@ class Way:
         """From the distances of its centre, now and at each step."""
         points, headings = self.line.at(distances), self.line.heading(distances)
         speed = float(distances[-1] - distances[0]) / seconds
-        target = self._body.at(*points[0].tolist(), math.remainder(headings[0], math.tau), speed)
+        x, y = points[0].tolist()
+        target = self._body.at(x, y, math.remainder(headings[0], math.tau), speed)
         spreads = np.tile(_SPREAD**2 * np.eye(2), (1, len(points) - 1, 1, 1))
         modes = np.ones(1), points[None, 1:], spreads, headings[None, 1:]
         return Mixture(target, *modes, ("coming into view",), existence, hidden=True)
