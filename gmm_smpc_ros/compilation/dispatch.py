@@ -22,14 +22,19 @@ if SHORTCUTS:
 
 
 @overload
-def compiled(function: Function, /, **options: Any) -> Function: ...
+def compiled(function: Function, /, unroll: bool = True, **options: Any) -> Function: ...
 @overload
-def compiled(**options: Any) -> Callable[[Function], Function]: ...
-def compiled(function: Any = None, /, **options: Any) -> Any:
-    """Compile a function on first use, and keep it on disk. The options are those of `njit`."""
+def compiled(*, unroll: bool = True, **options: Any) -> Callable[[Function], Function]: ...
+def compiled(function: Any = None, /, unroll: bool = True, **options: Any) -> Any:
+    """Compile a function on first use, and keep it on disk. The options are those of `njit`.
+
+    Without `unroll` the shortcuts leave its loops as they are, which compiles sooner.
+    """
     if function is None:
-        return functools.partial(compiled, **options)
-    return function if cast(Any, numba.config).DISABLE_JIT else _kernel_class(function, options)
+        return functools.partial(compiled, unroll=unroll, **options)
+    if cast(Any, numba.config).DISABLE_JIT:
+        return function
+    return _kernel_class(function, options, unroll)
 
 
 def inner(function: Function, /, **options: Any) -> Function:

@@ -21,9 +21,9 @@ _logger = logging.getLogger(__name__)
 class Kernel(CPUDispatcher):
     """Numba names a function's files after it. So its name here ends in its fingerprint."""
 
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+    def __init__(self, function: Any, options: dict[str, Any], unroll: bool) -> None:
         super().__init__(function, {}, {"nopython": True, "no_cfunc_wrapper": True, **options})
-        self._name = function.__qualname__
+        self._name, self._unroll = function.__qualname__, unroll
 
     def is_cached(self) -> bool:
         """Whether it is on disk as its sources now stand, for any types of arguments."""

@@ -36,8 +36,8 @@ class QuickKernel(Kernel):
 
     targetctx: Any
 
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        super().__init__(function, options)
+    def __init__(self, function: Any, options: dict[str, Any], unroll: bool) -> None:
+        super().__init__(function, options, unroll)
         self._cache = _Store(self)
 
     @functools.cached_property
@@ -49,7 +49,7 @@ class QuickKernel(Kernel):
         return self._twin._numba_type_
 
     def compile(self, sig: Any) -> Any:
-        with global_compiler_lock, linking_late(self.targetctx.codegen()):
+        with global_compiler_lock, linking_late(self.targetctx.codegen(), self._unroll):
             if self._cache.path(sig).exists():
                 return CPUDispatcher.compile(self, sig)
             with self._turn(), quick_lookups():
@@ -61,7 +61,8 @@ class QuickKernel(Kernel):
 
     @functools.cached_property
     def _stem(self) -> str:
-        return f"{self.__module__}.{self._name}.{digest((fingerprint(self), _toolchain()))}"
+        made_of = fingerprint(self), self._unroll, _toolchain()
+        return f"{self.__module__}.{self._name}.{digest(made_of)}"
 
 
 class _Store:

@@ -25,10 +25,10 @@ _ENVIRONMENT = "_ZN08NumbaEnv"
 
 
 @contextmanager
-def linking_late(codegen: Any) -> Iterator[None]:
+def linking_late(codegen: Any, unroll: bool) -> Iterator[None]:
     """Within this block, and under Numba's compiler lock, its libraries are `Library`s."""
     previous, collecting = codegen._library_class, gc.isenabled()
-    codegen._library_class = Library
+    codegen._library_class = Library if unroll else _RolledLibrary
     gc.disable()  # compiling makes millions of objects that stay
     try:
         yield
@@ -43,6 +43,7 @@ class Library(JITCodeLibrary):
 
     deferred = False
     """Whether it is left as source, to be linked into its callers."""
+    unroll = True
 
     def add_llvm_module(self, module: Any) -> None:
         """Unlike Numba, optimise nothing yet: that would make the solver a third slower."""
@@ -70,10 +71,10 @@ class Library(JITCodeLibrary):
         super().finalize()
 
     def _optimize_final_module(self) -> None:
-        """One round in the place of Numba's two, and no unrolling: the loops here are short."""
+        """One round in the place of Numba's two, and at level 2, which runs as fast as 3."""
         tuning = llvm.create_pipeline_tuning_options(speed_level=min(int(config.OPT), 2))
         tuning.loop_vectorization = bool(config.LOOP_VECTORIZE)
-        tuning.loop_unrolling = tuning.loop_interleaving = False
+        tuning.loop_unrolling = tuning.loop_interleaving = self.unroll
         builder = llvm.create_pass_builder(self._codegen._tm, tuning)
         passes = builder.getModulePassManager()
         passes.add_refprune_pass()
@@ -117,6 +118,10 @@ class Library(JITCodeLibrary):
         source = self._codegen._create_empty_module(self.name)
         lines = (f'@"{name}" = common global i8* null' for name in names)
         return llvm.parse_assembly("\n".join([str(source), *lines]))
+
+
+class _RolledLibrary(Library):
+    unroll = False
 
 
 def _callees_first(library: Any, seen: dict[Any, None]) -> list[Any]:

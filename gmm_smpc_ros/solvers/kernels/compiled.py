@@ -14,7 +14,8 @@ _ARITHMETIC = {"error_model": "numpy", "fastmath": {"reassoc", "contract"}}
 
 def entry(function: Function) -> Function:
     """A function that Python calls. It is compiled on first use, and kept on disk."""
-    return compiled(function, **_ARITHMETIC)
+    # Its loops are vectorised by hand, and unrolling them makes it a twentieth slower.
+    return compiled(function, unroll=False, **_ARITHMETIC)
 
 
 def allocating(function: Function) -> Function:
