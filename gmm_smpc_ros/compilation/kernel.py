@@ -75,4 +75,4 @@ class Kernel(CPUDispatcher):
 @functools.cache
 def announce() -> None:
     """Tell the user, once, why the stack is slow to start."""
-    _logger.info("Compiling, on first use only. This takes up to a minute.")
+    _logger.info("Compiling, on first use only. This takes about a minute.")
