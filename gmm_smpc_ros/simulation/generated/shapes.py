@@ -16,7 +16,7 @@ from gmm_smpc_ros.world.polyline import Polyline
 def random_roundabout(rng: np.random.Generator) -> Layout:
     """One lane, and three to five arms."""
     radius, width = 9 * 3 ** rng.random(), rng.uniform(3.2, 4.2)
-    count = rng.integers(3, 5 + (radius > 14))
+    count = int(rng.integers(3, 5 + (radius > 14)))
     angles = math.tau / count * (np.arange(count + 1) + rng.uniform(-0.08, 0.08, count + 1))
     angles[-1] = angles[0] + math.tau
     mouth = min(rng.uniform(7, 12) / radius, 0.38 * math.tau / count)  # Radians to each side.
