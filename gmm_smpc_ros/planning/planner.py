@@ -10,10 +10,10 @@ from gmm_smpc_ros.errors import InputError
 from gmm_smpc_ros.parameters import Config
 from gmm_smpc_ros.parameters.planner import RETIRED_PARTS
 from gmm_smpc_ros.planning import fallback
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.agents.outlook import Outlook
 from gmm_smpc_ros.planning.constraints.sources import gather
 from gmm_smpc_ros.planning.constraints.view import View
+from gmm_smpc_ros.planning.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.memory import Memory
 from gmm_smpc_ros.planning.method import Method
 from gmm_smpc_ros.planning.paths.proposals import Proposals

@@ -9,7 +9,7 @@ from numba.extending import register_jitable
 
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.parameters import Config
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
+from gmm_smpc_ros.planning.drivers import REACTION_TIME
 
 UNIT_STEP = 0.2
 """Seconds. Weights and noise are stated for a step of this length, and scale with a step's."""

@@ -3,9 +3,9 @@
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats, Ints
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.agents.forecast import Forecast
 from gmm_smpc_ros.planning.agents.traffic import Traffic
+from gmm_smpc_ros.planning.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.route.path import Path
 from gmm_smpc_ros.planning.settings import ALIGNED, STANDING

@@ -3,8 +3,8 @@
 import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.agents.traffic import Places, Traffic
+from gmm_smpc_ros.planning.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.route.path import Path, PathState
 from gmm_smpc_ros.planning.settings import SAME_WAY, Settings

@@ -7,7 +7,7 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
+from gmm_smpc_ros.planning.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.route.lanes import STATION
 from gmm_smpc_ros.planning.settings import Settings

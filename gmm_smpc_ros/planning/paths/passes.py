@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
-from gmm_smpc_ros.planning.agents.drivers import COMFORTABLE_BRAKING, REACTION_TIME
 from gmm_smpc_ros.planning.agents.outlook import at_times
+from gmm_smpc_ros.planning.drivers import COMFORTABLE_BRAKING, REACTION_TIME
 from gmm_smpc_ros.planning.paths.obstacles import Spans
 from gmm_smpc_ros.planning.paths.stretch import Stretch
 from gmm_smpc_ros.planning.paths.users import RoadUsers

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.agents.outlook import Outlook
 from gmm_smpc_ros.planning.agents.traffic import Places, Traffic, locate_targets
+from gmm_smpc_ros.planning.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.paths.corridor import Corridor, Line, lay_path
 from gmm_smpc_ros.planning.paths.leeway import allow_for_followers
 from gmm_smpc_ros.planning.paths.pace import keep_pace

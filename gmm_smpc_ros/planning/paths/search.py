@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
+from gmm_smpc_ros.planning.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.paths import spline
 from gmm_smpc_ros.planning.paths.corridor import Line
 from gmm_smpc_ros.planning.paths.lattice import search_lattice

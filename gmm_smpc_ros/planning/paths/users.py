@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.agents.outlook import Outlook
 from gmm_smpc_ros.planning.agents.traffic import Places, Traffic
+from gmm_smpc_ros.planning.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.paths.obstacles import Bodies
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.settings import ALIGNED, PARALLEL, SAME_WAY, STANDING, WALKING, Settings

@@ -6,7 +6,6 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.constraints.blockage import (
     AHEAD,
     BEHIND,
@@ -21,6 +20,7 @@ from gmm_smpc_ros.planning.constraints.blockage import (
     Stacked,
     time_gap,
 )
+from gmm_smpc_ros.planning.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.search.profiles import Profiles, state_at, step_of
 from gmm_smpc_ros.planning.settings import GAP_PRICE, Settings
 

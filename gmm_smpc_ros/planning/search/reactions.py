@@ -9,10 +9,10 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.planning.agents import risk
-from gmm_smpc_ros.planning.agents.drivers import ignoring
 from gmm_smpc_ros.planning.constraints.blockage import EITHER, HIGH, LOW, TIME, Blockage, Rank
 from gmm_smpc_ros.planning.constraints.scan import scan
 from gmm_smpc_ros.planning.constraints.view import View
+from gmm_smpc_ros.planning.drivers import ignoring
 from gmm_smpc_ros.planning.search.decide import Decision, decide
 from gmm_smpc_ros.world.vehicle import MOTORISED
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from gmm_smpc_ros.arrays import Bools, Floats, Ints
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.constraints.blockage import (
     AHEAD,
     BEHIND,
@@ -22,6 +21,7 @@ from gmm_smpc_ros.planning.constraints.blockage import (
     Stacked,
     time_gap,
 )
+from gmm_smpc_ros.planning.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.search.profiles import Profiles, state_at, step_of
 from gmm_smpc_ros.planning.search.ranks import NEGLIGIBLE
 from gmm_smpc_ros.planning.settings import GAP_PRICE, GENTLE, UNIT_STEP, Horizon, Settings

@@ -4,7 +4,7 @@ import math
 
 from gmm_smpc_ros.arrays import Floats
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
+from gmm_smpc_ros.planning.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.reference.transition import SWERVE
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.route.path import PathState, sample

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
-from gmm_smpc_ros.planning.agents.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.agents.outlook import TIMES
 from gmm_smpc_ros.planning.constraints.rules.approach import PATIENCE, Approach, Hold
+from gmm_smpc_ros.planning.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.route.marks import AT_THE_LINE, CrosswalkAt, LineAt
 from gmm_smpc_ros.planning.settings import PARALLEL, SAME_WAY, STANDING, WALKING

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from gmm_smpc_ros.arrays import Floats, Ints
 from gmm_smpc_ros.compilation import compiled
-from gmm_smpc_ros.planning.agents.drivers import COMFORTABLE_BRAKING, REACTION_TIME
 from gmm_smpc_ros.planning.agents.outlook import TIMES
+from gmm_smpc_ros.planning.drivers import COMFORTABLE_BRAKING, REACTION_TIME
 from gmm_smpc_ros.planning.route.zones import Overlap
 
 _STEP = float(TIMES[1])

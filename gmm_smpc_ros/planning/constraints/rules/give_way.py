@@ -4,15 +4,15 @@ import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from gmm_smpc_ros.planning.agents.drivers import (
+from gmm_smpc_ros.planning.agents.outlook import TIMES
+from gmm_smpc_ros.planning.constraints.rules.approach import PATIENCE, Approach, Hold
+from gmm_smpc_ros.planning.constraints.rules.gaps import Going, Others, leaves_a_gap
+from gmm_smpc_ros.planning.drivers import (
     COMFORTABLE_BRAKING,
     EASING,
     FIRM_BRAKING,
     REACTION_TIME,
 )
-from gmm_smpc_ros.planning.agents.outlook import TIMES
-from gmm_smpc_ros.planning.constraints.rules.approach import PATIENCE, Approach, Hold
-from gmm_smpc_ros.planning.constraints.rules.gaps import Going, Others, leaves_a_gap
 from gmm_smpc_ros.planning.route.junctions import Junction
 from gmm_smpc_ros.planning.route.marks import AT_THE_LINE, OVER
 from gmm_smpc_ros.planning.route.zones import Approaching, Overlap, Size, Zone
