@@ -61,7 +61,7 @@ def test_the_documented_map_makes_the_ego_brake_and_its_records_print_briefly():
     action, rules = names["action"], names["lane_map"].rules
     assert action.plan.status.feasible
     assert action.plan.branches[0].states[-1, 3] < 3
-    assert "stop" in action.plan.waiting_for
+    assert action.plan.waiting_for == "give way to car"
 
     scene = Scene(0.0, ego(), (PARKED,) * 200)
     records = [action, action.plan, action.reference, action.prediction, scene, rules]

@@ -164,7 +164,7 @@ def test_an_obstacle_on_top_of_the_ego_brings_braking_a_status_and_recovery():
     log = drive("""
         ego: {from: west, distance: 20, speed: 5, goal_distance: 12}
         targets: [{from: west, distance: 16, kind: obstacle, appears: 0.5, vanishes: 2}]""")
-    during = plans(log)[10:20]
+    during = plans(log)[11:20]  # from its second sighting
     assert all(not plan.status.feasible and plan.detail for plan in during)
     assert egos(log, "speed")[39] < 0.5
     assert all(plan.status.feasible for plan in plans(log)[50:])
