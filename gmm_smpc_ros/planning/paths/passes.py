@@ -1,5 +1,6 @@
 """A path's run outside its lane: whether it can be finished, and where it can be given up."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -73,21 +74,20 @@ def _hidden_who_give_room(way: Pass, end: float, users: RoadUsers) -> Bools:
     return traffic.hidden[first] & (in_time | way.begun | (situation.place.speed < STANDING))
 
 
-def last_chance(
+def places_to_wait(
     way: Pass, ahead: Bools, spans: Spans, room: float, stretch: Stretch, users: RoadUsers
-) -> int:
-    """The station of the first body before which the ego can be back in its lane and at rest,
-    with some `room` to spare; n if there is none."""
+) -> Iterator[int]:
+    """The station of each body before which the ego can be back in its lane and at rest, with
+    some `room` to spare."""
     place = users.situation.place
     stop = place.distance + place.speed**2 / (2 * users.settings.braking)
     free, (offset, slope, _) = place.distance, stretch.start
     for o in sorted(np.flatnonzero(way.passed).tolist(), key=spans.first.__getitem__):
         back = free + GENTLE * shortest_length(offset, slope, place.speed / 2)
         if ahead[o] and stretch.distances[spans.first[o]] - room > max(stop, back):
-            return int(spans.first[o])
+            yield int(spans.first[o])
         free = max(free, stretch.distances[spans.end[o] - 1])
         offset = np.abs(spans.edges[o, spans.first[o]]).min() + users.wanted_gaps[o]
-    return stretch.count
 
 
 def _in_the_way(

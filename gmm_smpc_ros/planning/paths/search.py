@@ -18,7 +18,7 @@ from gmm_smpc_ros.planning.paths import spline
 from gmm_smpc_ros.planning.paths.corridor import Line
 from gmm_smpc_ros.planning.paths.lattice import search_lattice
 from gmm_smpc_ros.planning.paths.obstacles import Spans, find_spans
-from gmm_smpc_ros.planning.paths.passes import Pass, can_finish, last_chance
+from gmm_smpc_ros.planning.paths.passes import Pass, can_finish, places_to_wait
 from gmm_smpc_ros.planning.paths.stretch import Stretch
 from gmm_smpc_ros.planning.paths.users import RoadUsers
 from gmm_smpc_ros.planning.reference.transition import UNHURRIED, shortest_length
@@ -83,7 +83,7 @@ class Search:
             short = ahead & (self._gaps(points, spans, sides)[1] < least)
             if attempt and short.any():
                 self._stay_behind(int(np.where(short, spans.first, stretch.count).argmin()), spans)
-            elif not (attempt and self._closes_a_side(points, spans, ahead, speeds, times)):
+            elif not (attempt and self._refuses_a_pass(points, spans, ahead, speeds, times)):
                 break
         return self._line(points, spans, sides, bounds)
 
@@ -214,22 +214,30 @@ class Search:
             self._hold, self._held_by = meeting - room, self._users.ids[o]
             self._stop = min(self._stop, meeting) if room == _PULL_OUT else self._stop
 
-    def _closes_a_side(
+    def _refuses_a_pass(
         self, points: Floats, spans: Spans, ahead: Bools, speeds: Floats, times: Floats
     ) -> bool:
-        """Close the side of the first pass that cannot be finished, if it can still be given up."""
+        """Rule out the first pass that cannot be finished, if it can still be given up."""
         stretch, users = self._stretch, self._users
         offsets, drive = stretch.offsets(points), np.array([stretch.distances, times, speeds])
         for way in self._passes(offsets, spans) if not self._swerves else ():
             k, passed = way.side, way.passed
             if not (passed & ahead).any():
                 continue
-            back_in_time = stretch.distances[way.stations.stop - 1] <= self._stop - _PULL_OUT / 2
-            if back_in_time and can_finish(way, offsets, drive, stretch, users):
+            end = stretch.distances[way.stations.stop - 1]
+            if len(movers := np.flatnonzero(passed & ahead & users.pulling_out(end))):
+                self._stay_behind(int(movers[spans.first[movers].argmin()]), spans)
+                return True
+            if end <= self._stop - _PULL_OUT / 2 and can_finish(
+                way, offsets, drive, stretch, users
+            ):
                 continue
-            station = way.stations.start
-            if way.begun:
-                station = last_chance(way, ahead, spans, _PULL_OUT / 4, stretch, users)
+            room = _PULL_OUT / 4 if way.begun else _PULL_OUT
+            places = list(places_to_wait(way, ahead, spans, room, stretch, users))
+            # The gap in the traffic may do for a first part of it.
+            later = (at for at in places if spans.first[passed].min() < at < self._closed[k])
+            whole = min(places, default=stretch.count) if way.begun else way.stations.start
+            station = next(later, whole)
             if station < self._closed[k]:
                 self._closed[k] = station
                 waits = passed & ahead & self._users.people & (spans.first >= station)

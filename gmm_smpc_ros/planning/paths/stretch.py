@@ -93,7 +93,8 @@ class Stretch:
         """(2, n): the lane, and the way back into it from the start, except where `in_lane`."""
         (offset, slope, _), place = self.start, self._place
         length = comfortable_length(offset, slope, max(place.speed, WALKING))
-        swing = offset + slope * length / 4
+        edges = self.widened(self.lane)[:, 0]
+        swing = min(max(offset + slope * length / 4, edges[0]), edges[1])
         returning = (self.distances < place.distance + length) & ~np.asarray(in_lane)
         outer = np.array([[min(offset, swing)], [max(offset, swing)]])
         wider = SIDES[:, None] * np.maximum(SIDES[:, None] * outer, np.abs(self.lane))

@@ -9,6 +9,7 @@ from gmm_smpc_ros.planning.agents.outlook import Outlook
 from gmm_smpc_ros.planning.agents.traffic import Places, Traffic
 from gmm_smpc_ros.planning.drivers import REACTION_TIME
 from gmm_smpc_ros.planning.paths.obstacles import Bodies
+from gmm_smpc_ros.planning.reference.transition import UNHURRIED
 from gmm_smpc_ros.planning.route import path
 from gmm_smpc_ros.planning.settings import ALIGNED, PARALLEL, SAME_WAY, STANDING, WALKING, Settings
 from gmm_smpc_ros.planning.situation import Situation
@@ -100,7 +101,9 @@ class RoadUsers:
         wrong_way = oncoming & (right < bodies.offsets) & (bodies.offsets < left)
         if wrong_way.any():
             wrong_way &= ~self.situation.road.room.in_junction[self._stations]
-        return np.asarray(np.where(oncoming, wrong_way, self.slow | self.people))
+        place = self.situation.place
+        overtakes = (bodies.along < place.distance) & (bodies.speeds > max(place.speed, 0.0))
+        return np.asarray(np.where(oncoming, wrong_way, (self.slow | self.people) & ~overtakes))
 
     def waiting(self, passing: frozenset[str]) -> Bools:
         """Those in the route's lane that wait for their turn, so that the ego stays behind them.
@@ -124,6 +127,17 @@ class RoadUsers:
         crawls = (place.speed < 2 * WALKING) & (bodies.along - place.distance < _QUEUE_HEAD)
         waits |= stands & np.where(walks, ahead < _QUEUE_GAP / 2, drives & ~self._aligned & ~crawls)
         return np.asarray(waits & [name not in passing for name in self.ids])
+
+    def pulling_out(self, end: float) -> Bools:
+        """Those who move out for something that stands in their lane, before the distance `end`."""
+        bodies = self.bodies
+        # Each takes the width from the route to where it is now.
+        middles, halves = bodies.offsets / 2, np.abs(bodies.offsets) / 2 + bodies.half_across
+        gaps = np.abs(middles[:, None] - bodies.offsets) - halves[:, None] - bodies.half_across
+        in_way = (bodies.speeds == 0) & (gaps < self.settings.clearance)
+        ahead = bodies.along + bodies.half_along > bodies.along[:, None]
+        soon = bodies.along - bodies.half_along < end + UNHURRIED * bodies.speeds[:, None]
+        return np.asarray((bodies.speeds > 0) & (in_way & ahead & soon).any(axis=1))
 
     @cached_property
     def _stations(self) -> np.ndarray:

@@ -187,3 +187,23 @@ def test_stops_where_the_map_lacks_the_oncoming_lane_that_it_names():
     reference = ReferenceGenerator(config()).step(np.array([[START, LANE], [0, LANE]]), own, lost)
     plan = Planner(config(time_budget=0.0)).step(0.0, own, reference, prediction(mixture(car(35))))
     assert plan.waiting_for == "stop for car_35"
+
+
+def test_does_not_overtake_what_is_about_to_pull_out():
+    tractor = car(30, 3.0)
+    assert plan_for([tractor])[1] > 2.0
+    plan, left = plan_for([tractor, car(75)])
+    assert left < 0.5
+    assert plan.status.feasible
+
+
+def test_passes_the_first_of_two_rows_if_the_gap_does_for_that_one_alone():
+    rows = [car(ahead, y=LANE - 0.9) for ahead in (30, 37, 85, 92, 99, 106)]
+    plan, _ = plan_for([*rows, oncoming(200)], speed=8.0)
+    assert plan.branches[0].states[:, 1].max() - LANE > 1.0
+
+
+def test_does_not_leave_the_lane_for_a_cyclist_who_comes_up_from_behind():
+    cyclist = car(-6, 2.5, y=LANE - 1.3, kind=Kind.BICYCLE, length=1.8, width=0.6)
+    plan, _ = plan_for([cyclist], speed=1.0)
+    assert plan.branches[0].states[:, 1].max() - LANE < 0.85
