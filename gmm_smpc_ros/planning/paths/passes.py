@@ -12,7 +12,7 @@ from gmm_smpc_ros.planning.paths.obstacles import Spans
 from gmm_smpc_ros.planning.paths.stretch import Stretch
 from gmm_smpc_ros.planning.paths.users import RoadUsers
 from gmm_smpc_ros.planning.reference.transition import shortest_length
-from gmm_smpc_ros.planning.route.path import EXTENSION
+from gmm_smpc_ros.planning.route.path import COURSE, EXTENSION, sample
 from gmm_smpc_ros.planning.route.room import SIDES, Beside
 from gmm_smpc_ros.planning.settings import GENTLE, SAME_WAY, STANDING
 
@@ -118,14 +118,16 @@ def _in_the_way(
     unknown &= traffic.vehicles & (np.abs(closing) > STANDING)
     along = np.where(unknown, ends + np.where(beyond, ways, -ways), along)
     speeds = np.where(unknown, closing, speeds)
+    # One who has yet to turn into this street may never come, and comes slowly enough to stop.
+    owed = ~(beyond & _have_to_turn(float(distances[-1]), yaws, users))[users.outlook.owners, None]
 
     outlook, then = users.outlook, at_times(times)
-    owners, margins = outlook.owners, outlook.margins * np.array([-1.0, 1.0])[:, None, None]
+    owners, margins = outlook.owners, owed * outlook.margins * SIDES[:, None, None]
     shares = (speeds / np.maximum(np.abs(traffic.speeds), STANDING))[owners, None]
     lead = along[owners, None] + shares * ((outlook.travel + margins).clip(0.0) @ then) - distances
     later = shares * (outlook.speeds @ then)
     reach = (places.half_along + settings.half_length)[owners, None]
-    ahead = (lead > reach + spare * np.maximum(own - later, 0.0)).all(axis=(0, 2))
+    ahead = (lead > reach + owed * spare * np.maximum(own - later, 0.0)).all(axis=(0, 2))
     # One that comes from behind must be able to brake in comfort.
     closing = np.maximum(later - own, 0.0)
     needed = closing * (spare + closing / (2 * COMFORTABLE_BRAKING)) + settings.standstill_gap
@@ -136,3 +138,11 @@ def _in_the_way(
     # The ego can follow one that is ahead and goes its way.
     leads = (speeds >= 0) & (along - places.half_along - settings.half_length > place.distance)
     return np.asarray(moves & (in_band | unknown) & meets & ~leads)
+
+
+def _have_to_turn(end: float, yaws: Floats, users: RoadUsers) -> Bools:
+    """(T,): who is beyond a junction, seen from the distance `end`, and heads across that place."""
+    road = users.situation.road
+    junctions = road.lanes.distances[road.room.in_junction & (road.lanes.distances >= end)]
+    across = np.cos(yaws - sample(road.path.table, end, COURSE)) > -SAME_WAY
+    return np.asarray(across & (users.places.along > junctions.min(initial=np.inf)))

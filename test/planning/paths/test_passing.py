@@ -207,3 +207,16 @@ def test_does_not_leave_the_lane_for_a_cyclist_who_comes_up_from_behind():
     cyclist = car(-6, 2.5, y=LANE - 1.3, kind=Kind.BICYCLE, length=1.8, width=0.6)
     plan, _ = plan_for([cyclist], speed=1.0)
     assert plan.branches[0].states[:, 1].max() - LANE < 0.85
+
+
+@pytest.mark.parametrize(
+    ("other", "passes"),
+    [
+        (Vehicle("side", 1.75, -45.0, math.pi / 2, 9.0), True),
+        (Vehicle("ahead", 45.0, -LANE, math.pi, 9.0), False),
+    ],
+    ids=["from a side street", "straight on"],
+)
+def test_a_driver_beyond_a_junction_holds_a_pass_up_only_if_it_need_not_turn(other, passes):
+    moved = plan_for([car(140), other], at=105.0)[1]
+    assert (moved > 2.5) == passes
