@@ -86,11 +86,12 @@ def fit(
 ) -> Floats:
     """The n + 2 control points, from a `guess` of them.
 
-    The path has the offset, slope and bend of `start` at a `share` of the way to station 1; a bend
-    of NaN is free. It passes the bodies on their `sides` (O,), of which 1 is their left and 0
-    ignores one, at the needed and the wanted `gaps` (O, 2).
+    The path has the offset, slope and bend of `start` at a `share` of the way to station 1. A bend
+    of NaN is free within its limits, and the slope is then that of the car's body. The path passes
+    the bodies on their `sides` (O,), of which 1 is their left and 0 ignores one, at the needed and
+    the wanted `gaps` (O, 2).
     """
-    n, room = len(limits.lengths), 3
+    n, room = len(limits.lengths), 5
     for o in range(len(sides)):
         room += 4 * (spans.end[o] - spans.first[o])
     room += 10 * n
@@ -99,9 +100,12 @@ def fit(
     )
     basis = np.empty((3, 4))
     _fill_basis(basis, share)
-    for order in range(2 if math.isnan(start[2]) else 3):
-        mix = (1.0 * (order == 0), 1.0 * (order == 1), 1.0 * (order == 2))
+    free = math.isnan(start[2])
+    for order in range(2 if free else 3):
+        slip = settings.l_r * (free and order == 1)
+        mix = (1.0 * (order == 0), 1.0 * (order == 1), 1.0 * (order == 2) - slip)
         _add(terms, 0, basis, mix, start[order], _FIXED * limits.lengths[0] ** (2 * order), 0.0)
+    _add_bend_limits(terms, 0, basis, limits)
     _fill_basis(basis, 0.0)
     for i in range(n):
         length = limits.lengths[i]
@@ -145,7 +149,14 @@ def _add_station(terms: _Terms, i: int, basis: Floats, limits: Limits, settings:
         bound, weight = limits.bounds[k, i], 3 * _NEEDED * _stiffness(length)
         _add(terms, i, basis, (1.0, 0.0, 0.0), bound, weight, sign)
         _add(terms, i, basis, front, bound - sign * settings.clearance, weight, sign)
-        _add(terms, i, basis, (0.0, 0.0, 1.0), limits.bends[k, i], _FIXED * length**2, sign)
+    _add_bend_limits(terms, i, basis, limits)
+
+
+@compiled
+def _add_bend_limits(terms: _Terms, i: int, basis: Floats, limits: Limits) -> None:
+    weight = _FIXED * limits.lengths[i] ** 2
+    for k, sign in enumerate((1.0, -1.0)):
+        _add(terms, i, basis, (0.0, 0.0, 1.0), limits.bends[k, i], weight, sign)
 
 
 @compiled

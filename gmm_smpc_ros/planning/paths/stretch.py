@@ -164,7 +164,8 @@ class Stretch:
         pulls = np.where(self._at_goal & (self.lane_number is None), _GOAL_PULL, 1.0)
         limits = spline.Limits(np.maximum(_SETTLING * speeds, 1.5 * STATION), pulls, bounds, bends)
         start = self.start.copy()
-        start[2] = math.nan if place.speed < STANDING else start[2]
+        if place.speed < STANDING:  # The wheels can turn on the spot, and the body cannot.
+            start[1:] = start[1] - settings.l_r * start[2], math.nan
         share = min(max((place.distance - self.origin) / STATION, 0.0), 1.0)
         return np.asarray(spline.fit(share, start, guess, limits, *passes, settings))
 

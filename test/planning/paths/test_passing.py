@@ -220,3 +220,9 @@ def test_does_not_leave_the_lane_for_a_cyclist_who_comes_up_from_behind():
 def test_a_driver_beyond_a_junction_holds_a_pass_up_only_if_it_need_not_turn(other, passes):
     moved = plan_for([car(140), other], at=105.0)[1]
     assert (moved > 2.5) == passes
+
+
+def test_sets_off_from_close_beside_a_parked_car():
+    row = [car(3.5, y=LANE - 2.0), car(10, y=LANE - 1.8)]
+    plan, _ = plan_for(row, speed=0.0)
+    assert plan.branches[0].states[-1, 3] > 5
