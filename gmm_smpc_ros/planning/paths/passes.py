@@ -118,16 +118,19 @@ def _in_the_way(
     unknown &= traffic.vehicles & (np.abs(closing) > STANDING)
     along = np.where(unknown, ends + np.where(beyond, ways, -ways), along)
     speeds = np.where(unknown, closing, speeds)
-    # One who has yet to turn into this street may never come, and comes slowly enough to stop.
-    owed = ~(beyond & _have_to_turn(float(distances[-1]), yaws, users))[users.outlook.owners, None]
 
     outlook, then = users.outlook, at_times(times)
-    owners, margins = outlook.owners, owed * outlook.margins * SIDES[:, None, None]
+    owners = outlook.owners
+    # One who has yet to turn into this street may never come, and is assumed to come slowly enough
+    # to stop. Its mean is enough, without a margin or time to spare.
+    turning = (beyond & _have_to_turn(float(distances[-1]), yaws, users))[owners, None]
+    margins = np.where(turning, 0.0, outlook.margins) * np.array([-1.0, 1.0])[:, None, None]
     shares = (speeds / np.maximum(np.abs(traffic.speeds), STANDING))[owners, None]
     lead = along[owners, None] + shares * ((outlook.travel + margins).clip(0.0) @ then) - distances
     later = shares * (outlook.speeds @ then)
     reach = (places.half_along + settings.half_length)[owners, None]
-    ahead = (lead > reach + owed * spare * np.maximum(own - later, 0.0)).all(axis=(0, 2))
+    headway = np.where(turning, 0.0, spare) * np.maximum(own - later, 0.0)
+    ahead = (lead > reach + headway).all(axis=(0, 2))
     # One that comes from behind must be able to brake in comfort.
     closing = np.maximum(later - own, 0.0)
     needed = closing * (spare + closing / (2 * COMFORTABLE_BRAKING)) + settings.standstill_gap
@@ -141,7 +144,7 @@ def _in_the_way(
 
 
 def _have_to_turn(end: float, yaws: Floats, users: RoadUsers) -> Bools:
-    """(T,): who is beyond a junction, seen from the distance `end`, and heads across that place."""
+    """(T,): who is past the first junction after `end`, and is not heading down this street."""
     road = users.situation.road
     junctions = road.lanes.distances[road.room.in_junction & (road.lanes.distances >= end)]
     across = np.cos(yaws - sample(road.path.table, end, COURSE)) > -SAME_WAY

@@ -100,11 +100,13 @@ def fit(
     )
     basis = np.empty((3, 4))
     _fill_basis(basis, share)
-    free = math.isnan(start[2])
-    for order in range(2 if free else 3):
-        slip = settings.l_r * (free and order == 1)
-        mix = (1.0 * (order == 0), 1.0 * (order == 1), 1.0 * (order == 2) - slip)
-        _add(terms, 0, basis, mix, start[order], _FIXED * limits.lengths[0] ** (2 * order), 0.0)
+    length = limits.lengths[0]
+    _add(terms, 0, basis, (1.0, 0.0, 0.0), start[0], _FIXED, 0.0)
+    if math.isnan(start[2]):  # The body's yaw is the course less the slip.
+        _add(terms, 0, basis, (0.0, 1.0, -settings.l_r), start[1], _FIXED * length**2, 0.0)
+    else:
+        _add(terms, 0, basis, (0.0, 1.0, 0.0), start[1], _FIXED * length**2, 0.0)
+        _add(terms, 0, basis, (0.0, 0.0, 1.0), start[2], _FIXED * length**4, 0.0)
     _add_bend_limits(terms, 0, basis, limits)
     _fill_basis(basis, 0.0)
     for i in range(n):
